@@ -1,0 +1,295 @@
+import { BuilderError } from '../errors/errors.ts';
+import { Job } from '../job/job.ts';
+import { iterateLines } from '../job/lines.ts';
+import { captureBytes, captureJSON, captureOutput, captureText, executeIn, runAsScript } from '../job/running.ts';
+import { runPlan, tryRunPlan } from '../job/start.ts';
+import { toShell } from '../shell/to-shell.ts';
+import {
+  attempt,
+  checkDuration,
+  checkFunction,
+  checkInteger,
+  checkOptions,
+  checkPath,
+  checkText,
+  checkVariables,
+  hasMethod,
+  refuse,
+} from './check.ts';
+import { type Fake, ruleOf } from './fakes.ts';
+import { planOf } from './members.ts';
+import { checkLimits, checkReady, checkRetry, checkSecrets, checkTogether } from './options.ts';
+import { type EnvLayer, makePlan, PLAN, type Plan, type Settings, withSettings } from './plan.ts';
+import { type StreamSetter, streamsOf } from './setters.ts';
+import type {
+  Commander,
+  Context,
+  Duration,
+  Limits,
+  OutputResult,
+  PathLike,
+  ReadyOptions,
+  Result,
+  RetryOptions,
+  RunEvent,
+  Variables,
+} from './types.ts';
+
+/**
+ * An immutable description of work. Nothing starts until a running method is called, and it can run many times, also
+ * at once. Every `with…` returns a new builder, and records a bad argument as {@link builderError} instead of throwing.
+ */
+export class Builder implements Commander {
+  /** @internal */
+  declare readonly [PLAN]: Plan;
+
+  /** Gives any Commander the settings and running methods of a builder. */
+  constructor(commander: Commander) {
+    this[PLAN] = planOf('Builder: the argument', commander);
+  }
+
+  /** The first mistake made in building this, or any member. Running fails with it before anything starts. */
+  get builderError(): BuilderError | undefined {
+    return this[PLAN].error;
+  }
+
+  /**
+   * Says where stdin comes from and where stdout and stderr go.
+   * @example Command('sort').withStreams(fileIn('names.txt'), forwardOutErr)
+   */
+  withStreams(...setters: StreamSetter[]): this {
+    return this.set('withStreams', () => Object.assign({}, ...setters.map(streamsOf)));
+  }
+
+  /** Sets `vars` and keeps out this process's environment. Variables set by enclosing builders still apply. */
+  withEnv(vars: Variables): this {
+    return this.set('withEnv', () => ({ ...this.addEnv({ vars: checkVariables(vars) }), isolated: true }));
+  }
+
+  /** Keeps the inherited environment. It cannot let back in what an enclosing `withEnv` kept out. */
+  withParentEnv(): this {
+    return this.set('withParentEnv', () => ({ isolated: false }));
+  }
+
+  /** Keeps the inherited environment and adds `vars`. */
+  withParentEnvAnd(vars: Variables): this {
+    return this.set('withParentEnvAnd', () => ({ ...this.addEnv({ vars: checkVariables(vars) }), isolated: false }));
+  }
+
+  /** Adds the variables of a dotenv file, which is read on each run. */
+  withEnvFile(path: PathLike): this {
+    return this.set('withEnvFile', () => this.addEnv({ file: checkPath('the path', path) }));
+  }
+
+  /** Runs in `dir`, relative to the enclosing directory. Relative programs and redirections resolve against it. */
+  withWorkingDir(dir: PathLike): this {
+    return this.set('withWorkingDir', () => ({ cwd: checkPath('the directory', dir) }));
+  }
+
+  /** Puts each `node_modules/.bin`, from the working directory upward, ahead on PATH. */
+  withLocalBin(): this {
+    return this.set('withLocalBin', () => ({ localBin: true }));
+  }
+
+  /**
+   * Counts further codes as success.
+   * @example Command('grep', 'TODO', 'notes.md').withExitCodes(1)
+   */
+  withExitCodes(...codes: number[]): this {
+    return this.set('withExitCodes', () => ({
+      exitCodes: codes.map((code) => checkInteger('an exit code', code, 0, 2 ** 32 - 1)),
+    }));
+  }
+
+  /** Stops this builder, and fails it with a `TimeoutError`, if one attempt takes longer. */
+  withTimeout(duration: Duration): this {
+    return this.set('withTimeout', () => ({ timeout: checkDuration('the timeout', duration) }));
+  }
+
+  /**
+   * Runs again after a failure. `attempts` counts the first. Input and redirections are opened afresh for each.
+   * @example Command('git', 'fetch').withRetry(3, { delay: '1s', backoff: 2 })
+   */
+  withRetry(attempts: number, options: RetryOptions = {}): this {
+    return this.set('withRetry', () => ({ retry: checkRetry(attempts, options) }));
+  }
+
+  /** Stops this builder, and fails it with a `KilledError`, when the signal aborts. */
+  withSignal(signal: AbortSignal): this {
+    return this.set('withSignal', () =>
+      hasMethod(signal, 'addEventListener') ? { signal } : refuse('the signal', 'an AbortSignal', signal),
+    );
+  }
+
+  /** How long stopped processes have between SIGTERM and SIGKILL. Default: 5 seconds. */
+  withKillGrace(duration: Duration): this {
+    return this.set('withKillGrace', () => ({ killGrace: checkDuration('the grace period', duration) }));
+  }
+
+  /** Gives each command a session and process group of its own, so that stopping finds even its silent orphans. */
+  withProcessGroup(): this {
+    return this.set('withProcessGroup', () => ({ processGroup: true }));
+  }
+
+  /** Bounds the wait for end of file when a background descendant holds a captured stream. Default: no bound. */
+  withDrainTimeout(duration: Duration): this {
+    return this.set('withDrainTimeout', () => ({ drainTimeout: checkDuration('the timeout', duration) }));
+  }
+
+  /** Labels this builder in prefixes, progress, events and errors. */
+  withName(label: string): this {
+    return this.set('withName', () => ({ name: checkText('the label', label) }));
+  }
+
+  /** Changes how much a capture or one line may hold. */
+  withLimits(limits: Partial<Limits>): this {
+    return this.set('withLimits', (now) => ({ limits: { ...now.limits, ...checkLimits(limits) } }));
+  }
+
+  /**
+   * Says when this service is ready, for `job.ready()` and `Using`.
+   * @example Command('node', 'server.js').withReady({ port: 3000, timeout: '20s' })
+   */
+  withReady(options: ReadyOptions): this {
+    return this.set('withReady', () => ({ ready: checkReady(options) }));
+  }
+
+  /** Calls `listener` when a command or function inside starts or exits, and before each retry. Calls add up. */
+  withListener(listener: (event: RunEvent) => unknown): this {
+    return this.set('withListener', (now) => ({
+      listeners: [...(now.listeners ?? []), checkFunction('the listener', listener)],
+    }));
+  }
+
+  /** Prints each command to this process's stderr as it starts, like `set -x`. */
+  withTrace(): this {
+    return this.set('withTrace', () => ({ trace: true }));
+  }
+
+  /** Shows on stderr which members are waiting, running, done and failed: live on a terminal, else as plain lines. */
+  withProgress(): this {
+    return this.set('withProgress', () => ({ progress: true }));
+  }
+
+  /** Prints what would run to this process's stdout, and succeeds. Nothing is started, written or sent. */
+  withDryRun(): this {
+    return this.set('withDryRun', () => ({ dryRun: true }));
+  }
+
+  /** Shows these values as `***` in errors, traces, events and forwarded output. Empty ones are skipped. */
+  withSecrets(...values: (string | undefined)[]): this {
+    return this.set('withSecrets', (now) => ({ secrets: [...(now.secrets ?? []), ...checkSecrets(values)] }));
+  }
+
+  /** Answers commands from `fakes`, the first match winning. A command that matches none fails and does not run. */
+  withFakes(...fakes: Fake[]): this {
+    return this.set('withFakes', (now) => ({ fakes: [...fakes.map(ruleOf), ...(now.fakes ?? [])] }));
+  }
+
+  /** Runs, and rejects on failure. */
+  run(): Promise<Result> {
+    return runPlan(this[PLAN]);
+  }
+
+  /** Runs, and resolves either way. Only a builder error rejects. */
+  tryRun(): Promise<Result> {
+    return tryRunPlan(this[PLAN]);
+  }
+
+  /** Runs with the unset streams forwarded. On failure, prints a short message and exits with the code. */
+  runAsScript(): Promise<Result> {
+    return runAsScript(this[PLAN]);
+  }
+
+  /** Runs, and gives stdout without its trailing line ends, like `$(…)`. */
+  text(): Promise<string> {
+    return captureText(this[PLAN]);
+  }
+
+  /** Runs, and gives the exact bytes of stdout. */
+  bytes(): Promise<Buffer> {
+    return captureBytes(this[PLAN]);
+  }
+
+  /** Runs, and parses stdout as JSON. */
+  json<Value = unknown>(): Promise<Value> {
+    return captureJSON(this[PLAN]) as Promise<Value>;
+  }
+
+  /** Like `tryRun()`, with the exact stdout and stderr, also those written before a failure. */
+  output(): Promise<OutputResult> {
+    return captureOutput(this[PLAN]);
+  }
+
+  /**
+   * Runs, and yields the lines of stdout as they come. Leaving the loop stops the job, and a failure is thrown after
+   * the last line. Without a `separator`, lines end in LF or CRLF.
+   */
+  lines(options: { readonly separator?: string } = {}): AsyncIterableIterator<string> {
+    let separator: string | undefined;
+    const checked = this.set('lines', () => {
+      separator = checkOptions(options, ['separator']).separator;
+      const usable = separator === undefined || (typeof separator === 'string' && separator !== '');
+      return usable ? {} : refuse('separator', 'a non-empty string', separator);
+    });
+    return iterateLines(checked[PLAN], separator);
+  }
+
+  /** Starts in the background. Throws only a builder error. */
+  start(): Job {
+    return new Job(this[PLAN]);
+  }
+
+  /** The equivalent bash script. Throws a `PipewrightError` that names any part that bash has no equivalent for. */
+  toShell(): string {
+    return toShell(this[PLAN]);
+  }
+
+  /**
+   * Runs inside a `Func` or a Commander, with its streams, environment, directory and stopping.
+   * @example Func((context) => Command('ls').execute(context))
+   */
+  execute(context: Context): Promise<void> {
+    return executeIn(this[PLAN], context);
+  }
+
+  /**
+   * For subclasses: a copy with the same settings that runs `body` instead, and has `fields` assigned. Whatever `make`
+   * throws becomes the copy's builder error, as a mistake in the call of `caller`.
+   */
+  protected rebuild(caller: string, make: () => { body: Commander; fields?: object }): this {
+    let assigned: object | undefined;
+    const copy = this.derive(caller, ({ settings }) => {
+      const { body, fields } = make();
+      assigned = fields;
+      return makePlan({ kind: 'and', members: [planOf(`${caller}: the body`, body)] }, settings);
+    });
+    return Object.assign(copy, assigned);
+  }
+
+  /** @internal */
+  protected set(caller: string, change: (now: Settings) => Settings): this {
+    return this.derive(caller, (plan) => {
+      const changed = withSettings(plan, change(plan.settings));
+      checkTogether(changed.settings);
+      return changed;
+    });
+  }
+
+  private derive(caller: string, change: (plan: Plan) => Plan): this {
+    const plan = this[PLAN];
+    if (plan.error) return this;
+    const next = attempt(caller, () => change(plan));
+    const copy: this = Object.create(Object.getPrototypeOf(this));
+    return Object.assign(copy, this, { [PLAN]: next instanceof BuilderError ? { ...plan, error: next } : next });
+  }
+
+  private addEnv(layer: EnvLayer): Settings {
+    return { env: [...(this[PLAN].settings.env ?? []), layer] };
+  }
+}
+
+/** @internal */
+export function build<Built extends Builder>(Class: new (commander: Commander) => Built, plan: Plan): Built {
+  return new Class({ [PLAN]: plan } as unknown as Commander);
+}

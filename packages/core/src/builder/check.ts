@@ -1,0 +1,117 @@
+import { BuilderError } from '../errors/errors.ts';
+import { codeOf, messageOf } from '../errors/outcome.ts';
+
+// These throw; `attempt` turns the throw into a recorded builder error.
+
+export function attempt<Value>(caller: string, make: () => Value): Value | BuilderError {
+  try {
+    return make();
+  } catch (thrown) {
+    return thrown instanceof BuilderError ? thrown : new BuilderError(`${caller}: ${messageOf(thrown)}`);
+  }
+}
+
+export function refuse(what: string, expected: string, got: unknown): never {
+  throw new TypeError(`${what} must be ${expected}, got ${show(got)}`);
+}
+
+export function show(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  if (typeof value === 'function') return 'a function';
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (hasMethod(value, 'then')) return 'a promise';
+  return Array.isArray(value) ? 'an array' : 'an object';
+}
+
+export function hasMethod(value: unknown, name: PropertyKey): boolean {
+  return typeof (value as Record<PropertyKey, unknown> | null | undefined)?.[name] === 'function';
+}
+
+export function checkText(what: string, value: unknown): string {
+  if (typeof value !== 'string') refuse(what, 'a string', value);
+  // The text is left out of the message, as it may be a secret.
+  if (value.includes('\0')) throw new TypeError(`${what} contains a NUL byte, which the system cannot pass on`);
+  return value;
+}
+
+export function checkPath(what: string, value: unknown): string {
+  if (value instanceof URL) {
+    try {
+      return checkText(what, process.getBuiltinModule('node:url').fileURLToPath(value));
+    } catch (thrown) {
+      if (codeOf(thrown) !== 'ERR_INVALID_URL_SCHEME') throw thrown;
+      throw new TypeError(`${what} is a ${value.protocol} URL, not a file: URL. To pass it as text, use url.href`);
+    }
+  }
+  if (typeof value !== 'string' || value === '') refuse(what, 'a non-empty string or a file URL', value);
+  return checkText(what, value);
+}
+
+export function checkArguments(what: string, values: readonly unknown[]): string[] {
+  return Array.from(values).flatMap((value, index) => checkArgument(`${what} ${index + 1}`, value));
+}
+
+export function checkArgument(what: string, value: unknown): string | string[] {
+  if (Array.isArray(value)) return checkArguments(`${what}, item`, value);
+  if (value instanceof URL) return checkPath(what, value);
+  if (typeof value === 'bigint' || Number.isFinite(value)) return String(value);
+  if (typeof value !== 'string') refuse(what, 'a string, a number, a file URL or an array of them', value);
+  return checkText(what, value);
+}
+
+export function checkFunction<Fn>(what: string, value: Fn): Fn {
+  return typeof value === 'function' ? value : refuse(what, 'a function', value);
+}
+
+export function checkInteger(what: string, value: unknown, least: number, most = Number.POSITIVE_INFINITY): number {
+  if (typeof value === 'number' && (Number.isInteger(value) || value === most) && value >= least && value <= most) {
+    return value;
+  }
+  const range = Number.isFinite(most) ? `from ${least} to ${most}` : `of at least ${least}`;
+  return refuse(what, `a whole number ${range}`, value);
+}
+
+export function checkObject<Value>(what: string, value: Value): Value {
+  const isRecord = typeof value === 'object' && value !== null && !(Symbol.iterator in value);
+  return isRecord && !(value instanceof Promise) ? value : refuse(what, 'a plain object', value);
+}
+
+/** A misspelt option would otherwise be ignored in silence. */
+export function checkOptions<Options extends object>(
+  options: Options,
+  known: readonly (keyof Options & string)[],
+): Options {
+  for (const key of Object.keys(checkObject('the options', options))) {
+    if (!known.includes(key as never)) throw new TypeError(`unknown option "${key}"; expected ${known.join(', ')}`);
+  }
+  return options;
+}
+
+export function checkVariables(vars: unknown): Record<string, string | undefined> {
+  const checked: Record<string, string | undefined> = Object.create(null);
+  for (const [name, value] of Object.entries(checkObject('the variables', vars as object))) {
+    if (!/^[^=\0]+$/.test(name))
+      refuse("a variable's name", 'non-empty, with no "=" or NUL', name.replace(/=.+/s, '=…'));
+    checked[name] = value === undefined ? value : checkText(name, Number.isFinite(value) ? String(value) : value);
+  }
+  return checked;
+}
+
+const MILLISECONDS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+export function checkDuration(what: string, value: unknown): number {
+  if (typeof value === 'number' && value >= 0) return value;
+  if (typeof value !== 'string' || !/^(\d+(\.\d+)?(ms|s|m|h|d))+$/.test(value)) {
+    refuse(what, "milliseconds or a time such as '30s' or '10m'", value);
+  }
+  let total = 0;
+  for (const [, amount, unit] of value.matchAll(/([\d.]+)([a-z]+)/g)) {
+    total += Number(amount) * MILLISECONDS[unit as keyof typeof MILLISECONDS];
+  }
+  return total;
+}
+
+/** A copy that keeps no position between tests. */
+export function statelessPattern(pattern: RegExp): RegExp {
+  return new RegExp(pattern.source, pattern.flags.replace(/[gy]/g, ''));
+}

@@ -1,0 +1,71 @@
+import { Capture, parseJSON } from '../text/capture.ts';
+import { LineSplitter } from '../text/line-splitter.ts';
+import { checkFunction, checkObject } from './check.ts';
+import { checkedReader, type OutputReader } from './setters.ts';
+
+/** A place for a collector to leave its result. */
+export interface Box<Value> {
+  value: Value;
+}
+
+function collector(caller: string, box: Box<unknown>, store: (bytes: Buffer) => void): OutputReader {
+  const read: OutputReader = async (readable, { limits, ifLastAttempt }) => {
+    const capture = new Capture(limits);
+    for await (const chunk of readable) capture.write(chunk);
+    // What is saved is overwritten by the next attempt, but what is appended cannot be taken back.
+    if (ifLastAttempt && caller.startsWith('append')) ifLastAttempt(() => store(capture.bytes()));
+    else store(capture.bytes());
+  };
+  return checkedReader(caller, () => checkObject('the box', box), read);
+}
+
+/** For `funcOut` and `funcErr`: puts the exact text in `box.value`. */
+export function saveString(box: Box<string | undefined>): OutputReader {
+  return collector('saveString', box, (bytes) => {
+    box.value = bytes.toString();
+  });
+}
+
+/** For `funcOut` and `funcErr`: adds the exact text to `box.value`. */
+export function appendString(box: Box<string | undefined>): OutputReader {
+  return collector('appendString', box, (bytes) => {
+    box.value = (box.value ?? '') + bytes.toString();
+  });
+}
+
+/** For `funcOut` and `funcErr`: puts the bytes in `box.value`. */
+export function saveBytes(box: Box<Uint8Array | undefined>): OutputReader {
+  return collector('saveBytes', box, (bytes) => {
+    box.value = bytes;
+  });
+}
+
+/** For `funcOut` and `funcErr`: adds the bytes to `box.value`. */
+export function appendBytes(box: Box<Uint8Array | undefined>): OutputReader {
+  return collector('appendBytes', box, (bytes) => {
+    box.value = box.value ? Buffer.concat([box.value, bytes]) : bytes;
+  });
+}
+
+/** For `funcOut` and `funcErr`: puts the parsed JSON in `box.value`. */
+export function saveJSON(box: Box<unknown>): OutputReader {
+  return collector('saveJSON', box, (bytes) => {
+    box.value = parseJSON(bytes, 'The output');
+  });
+}
+
+/** For `funcOut` and `funcErr`: calls `handle` with each line as it comes, and waits for a promise that it returns. */
+export function eachLine(handle: (line: string) => unknown): OutputReader {
+  const handleAll = async (lines: readonly string[]): Promise<void> => {
+    for (const line of lines) {
+      const handled = handle(line);
+      if (typeof handled === 'object') await handled;
+    }
+  };
+  const read: OutputReader = async (readable, { limits }) => {
+    const splitter = new LineSplitter(limits);
+    for await (const chunk of readable) await handleAll(splitter.push(chunk));
+    await handleAll(splitter.finish());
+  };
+  return checkedReader('eachLine', () => checkFunction('the argument', handle), read);
+}

@@ -1,0 +1,93 @@
+import { BuilderError } from '../errors/errors.ts';
+import { quoteWords } from '../shell/quote.ts';
+import { attempt, checkArguments, checkInteger, checkOptions, refuse, statelessPattern } from './check.ts';
+import type { Context } from './types.ts';
+import { splitWords } from './words.ts';
+
+/** One command that a {@link Fake} answered. */
+export interface FakeCall {
+  readonly program: string;
+  readonly args: readonly string[];
+  /** The program and its arguments, quoted as for a shell. */
+  readonly command: string;
+  readonly cwd: string;
+  /** Only the variables that builders set, not this process's own. */
+  readonly env: Readonly<Record<string, string | undefined>>;
+}
+
+/** What a faked command writes, and how it exits. By default: nothing, and 0. */
+export interface FakeResult {
+  readonly stdout?: string | Uint8Array;
+  readonly stderr?: string | Uint8Array;
+  readonly exitCode?: number;
+}
+
+/** A canned answer for `withFakes`. */
+export interface Fake {
+  /** The commands that it has answered, in order. */
+  readonly calls: readonly FakeCall[];
+}
+
+/** Which commands a fake answers: those that begin with these words, match this pattern, or pass this test. */
+export type FakeMatch = string | readonly string[] | RegExp | ((call: FakeCall) => boolean);
+
+/** A fixed result, or a function that works one out. Its `context` gives the command's stdin. */
+export type FakeAnswer =
+  FakeResult | ((call: FakeCall, context: Context) => FakeResult | undefined | Promise<FakeResult | undefined>);
+
+/** What the engine needs of a fake. */
+export interface FakeRule {
+  readonly calls: FakeCall[];
+  readonly matches: (call: FakeCall) => boolean;
+  readonly answer: (call: FakeCall, context: Context) => Promise<FakeResult>;
+}
+
+const rules = new WeakMap<Fake, FakeRule | BuilderError>();
+
+/**
+ * Makes a canned answer, so that a script can be tested without running its programs.
+ * @example
+ * const push = Fake('git push', { exitCode: 1, stderr: 'rejected' });
+ * await release.withFakes(push, Fake('git')).tryRun();
+ * push.calls[0].args; // ['push', 'origin', 'main']
+ */
+export function Fake(match: FakeMatch, answer: FakeAnswer = {}): Fake {
+  const calls: FakeCall[] = [];
+  const fake = { calls };
+  const rule = attempt('Fake', (): FakeRule => {
+    if (typeof answer !== 'function') checkResult(answer);
+    return {
+      calls,
+      matches: toTest(match),
+      answer: async (call, context) =>
+        typeof answer === 'function' ? checkResult((await answer(call, context)) ?? {}) : answer,
+    };
+  });
+  rules.set(fake, rule);
+  return fake;
+}
+
+/** @internal */
+export function ruleOf(fake: Fake, index: number): FakeRule {
+  const rule = rules.get(fake) ?? refuse(`argument ${index + 1}`, 'made by Fake(match, result)', fake);
+  if (rule instanceof BuilderError) throw rule;
+  return rule;
+}
+
+function checkResult(result: FakeResult): FakeResult {
+  const { exitCode = 0, stdout = '', stderr = '' } = checkOptions(result, ['stdout', 'stderr', 'exitCode']);
+  checkInteger('exitCode', exitCode, 0, 255);
+  for (const output of [stdout, stderr]) {
+    if (typeof output !== 'string' && !(output instanceof Uint8Array)) refuse('the output', 'text or bytes', output);
+  }
+  return result;
+}
+
+function toTest(match: FakeMatch): (call: FakeCall) => boolean {
+  if (typeof match === 'function') return match;
+  if (match instanceof RegExp) return ({ command }) => statelessPattern(match).test(command);
+  if (typeof match !== 'string' && !Array.isArray(match)) refuse('the match', 'words, a RegExp or a function', match);
+  const words = typeof match === 'string' ? splitWords([match], []) : checkArguments('word', match);
+  if (words.length === 0) throw new TypeError('the match names no program');
+  return ({ program, args }) => quoteWords([program, ...args].slice(0, words.length)) === quoteWords(words);
+}

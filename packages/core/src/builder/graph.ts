@@ -1,0 +1,104 @@
+import { build } from './builder.ts';
+import { checkFunction, checkObject, checkOptions, hasMethod, refuse, statelessPattern } from './check.ts';
+import { planOf, tryPlan } from './members.ts';
+import { ParallelBuilder } from './parallel.ts';
+import { PLAN } from './plan.ts';
+import { findTask, indexByName, orderTasks } from './task-order.ts';
+import type { Commander, WorkspacePackage } from './types.ts';
+
+/** A task of a {@link Graph}: a builder, or one with the names of the tasks that must succeed first. */
+export type GraphTask<Name extends string = string> =
+  | Commander
+  | {
+      readonly needs?: readonly Name[];
+      /** Without it, the task only stands for its needs. */
+      readonly run?: Commander;
+    };
+
+/** What {@link Graph} and {@link Workspaces} return. */
+export class GraphBuilder extends ParallelBuilder {
+  /** The names of a Graph's tasks. Empty for Workspaces, whose packages are found when it runs. */
+  get taskNames(): string[] {
+    const { action } = this[PLAN];
+    return action.kind === 'graph' ? action.tasks.map(({ name }) => name) : [];
+  }
+
+  /** Runs only these tasks or packages, and all that they need. */
+  withTargets(...names: string[]): this {
+    return this.set('withTargets', () => {
+      if (names.length === 0) throw new TypeError('give at least one name');
+      const { action } = this[PLAN];
+      if (action.kind === 'graph') orderTasks(action.tasks, names);
+      return { targets: names };
+    });
+  }
+}
+
+/**
+ * Runs each task once, as soon as its needs have succeeded. A failure skips its dependants only.
+ * @example Graph({ build: cmd`tsc`, test: { needs: ['build'], run: cmd`vitest run` } })
+ */
+export function Graph<Name extends string>(tasks: Readonly<Record<Name, GraphTask<NoInfer<Name>>>>): GraphBuilder {
+  const plan = tryPlan('Graph', () => {
+    const given = Object.entries<GraphTask>(checkObject('the tasks', tasks)).map(([name, task]) =>
+      readTask(name, task),
+    );
+    const names = indexByName(given);
+    const linked = given.map(({ name, needs }) => ({
+      name,
+      needs: [...new Set(needs)].map((need) => findTask(names, need, `task "${name}" needs`)),
+    }));
+    orderTasks(linked);
+    return { kind: 'graph', tasks: linked, members: given.map(({ member }) => member) };
+  });
+  return build(GraphBuilder, plan);
+}
+
+function readTask(name: string, task: GraphTask) {
+  const what = `Graph: task "${name}"`;
+  if (typeof task !== 'object' || task === null || hasMethod(task, 'execute') || !('needs' in task || 'run' in task)) {
+    return { name, needs: [], member: planOf(what, task) };
+  }
+  const { needs = [], run } = checkOptions(task, ['needs', 'run']);
+  if (!Array.isArray(needs)) refuse(`the needs of "${name}"`, 'an array of names', needs);
+  return {
+    name,
+    needs,
+    member: 'run' in task ? planOf(what, run) : tryPlan(what, () => ({ kind: 'and', members: [] })),
+  };
+}
+
+/** Options of {@link Workspaces}. */
+export interface WorkspacesOptions {
+  /** Which packages to run: a name, names, a pattern for the name, or a test. The others only pass order along. */
+  readonly filter?: string | readonly string[] | RegExp | ((pkg: WorkspacePackage) => boolean);
+}
+
+/**
+ * A Graph over the packages of the pnpm, npm or yarn workspace around the working directory. Each runs after those it
+ * depends on, in its own directory, with local binaries on PATH. Return `undefined` to leave a package out.
+ * @example Workspaces((pkg) => (pkg.scripts.build ? Shell(pkg.scripts.build) : undefined))
+ */
+export function Workspaces(
+  make: (pkg: WorkspacePackage) => Commander | undefined,
+  options: WorkspacesOptions = {},
+): GraphBuilder {
+  const plan = tryPlan('Workspaces', () => ({
+    kind: 'workspaces',
+    make: checkFunction('the first argument', make),
+    ...readFilter(checkOptions(options, ['filter']).filter),
+  }));
+  return build(GraphBuilder, plan);
+}
+
+function readFilter(filter: WorkspacesOptions['filter']): {
+  filter: (pkg: WorkspacePackage) => boolean;
+  named: string[];
+} {
+  if (filter === undefined) return { filter: () => true, named: [] };
+  if (typeof filter === 'function') return { filter, named: [] };
+  if (filter instanceof RegExp) return { filter: ({ name }) => statelessPattern(filter).test(name), named: [] };
+  const named = [filter].flat();
+  if (named.some((name) => typeof name !== 'string')) refuse('filter', 'a name, names, a RegExp or a function', filter);
+  return { filter: ({ name }) => named.includes(name), named };
+}

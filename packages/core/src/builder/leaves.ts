@@ -1,0 +1,78 @@
+import { Builder, build } from './builder.ts';
+import { checkArguments, checkFunction, checkOptions, checkPath, checkText, refuse } from './check.ts';
+import { tryPlan } from './members.ts';
+import type { Argument, Context, PathLike } from './types.ts';
+import { splitWords } from './words.ts';
+
+/**
+ * Runs a program, with no shell. Each argument arrives exactly as given.
+ * @example await Command('git', 'commit', '-m', message).run();
+ */
+export function Command(program: PathLike, ...args: Argument[]): Builder {
+  const plan = tryPlan('Command', () => ({
+    kind: 'command',
+    program: checkPath('the program', program),
+    args: checkArguments('argument', args),
+  }));
+  return build(Builder, plan);
+}
+
+/**
+ * A command written as one line, with the shell's quoting but none of its expansions. A value is always text within
+ * one word, and an array standing alone is several words.
+ * @example await cmd`git commit -m ${message} -- ${files}`.run();
+ */
+export function cmd(template: { readonly raw: readonly string[] }, ...values: Argument[]): Builder {
+  const plan = tryPlan('cmd', () => {
+    if (!Array.isArray(template?.raw)) refuse('the command', 'a tagged template, as in cmd`ls -l`', template);
+    // JavaScript demands these two escapes in a template, so their backslash is not the shell's.
+    const parts = Array.isArray(template)
+      ? template.raw.map((part: string) =>
+          part.replace(/\\(`|\$\{)|\\\\/g, (pair, escaped?: string) => escaped ?? pair),
+        )
+      : template.raw;
+    const [program, ...args] = splitWords(parts, values);
+    if (!program) throw new TypeError('the line names no program');
+    return { kind: 'command', program, args };
+  });
+  return build(Builder, plan);
+}
+
+/** Options of {@link Shell}. */
+export interface ShellOptions {
+  /** The shell to use. Default: `$SHELL`, else `/bin/sh`; `cmd.exe` on Windows. */
+  readonly shell?: PathLike;
+  /** These become `$1`, `$2` and so on. Pass data here, never inside the script. */
+  readonly args?: readonly Argument[];
+}
+
+/**
+ * Runs a script in a shell.
+ * @example await Shell('wc -l "$1"/*.log', { args: [dir] }).text();
+ */
+export function Shell(script: string, options: ShellOptions = {}): Builder {
+  const plan = tryPlan('Shell', () => {
+    const { shell, args = [] } = checkOptions(options, ['shell', 'args']);
+    return {
+      kind: 'shell',
+      script: checkText('the script', script),
+      shell: shell === undefined ? shell : checkPath('shell', shell),
+      args: checkArguments('argument', Array.isArray(args) ? args : refuse('args', 'an array', args)),
+    };
+  });
+  return build(Builder, plan);
+}
+
+/**
+ * JavaScript as a stage. Throwing fails it. It ends when its promise settles and its writes are flushed.
+ * @example Func(async ({ stdin, stdout }) => pipeline(stdin, createGzip(), stdout))
+ */
+export function Func(run: (context: Context) => unknown): Builder {
+  const plan = tryPlan('Func', () => ({
+    kind: 'func',
+    run: checkFunction('the argument', run),
+    // A name that no declaration could have was made as a description.
+    label: /^[\w$]*$/.test(run.name) ? `Func(${run.name})` : run.name,
+  }));
+  return build(Builder, plan);
+}

@@ -1,0 +1,61 @@
+import { checkDuration, checkFunction, checkInteger, checkOptions, refuse, statelessPattern } from './check.ts';
+import type { Settings } from './plan.ts';
+import type { Limits, ReadyOptions, RetryOptions } from './types.ts';
+
+export function checkRetry(attempts: number, options: RetryOptions): Settings['retry'] {
+  const { delay = 0, backoff = 1, when } = checkOptions(options, ['delay', 'backoff', 'when']);
+  if (!Number.isFinite(backoff) || backoff < 1) refuse('backoff', 'a number of at least 1', backoff);
+  return {
+    attempts: checkInteger('attempts', attempts, 1),
+    delay: checkDuration('delay', delay),
+    backoff,
+    when: when === undefined ? when : checkFunction('when', when),
+  };
+}
+
+export function checkLimits(limits: Partial<Limits>): Partial<Limits> {
+  const given = Object.entries(checkOptions(limits, ['captureBytes', 'lineBytes']));
+  return Object.fromEntries(
+    given.filter(([, bytes]) => bytes !== undefined).map(([name, bytes]) => [name, checkInteger(name, bytes, 1)]),
+  );
+}
+
+export function checkReady(options: ReadyOptions): Settings['ready'] {
+  const {
+    line,
+    port,
+    url,
+    check,
+    timeout = '60s',
+  } = checkOptions(options, ['line', 'port', 'url', 'check', 'timeout']);
+  if ([line, port, url, check].every((condition) => condition === undefined)) {
+    throw new TypeError('give at least one of line, port, url and check');
+  }
+  if (line !== undefined && typeof line !== 'string' && !(line instanceof RegExp)) {
+    refuse('line', 'a string or a RegExp', line);
+  }
+  if (url !== undefined && !(URL.canParse(String(url)) && /^https?:/i.test(String(url)))) {
+    refuse('url', 'an http: or https: URL', url);
+  }
+  return {
+    line: line instanceof RegExp ? statelessPattern(line) : line,
+    port: port === undefined ? port : checkInteger('port', port, 1, 65_535),
+    url: url && String(url),
+    check: check === undefined ? check : checkFunction('check', check),
+    timeout: checkDuration('timeout', timeout),
+  };
+}
+
+export function checkSecrets(values: readonly unknown[]): string[] {
+  return values.flatMap((value, index) => {
+    if (value === undefined || value === '') return [];
+    return typeof value === 'string' ? value : refuse(`secret ${index + 1}`, 'a string', typeof value);
+  });
+}
+
+/** Combinations that cannot work, whichever of the two calls came first. */
+export function checkTogether(settings: Settings): void {
+  if (settings.stdin?.kind === 'reader' && settings.retry && settings.retry.attempts > 1) {
+    throw new TypeError('a stream given to readerIn cannot be read again for a retry; use funcIn, fileIn or bytesIn');
+  }
+}

@@ -1,0 +1,54 @@
+import { Builder, build } from './builder.ts';
+import { checkInteger, hasMethod, refuse } from './check.ts';
+import { plansOf, tryPlan } from './members.ts';
+import type { Commander } from './types.ts';
+
+/** A builder whose members run at the same time. They share stdout, and get no stdin unless they set their own. */
+export class ParallelBuilder extends Builder {
+  /** Runs at most `count` members at once. */
+  withMaxConcurrency(count: number): this {
+    return this.set('withMaxConcurrency', () => ({ maxConcurrency: checkInteger('the concurrency', count, 1) }));
+  }
+
+  /** On the first failure, stops the others and reports only that one. */
+  withFailFast(): this {
+    return this.set('withFailFast', () => ({ failFast: true }));
+  }
+
+  /**
+   * Keeps the members' output apart: whole lines behind each member's name, or one block per member when it ends.
+   * Streams that are not set are forwarded.
+   */
+  withOutput(style: 'prefixed' | 'grouped'): this {
+    return this.set('withOutput', () =>
+      style === 'prefixed' || style === 'grouped'
+        ? { output: style }
+        : refuse('the style', "'prefixed' or 'grouped'", style),
+    );
+  }
+}
+
+/** `a & b & wait`: runs all members at once. Fails with every error, and the code of the first in argument order. */
+export function FanOut(...members: Commander[]): ParallelBuilder {
+  const plan = tryPlan('FanOut', () => ({ kind: 'fanOut', members: plansOf('FanOut', members) }));
+  return build(ParallelBuilder, plan);
+}
+
+/**
+ * `xargs -P`: a FanOut that pulls its members only as slots free up. By default there is one slot per CPU.
+ * @example Queue(files.map((file) => Command('gzip', file))).withMaxConcurrency(4)
+ */
+export function Queue(members: Iterable<Commander> | AsyncIterable<Commander>): ParallelBuilder {
+  const plan = tryPlan('Queue', () => {
+    if (
+      typeof members === 'string' ||
+      !(hasMethod(members, Symbol.iterator) || hasMethod(members, Symbol.asyncIterator))
+    ) {
+      refuse('the argument', 'an iterable or an async iterable of builders', members);
+    }
+    if (!Array.isArray(members)) return { kind: 'queue', source: members };
+    // An array is known in full, so its mistakes are caught before anything starts.
+    return { kind: 'fanOut', members: plansOf('Queue', Array.from(members)), perCpu: true };
+  });
+  return build(ParallelBuilder, plan);
+}

@@ -1,0 +1,227 @@
+import type { Readable, Writable } from 'node:stream';
+import { BuilderError } from '../errors/errors.ts';
+import { attempt, checkFunction, checkInteger, checkOptions, checkPath, hasMethod, refuse } from './check.ts';
+import type { OutputSpec, Streams } from './plan.ts';
+import type { Limits, PathLike } from './types.ts';
+
+const STREAMS = Symbol('streams');
+
+/** Says where one or more of the three streams go. Pass it to `withStreams`. */
+export interface StreamSetter {
+  readonly [Symbol.toStringTag]: 'StreamSetter';
+}
+
+/** The second argument of a function given to `funcIn`, `funcOut` or `funcErr`. */
+export interface StreamContext {
+  /** Aborts when the builder is being stopped. */
+  readonly signal: AbortSignal;
+  readonly limits: Limits;
+  /** @internal Runs `keep` unless this attempt is retried. */
+  readonly ifLastAttempt?: (keep: () => void) => void;
+}
+
+/** Options of {@link fileOut} and {@link fileErr}. */
+export interface FileOptions {
+  /** Adds to the file (`>>`) instead of truncating it. */
+  readonly append?: boolean;
+  /** The permissions of a newly made file, before the umask. */
+  readonly mode?: number;
+}
+
+function setter(caller: string, make: () => Streams): StreamSetter {
+  return { [Symbol.toStringTag]: 'StreamSetter', [STREAMS]: attempt(caller, make) } as StreamSetter;
+}
+
+function fixed(streams: Streams): StreamSetter {
+  return setter('', () => streams);
+}
+
+/** @internal */
+export function streamsOf(value: unknown, index: number): Streams {
+  const streams = (value as { [STREAMS]?: Streams | BuilderError } | undefined)?.[STREAMS];
+  if (streams instanceof BuilderError) throw streams;
+  return streams ?? refuse(`argument ${index + 1}`, 'a stream setter such as forwardOut or fileOut(path)', value);
+}
+
+const stdin = { kind: 'forward' } as const;
+const stdout = { kind: 'forward', fd: 1 } as const;
+const stderr = { kind: 'forward', fd: 2 } as const;
+
+/** Hands over this process's stdin, without Node reading from it. */
+export const forwardIn: StreamSetter = fixed({ stdin });
+/** Hands over this process's stdout, so a terminal stays a terminal. */
+export const forwardOut: StreamSetter = fixed({ stdout });
+/** Hands over this process's stderr. */
+export const forwardErr: StreamSetter = fixed({ stderr });
+/** Hands over stdin and stdout. */
+export const forwardInOut: StreamSetter = fixed({ stdin, stdout });
+/** Hands over stdin and stderr, so that a program can talk to the user while its stdout is captured. */
+export const forwardInErr: StreamSetter = fixed({ stdin, stderr });
+/** Hands over stdout and stderr. */
+export const forwardOutErr: StreamSetter = fixed({ stdout, stderr });
+/** Hands over all three streams. */
+export const forwardAll: StreamSetter = fixed({ stdin, stdout, stderr });
+/** `</dev/null` */
+export const discardIn: StreamSetter = fixed({ stdin: { kind: 'discard' } });
+/** `>/dev/null` */
+export const discardOut: StreamSetter = fixed({ stdout: { kind: 'discard' } });
+/** `2>/dev/null`: not even a tail is kept for the error message. */
+export const discardErr: StreamSetter = fixed({ stderr: { kind: 'discard' } });
+/** `2>&1`: one shared descriptor, so order holds. */
+export const errToOut: StreamSetter = fixed({ stderr: { kind: 'other' } });
+/** `>&2`: one shared descriptor, so order holds. */
+export const outToErr: StreamSetter = fixed({ stdout: { kind: 'other' } });
+
+function prefixed(fd: 1 | 2, prefix: string): OutputSpec {
+  return {
+    kind: 'forward',
+    fd,
+    prefix: typeof prefix === 'string' ? prefix : refuse('the prefix', 'a string', prefix),
+  };
+}
+
+/** Writes each whole line of stdout to this process's stdout, behind `prefix`. */
+export function forwardOutWithPrefix(prefix: string): StreamSetter {
+  return setter('forwardOutWithPrefix', () => ({ stdout: prefixed(1, prefix) }));
+}
+
+/** Writes each whole line of stderr to this process's stderr, behind `prefix`. */
+export function forwardErrWithPrefix(prefix: string): StreamSetter {
+  return setter('forwardErrWithPrefix', () => ({ stderr: prefixed(2, prefix) }));
+}
+
+/** Both {@link forwardOutWithPrefix} and {@link forwardErrWithPrefix}. */
+export function forwardOutErrWithPrefix(prefix: string): StreamSetter {
+  return setter('forwardOutErrWithPrefix', () => ({ stdout: prefixed(1, prefix), stderr: prefixed(2, prefix) }));
+}
+
+/** `< path` */
+export function fileIn(path: PathLike): StreamSetter {
+  return setter('fileIn', () => ({ stdin: { kind: 'file', path: checkPath('the path', path) } }));
+}
+
+function toFile(path: PathLike, options: FileOptions): OutputSpec {
+  const { append = false, mode } = checkOptions(options, ['append', 'mode']);
+  return {
+    kind: 'file',
+    path: checkPath('the path', path),
+    append: typeof append === 'boolean' ? append : refuse('append', 'true or false', append),
+    mode: mode === undefined ? mode : checkInteger('mode', mode, 0, 0o7777),
+  };
+}
+
+/** `> path`, or `>> path` with `{ append: true }`. */
+export function fileOut(path: PathLike, options: FileOptions = {}): StreamSetter {
+  return setter('fileOut', () => ({ stdout: toFile(path, options) }));
+}
+
+/** `2> path`, or `2>> path` with `{ append: true }`. */
+export function fileErr(path: PathLike, options: FileOptions = {}): StreamSetter {
+  return setter('fileErr', () => ({ stderr: toFile(path, options) }));
+}
+
+function content(caller: string, make: () => Buffer): StreamSetter {
+  return setter(caller, () => ({ stdin: { kind: 'bytes', bytes: make() } }));
+}
+
+/** Feeds exactly this text, as UTF-8. A child that does not read it is no error. */
+export function stringIn(text: string): StreamSetter {
+  return content('stringIn', () => Buffer.from(typeof text === 'string' ? text : refuse('the text', 'a string', text)));
+}
+
+/** Feeds a copy of these bytes. */
+export function bytesIn(bytes: Uint8Array): StreamSetter {
+  return content('bytesIn', () =>
+    Buffer.from(bytes instanceof Uint8Array ? bytes : refuse('the bytes', 'a Uint8Array', bytes)),
+  );
+}
+
+/** Feeds `JSON.stringify(value)`. */
+export function jsonIn(value: unknown): StreamSetter {
+  return content('jsonIn', () =>
+    Buffer.from(JSON.stringify(value) ?? refuse('the value', 'expressible as JSON', value)),
+  );
+}
+
+/** Feeds a Node or web stream. What nobody read of a Node stream stays in it. */
+export function readerIn(stream: Readable | ReadableStream): StreamSetter {
+  return setter('readerIn', () =>
+    hasMethod(stream, 'read') || hasMethod(stream, 'getReader')
+      ? { stdin: { kind: 'reader', stream } }
+      : refuse('the argument', 'a readable stream', stream),
+  );
+}
+
+function toWriter(stream: Writable | WritableStream): OutputSpec {
+  const isWritable = hasMethod(stream, 'write') || hasMethod(stream, 'getWriter');
+  return isWritable ? { kind: 'writer', stream } : refuse('the argument', 'a writable stream', stream);
+}
+
+/** Writes stdout to a Node or web stream, which is not ended. */
+export function writerOut(stream: Writable | WritableStream): StreamSetter {
+  return setter('writerOut', () => ({ stdout: toWriter(stream) }));
+}
+
+/** Writes stderr to a Node or web stream, which is not ended. */
+export function writerErr(stream: Writable | WritableStream): StreamSetter {
+  return setter('writerErr', () => ({ stderr: toWriter(stream) }));
+}
+
+/** Feeds what `write` writes. Input ends when its promise resolves, and a rejection fails the run. */
+export function funcIn(write: (writable: Writable, context: StreamContext) => unknown): StreamSetter {
+  return setter('funcIn', () => ({ stdin: { kind: 'func', run: checkFunction('the argument', write) } }));
+}
+
+/** Reads stdout or stderr for {@link funcOut} and {@link funcErr}. */
+export type OutputReader = (readable: Readable, context: StreamContext) => unknown;
+
+const readerErrors = new WeakMap<OutputReader, BuilderError>();
+
+/** @internal Remembers a mistake in making `read`, for the setter that it is given to. */
+export function checkedReader(caller: string, check: () => unknown, read: OutputReader): OutputReader {
+  const checked = attempt(caller, check);
+  if (checked instanceof BuilderError) readerErrors.set(read, checked);
+  return read;
+}
+
+function toReader(read: OutputReader): OutputSpec {
+  const error = readerErrors.get(checkFunction('the argument', read));
+  if (error) throw error;
+  return { kind: 'func', run: read };
+}
+
+/**
+ * Hands stdout to `read`. A rejection fails the run. Returning early is like `| head`: further output stops the writer.
+ * @example Command('ls').withStreams(funcOut(eachLine(console.log)))
+ */
+export function funcOut(read: OutputReader): StreamSetter {
+  return setter('funcOut', () => ({ stdout: toReader(read) }));
+}
+
+/** Like {@link funcOut}, for stderr. */
+export function funcErr(read: OutputReader): StreamSetter {
+  return setter('funcErr', () => ({ stderr: toReader(read) }));
+}
+
+function toSeveral(own: 'stdout' | 'stderr', setters: readonly StreamSetter[]): OutputSpec {
+  if (setters.length === 0) throw new TypeError('give at least one destination');
+  const branches = setters.map(streamsOf).map((streams, index) => {
+    const branch = streams[own] ?? streams.stdout ?? streams.stderr;
+    if (branch && branch.kind !== 'other') return branch;
+    throw new TypeError(`argument ${index + 1} must name a destination, as fileOut(path) or forwardOut does`);
+  });
+  return { kind: 'tee', branches };
+}
+
+/**
+ * Sends stdout to several destinations.
+ * @example Command('make').withStreams(teeOut(forwardOut, fileOut('build.log')))
+ */
+export function teeOut(...setters: StreamSetter[]): StreamSetter {
+  return setter('teeOut', () => ({ stdout: toSeveral('stdout', setters) }));
+}
+
+/** Sends stderr to several destinations. */
+export function teeErr(...setters: StreamSetter[]): StreamSetter {
+  return setter('teeErr', () => ({ stderr: toSeveral('stderr', setters) }));
+}

@@ -1,0 +1,72 @@
+import { checkArgument, checkText } from './check.ts';
+
+const OPERATORS: readonly (readonly [operator: string, instead: string])[] = [
+  ['||', 'Or(a, b)'],
+  ['|', 'Pipeline(a, b)'],
+  ['&&', 'And(a, b)'],
+  ['>&2', 'withStreams(outToErr)'],
+  ['>&1', 'withStreams(errToOut)'],
+  ['&>', 'withStreams(fileOut(path), errToOut)'],
+  ['&', 'FanOut(a, b) or start()'],
+  ['>>', 'withStreams(fileOut(path, { append: true }))'],
+  ['>', 'withStreams(fileOut(path)) or fileErr(path)'],
+  ['<<', 'withStreams(stringIn(text))'],
+  ['<', 'withStreams(fileIn(path))'],
+  [';', 'Then(a, b)'],
+];
+
+/** Splits a command line into words by the shell's quoting rules. `values[i]` stands after `parts[i]`, as plain text. */
+export function splitWords(parts: readonly string[], values: readonly unknown[]): string[] {
+  const words: string[] = [];
+  let word: string | undefined;
+  let quote: string | undefined;
+  const append = (text: string): void => {
+    word = (word ?? '') + text;
+  };
+  const endWord = (): void => {
+    if (word !== undefined) words.push(word);
+    word = undefined;
+  };
+
+  for (const [index, part] of parts.entries()) {
+    checkText('the command line', part);
+    for (let at = 0; at < part.length; at++) {
+      const char = part[at]!;
+      const next = part[at + 1];
+      if (char === quote) quote = undefined;
+      else if (quote === "'") append(char);
+      else if (char === '\\' && next !== undefined && (!quote || '"\\$`\n'.includes(next))) {
+        if (next !== '\n') append(next);
+        at++;
+      } else if (quote) append(char);
+      else if (char === '"' || char === "'") {
+        quote = char;
+        append('');
+      } else if (' \t\r\n'.includes(char)) endWord();
+      else if ('|&<>;'.includes(char)) refuseOperator(part.slice(at));
+      else append(char);
+    }
+    if (index === parts.length - 1) break;
+
+    const value = checkArgument(`value ${index + 1}`, values[index]);
+    if (typeof value === 'string') {
+      append(value);
+      continue;
+    }
+    const following = parts[index + 1]!;
+    const endsWord = following === '' ? index + 2 === parts.length : /^([ \t\r\n]|\\\n)/.test(following);
+    if (word !== undefined || !endsWord) {
+      throw new TypeError(`value ${index + 1} is an array, which must stand alone: outside quotes, between spaces`);
+    }
+    for (const item of value) words.push(item);
+  }
+
+  if (quote) throw new SyntaxError(`the quote ${quote} is never closed`);
+  endWord();
+  return words;
+}
+
+function refuseOperator(rest: string): never {
+  const [operator, instead] = OPERATORS.find(([text]) => rest.startsWith(text))!;
+  throw new SyntaxError(`there is no shell here to run "${operator}". Use ${instead}, or quote it to pass it as text`);
+}

@@ -1,0 +1,116 @@
+import type { ActionOf, Plan } from '../builder/plan.ts';
+import { ExitError, type PipewrightError } from '../errors/errors.ts';
+import type { Outcome } from '../errors/outcome.ts';
+import { type Claim, sendSignal } from '../os/claims.ts';
+import { mergeEnv, readVariable, searchPath } from '../os/environment.ts';
+import { mayBeOurSignalToo } from '../os/host-signals.ts';
+import { loadLauncher } from '../os/launch.ts';
+import type { Child, ChildStdio, ExitStatus, Launch } from '../os/launcher.ts';
+import { findProgram } from '../os/lookup.ts';
+import { type Invocation, invokeShell } from '../os/shell.ts';
+import { describe } from '../shell/describe.ts';
+import { quoteWords } from '../shell/quote.ts';
+import { announce, trace } from './events.ts';
+import { runFake } from './fake.ts';
+import { type Scope, subject } from './scope.ts';
+import { explainSpawnFailure } from './spawn-failure.ts';
+import { keepStderrTail, noteStderr } from './stderr-tail.ts';
+import { after, GAVE_UP, nextTurn, unless } from './timing.ts';
+
+const SIGNAL_RACE_MS = 10;
+
+export async function runCommand(plan: Plan, action: ActionOf<'command' | 'shell'>, outer: Scope): Promise<Outcome> {
+  const { job, region } = outer;
+  const command = (): string => describe(plan, job.secrets.hide);
+  const { scope, readTail } = keepStderrTail(outer);
+  const invoke = (): Invocation => (action.kind === 'shell' ? invokeShell(action, scope.env, job.origin.env) : action);
+  let invocation: Invocation | undefined;
+  let launch: Launch | undefined;
+  let finish: ((outcome: Outcome) => Outcome) | undefined;
+  try {
+    invocation = invoke();
+    if (scope.trace) await trace(scope, quoteWords([invocation.program, ...invocation.args].map(job.secrets.hide)));
+    let status: ExitStatus | typeof GAVE_UP;
+    if (scope.fakes) {
+      finish = announce(scope, command, undefined);
+      status = await runFake(invocation, command(), scope);
+    } else {
+      const launcher = await loadLauncher();
+      const stdio = [
+        await scope.stdin.forChild(),
+        await scope.stdout.forChild(scope),
+        await scope.stderr.forChild(scope),
+      ] as const;
+      if (region.stop) return region.stop.error;
+      launch = prepare(invocation, stdio, scope);
+      const child = launcher(launch);
+      const exited = supervise(child, scope);
+      scope.afterSpawn?.();
+      finish = announce(scope, command, child.pid);
+      status = await exited;
+    }
+    if (status === GAVE_UP || region.stop) return finish(noteStderr(region.stop!.error, await readTail()));
+    return finish(status.code === 0 ? 0 : exitError(status, command(), await readTail(), scope));
+  } catch (thrown) {
+    finish ??= announce(scope, command, undefined);
+    return finish(region.stop?.error ?? explainSpawnFailure(thrown, command(), invocation?.program, launch, scope));
+  }
+}
+
+function prepare({ program, args, verbatim }: Invocation, stdio: Launch['stdio'], scope: Scope): Launch {
+  const { cwd, env } = scope;
+  const file = findProgram(program, searchPath(env, scope.job.origin.env), cwd, env);
+  if (!file) throw Object.assign(new Error(`${program} is not on PATH`), { code: 'ENOENT' });
+  return {
+    file,
+    argv0: program,
+    args,
+    env: keepColours(scope, stdio[1]),
+    cwd,
+    stdio,
+    ownGroup: scope.processGroup,
+    verbatim,
+  };
+}
+
+/** Where we stand between a child and the terminal, it cannot tell that colours are welcome. */
+function keepColours({ env, stdout, job }: Scope, given: ChildStdio): Scope['env'] {
+  if (!stdout.isTerminal || given === 1 || given === 2) return env;
+  const isSaid = (name: string): boolean => Boolean(readVariable(env, name) ?? readVariable(job.origin.env, name));
+  if (isSaid('NO_COLOR') || isSaid('FORCE_COLOR') || job.origin.env.TERM === 'dumb') return env;
+  return mergeEnv(env, { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' });
+}
+
+/** Makes the process the region's, and waits until it has exited and, after a stop, until its whole tree is gone. */
+async function supervise({ pid, exited }: Child, scope: Scope): Promise<ExitStatus | typeof GAVE_UP> {
+  if (pid === undefined) return exited;
+  const { region, job } = scope;
+  const claim: Claim = { pid, group: scope.processGroup ? pid : undefined, graceMs: scope.killGrace };
+  const release = region.claim(claim);
+  job.pids.add(pid);
+  const reaped = exited.finally(() => {
+    claim.pid = undefined;
+    job.pids.delete(pid);
+    if (claim.group === undefined || !sendSignal(-claim.group, 0)) release();
+  });
+  const status = await unless(reaped, (giveUp) => region.onStop(() => void region.stop!.sweep.done.then(giveUp)));
+  // A signal of our own, if there is one, must be heard before anything follows from this exit.
+  if (status !== GAVE_UP && !region.stop && mayBeOurSignalToo(status)) {
+    await new Promise<void>((resolve) => after(SIGNAL_RACE_MS, resolve));
+  }
+  await nextTurn();
+  await region.stop?.sweep.done;
+  return status;
+}
+
+function exitError({ code, signal }: ExitStatus, command: string, stderr: string, scope: Scope): PipewrightError {
+  const status = signal ? `was killed by ${signal}` : `exited with code ${code}`;
+  const { cwd } = scope;
+  return new ExitError(`${subject(scope, command)} ${status} (in ${cwd})`, {
+    exitCode: code,
+    signal,
+    command,
+    cwd,
+    stderr,
+  });
+}

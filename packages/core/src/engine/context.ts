@@ -1,0 +1,146 @@
+import { type Plan, type Settings, wrapPlan } from '../builder/plan.ts';
+import type { Context } from '../builder/types.ts';
+import { ExitError, KilledError } from '../errors/errors.ts';
+import { BROKEN_PIPE, codeOf, type Outcome, toFailure } from '../errors/outcome.ts';
+import { UNSET_ERR } from '../io/output.ts';
+import { StageReader, StageWriter } from '../io/stage-streams.ts';
+import { enclose } from './enclose.ts';
+import { Region } from './region.ts';
+import { runPlan } from './run-plan.ts';
+import type { Scope } from './scope.ts';
+
+/** Enumerable, so that `{ ...context, stdout }` still leads back to the run. */
+const STAGE = Symbol('stage');
+
+/** The context of one JavaScript stage. Each part is made on first use, so a stage pays only for what it touches. */
+export class StageContext {
+  readonly context: Context;
+  hasNested = false;
+  readonly #scope: Scope;
+  readonly #nested = new Map<Region, Promise<Outcome>>();
+  #stdin: StageReader | undefined;
+  #stdout: StageWriter | undefined;
+  #stderr: StageWriter | undefined;
+  #env: Record<string, string | undefined> | undefined;
+  #signal: AbortSignal | undefined;
+  #isOver = false;
+
+  constructor(scope: Scope, what: string) {
+    this.#scope = scope;
+    const { region, cwd, limits } = scope;
+    const onWriteError = (error: Error): void =>
+      region.fail(
+        codeOf(error) === 'EPIPE'
+          ? new ExitError(`${what} wrote to a closed pipe`, { exitCode: BROKEN_PIPE, signal: 'SIGPIPE', cwd })
+          : toFailure(error, `Writing the output of ${what}`, cwd),
+      );
+    const stage = this;
+    this.context = {
+      get stdin() {
+        if (!stage.#stdin) {
+          const reader = new StageReader(scope.stdin);
+          stage.#stdin = reader;
+          region.onStop(() => reader.destroy(region.stop!.error));
+        }
+        return stage.#stdin;
+      },
+      get stdout() {
+        stage.#stdout ??= new StageWriter(scope.stdout, onWriteError);
+        return stage.#stdout;
+      },
+      get stderr() {
+        stage.#stderr ??= new StageWriter(scope.stderr, onWriteError);
+        return stage.#stderr;
+      },
+      get env() {
+        stage.#env ??= Object.fromEntries(Object.entries(scope.env).filter(([, value]) => value !== undefined));
+        return stage.#env;
+      },
+      get signal() {
+        stage.#signal ??= region.createSignal();
+        return stage.#signal;
+      },
+      cwd,
+      limits,
+      [STAGE]: this,
+    } as Context;
+  }
+
+  static of(context: Context): StageContext | undefined {
+    return (context as { [STAGE]?: StageContext })[STAGE];
+  }
+
+  /** Runs a builder as part of this stage. What `given` left unchanged is handed over as it is: descriptors too. */
+  runNested(plan: Plan, given: Context): Promise<Outcome> {
+    if (this.#isOver) return Promise.resolve(new KilledError('The stage that this context belongs to has ended'));
+    this.hasNested = true;
+    const changes = this.#changesIn(given);
+    const region = new Region(this.#scope.region);
+    // A stage's own tail gives way to one per command, so that errors quote the right one.
+    const stderr = this.#scope.stderr.isTailOnly && !changes.stderr ? UNSET_ERR : this.#scope.stderr;
+    const run = async (scope: Scope): Promise<Outcome> => {
+      if (!changes.stdin) await this.#stdin?.handBack();
+      if (!changes.stdout) await this.#stdout?.flush();
+      if (!changes.stderr) await this.#stderr?.flush();
+      return runPlan(wrapPlan(plan, changes), { ...scope, stderr });
+    };
+    const outcome = enclose(this.#scope, run, region).finally(() => this.#nested.delete(region));
+    this.#nested.set(region, outcome);
+    return outcome;
+  }
+
+  /** Flushes the writes. Gives the error that the stage destroyed an output with, if it did. */
+  async finish(): Promise<Error | undefined> {
+    await this.#endNested();
+    const errors = [await this.#stdout?.finish(), await this.#stderr?.finish()];
+    return errors[0] ?? errors[1];
+  }
+
+  async close(): Promise<void> {
+    await this.#endNested();
+    this.#stdout?.destroy();
+    this.#stderr?.destroy();
+    await this.#stdin?.destroy().handBack();
+  }
+
+  /** Nothing that a stage started through its context outlives it. */
+  async #endNested(): Promise<void> {
+    this.#isOver = true;
+    for (const region of this.#nested.keys()) region.dismiss();
+    await Promise.all(this.#nested.values());
+  }
+
+  #changesIn(given: Context): Settings {
+    const isOwn = given === this.context;
+    const scope = this.#scope;
+    const env = isOwn ? this.#env : given.env;
+    const names = env ? [...Object.keys(scope.env), ...Object.keys(env)] : [];
+    const changed = names.filter((name) => env![name] !== scope.env[name]);
+    const vars = Object.fromEntries(changed.map((name) => [name, env![name]]));
+    if (isOwn) return { env: changed.length > 0 ? [{ vars }] : undefined };
+    const all = settingsFrom(given);
+    return {
+      env: [{ vars }],
+      limits: all.limits,
+      cwd: given.cwd === scope.cwd ? undefined : all.cwd,
+      signal: given.signal === this.#signal ? undefined : all.signal,
+      stdin: given.stdin === this.#stdin ? undefined : all.stdin,
+      stdout: given.stdout === this.#stdout ? undefined : all.stdout,
+      stderr: given.stderr === this.#stderr ? undefined : all.stderr,
+    };
+  }
+}
+
+/** The settings that make a builder run in a context that was put together by hand. */
+export function settingsFrom({ stdin, stdout, stderr, env, cwd, signal, limits }: Context): Settings {
+  return {
+    stdin: stdin && { kind: 'reader', stream: stdin },
+    stdout: stdout && { kind: 'writer', stream: stdout },
+    stderr: stderr && (stderr === stdout ? { kind: 'other' } : { kind: 'writer', stream: stderr }),
+    env: env && [{ vars: env }],
+    isolated: env !== undefined,
+    cwd,
+    signal,
+    limits,
+  };
+}

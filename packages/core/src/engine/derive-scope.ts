@@ -1,0 +1,78 @@
+import { readFileSync } from 'node:fs';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import type { EnvLayer, Settings } from '../builder/plan.ts';
+import { PipewrightError, SpawnError } from '../errors/errors.ts';
+import { explain } from '../io/system-error.ts';
+import { type Env, mergeEnv, prependToPath, searchPath } from '../os/environment.ts';
+import { statIfPossible } from '../os/lookup.ts';
+import { printable, quote } from '../shell/quote.ts';
+import { parseDotenv } from '../text/dotenv.ts';
+import type { Scope } from './scope.ts';
+
+/** The settings that members inherit as they are. */
+export function inherit(scope: Scope, settings: Settings): Scope {
+  const { secrets } = scope.job;
+  if (settings.secrets) secrets.add(settings.secrets);
+  return {
+    ...scope,
+    limits: settings.limits ? { ...scope.limits, ...settings.limits } : scope.limits,
+    killGrace: settings.killGrace ?? scope.killGrace,
+    drainTimeout: settings.drainTimeout ?? scope.drainTimeout,
+    processGroup: settings.processGroup ?? scope.processGroup,
+    name: settings.name === undefined ? scope.name : printable(secrets.hide(settings.name)),
+    listeners: settings.listeners ? [...scope.listeners, ...settings.listeners] : scope.listeners,
+    trace: settings.trace ?? scope.trace,
+    hasSecrets: scope.hasSecrets || Boolean(settings.secrets?.length),
+    fakes: settings.fakes ? [...settings.fakes, ...(scope.fakes ?? [])] : scope.fakes,
+  };
+}
+
+/** The directory and the environment, which depend on files and so are worked out for each attempt. Throws. */
+export function locate(scope: Scope, settings: Settings): Scope {
+  if (settings.cwd === undefined && !settings.env && !settings.localBin && !settings.isolated) return scope;
+  const cwd = settings.cwd === undefined ? scope.cwd : resolveIn(scope.cwd, settings.cwd);
+  // A faked command may be the one that would have made it.
+  if (settings.cwd !== undefined && !scope.fakes) checkDirectory(cwd);
+
+  let { vars, localBins } = scope;
+  for (const layer of settings.env ?? []) vars = mergeEnv(vars, readLayer(layer, cwd));
+  if (settings.localBin || localBins) localBins = [...new Set([...binsAbove(cwd), ...(localBins ?? [])])];
+  const isolated = scope.isolated || settings.isolated === true;
+
+  const own = scope.job.origin.env;
+  // Programs trust PWD, so it must not name the directory that we came from.
+  const inherited = isolated ? {} : own.PWD && cwd !== scope.job.origin.cwd ? { ...own, PWD: cwd } : own;
+  let env = mergeEnv(inherited, vars);
+  if (localBins) env = mergeEnv(env, { PATH: prependToPath(localBins, searchPath(env, own)) });
+  return { ...scope, cwd, vars, isolated, localBins, env };
+}
+
+export function resolveIn(cwd: string, path: string): string {
+  // Resolving asks for this process's directory only if `cwd` is relative, which means that it was deleted.
+  return isAbsolute(cwd) || isAbsolute(path) ? resolve(cwd, path) : join(cwd, path);
+}
+
+export function checkDirectory(cwd: string): void {
+  const stats = statIfPossible(cwd);
+  if (stats?.isDirectory()) return;
+  const problem = stats ? 'is not a directory' : 'does not exist';
+  throw new SpawnError(`The working directory ${quote(cwd)} ${problem}`, 'directory', { cwd });
+}
+
+function readLayer(layer: EnvLayer, cwd: string): Env {
+  if ('vars' in layer) return layer.vars;
+  const path = resolveIn(cwd, layer.file);
+  try {
+    return parseDotenv(readFileSync(path));
+  } catch (thrown) {
+    throw new PipewrightError(`Cannot read the environment file ${quote(path)}: ${explain(thrown)}`, { cwd });
+  }
+}
+
+function binsAbove(cwd: string): string[] {
+  const bins: string[] = [];
+  for (let dir = cwd; ; dir = dirname(dir)) {
+    bins.push(join(dir, 'node_modules', '.bin'));
+    if (dirname(dir) === dir) return bins;
+  }
+}

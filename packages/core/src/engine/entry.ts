@@ -1,0 +1,106 @@
+import { type Plan, readyCount, secretsIn, wrapPlan } from '../builder/plan.ts';
+import type { Context } from '../builder/types.ts';
+import { KilledError } from '../errors/errors.ts';
+import { failed, type Outcome, singleErrors } from '../errors/outcome.ts';
+import { writeOwn } from '../io/console.ts';
+import { NO_INPUT } from '../io/input.ts';
+import { UNSET_ERR, UNSET_OUT } from '../io/output.ts';
+import type { Origin } from '../job/start.ts';
+import { ignore } from '../os/pipe.ts';
+import { signalNumber } from '../os/signal-numbers.ts';
+import { labelOf } from '../shell/describe.ts';
+import { Secrets } from '../text/secrets.ts';
+import { StageContext, settingsFrom } from './context.ts';
+import { cleanupFailures, enclose } from './enclose.ts';
+import { Readiness } from './readiness.ts';
+import { Region } from './region.ts';
+import { runPlan } from './run-plan.ts';
+import type { Scope } from './scope.ts';
+import { currentStage, endingSignal, register } from './shutdown.ts';
+import { never } from './timing.ts';
+
+export { launcherName } from '../os/launch.ts';
+
+const DEFAULTS = {
+  stdin: NO_INPUT,
+  stdout: UNSET_OUT,
+  stderr: UNSET_ERR,
+  vars: {},
+  isolated: false,
+  limits: Object.freeze({ captureBytes: 256 * 2 ** 20, lineBytes: 64 * 2 ** 20 }),
+  killGrace: 5000,
+  drainTimeout: Number.POSITIVE_INFINITY,
+  processGroup: false,
+  listeners: [],
+  trace: false,
+  hasSecrets: false,
+} satisfies Partial<Scope>;
+
+export interface RunningJob {
+  /** Never rejects. */
+  readonly outcome: Promise<Outcome>;
+  readonly ready: Promise<boolean>;
+  readonly ended: boolean;
+  kill(signal: NodeJS.Signals): void;
+}
+
+export function startJob(plan: Plan, origin: Origin, pids: Set<number>, killedEarly?: NodeJS.Signals): RunningJob {
+  const region = new Region();
+  const secrets = new Secrets(secretsIn(plan));
+  const readiness = new Readiness(readyCount(plan));
+  const stage = currentStage();
+  const inCleanup = stage?.inCleanup ?? false;
+  const stop = (signal: NodeJS.Signals, wasReceived = false): void => {
+    const command = labelOf(plan, secrets.hide);
+    const details = { signal, exitCode: 128 + signalNumber(signal)!, command, cwd: origin.cwd };
+    region.interrupt(new KilledError(`\`${command}\` was stopped with ${signal}`, details), { signal, wasReceived });
+  };
+  const unregister = register({ inCleanup, interrupt: (signal) => stop(signal, true) });
+  const stoppedAlready = killedEarly ?? (inCleanup ? undefined : endingSignal());
+  if (stoppedAlready) stop(stoppedAlready);
+
+  const job = { origin, region, pids, secrets };
+  const scope: Scope = { ...DEFAULTS, job, region, cwd: origin.cwd, env: origin.env, readiness, inCleanup };
+  let ended = false;
+  const finish = async (outcome: Outcome): Promise<Outcome> => {
+    ended = true;
+    secrets.hideInErrors(outcome);
+    // The script must not go on while the process is dying. A stage that waits for this job must, to end in time.
+    const isParked = endingSignal() !== undefined && !stage?.isActive;
+    if (isParked && failed(outcome)) reportCleanups(outcome);
+    unregister();
+    if (isParked) return never();
+    readiness.noteEnd();
+    return outcome;
+  };
+  return {
+    outcome: enclose(scope, (root) => runPlan(plan, root), region).then(finish),
+    ready: readiness.reached,
+    get ended() {
+      return ended;
+    },
+    kill: (signal) => stop(signal),
+  };
+}
+
+/** Nobody else will see these, as the job's promise never settles. */
+function reportCleanups(outcome: Outcome): void {
+  for (const error of singleErrors(outcome)) {
+    if (cleanupFailures.has(error)) writeOwn(2, `A cleanup failed: ${error.message}\n`).catch(ignore);
+  }
+}
+
+/** Undefined if the context does not come from a run. */
+export function runInContext(plan: Plan, context: Context): Promise<Outcome> | undefined {
+  return StageContext.of(context)?.runNested(plan, context);
+}
+
+export function adoptContext(plan: Plan, context: Context): Plan {
+  return wrapPlan(plan, settingsFrom(context));
+}
+
+/** Waits until all that this process has written is out, so that exiting loses none of it. */
+export async function flushOwnOutput(lastWords: string): Promise<void> {
+  await writeOwn(1, '').catch(ignore);
+  await writeOwn(2, lastWords).catch(ignore);
+}

@@ -1,0 +1,60 @@
+import type { Context } from '../builder/types.ts';
+import { PipewrightError } from '../errors/errors.ts';
+import { failed, messageOf, type Outcome } from '../errors/outcome.ts';
+import { clip } from '../shell/describe.ts';
+import { printable } from '../shell/quote.ts';
+import { StageContext } from './context.ts';
+import { enclose } from './enclose.ts';
+import { announce, trace } from './events.ts';
+import { type Scope, subject } from './scope.ts';
+import { insideStage } from './shutdown.ts';
+import { keepStderrTail, noteStderr } from './stderr-tail.ts';
+import { nextTurn } from './timing.ts';
+
+type Run = (context: Context) => unknown;
+
+export async function runFunc(label: string, run: Run, outer: Scope): Promise<Outcome> {
+  const command = clip(printable(outer.job.secrets.hide(label)));
+  if (outer.trace) await trace(outer, command);
+  const { scope, readTail } = keepStderrTail(outer);
+  const finish = announce(scope, () => command, undefined);
+  const outcome = await enclose(scope, (inner) =>
+    callWithContext(subject(scope, command), inner, run, { command, readTail }),
+  );
+  return finish(
+    failed(outcome) && outcome === scope.region.stop?.error ? noteStderr(outcome, await readTail()) : outcome,
+  );
+}
+
+/** Calls users' code with a context, and waits for it and its writes; after a stop, only for the grace period. */
+export async function callWithContext(
+  what: string,
+  scope: Scope,
+  run: Run,
+  details?: { command: string; readTail(): Promise<string> },
+): Promise<Outcome> {
+  const { region, cwd } = scope;
+  const stage = new StageContext(scope, what);
+  let failure: { thrown: unknown } | undefined;
+  const work = async (): Promise<void> => {
+    try {
+      await insideStage(scope, () => run(stage.context));
+    } catch (thrown) {
+      failure = { thrown };
+    }
+    const streamError = await stage.finish();
+    if (streamError) failure ??= { thrown: streamError };
+  };
+  await region.withinGrace(work(), scope.killGrace);
+  await stage.close();
+  // Without a turn of the loop, a chain of instant functions would keep timers and signals from being heard.
+  await nextTurn();
+
+  // Our own errors keep their code, and may carry the failure of a cleanup.
+  if (failure?.thrown instanceof PipewrightError && (!region.stop || stage.hasNested)) return failure.thrown;
+  if (region.stop) return region.stop.error;
+  if (!failure) return 0;
+  const stderr = await details?.readTail();
+  const message = `${what} failed: ${messageOf(failure.thrown)}`;
+  return new PipewrightError(message, { cause: failure.thrown, command: details?.command, cwd, stderr });
+}

@@ -1,0 +1,63 @@
+import type { ActionOf, Plan, Settings } from '../builder/plan.ts';
+import { BROKEN_PIPE, combine, failed, forgive, type Outcome } from '../errors/outcome.ts';
+import { openClaimedPipe } from '../io/claimed-pipe.ts';
+import { inputFromPipe } from '../io/input.ts';
+import { forkOutputs, outputToPipe } from '../io/output.ts';
+import type { OsPipe } from '../os/pipe.ts';
+import { enclose } from './enclose.ts';
+import { Region } from './region.ts';
+import { runPlan } from './run-plan.ts';
+import type { Scope } from './scope.ts';
+
+export function runPipeline(
+  { members }: ActionOf<'pipeline'>,
+  { stopUpstream }: Settings,
+  outer: Scope,
+): Promise<Outcome> {
+  return enclose(outer, async (scope) => {
+    const links: OsPipe[] = [];
+    while (links.length < members.length - 1) {
+      const { pipe, close } = await openClaimedPipe(scope);
+      scope.region.defer(close);
+      links.push(pipe);
+    }
+    const regions = members.map(() => new Region(scope.region));
+    const hasEnded = members.map(() => false);
+
+    const runStage = async (member: Plan, index: number): Promise<Outcome> => {
+      const [from, to] = [links[index - 1], links[index]];
+      const stdin = from ? inputFromPipe(from, scope) : scope.stdin;
+      const stdout = to ? outputToPipe(to) : scope.stdout;
+      // As in a shell, a program that closes its stdout is then heard to have done so.
+      const afterSpawn = to?.isRealPipe && !stopUpstream && spawnsOnce(member) ? () => to.closeWrite() : undefined;
+      const staged = { ...scope, stdin, stdout, afterSpawn };
+      const outcome = await enclose(staged, (stage) => runPlan(member, forkOutputs(stage)), regions[index]);
+      hasEnded[index] = true;
+      to?.closeWrite();
+      if (from) {
+        await stdin.close();
+        if (from.isRealPipe) from.closeRead();
+        else standInForSigpipe(from, regions[index - 1]!);
+      }
+      if (stopUpstream && !to && hasEnded.includes(false)) scope.region.dismissSoon();
+      // We hold the read end until its stage has ended, so before that a broken pipe is not this one.
+      return hasEnded[index + 1] ? forgive(outcome, ({ exitCode }) => exitCode === BROKEN_PIPE) : outcome;
+    };
+
+    const outcomes = await Promise.all(members.map(runStage));
+    return outcomes.some(failed) ? combine(outcomes, 'last') : outcomes.at(-1)!;
+  });
+}
+
+function spawnsOnce({ action, settings }: Plan): boolean {
+  const { retry, ready, progress, stdout, stderr } = settings;
+  return (action.kind === 'command' || action.kind === 'shell') && !(retry || ready || progress || stdout || stderr);
+}
+
+/** Closing a socket would make the writer fail with an error of its own, so it is stopped when it writes on. */
+function standInForSigpipe(link: OsPipe, writer: Region): void {
+  link
+    .reader()
+    .once('data', () => writer.dismissSoon())
+    .resume();
+}

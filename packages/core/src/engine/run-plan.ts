@@ -1,0 +1,114 @@
+import { type ActionOf, type Plan, wrapPlan } from '../builder/plan.ts';
+import { KilledError, TimeoutError } from '../errors/errors.ts';
+import { failed, type Outcome } from '../errors/outcome.ts';
+import { type Keep, openStreams } from '../io/open-streams.ts';
+import { describe } from '../shell/describe.ts';
+import { formatDuration } from '../text/duration.ts';
+import { runCommand } from './command.ts';
+import { inherit, locate } from './derive-scope.ts';
+import { printDryRun } from './dry-run.ts';
+import { enclose } from './enclose.ts';
+import { runFunc } from './func.ts';
+import { runQueue, runTasks } from './parallel.ts';
+import { runPipeline } from './pipeline.ts';
+import { watchReady } from './readiness.ts';
+import { withRetries } from './retry.ts';
+import { type Scope, subject } from './scope.ts';
+import { runFinally, runNot, runSequence } from './sequence.ts';
+import { after, onAbort } from './timing.ts';
+import { runUsing } from './using.ts';
+import { expandWorkspaces } from './workspaces.ts';
+
+const LEVELS_PER_STACK = 32;
+let levelsOnStack = 0;
+
+/** Applies a builder's settings, outermost first, and then does its action. It never rejects. */
+export function runPlan(plan: Plan, outer: Scope): Promise<Outcome> {
+  if (plan.error) return Promise.resolve(plan.error);
+  // Starting afresh now and then lets a tree be deeper than the call stack.
+  if (levelsOnStack >= LEVELS_PER_STACK) return Promise.resolve().then(() => runPlan(plan, outer));
+  levelsOnStack++;
+  try {
+    return enclose(inherit(outer, plan.settings), (scope) => runAttempts(plan, scope));
+  } finally {
+    levelsOnStack--;
+  }
+}
+
+function runAttempts(plan: Plan, scope: Scope): Promise<Outcome> {
+  const { signal, retry, dryRun } = plan.settings;
+  if (dryRun) return printDryRun(plan, scope);
+  if (signal) watchSignal(plan, scope, signal);
+  return retry ? withRetries(plan, scope, (each, keep) => runAttempt(plan, each, keep)) : runAttempt(plan, scope);
+}
+
+function watchSignal(plan: Plan, scope: Scope, signal: AbortSignal): void {
+  const abort = (): void => {
+    const command = describe(plan, scope.job.secrets.hide);
+    const details = { command, cwd: scope.cwd, cause: signal.reason };
+    scope.region.interrupt(new KilledError(`${subject(scope, command)} was aborted`, details));
+  };
+  if (signal.aborted) abort();
+  else scope.region.defer(onAbort(signal, abort));
+}
+
+async function runAttempt(plan: Plan, outer: Scope, keep?: Keep): Promise<Outcome> {
+  if (outer.region.stop) return outer.region.stop.error;
+  const { settings } = plan;
+  let scope = locate(outer, settings);
+  // Deferred first and so cancelled last: the timeout also bounds the draining of the streams.
+  if (settings.timeout !== undefined) watchTimeout(plan, scope, settings.timeout);
+  if (settings.stdin || settings.stdout || settings.stderr) scope = await openStreams(settings, scope, keep);
+  if (settings.ready && !scope.region.stop) scope = watchReady(plan, scope);
+  const outcome = scope.region.stop?.error ?? (await runAction(plan, scope));
+  const isAllowed = failed(outcome) && !scope.region.stop && settings.exitCodes?.includes(outcome.exitCode);
+  return isAllowed ? outcome.exitCode : outcome;
+}
+
+function watchTimeout(plan: Plan, scope: Scope, milliseconds: number): void {
+  const expire = (): void => {
+    const command = describe(plan, scope.job.secrets.hide);
+    const message = `${subject(scope, command)} timed out after ${formatDuration(milliseconds)} (in ${scope.cwd})`;
+    scope.region.interrupt(new TimeoutError(message, { command, cwd: scope.cwd }));
+  };
+  scope.region.defer(after(milliseconds, expire));
+}
+
+async function runAction(plan: Plan, scope: Scope): Promise<Outcome> {
+  const { action, settings } = plan;
+  switch (action.kind) {
+    case 'then':
+    case 'and':
+    case 'or':
+    case 'all':
+    case 'sequence':
+      return runSequence(action, settings, scope);
+    case 'fanOut':
+    case 'graph':
+      return runTasks(action, settings, scope);
+    case 'queue':
+      return runQueue(action, settings, scope);
+    case 'workspaces':
+      return runTasks(await expandWorkspaces(action, settings, scope.cwd), settings, scope);
+  }
+  if (settings.progress) {
+    // It has no members to list, so it is the list's only row.
+    const row = { ...plan, settings: { name: settings.name, stopUpstream: settings.stopUpstream } };
+    return runSequence(wrapPlan(row, {}).action as ActionOf<'and'>, settings, scope);
+  }
+  switch (action.kind) {
+    case 'command':
+    case 'shell':
+      return runCommand(plan, action, scope);
+    case 'func':
+      return runFunc(action.label, action.run, scope);
+    case 'not':
+      return runNot(action, scope);
+    case 'finally':
+      return runFinally(action, scope);
+    case 'pipeline':
+      return runPipeline(action, settings, scope);
+    case 'using':
+      return runUsing(action, scope);
+  }
+}

@@ -1,0 +1,70 @@
+import type { ActionOf, Settings } from '../builder/plan.ts';
+import type { Gate } from '../builder/types.ts';
+import { PipewrightError } from '../errors/errors.ts';
+import { combine, failed, type Outcome, singleErrors, toFailure } from '../errors/outcome.ts';
+import { Crew } from '../present/crew.ts';
+import { describe } from '../shell/describe.ts';
+import { cleanupFailures, enclose } from './enclose.ts';
+import { Region } from './region.ts';
+import { runPlan } from './run-plan.ts';
+import { type Scope, subject } from './scope.ts';
+import { GAVE_UP, unless } from './timing.ts';
+
+type SequenceAction = ActionOf<'then' | 'and' | 'or' | 'all' | 'sequence'>;
+
+/** Then and All always go on. */
+const GATES: Partial<Record<SequenceAction['kind'], (step: Parameters<Gate>[0]) => boolean>> = {
+  and: ({ error }) => !error,
+  or: ({ error }) => Boolean(error),
+};
+
+export async function runSequence(action: SequenceAction, settings: Settings, scope: Scope): Promise<Outcome> {
+  const { members, kind } = action;
+  const { region } = scope;
+  const crew = new Crew(scope, { progress: settings.progress }, 'one at a time');
+  const seats = members.map((member) => crew.add(member));
+  const errors: PipewrightError[] = [];
+  let last: Outcome = 0;
+  for (const [index, seat] of seats.entries()) {
+    last = await crew.run(seat, runPlan);
+    const error = failed(last) ? last : undefined;
+    if (error && (kind === 'or' || kind === 'all')) errors.push(error);
+    if (region.stop)
+      return kind === 'all' ? combine([...errors, region.stop.error], 'first') : (error ?? region.stop.error);
+    if (index === members.length - 1) break;
+    const goesOn =
+      kind === 'sequence' ? await ask(action.gate, { index, error }, scope) : (GATES[kind]?.({ index, error }) ?? true);
+    if (goesOn === GAVE_UP) return region.stop!.error;
+    if (!goesOn) break;
+  }
+  if (kind === 'all' && errors.length > 0) return combine(errors, 'first');
+  return kind === 'or' && failed(last) ? combine(errors, 'alternatives') : last;
+}
+
+function ask(gate: Gate, step: Parameters<Gate>[0], scope: Scope): Promise<boolean | typeof GAVE_UP> {
+  const answer = (async () => gate(step))().catch((thrown) => {
+    throw toFailure(thrown, "A Sequence's gate", scope.cwd);
+  });
+  return unless(answer, (giveUp) => scope.region.onStop(giveUp));
+}
+
+export async function runNot({ members: [member] }: ActionOf<'not'>, scope: Scope): Promise<Outcome> {
+  const outcome = await runPlan(member, scope);
+  if (scope.region.stop) return outcome;
+  if (failed(outcome)) return 0;
+  const command = describe(member, scope.job.secrets.hide);
+  const { cwd } = scope;
+  return new PipewrightError(`${subject(scope, command)} succeeded, but was expected to fail (in ${cwd})`, {
+    command,
+    cwd,
+  });
+}
+
+export async function runFinally({ members: [body, cleanup] }: ActionOf<'finally'>, scope: Scope): Promise<Outcome> {
+  const outcome = await runPlan(body, scope);
+  // A region with no parent, which no stop reaches.
+  const cleaned = await enclose({ ...scope, inCleanup: true }, (shielded) => runPlan(cleanup, shielded), new Region());
+  if (!failed(cleaned)) return outcome;
+  if (scope.region.stop) for (const error of singleErrors(cleaned)) cleanupFailures.add(error);
+  return combine([outcome, cleaned], 'first');
+}

@@ -1,0 +1,80 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { dieBy, watchHost } from '../os/host-signals.ts';
+import { killAllTreesNow } from '../os/reaper.ts';
+import type { Scope } from './scope.ts';
+
+/** npm and other wrappers pass on the Ctrl-C that the terminal has already sent us. */
+const ECHO_OF_SIGNAL_MS = 150;
+
+export interface Stoppable {
+  /** Started by a `Finally` cleanup, and so left to finish. */
+  readonly inCleanup: boolean;
+  interrupt(signal: NodeJS.Signals): void;
+}
+
+const jobs = new Set<Stoppable>();
+let unwatch: (() => void) | undefined;
+let idleCheck: NodeJS.Immediate | undefined;
+let ending: { readonly signal: NodeJS.Signals; readonly at: number } | undefined;
+
+/** The signal that this process is about to die by, if any. */
+export function endingSignal(): NodeJS.Signals | undefined {
+  return ending?.signal;
+}
+
+/** Watches over a job until the returned function is called. */
+export function register(job: Stoppable): () => void {
+  jobs.add(job);
+  clearImmediate(idleCheck);
+  unwatch ??= watchHost(onSignal, killAllTreesNow);
+  return () => {
+    jobs.delete(job);
+    if (jobs.size > 0) return;
+    // A signal that came while we listened would be lost with the listener, so the loop polls once more first.
+    idleCheck = setImmediate(() => {
+      idleCheck = setImmediate(standDown);
+    });
+  };
+}
+
+function standDown(): void {
+  unwatch?.();
+  unwatch = undefined;
+  if (ending) dieBy(ending.signal);
+}
+
+function onSignal(signal: NodeJS.Signals): void {
+  if (!ending) {
+    ending = { signal, at: performance.now() };
+    for (const job of jobs) if (!job.inCleanup) job.interrupt(signal);
+  } else if (signal === 'SIGINT' && performance.now() - ending.at > ECHO_OF_SIGNAL_MS) {
+    killAllTreesNow();
+    standDown();
+  }
+}
+
+interface Stage {
+  readonly inCleanup: boolean;
+  isActive: boolean;
+}
+
+const stages = new AsyncLocalStorage<Stage>();
+let activeStages = 0;
+
+/** Runs users' code so that jobs which it starts can be told from the script's next step. */
+export async function insideStage(scope: Scope, run: () => unknown): Promise<void> {
+  const stage = { inCleanup: scope.inCleanup, isActive: true };
+  activeStages++;
+  try {
+    await stages.run(stage, run);
+  } finally {
+    stage.isActive = false;
+    // Tracking slows every promise of the application, so it is on only while needed.
+    if (--activeStages === 0) stages.disable();
+  }
+}
+
+export function currentStage(): Stage | undefined {
+  const stage = stages.getStore();
+  return stage?.isActive ? stage : undefined;
+}

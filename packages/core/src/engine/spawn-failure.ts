@@ -1,0 +1,68 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { PipewrightError, SpawnError, type SpawnFailure } from '../errors/errors.ts';
+import { codeOf } from '../errors/outcome.ts';
+import { explain } from '../io/system-error.ts';
+import type { Launch } from '../os/launcher.ts';
+import { hasFolder, statIfPossible } from '../os/lookup.ts';
+import { quote } from '../shell/quote.ts';
+import { type Scope, subject } from './scope.ts';
+
+/** The system says ENOENT alike for a missing program, directory and interpreter, so look which it was. */
+export function explainSpawnFailure(
+  thrown: unknown,
+  command: string,
+  program: string | undefined,
+  launch: Launch | undefined,
+  scope: Scope,
+): PipewrightError {
+  if (thrown instanceof PipewrightError) return thrown;
+  const { cwd } = scope;
+  const [reason, problem] = diagnose(thrown, scope.job.secrets.hide(program ?? ''), launch, cwd);
+  // No cause: Node's own error holds the arguments, unmasked.
+  return new SpawnError(`${subject(scope, command)} could not start: ${problem} (in ${cwd})`, reason, { command, cwd });
+}
+
+function diagnose(thrown: unknown, program: string, launch: Launch | undefined, cwd: string): [SpawnFailure, string] {
+  const code = codeOf(thrown);
+  if (code === 'EMFILE' || code === 'ENFILE') return ['descriptors', 'too many open files (see ulimit -n)'];
+  if (!statIfPossible(cwd)?.isDirectory()) return ['directory', 'the working directory does not exist'];
+  if (code === 'E2BIG' || (code === 'ENAMETOOLONG' && launch && statIfPossible(launch.file))) {
+    return [
+      'arguments',
+      'the arguments and environment are too long for the system; pass the data on stdin or in a file',
+    ];
+  }
+  if (code !== 'ENOENT' && code !== 'ENOTDIR' && code !== 'EACCES') return ['other', explain(thrown)];
+
+  const stats = launch && statIfPossible(launch.file);
+  if (code === 'EACCES') {
+    if (stats?.isDirectory()) return ['permission', `${quote(program)} is a directory`];
+    const isUnmarked = stats && (stats.mode & 0o111) === 0;
+    return ['permission', isUnmarked ? `${quote(launch.file)} is not executable (try chmod +x)` : 'permission denied'];
+  }
+  if (stats) return ['interpreter', describeInterpreter(launch.file)];
+  if (hasFolder(program)) return ['program', `the program ${quote(program)} does not exist`];
+  const hint = /\s/.test(program) ? '; give its arguments separately, or use cmd`…`' : '';
+  return ['program', `the program ${quote(program)} was not found on PATH${hint}`];
+}
+
+function describeInterpreter(file: string): string {
+  const named = /^#![ \t]*([^ \t\n]+)/.exec(readStart(file))?.[1];
+  if (!named) return 'the loader that it needs does not exist; it may be built for another system';
+  const hint = named.endsWith('\r') ? '; the script has Windows line ends' : '';
+  return `its interpreter ${quote(named)} does not exist${hint}`;
+}
+
+function readStart(file: string): string {
+  try {
+    const fd = openSync(file, 'r');
+    const start = Buffer.alloc(256);
+    try {
+      return start.toString('utf8', 0, readSync(fd, start));
+    } finally {
+      closeSync(fd);
+    }
+  } catch {
+    return '';
+  }
+}

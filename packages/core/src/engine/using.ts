@@ -1,0 +1,69 @@
+import { type ActionOf, type Plan, readyCount } from '../builder/plan.ts';
+import { ExitError, type PipewrightError, TimeoutError } from '../errors/errors.ts';
+import { combine, failed, type Outcome } from '../errors/outcome.ts';
+import { NO_INPUT } from '../io/input.ts';
+import { forkOutputs } from '../io/output.ts';
+import { spyOn } from '../io/spy.ts';
+import { labelOf } from '../shell/describe.ts';
+import { Tail } from '../text/tail.ts';
+import { enclose } from './enclose.ts';
+import { Readiness } from './readiness.ts';
+import { Region } from './region.ts';
+import { runPlan } from './run-plan.ts';
+import type { Scope } from './scope.ts';
+import { noteStderr } from './stderr-tail.ts';
+
+export function runUsing({ members }: ActionOf<'using'>, outer: Scope): Promise<Outcome> {
+  return enclose(outer, async (scope) => {
+    const services = members.slice(0, -1).map((plan) => startService(plan, scope));
+    await Promise.all(services.map(({ readiness }) => readiness.reached));
+    const outcome = await enclose(scope, (inner) => runPlan(members.at(-1)!, forkOutputs(inner)));
+    // Last first, as a later service may depend on an earlier one.
+    const outcomes = [outcome];
+    for (const { region, ended } of services.reverse()) {
+      region.dismiss();
+      outcomes.push(await ended);
+    }
+    return outcomes.some(failed) ? combine(outcomes, 'first') : outcome;
+  });
+}
+
+function startService(plan: Plan, scope: Scope): { readiness: Readiness; region: Region; ended: Promise<Outcome> } {
+  const readiness = new Readiness(readyCount(plan));
+  const region = new Region(scope.region);
+  const tail = new Tail();
+  let isReady = false;
+  void readiness.reached.then((reached) => {
+    isReady = reached;
+  });
+  const run = async (inner: Scope): Promise<Outcome> => {
+    const watched = spyOn(forkOutputs(inner), () => ({ write: (chunk) => tail.push(chunk) }));
+    const outcome = await runPlan(plan, watched);
+    // A faked service has nothing to keep it running.
+    if (region.stop || (scope.fakes && !failed(outcome))) return outcome;
+    for (const output of [watched.stdout, watched.stderr]) await output.catchUp?.();
+    scope.region.fail(endedEarly(plan, outcome, isReady, tail.text(scope.job.secrets.hide), scope));
+    return outcome;
+  };
+  const ended = enclose({ ...scope, stdin: NO_INPUT, readiness }, run, region).finally(() => readiness.noteEnd());
+  return { readiness, region, ended };
+}
+
+function endedEarly(plan: Plan, outcome: Outcome, wasReady: boolean, output: string, scope: Scope): PipewrightError {
+  // These say more than "it ended" would: it could not start, or was never ready.
+  if (outcome instanceof TimeoutError || (failed(outcome) && outcome.name === 'SpawnError'))
+    return noteStderr(outcome, output);
+  const command = labelOf(plan, scope.job.secrets.hide);
+  const code = failed(outcome) ? outcome.exitCode : outcome;
+  const when = wasReady ? 'while it was in use' : 'before it was ready';
+  const isExit = !failed(outcome) || outcome instanceof ExitError;
+  const how = isExit ? `exited with code ${code} ${when}` : `failed ${when}: ${outcome.message.split('\n')[0]}`;
+  return new ExitError(`The service \`${command}\` ${how}`, {
+    exitCode: failed(outcome) ? code : 1,
+    signal: outcome instanceof ExitError ? outcome.signal : undefined,
+    command,
+    cwd: scope.cwd,
+    stderr: output || (failed(outcome) ? outcome.stderr : undefined),
+    ...(failed(outcome) && { cause: outcome }),
+  });
+}

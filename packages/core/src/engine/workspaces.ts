@@ -1,0 +1,66 @@
+import { sep } from 'node:path';
+import { attempt } from '../builder/check.ts';
+import { planOf } from '../builder/members.ts';
+import { type ActionOf, makePlan, type Settings, wrapPlan } from '../builder/plan.ts';
+import { findTask, indexByName, orderTasks } from '../builder/task-order.ts';
+import type { WorkspacePackage } from '../builder/types.ts';
+import { BuilderError } from '../errors/errors.ts';
+import { toFailure } from '../errors/outcome.ts';
+
+const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'optionalDependencies', 'peerDependencies'];
+const NOTHING = makePlan({ kind: 'and', members: [] });
+
+/** Finds the packages around `cwd`, and makes them a graph. Throws before any of them has started. */
+export async function expandWorkspaces(
+  action: ActionOf<'workspaces'>,
+  { targets }: Settings,
+  cwd: string,
+): Promise<ActionOf<'graph'>> {
+  const packages = await findPackages(cwd);
+  const graph = attempt('Workspaces', (): ActionOf<'graph'> => {
+    const names = indexByName(packages);
+    const twin = packages.find(({ name }, index) => names.get(name) !== index);
+    if (twin) throw new Error(`two packages are named "${twin.name}"`);
+    for (const name of action.named) findTask(names, name, 'the filter names');
+
+    const members = packages.map((pkg) => {
+      const commander = action.filter(pkg) ? action.make(pkg) : undefined;
+      if (commander === undefined) return NOTHING;
+      const member = planOf(`Workspaces: the result for "${pkg.name}"`, commander);
+      if (member.error) throw member.error;
+      return wrapPlan(member, { cwd: pkg.dir, localBin: true });
+    });
+    const tasks = packages.map((pkg, index) => ({
+      name: pkg.name,
+      needs: [...new Set(dependenciesOf(pkg).flatMap((name) => (name === pkg.name ? [] : (names.get(name) ?? []))))],
+      silent: members[index] === NOTHING,
+    }));
+    orderTasks(tasks, targets);
+    return { kind: 'graph', members, tasks };
+  });
+  if (graph instanceof BuilderError) throw graph;
+  return graph;
+}
+
+async function findPackages(cwd: string): Promise<WorkspacePackage[]> {
+  try {
+    const { packages } = await (await import('@manypkg/get-packages')).getPackages(cwd);
+    return packages.map(({ dir, relativeDir, packageJson }) => ({
+      name: packageJson.name,
+      dir,
+      relativeDir: relativeDir.replaceAll(sep, '/'),
+      scripts: (packageJson as { scripts?: Record<string, string> }).scripts ?? {},
+      packageJson: { ...packageJson },
+    }));
+  } catch (thrown) {
+    throw toFailure(thrown, `Finding the workspace around ${cwd}`, cwd);
+  }
+}
+
+function dependenciesOf({ packageJson }: WorkspacePackage): string[] {
+  return DEPENDENCY_FIELDS.flatMap((field) => Object.entries(packageJson[field] ?? {})).flatMap(([name, range]) => {
+    // "npm:" always means the registry's package, and "workspace:other@*" is an alias.
+    if (String(range).startsWith('npm:')) return [];
+    return /^workspace:(@?[^@]+)@/.exec(String(range))?.[1] ?? name;
+  });
+}

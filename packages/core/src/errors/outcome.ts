@@ -1,0 +1,64 @@
+import { MultiProcessError, PipewrightError } from './errors.ts';
+
+/** How a part of a tree ended: a code that counts as success, or a failure. The engine returns these, never throws. */
+export type Outcome = number | PipewrightError;
+
+export const BROKEN_PIPE = 141;
+
+export function failed(outcome: Outcome): outcome is PipewrightError {
+  return typeof outcome !== 'number';
+}
+
+export function exitCodeOf(outcome: Outcome): number {
+  return failed(outcome) ? outcome.exitCode : outcome;
+}
+
+/** Whose code a group of failures takes. With 'alternatives' the others no longer count once the last is forgiven. */
+type Rule = 'first' | 'last' | 'alternatives';
+const rules = new WeakMap<MultiProcessError, Rule>();
+
+export function combine(outcomes: readonly Outcome[], rule: Rule): Outcome {
+  const errors = [...new Set(outcomes.filter(failed))];
+  if (errors.length <= 1) return errors[0] ?? 0;
+  const multi = new MultiProcessError(errors, errors.at(rule === 'first' ? 0 : -1)!.exitCode);
+  rules.set(multi, rule);
+  return multi;
+}
+
+/** What remains of an outcome once the failures that `isHarmless` picks count as success. */
+export function forgive(outcome: Outcome, isHarmless: (error: PipewrightError) => boolean): Outcome {
+  if (!failed(outcome)) return outcome;
+  if (!(outcome instanceof MultiProcessError)) return isHarmless(outcome) ? 0 : outcome;
+  if (!singleErrors(outcome).some(isHarmless)) return outcome;
+  const rule = rules.get(outcome) ?? 'first';
+  const rest = outcome.errors.map((error) => forgive(error, isHarmless));
+  return rule === 'alternatives' && !failed(rest.at(-1)!) ? 0 : combine(rest, rule);
+}
+
+/** An error and all those listed within it, at any depth. */
+export function allErrors(outcome: Outcome): PipewrightError[] {
+  const found = new Set(failed(outcome) ? [outcome] : []);
+  for (const error of found) {
+    if (error instanceof MultiProcessError) for (const inner of error.errors) found.add(inner);
+  }
+  return [...found];
+}
+
+export function singleErrors(outcome: Outcome): PipewrightError[] {
+  return allErrors(outcome).filter((error) => !(error instanceof MultiProcessError));
+}
+
+export function codeOf(thrown: unknown): unknown {
+  return (thrown as { code?: unknown } | null | undefined)?.code;
+}
+
+export function messageOf(thrown: unknown): string {
+  if (thrown instanceof Error) return thrown.message;
+  return typeof thrown === 'string' ? thrown : process.getBuiltinModule('node:util').inspect(thrown);
+}
+
+/** Turns what users' code threw into a failure. Our own errors pass, so that a wrapped builder keeps its code. */
+export function toFailure(thrown: unknown, what: string, cwd?: string): PipewrightError {
+  if (thrown instanceof PipewrightError) return thrown;
+  return new PipewrightError(`${what} failed: ${messageOf(thrown)}`, { cause: thrown, cwd });
+}

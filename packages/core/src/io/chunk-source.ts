@@ -1,0 +1,84 @@
+import type { Readable } from 'node:stream';
+import type { Cancel } from '../engine/timing.ts';
+
+export type OnChunk = (error: Error | undefined, chunk: Buffer | null) => void;
+
+const sources = new WeakMap<Readable, ChunkSource>();
+
+/** Takes one chunk at a time from a stream, on request, and can put bytes back. */
+export class ChunkSource {
+  readonly #stream: Readable;
+  /** Put back after the stream had ended. */
+  readonly #held: Buffer[] = [];
+  readonly #waiting: OnChunk[] = [];
+
+  private constructor(stream: Readable) {
+    this.#stream = stream;
+  }
+
+  /** One per stream, so that what one run puts back, the next one finds. */
+  static of(stream: Readable): ChunkSource {
+    if (!sources.has(stream)) sources.set(stream, new ChunkSource(stream));
+    return sources.get(stream)!;
+  }
+
+  /** Calls back once, with null at the end. Cancelling loses nothing. */
+  next(onChunk: OnChunk): Cancel {
+    this.#waiting.push(onChunk);
+    if (this.#waiting.length === 1) this.#listen('on');
+    queueMicrotask(this.#serve);
+    return () => {
+      const index = this.#waiting.indexOf(onChunk);
+      if (index >= 0) this.#remove(index);
+    };
+  }
+
+  unread(chunk: Buffer): void {
+    const stream = this.#stream;
+    if (stream.readableEnded || stream.destroyed || stream.readableEncoding || this.#held.length > 0)
+      this.#held.unshift(chunk);
+    else stream.unshift(chunk);
+  }
+
+  get isWanted(): boolean {
+    return this.#waiting.length > 0;
+  }
+
+  readonly #serve = (): void => {
+    const stream = this.#stream;
+    while (this.#waiting.length > 0) {
+      const held = this.#held.shift();
+      if (held) this.#remove(0)(undefined, held);
+      else if (stream.errored) this.#remove(0)(stream.errored, null);
+      else if (stream.readableEnded) this.#remove(0)(undefined, null);
+      else if (stream.destroyed) this.#remove(0)(new Error('the stream was closed before its end'), null);
+      else return void stream.resume();
+    }
+  };
+
+  readonly #onData = (data: unknown): void => {
+    const chunk = toBuffer(data, this.#stream.readableEncoding);
+    if (!chunk) this.#remove(0)(new TypeError('the stream gave something other than text or bytes'), null);
+    else if (chunk.length > 0) this.#held.push(chunk);
+    this.#serve();
+  };
+
+  #remove(index: number): OnChunk {
+    const [onChunk] = this.#waiting.splice(index, 1);
+    if (this.#waiting.length === 0) {
+      this.#stream.pause();
+      this.#listen('off');
+    }
+    return onChunk!;
+  }
+
+  #listen(method: 'on' | 'off'): void {
+    this.#stream[method]('data', this.#onData);
+    for (const event of ['end', 'error', 'close']) this.#stream[method](event, this.#serve);
+  }
+}
+
+export function toBuffer(data: unknown, encoding?: BufferEncoding | null): Buffer | undefined {
+  if (typeof data === 'string') return Buffer.from(data, encoding ?? 'utf8');
+  return data instanceof Uint8Array ? Buffer.from(data.buffer, data.byteOffset, data.byteLength) : undefined;
+}

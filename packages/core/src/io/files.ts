@@ -1,0 +1,99 @@
+import { closeSync, constants, createReadStream, createWriteStream, open, openSync, writeSync } from 'node:fs';
+import type { Readable, Writable } from 'node:stream';
+import { promisify } from 'node:util';
+import type { OutputSpec } from '../builder/plan.ts';
+import { resolveIn } from '../engine/derive-scope.ts';
+import type { Scope } from '../engine/scope.ts';
+import { PipewrightError } from '../errors/errors.ts';
+import { statIfPossible } from '../os/lookup.ts';
+import { ignore } from '../os/pipe.ts';
+import { quote } from '../shell/quote.ts';
+import { Input } from './input.ts';
+import type { Output } from './output.ts';
+import { explain } from './system-error.ts';
+import { writeTo } from './write-to.ts';
+
+export async function openFileInput(name: string, scope: Scope): Promise<Input> {
+  const path = resolveIn(scope.cwd, name);
+  if (statIfPossible(path)?.isDirectory()) throw cannot('read the input', path, 'it is a directory', scope);
+  const fd = await openFile('read the input', path, 'r', undefined, scope);
+  let stream: Readable | undefined;
+  scope.region.defer(() => closeFile(fd, stream, scope));
+  return new Input(scope, {
+    direct: (wasRead) => (wasRead ? undefined : fd),
+    open: () => {
+      stream = createReadStream('', { fd }).on('error', ignore);
+      return stream;
+    },
+  });
+}
+
+export async function openFileOutput(spec: OutputSpec & { kind: 'file' }, scope: Scope): Promise<Output> {
+  const path = resolveIn(scope.cwd, spec.path);
+  const fd = await openFile('write the output', path, spec.append ? 'a' : 'w', spec.mode, scope);
+  const neverBlocks = statIfPossible(path)?.isFile();
+  let stream: Writable | undefined;
+  scope.region.defer(() => closeFile(fd, stream, scope));
+  return {
+    forChild: () => fd,
+    write(chunk) {
+      if (neverBlocks) {
+        for (let offset = 0; offset < chunk.length; ) offset += writeSync(fd, chunk, offset);
+        return undefined;
+      }
+      stream ??= createWriteStream('', { fd }).on('error', ignore);
+      return writeTo(stream, chunk);
+    },
+  };
+}
+
+/** Whether both names lead to one regular file. */
+export function isSameFile(a: string, b: string, cwd: string): boolean {
+  const [first, second] = [a, b].map((name) => statIfPossible(resolveIn(cwd, name)));
+  if (!first || !second) return resolveIn(cwd, a) === resolveIn(cwd, b);
+  return first.isFile() && first.ino !== 0 && first.ino === second.ino && first.dev === second.dev;
+}
+
+async function openFile(
+  purpose: string,
+  path: string,
+  flags: string,
+  mode: number | undefined,
+  scope: Scope,
+): Promise<number> {
+  if (scope.region.stop) throw scope.region.stop.error;
+  try {
+    return statIfPossible(path)?.isFIFO() ? await openFifo(path, flags, scope) : openSync(path, flags, mode);
+  } catch (thrown) {
+    throw cannot(purpose, path, explain(thrown), scope);
+  }
+}
+
+/** Opening a FIFO waits for the other side, in a thread that only the other side can free. On a stop, we are it. */
+async function openFifo(path: string, flags: string, { region }: Scope): Promise<number> {
+  let otherSide: number | undefined;
+  const cancel = region.onStop(() => {
+    try {
+      otherSide = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
+    } catch {
+      // It was removed meanwhile, and nothing can reach it any more.
+    }
+  });
+  try {
+    return await promisify(open)(path, flags);
+  } finally {
+    cancel();
+    if (otherSide !== undefined) closeSync(otherSide);
+  }
+}
+
+/** A stream owns the descriptor once it exists, since a read or write may be under way. */
+async function closeFile(fd: number, stream: Readable | Writable | undefined, { region }: Scope): Promise<void> {
+  if (!stream) return closeSync(fd);
+  if (stream.closed) return;
+  await region.withinGrace(new Promise((closed) => stream.destroy().once('close', closed)), 0);
+}
+
+function cannot(purpose: string, path: string, why: string, { cwd }: Scope): PipewrightError {
+  return new PipewrightError(`Cannot ${purpose} file ${quote(path)}: ${why}`, { cwd });
+}

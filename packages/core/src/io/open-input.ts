@@ -1,0 +1,124 @@
+import { Readable, Writable } from 'node:stream';
+import type { InputSpec } from '../builder/plan.ts';
+import type { Scope } from '../engine/scope.ts';
+import { after, nextTurn, unless } from '../engine/timing.ts';
+import { PipewrightError } from '../errors/errors.ts';
+import { codeOf, toFailure } from '../errors/outcome.ts';
+import { ignore } from '../os/pipe.ts';
+import { openFileInput } from './files.ts';
+import { Input, NO_INPUT } from './input.ts';
+
+export function openInput(spec: InputSpec, scope: Scope): Input | Promise<Input> {
+  switch (spec.kind) {
+    case 'discard':
+      return NO_INPUT;
+    case 'forward':
+      return ownInput(scope);
+    case 'file':
+      return openFileInput(spec.path, scope);
+    case 'bytes':
+      return new Input(scope, { open: () => Readable.from(inPieces(spec.bytes), { objectMode: false }) });
+    case 'reader':
+      return fromStream(spec.stream, scope);
+    case 'func':
+      return fromFunction(spec, scope);
+  }
+}
+
+function* inPieces(bytes: Buffer): Iterable<Buffer> {
+  const size = 2 ** 20;
+  // Copies, since a stage may change a chunk that the builder needs again.
+  for (let at = 0; at < bytes.length; at += size) yield Buffer.from(bytes.subarray(at, at + size));
+}
+
+let hasReadOwnStdin = false;
+
+/** `process.stdin` is not touched unless a JavaScript stage reads it. */
+function ownInput(scope: Scope): Input {
+  return new Input(scope, {
+    outlivesRun: true,
+    direct: () => (hasReadOwnStdin && !process.stdin.isTTY ? undefined : 0),
+    open() {
+      hasReadOwnStdin = true;
+      return process.stdin;
+    },
+    // Node lets go of the descriptor only on a pause that no read follows, and one follows each chunk.
+    async rest() {
+      await nextTurn();
+      if (process.stdin.listenerCount('data') > 0) return;
+      process.stdin.resume().pause();
+      await nextTurn();
+    },
+  });
+}
+
+const usedStreams = new WeakSet<object>();
+
+function fromStream(given: Readable | ReadableStream, scope: Scope): Input {
+  const { region, cwd } = scope;
+  if (scope.isRetry && usedStreams.has(given)) {
+    throw new PipewrightError('The input stream was read by an earlier attempt, and cannot be read again', { cwd });
+  }
+  usedStreams.add(given);
+  const isWeb = !('pause' in given);
+  const stream = isWeb ? Readable.fromWeb(given as never) : given;
+  const onError = (error: Error): void => region.fail(toFailure(error, 'Reading the input', cwd));
+  if (stream.errored) onError(stream.errored);
+  stream.on('error', onError);
+  region.defer(() => {
+    stream.off('error', onError);
+    if (isWeb) stream.on('error', ignore).destroy();
+  });
+  return new Input(scope, { open: () => stream, outlivesRun: !isWeb });
+}
+
+const READER_LEFT: unknown[] = ['EPIPE', 'ABORT_ERR', 'ERR_STREAM_DESTROYED', 'ERR_STREAM_PREMATURE_CLOSE'];
+
+function fromFunction({ run }: InputSpec & { kind: 'func' }, scope: Scope): Input {
+  const { region, limits, killGrace, cwd } = scope;
+  const { readable, writable } = createChannel();
+  const controller = new AbortController();
+  const signal = region.createSignal(controller);
+  const written = (async () => run(writable, { signal, limits }))().then(
+    () => void writable.end(),
+    (thrown) => {
+      const isOurDoing = signal.aborted && (thrown === signal.reason || READER_LEFT.includes(codeOf(thrown)));
+      if (!isOurDoing) region.fail(toFailure(thrown, 'The function given to funcIn', cwd));
+    },
+  );
+  region.defer(() => {
+    const gone = Object.assign(new Error('nobody reads this input any more'), { code: 'EPIPE' });
+    writable.destroy(gone);
+    controller.abort(gone);
+    const bounded = unless(written, (giveUp) => after(killGrace, giveUp));
+    return region.withinGrace(region.stop ? written : bounded, killGrace);
+  });
+  return new Input(scope, { open: () => readable });
+}
+
+/** Unlike a PassThrough, it tells a write that is waiting when the reader has gone. */
+function createChannel(): { readable: Readable; writable: Writable } {
+  let waiting: ((error?: Error | null) => void) | undefined;
+  const release = (error?: Error | null): void => {
+    const done = waiting;
+    waiting = undefined;
+    done?.(error);
+  };
+  const readable = new Readable({ read: () => release() }).on('error', ignore);
+  const writable = new Writable({
+    write(chunk: Buffer, _encoding, done) {
+      waiting = done;
+      if (readable.push(Buffer.from(chunk))) setImmediate(release);
+    },
+    final(done) {
+      readable.push(null);
+      done();
+    },
+    destroy(error, done) {
+      release(error);
+      if (!writable.writableFinished) readable.destroy(error ?? undefined);
+      done(error);
+    },
+  }).on('error', ignore);
+  return { readable, writable };
+}

@@ -1,0 +1,139 @@
+import { Readable, type Writable } from 'node:stream';
+import type { OutputSpec, Sink, Streams } from '../builder/plan.ts';
+import type { Scope } from '../engine/scope.ts';
+import { tailOnly } from '../engine/stderr-tail.ts';
+import { PipewrightError } from '../errors/errors.ts';
+import { toFailure } from '../errors/outcome.ts';
+import { ignore } from '../os/pipe.ts';
+import { quote } from '../shell/quote.ts';
+import { isSameFile, openFileOutput } from './files.ts';
+import { openInput } from './open-input.ts';
+import { DISCARDED, type Output, UNSET_ERR } from './output.ts';
+import { openOwnOutput } from './own-output.ts';
+import { Relay } from './relay.ts';
+import { toAll } from './sinks.ts';
+import { watchWriter, writeTo } from './write-to.ts';
+
+/** Runs an action unless this attempt is retried. */
+export type Keep = (act: () => void) => void;
+
+interface Opening {
+  readonly scope: Scope;
+  readonly keep: Keep | undefined;
+  /** Output came for a reader that had finished. */
+  readonly onUnwanted: () => void;
+}
+
+/** Opens a builder's own streams. They close with the scope's region. */
+export async function openStreams(streams: Streams, scope: Scope, keep: Keep | undefined): Promise<Scope> {
+  refuseOverwritingInput(streams, scope);
+  // The input comes first, so that a missing one truncates nothing.
+  const stdin = streams.stdin ? await openInput(streams.stdin, scope) : scope.stdin;
+  const opening = { scope, keep, onUnwanted: () => scope.region.dismissSoon() };
+  const open = async (spec: OutputSpec | undefined): Promise<Output | undefined> =>
+    spec && spec.kind !== 'other' ? openOutput(spec, opening) : undefined;
+
+  const { stdout: out, stderr: err } = streams;
+  const stdout = (await open(out)) ?? scope.stdout;
+  // Two descriptors on one file would overwrite each other's output.
+  const isShared =
+    err?.kind === 'other' ||
+    (out?.kind === 'file' && err?.kind === 'file' && isSameFile(out.path, err.path, scope.cwd));
+  const stderr = isShared ? stdout : ((await open(err)) ?? scope.stderr);
+  if (out?.kind !== 'other') return { ...scope, stdin, stdout, stderr };
+  if (isShared) return { ...scope, stdin, stdout: scope.stderr === UNSET_ERR ? tailOnly(scope) : scope.stderr, stderr };
+  const shared = stderr === UNSET_ERR ? tailOnly(scope) : stderr;
+  return { ...scope, stdin, stdout: shared, stderr: shared };
+}
+
+function refuseOverwritingInput({ stdin, stdout, stderr }: Streams, { cwd }: Scope): void {
+  if (stdin?.kind !== 'file') return;
+  const specs = [stdout, stderr];
+  for (const spec of specs) {
+    if (spec?.kind === 'tee') specs.push(...spec.branches);
+    if (spec?.kind === 'file' && isSameFile(stdin.path, spec.path, cwd)) {
+      const message = `${quote(spec.path)} is both the input and an output, and would be lost. Write to another file`;
+      throw new PipewrightError(message, { cwd });
+    }
+  }
+}
+
+async function openOutput(spec: Exclude<OutputSpec, { kind: 'other' }>, opening: Opening): Promise<Output> {
+  const { scope } = opening;
+  switch (spec.kind) {
+    case 'discard':
+      return DISCARDED;
+    case 'forward':
+      return openOwnOutput(spec.fd, spec.prefix, scope);
+    case 'file':
+      return openFileOutput(spec, scope);
+    case 'sink':
+      return new Relay(scope, spec.open(scope.limits), { isLazy: true });
+    case 'writer':
+      return new Relay(scope, toStream(spec.stream, scope));
+    case 'func':
+      return new Relay(scope, toFunction(spec, opening));
+    case 'tee': {
+      const wanted = new Set(spec.branches.keys());
+      const branches: Output[] = [];
+      for (const [index, branch] of spec.branches.entries()) {
+        const onUnwanted = (): unknown => wanted.delete(index) && wanted.size === 0 && opening.onUnwanted();
+        if (branch.kind !== 'other') branches.push(await openOutput(branch, { ...opening, onUnwanted }));
+      }
+      return new Relay(scope, toAll(branches));
+    }
+  }
+}
+
+function toStream(stream: Writable | WritableStream, { region, cwd }: Scope): Sink {
+  if ('getWriter' in stream) {
+    const writer = stream.getWriter();
+    region.defer(() => writer.releaseLock());
+    return { write: (chunk) => writer.write(chunk) };
+  }
+  region.defer(
+    watchWriter(stream, (error) => stream.errored && region.fail(toFailure(error, 'Writing the output', cwd))),
+  );
+  return { write: (chunk) => writeTo(stream, chunk) };
+}
+
+function toFunction({ run }: OutputSpec & { kind: 'func' }, { scope, keep, onUnwanted }: Opening): Sink {
+  const { region, limits, cwd } = scope;
+  let wanted: Promise<void> | undefined;
+  let wake = ignore;
+  const readable = new Readable({ read: () => wake(), highWaterMark: 65_536 });
+  readable.on('error', ignore).on('close', () => wake());
+  region.defer(() => readable.destroy());
+  const read = (async () => run(readable, { signal: region.createSignal(), limits, ifLastAttempt: keep }))().then(
+    // One that has attached a listener or a pipe and returned is still reading.
+    () => readable.listenerCount('data') > 0 || readable.destroy(),
+    (thrown) => {
+      region.fail(toFailure(thrown, 'The function that reads the output', cwd));
+      readable.destroy();
+    },
+  );
+  let hasReported = false;
+  return {
+    write(chunk) {
+      if (readable.destroyed) {
+        if (!hasReported) onUnwanted();
+        hasReported = true;
+        return undefined;
+      }
+      if (readable.push(chunk)) return undefined;
+      wanted ??= new Promise((resolve) => {
+        wake = () => {
+          wanted = undefined;
+          resolve();
+        };
+      });
+      return wanted;
+    },
+    async end() {
+      readable.push(null);
+      await read;
+      if (!readable.destroyed) await new Promise((closed) => readable.once('close', closed));
+      wake();
+    },
+  };
+}

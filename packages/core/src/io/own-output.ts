@@ -1,0 +1,33 @@
+import type { Scope } from '../engine/scope.ts';
+import { ignore } from '../os/pipe.ts';
+import { ownStream, writeOwn } from './console.ts';
+import type { Output } from './output.ts';
+import { Relay } from './relay.ts';
+import { hidingSecrets, wholeLines } from './sinks.ts';
+
+/** This process's stdout or stderr. Children get the descriptor itself, unless we must see what they write. */
+export function openOwnOutput(fd: 1 | 2, prefix: string | undefined, scope: Scope): Output {
+  // Node makes a pipe non-blocking when it first touches it. That must not happen once a child shares it.
+  const [stream] = [ownStream(fd), ownStream(fd === 1 ? 2 : 1)] as const;
+  const leadsTo = { isShown: true, isTerminal: stream.isTTY === true };
+  const relay = new Relay(scope, hidingSecrets(scope, { write: (chunk) => writeOwn(fd, chunk) }), { leadsTo });
+  const direct: Output = {
+    ...leadsTo,
+    write: (chunk) => relay.write(chunk),
+    async forChild({ hasSecrets, region }) {
+      if (hasSecrets) return relay.forChild();
+      await relay.catchUp();
+      // What this process has logged comes first.
+      if (stream.writableLength > 0) await region.withinGrace(writeOwn(fd, '').catch(ignore), 0);
+      return fd;
+    },
+  };
+  if (prefix === undefined && !(scope.underLiveList && stream.isTTY)) return direct;
+  const byLine = (writer: Scope): Output =>
+    new Relay(
+      writer,
+      wholeLines(writer, () => prefix ?? '', direct),
+      { leadsTo, fork: byLine },
+    );
+  return byLine(scope);
+}

@@ -1,0 +1,83 @@
+import { type OutputSpec, type Plan, secretsIn, withSettings } from '../builder/plan.ts';
+import type { Context, OutputResult, Result } from '../builder/types.ts';
+import { BuilderError, type PipewrightError } from '../errors/errors.ts';
+import { BROKEN_PIPE, failed } from '../errors/outcome.ts';
+import { labelOf } from '../shell/describe.ts';
+import { Capture, parseJSON } from '../text/capture.ts';
+import { Secrets } from '../text/secrets.ts';
+import { loadEngine, runPlan, tryRunPlan } from './start.ts';
+
+/** Adds a destination to the one already set. An aliased stream has none of its own, as in `$(command >&2)`. */
+export function alsoTo(plan: Plan, stream: 'stdout' | 'stderr', added: OutputSpec): Plan {
+  const set = plan.settings[stream];
+  if (set?.kind === 'other') return plan;
+  return withSettings(plan, {
+    [stream]: set && set.kind !== 'discard' ? { kind: 'tee', branches: [set, added] } : added,
+  });
+}
+
+/** Each attempt opens a new capture, so the last one's output is what remains. */
+function lastCapture(): { spec: OutputSpec; bytes(): Buffer } {
+  let capture: Capture | undefined;
+  return {
+    spec: {
+      kind: 'sink',
+      open: (limits) => {
+        capture = new Capture(limits);
+        return capture;
+      },
+    },
+    bytes: () => capture?.bytes() ?? Buffer.alloc(0),
+  };
+}
+
+export async function captureBytes(plan: Plan): Promise<Buffer> {
+  const stdout = lastCapture();
+  await runPlan(alsoTo(plan, 'stdout', stdout.spec));
+  return stdout.bytes();
+}
+
+export async function captureText(plan: Plan): Promise<string> {
+  const bytes = await captureBytes(plan);
+  let end = bytes.length;
+  while (bytes[end - 1] === 0x0a) end -= bytes[end - 2] === 0x0d ? 2 : 1;
+  return bytes.toString('utf8', 0, end);
+}
+
+export async function captureJSON(plan: Plan): Promise<unknown> {
+  const bytes = await captureBytes(plan);
+  return parseJSON(bytes, `The output of \`${labelOf(plan, new Secrets(secretsIn(plan)).hide)}\``);
+}
+
+export async function captureOutput(plan: Plan): Promise<OutputResult> {
+  const stdout = lastCapture();
+  const stderr = lastCapture();
+  const result = await tryRunPlan(alsoTo(alsoTo(plan, 'stdout', stdout.spec), 'stderr', stderr.spec));
+  return { ...result, stdout: stdout.bytes().toString(), stderr: stderr.bytes().toString() };
+}
+
+export async function runAsScript(plan: Plan): Promise<Result> {
+  const forwarded = {
+    stdin: { kind: 'forward' },
+    stdout: { kind: 'forward', fd: 1 },
+    stderr: { kind: 'forward', fd: 2 },
+  } as const;
+  try {
+    return await runPlan({ ...plan, settings: { ...forwarded, ...plan.settings } });
+  } catch (thrown) {
+    const error = thrown as PipewrightError;
+    const where = error instanceof BuilderError && error.callSite ? `\n  at ${error.callSite}` : '';
+    // As in a shell, losing the reader of stdout is not worth a message.
+    const message = error.exitCode === BROKEN_PIPE ? '' : `${error.message}${where}\n`;
+    await (await loadEngine()).flushOwnOutput(message);
+    return process.exit(error.exitCode);
+  }
+}
+
+export async function executeIn(plan: Plan, context: Context): Promise<void> {
+  if (plan.error) throw plan.error;
+  const engine = await loadEngine();
+  const outcome = engine.runInContext(plan, context);
+  if (!outcome) await runPlan(engine.adoptContext(plan, context));
+  else if (failed(await outcome)) throw await outcome;
+}

@@ -1,0 +1,111 @@
+import type { Plan } from '../builder/plan.ts';
+import type { Result } from '../builder/types.ts';
+import type * as Engine from '../engine/entry.ts';
+import { type PipewrightError, SpawnError } from '../errors/errors.ts';
+import { allErrors, codeOf, exitCodeOf, failed, type Outcome, toFailure } from '../errors/outcome.ts';
+
+let engine: typeof Engine | undefined;
+let loading: Promise<typeof Engine> | undefined;
+
+/** The engine and the Node modules behind it load on the first run, so that importing the library costs little. */
+export function loadEngine(): Promise<typeof Engine> {
+  loading ??= import('../engine/entry.ts').then((loaded) => {
+    engine = loaded;
+    return loaded;
+  });
+  return loading;
+}
+
+/** This process's state at the moment of the call, which later changes do not affect. */
+export interface Origin {
+  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly cwd: string;
+}
+
+export interface Started {
+  /** Never rejects. */
+  readonly result: Promise<Result>;
+  /** Resolves once the engine has it; to nothing if the engine could not load. */
+  readonly running: Promise<Engine.RunningJob | undefined>;
+  readonly pids: ReadonlySet<number>;
+  kill(signal: NodeJS.Signals): void;
+}
+
+export function start(plan: Plan): Started {
+  if (plan.error) throw plan.error;
+  const began = performance.now();
+  const caller = captureCaller();
+  const origin = { env: { ...process.env }, cwd: currentDirectory() };
+  const pids = new Set<number>();
+  let job: Engine.RunningJob | undefined;
+  let killedEarly: NodeJS.Signals | undefined;
+  const begin = (loaded: typeof Engine): Engine.RunningJob => {
+    job = loaded.startJob(plan, origin, pids, killedEarly);
+    return job;
+  };
+  const running = engine ? Promise.resolve(begin(engine)) : loadEngine().then(begin);
+  const result = running
+    .then(({ outcome }) => outcome, loadFailure)
+    .then((outcome) => {
+      for (const error of allErrors(outcome)) pointAt(caller, error);
+      return toResult(outcome, began);
+    });
+  const kill = (signal: NodeJS.Signals): void => {
+    if (job) job.kill(signal);
+    else killedEarly ??= signal;
+  };
+  return { result, running: running.catch(() => undefined), pids, kill };
+}
+
+export async function tryRunPlan(plan: Plan): Promise<Result> {
+  return start(plan).result;
+}
+
+export async function runPlan(plan: Plan): Promise<Result> {
+  return orThrow(await start(plan).result);
+}
+
+export function orThrow(result: Result): Result {
+  if (result.error) throw result.error;
+  return result;
+}
+
+export function toResult(outcome: Outcome, began: number): Result {
+  const common = { exitCode: exitCodeOf(outcome), durationMs: performance.now() - began };
+  return failed(outcome) ? { ok: false, ...common, error: outcome } : { ok: true, ...common };
+}
+
+/** Errors are made deep in the event loop, so they borrow the stack of the call that started the run. */
+export function captureCaller(): { stack?: string } {
+  const caller = {};
+  Error.captureStackTrace(caller, start);
+  return caller;
+}
+
+export function pointAt(caller: { stack?: string }, error: PipewrightError): PipewrightError {
+  if (error.name !== 'BuilderError') {
+    error.stack = `${error.name}: ${error.message}${String(caller.stack).replace(/^.*/, '')}`;
+  }
+  return error;
+}
+
+function currentDirectory(): string {
+  try {
+    return process.cwd();
+  } catch {
+    // It has been deleted. Children can still inherit it, or be given an absolute one.
+    return '.';
+  }
+}
+
+function loadFailure(thrown: unknown): PipewrightError {
+  loading = undefined;
+  return codeOf(thrown) === 'EMFILE'
+    ? new SpawnError('Cannot start: too many open files', 'descriptors', { cause: thrown })
+    : toFailure(thrown, 'Loading Pipewright');
+}
+
+/** How processes are started here: by the `'native'` addon, or by the `'portable'` path through cross-spawn. */
+export async function launcherInUse(): Promise<'native' | 'portable'> {
+  return (await loadEngine()).launcherName;
+}

@@ -1,0 +1,42 @@
+import { fileURLToPath } from 'node:url';
+import { getSystemErrorName } from 'node:util';
+import { hasProc, isNode } from './platform.ts';
+
+/** See native/launcher.c. A negative number is an errno. */
+export interface Addon {
+  pipe(fds: Int32Array): number;
+  close(fd: number): number;
+  spawn(
+    file: string,
+    argv: string,
+    env: string,
+    cwd: string,
+    stdin: number,
+    stdout: number,
+    stderr: number,
+    ownGroup: number,
+    onExit: (code: number, signal: number) => void,
+  ): number;
+}
+
+export const addon: Addon | undefined = loadAddon();
+
+function loadAddon(): Addon | undefined {
+  // Under the permission model it would get around the check on child processes.
+  if (!hasProc || !isNode || process.env.PIPEWRIGHT_NATIVE === '0' || Reflect.has(process, 'permission'))
+    return undefined;
+  try {
+    const module = { exports: {} as Addon };
+    process.dlopen(module, fileURLToPath(new URL(`pipewright-linux-${process.arch}.node`, import.meta.url)));
+    return module.exports;
+  } catch {
+    // Not built, bundled away, made for another libc, or refused by a kernel without pidfd.
+    return undefined;
+  }
+}
+
+export function orErrno(result: number, syscall: string): number {
+  if (result >= 0) return result;
+  const code = getSystemErrorName(result);
+  throw Object.assign(new Error(`${syscall} ${code}`), { code, errno: result, syscall });
+}

@@ -1,0 +1,24 @@
+import { codeOf } from '../errors/outcome.ts';
+import { addon } from './addon.ts';
+import type { Child, Launch, Launcher } from './launcher.ts';
+import { nativeLauncher } from './native-launcher.ts';
+import { portableLauncher } from './portable-launcher.ts';
+
+export const launcherName = addon ? 'native' : 'portable';
+
+let loaded: Launcher | undefined = addon && nativeLauncher(addon);
+
+export async function loadLauncher(): Promise<Launcher> {
+  loaded ??= await portableLauncher();
+  return launch;
+}
+
+function launch(request: Launch): Child {
+  try {
+    return loaded!(request);
+  } catch (thrown) {
+    if (codeOf(thrown) !== 'ENOEXEC') throw thrown;
+    // A script without a `#!` line, which shells and execvp hand to sh.
+    return loaded!({ ...request, file: '/bin/sh', argv0: '/bin/sh', args: [request.file, ...request.args] });
+  }
+}

@@ -1,0 +1,35 @@
+import { type Addon, orErrno } from './addon.ts';
+import type { ChildStdio, ExitStatus, Launcher } from './launcher.ts';
+import { signalName } from './signal-numbers.ts';
+
+export function nativeLauncher(addon: Addon): Launcher {
+  return ({ file, argv0, args, env, cwd, stdio, ownGroup }) => {
+    // One string each, since crossing into C costs more per string than per byte.
+    const argv = `${[argv0, ...args].join('\0')}\0`;
+    let variables = '';
+    for (const name in env) if (env[name] !== undefined) variables += `${name}=${env[name]}\0`;
+
+    let onExit!: (code: number, signal: number) => void;
+    const exited = new Promise<ExitStatus>((resolve) => {
+      onExit = (code, signal) => resolve(signal ? { code: 128 + signal, signal: signalName(signal) } : { code });
+    });
+    const [stdin, stdout, stderr] = stdio;
+    const pid = addon.spawn(
+      file,
+      argv,
+      variables,
+      cwd,
+      fdOf(stdin),
+      fdOf(stdout),
+      fdOf(stderr),
+      Number(ownGroup),
+      onExit,
+    );
+    return { pid: orErrno(pid, 'spawn'), exited };
+  };
+}
+
+/** With the addon, every pipe is a descriptor and never a socket. */
+function fdOf(stdio: ChildStdio): number {
+  return typeof stdio === 'number' ? stdio : -1;
+}

@@ -1,0 +1,41 @@
+import type { ChildProcess, SpawnOptions } from 'node:child_process';
+import { messageOf } from '../errors/outcome.ts';
+import type { ExitStatus, Launcher } from './launcher.ts';
+import { isWindows } from './platform.ts';
+import { signalNumber } from './signal-numbers.ts';
+
+type Spawn = (file: string, args: readonly string[], options: SpawnOptions) => ChildProcess;
+
+export async function portableLauncher(): Promise<Launcher> {
+  const spawn = await loadSpawn();
+  return ({ file, argv0, args, env, cwd, stdio, ownGroup, verbatim }) => {
+    const child = spawn(file, args, {
+      argv0: isWindows ? undefined : argv0,
+      env,
+      cwd,
+      stdio: [...stdio],
+      // On Windows it would open a console, and the tree is found by parentage anyway.
+      detached: ownGroup && !isWindows,
+      windowsVerbatimArguments: verbatim,
+    });
+    const exited = new Promise<ExitStatus>((resolve, reject) => {
+      child.on('error', reject);
+      child.on('exit', (code, signal) =>
+        resolve(signal ? { code: 128 + (signalNumber(signal) ?? 0), signal } : { code: code ?? 1 }),
+      );
+    });
+    return { pid: child.pid, exited };
+  };
+}
+
+async function loadSpawn(): Promise<Spawn> {
+  try {
+    return (await import('cross-spawn')).default;
+  } catch (thrown) {
+    // An ES module bundle has no `require` for it. Off Windows it only passes through, so nothing is lost.
+    if (!isWindows) return process.getBuiltinModule('node:child_process').spawn;
+    throw new Error(`cross-spawn did not load (${messageOf(thrown)}). An ES module bundle must define require()`, {
+      cause: thrown,
+    });
+  }
+}

@@ -1,0 +1,141 @@
+import type { Scope } from '../engine/scope.ts';
+import { failed, type Outcome } from '../errors/outcome.ts';
+import { hideOverlay, showOverlay, writeOwn } from '../io/console.ts';
+import { writeTo } from '../io/write-to.ts';
+import { ignore } from '../os/pipe.ts';
+import type { Hide } from '../shell/describe.ts';
+import { formatDuration } from '../text/duration.ts';
+import { Tail } from '../text/tail.ts';
+import { type Colour, fit, type Paint, pad, painter, widthOf } from './style.ts';
+
+const FRAME_MS = 80;
+const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
+/** In the order of the summary. */
+const STATES = {
+  done: ['✓', 'green'],
+  running: ['▸', 'cyan'],
+  waiting: ['·', 'grey'],
+  skipped: ['-', 'grey'],
+  stopped: ['■', 'yellow'],
+  failed: ['✗', 'red'],
+} as const satisfies Record<string, readonly [string, Colour]>;
+type State = keyof typeof STATES;
+const WHEN_CROWDED: readonly State[] = ['running', 'failed', 'stopped', 'waiting', 'done'];
+
+export interface Row {
+  readonly label: string;
+  readonly output: Tail;
+  state: State;
+  began?: number;
+  ended?: number;
+  note?: string;
+}
+
+/** Shows the state of each member on stderr, and a summary when the scope's region closes. */
+export class Progress {
+  readonly isLive: boolean;
+  readonly #rows: Row[] = [];
+  readonly #paint: Paint;
+  readonly #hide: Hide;
+  readonly #began = performance.now();
+  #width = 0;
+  #drawn = 0;
+
+  constructor({ region, job, killGrace }: Scope) {
+    const { env } = job.origin;
+    this.#hide = job.secrets.hide;
+    this.#paint = painter(process.stderr.isTTY, env);
+    this.isLive = process.stderr.isTTY === true && env.TERM !== 'dumb' && showOverlay(this);
+    const timer = this.isLive ? setInterval(() => this.#draw(), FRAME_MS).unref() : undefined;
+    region.defer(() => {
+      clearInterval(timer);
+      if (this.isLive) hideOverlay();
+      return region.withinGrace(this.#say(this.#summary()), killGrace);
+    });
+  }
+
+  add(label: string): Row {
+    const row: Row = { label, output: new Tail(), state: 'waiting' };
+    this.#rows.push(row);
+    this.#width = Math.max(this.#width, widthOf(label));
+    return row;
+  }
+
+  start(row: Row): void {
+    row.state = 'running';
+    row.began = performance.now();
+    if (!this.isLive) void this.#say([this.#line(row)]);
+  }
+
+  finish(row: Row, outcome: Outcome | 'stopped'): void {
+    if (row.began === undefined) return;
+    row.ended = performance.now();
+    row.state = outcome === 'stopped' ? outcome : failed(outcome) ? 'failed' : 'done';
+    if (outcome !== 'stopped' && failed(outcome)) {
+      const last = row.output.lastLine(this.#hide) || this.#hide(outcome.message).split('\n')[0];
+      row.note = `exit ${outcome.exitCode}: ${last}`;
+    }
+    if (!this.isLive) void this.#say([this.#line(row)]);
+  }
+
+  erase(): void {
+    if (this.#drawn > 0) this.#paintOver('', 0);
+  }
+
+  #draw(): void {
+    const room = Math.max(2, (process.stderr.rows || 24) - 2);
+    let rows = this.#rows;
+    if (rows.length > room) {
+      const urgent = new Set(WHEN_CROWDED.flatMap((state) => rows.filter((row) => row.state === state)).slice(0, room));
+      rows = rows.filter((row) => urgent.has(row));
+    }
+    const lines = [...rows.map((row) => this.#line(row)), this.#paint('grey', fit(this.#totals(), this.#columns))];
+    // Wrapping is off meanwhile, so that a character wider than we thought cannot add a line.
+    this.#paintOver(`\x1b[?7l${lines.join('\n')}\n\x1b[?7h`, lines.length);
+  }
+
+  #paintOver(text: string, lineCount: number): void {
+    const up = this.#drawn > 0 ? `\x1b[${this.#drawn}A` : '';
+    this.#drawn = lineCount;
+    writeTo(process.stderr, `\r${up}\x1b[J${text}`).catch(ignore);
+  }
+
+  get #columns(): number {
+    return this.isLive ? (process.stderr.columns || 80) - 1 : Number.POSITIVE_INFINITY;
+  }
+
+  #line({ label, state, began, ended, note, output }: Row): string {
+    const now = performance.now();
+    const isSpinning = this.isLive && state === 'running';
+    const [mark, colour] = STATES[state];
+    const sign = isSpinning ? SPINNER[Math.floor(now / FRAME_MS) % SPINNER.length]! : mark;
+    const time = began !== undefined && (isSpinning || ended) ? formatDuration((ended ?? now) - began) : '';
+    // The sign tells the state where there is no room for the word.
+    const status = `${this.#columns < 50 ? '' : `${state.padEnd(7)} `}${time.padStart(6)}`;
+    const nameWidth = Math.min(this.#width, Math.max(4, this.#columns - status.length - 4));
+    const head = `${pad(fit(label, nameWidth), nameWidth)}  ${status}`;
+    const detail = fit(note ?? (isSpinning ? output.lastLine(this.#hide) : ''), this.#columns - widthOf(head) - 4);
+    return `${this.#paint(colour, sign)} ${detail ? `${head}  ${this.#paint('grey', detail)}` : head.trimEnd()}`;
+  }
+
+  #inState(): Row[][] {
+    return Object.keys(STATES).map((state) => this.#rows.filter((row) => row.state === state));
+  }
+
+  #totals(): string {
+    const counts = this.#inState().flatMap((rows) => (rows[0] ? `${rows.length} ${rows[0].state}` : []));
+    return `${counts.join(', ') || 'nothing to do'} in ${formatDuration(performance.now() - this.#began)}`;
+  }
+
+  #summary(): string[] {
+    for (const row of this.#rows) if (row.state === 'waiting') row.state = 'skipped';
+    const lines = this.#inState()
+      .flat()
+      .map((row) => this.#line(row));
+    return [`Summary: ${this.#totals()}`, ...lines];
+  }
+
+  #say(lines: readonly string[]): Promise<void> {
+    return writeOwn(2, `${lines.join('\n')}\n`).catch(ignore);
+  }
+}

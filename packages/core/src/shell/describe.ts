@@ -1,0 +1,61 @@
+import { membersOf, type Plan } from '../builder/plan.ts';
+import { printable, quoteWords } from './quote.ts';
+
+export type Hide = (text: string) => string;
+
+const LONGEST = 200;
+const DEEPEST = 4;
+const SEPARATORS: Partial<Record<Plan['action']['kind'], string>> = {
+  and: ' && ',
+  or: ' || ',
+  pipeline: ' | ',
+  fanOut: ' & ',
+};
+const CALLED: Partial<Record<Plan['action']['kind'], string>> = {
+  all: 'All',
+  sequence: 'Sequence',
+  not: 'Not',
+  finally: 'Finally',
+  using: 'Using',
+  graph: 'Graph',
+  queue: 'Queue',
+  workspaces: 'Workspaces',
+};
+
+/** A short line for messages. Secrets go before quoting and clipping, either of which could disguise them. */
+export function describe(plan: Plan, hide: Hide): string {
+  return clip(describeAction(plan, hide, 0));
+}
+
+/** The builder's name if it has one, else its description. */
+export function labelOf(plan: Plan, hide: Hide): string {
+  return clip(describeMember(plan, hide, 0));
+}
+
+export function clip(text: string, longest = LONGEST): string {
+  return text.length > longest ? `${text.slice(0, longest - 1).replace(/[\uD800-\uDBFF]$/, '')}…` : text;
+}
+
+function describeMember(plan: Plan, hide: Hide, depth: number): string {
+  const { name } = plan.settings;
+  return name === undefined ? describeAction(plan, hide, depth) : printable(hide(name));
+}
+
+function describeAction({ action }: Plan, hide: Hide, depth: number): string {
+  if (action.kind === 'command') return quoteWords([action.program, ...action.args.slice(0, LONGEST)].map(hide));
+  if (action.kind === 'shell') return printable(hide(action.script).trim());
+  if (action.kind === 'func') return printable(hide(action.label));
+  if (depth > DEEPEST) return '…';
+  const parts: string[] = [];
+  let length = 0;
+  for (const [index, member] of membersOf(action).entries()) {
+    if (length > LONGEST) break;
+    const part =
+      action.kind === 'graph' ? printable(hide(action.tasks[index]!.name)) : describeMember(member, hide, depth + 1);
+    const isCompound = membersOf(member.action).length > 1 && !member.settings.name && !CALLED[member.action.kind];
+    parts.push(isCompound && !CALLED[action.kind] && membersOf(action).length > 1 ? `(${part})` : part);
+    length += part.length + 1;
+  }
+  const called = CALLED[action.kind];
+  return called ? `${called}(${parts.join(', ')})` : parts.join(SEPARATORS[action.kind] ?? '; ') || 'true';
+}

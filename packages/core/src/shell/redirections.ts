@@ -1,0 +1,67 @@
+import type { InputSpec, OutputSpec, Streams } from '../builder/plan.ts';
+import type { Hide } from './describe.ts';
+import { quote } from './quote.ts';
+
+export interface Surroundings {
+  /** Which of the descriptors 0, 1 and 2 no longer are the script's own. */
+  readonly redirected: readonly number[];
+  /** Lines that the script must begin with. */
+  readonly prelude: Set<string>;
+  readonly hide: Hide;
+  /** Reports something that bash cannot do. It throws, unless a rough rendering will do. */
+  lacking(what: string): void;
+}
+
+const SAVED_AT = 7;
+
+/** A builder's streams as redirections. */
+export function redirections(
+  { stdin, stdout, stderr }: Streams,
+  around: Surroundings,
+): { words: string; redirected: number[] } {
+  const redirected = new Set(around.redirected);
+  const forward = (fd: number, target: number): string => {
+    if (fd === target && !around.redirected.includes(fd)) return '';
+    if (fd === target) redirected.delete(fd);
+    around.prelude.add(`exec ${SAVED_AT}<&0 ${SAVED_AT + 1}>&1 ${SAVED_AT + 2}>&2`);
+    return fd === 0 ? `<&${SAVED_AT}` : `${fd}>&${SAVED_AT + target}`;
+  };
+  const input = (spec: InputSpec): string => {
+    if (spec.kind === 'forward') return forward(0, 0);
+    redirected.add(0);
+    if (spec.kind === 'discard') return '</dev/null';
+    if (spec.kind === 'file') return `<${quote(around.hide(spec.path))}`;
+    if (spec.kind === 'bytes') return `< <(${printBytes(spec.bytes, around.hide)})`;
+    around.lacking('input from a stream or a function');
+    return '';
+  };
+  const output = (fd: 1 | 2, spec: OutputSpec): string => {
+    if (spec.kind === 'forward' && spec.prefix === undefined) return forward(fd, spec.fd);
+    redirected.add(fd);
+    const arrow = fd === 1 ? '>' : '2>';
+    if (spec.kind === 'discard') return `${arrow}/dev/null`;
+    if (spec.kind === 'other') return `${arrow}&${3 - fd}`;
+    if (spec.kind === 'file') {
+      if (spec.mode !== undefined) around.lacking("a file's mode");
+      return `${arrow}${spec.append ? '>' : ''}${quote(around.hide(spec.path))}`;
+    }
+    around.lacking('output to a tee, a prefix, a stream or a function');
+    return spec.kind === 'tee'
+      ? spec.branches
+          .map((branch) => output(fd, branch))
+          .filter(Boolean)
+          .join(' ')
+      : '';
+  };
+
+  const isOneFile = stdout?.kind === 'file' && stderr?.kind === 'file' && stdout.path === stderr.path;
+  let outputs = [stdout && output(1, stdout), stderr && output(2, isOneFile ? { kind: 'other' } : stderr)];
+  if (stdout?.kind === 'other') outputs = stderr?.kind === 'other' ? ['3>&1 1>&2 2>&3 3>&-'] : outputs.reverse();
+  return { words: [stdin && input(stdin), ...outputs].filter(Boolean).join(' '), redirected: [...redirected] };
+}
+
+function printBytes(bytes: Buffer, hide: Hide): string {
+  const text = bytes.toString();
+  if (!bytes.includes(0) && Buffer.from(text).equals(bytes)) return `printf %s ${quote(hide(text))}`;
+  return `printf '${bytes.toString('hex').replace(/../g, '\\x$&')}'`;
+}

@@ -1,0 +1,24 @@
+import { defineConfig } from 'vitest/config';
+
+// The tests import the built package by its own name, as users do.
+const project = (name, env, files) => ({
+  test: {
+    name,
+    env,
+    setupFiles: ['test/support/setup.mjs'],
+    testTimeout: 60_000,
+    server: { deps: { external: [/\/dist\//] } },
+    ...files,
+  },
+});
+const everything = { include: ['test/**/*.test.{ts,mjs}'] };
+
+export default defineConfig({
+  test: {
+    maxWorkers: 3,
+    projects: [
+      project('default', {}, everything),
+      project('portable', { PIPEWRIGHT_NATIVE: '0' }, { ...everything, exclude: ['test/package/**'] }),
+    ],
+  },
+});
