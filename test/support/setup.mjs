@@ -1,0 +1,4 @@
+// Settings of the machine that would change what the tests see. Extra certificates triple Node's start-up time.
+for (const name of ['NO_COLOR', 'FORCE_COLOR', 'GITHUB_ACTIONS', 'NODE_EXTRA_CA_CERTS', 'SHELL'])
+  delete process.env[name];
+process.env.TERM = 'xterm';
