@@ -67,6 +67,15 @@ importers:
         specifier: ^4.1.12
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0)(yaml@2.9.1))
 
+  packages/cli:
+    dependencies:
+      jiti:
+        specifier: ^2.7.0
+        version: 2.7.0
+      re2js:
+        specifier: ^2.10.0
+        version: 2.10.0
+
   packages/core:
     dependencies:
       '@manypkg/get-packages':
@@ -81,6 +90,21 @@ importers:
       tree-kill:
         specifier: ^1.2.2
         version: 1.2.2
+
+  packages/streams:
+    dependencies:
+      csv-parse:
+        specifier: ^7.0.3
+        version: 7.0.3
+      jq-wasm:
+        specifier: 3.0.0-jq-1.8.2
+        version: 3.0.0-jq-1.8.2
+      signal-exit:
+        specifier: ^4.1.0
+        version: 4.1.0
+      tinyglobby:
+        specifier: ^0.2.17
+        version: 0.2.17
 
 packages:
 

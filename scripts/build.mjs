@@ -11,6 +11,8 @@ await build({
   config: false,
   entry: {
     index: 'packages/core/src/index.ts',
+    streams: 'packages/streams/src/index.ts',
+    cli: 'packages/cli/src/main.ts',
   },
   format: 'esm',
   platform: 'node',

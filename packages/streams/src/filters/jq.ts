@@ -1,0 +1,77 @@
+import type { Jq } from 'jq-wasm/inline';
+import { PipewrightError } from 'pipewright';
+import { countOf, toStrictText } from '../flow/byte-strings.ts';
+import { blocksOf } from '../flow/flow.ts';
+import * as check from '../pipe/check.ts';
+import { filter, type Stage } from '../pipe/stage.ts';
+import { jsonBatches } from './json-batches.ts';
+import type { Run } from './kinds.ts';
+
+/** These builtins reach beyond the current value, so the input cannot be cut into batches. */
+const NEEDS_WHOLE_INPUT = /(?<![\w.$])(inputs?|input_line_number|halt|halt_error)\b(?!\s*:)/;
+const RUNTIME_ERROR = /^jq: error \(at [^)]*?:(\d+)\)(.*)$/m;
+const FAILED = 5;
+
+let loaded: Promise<Jq> | undefined;
+
+export function jq(query: string, options: { readonly raw?: boolean }): Stage {
+  check.nonEmpty('the query', query);
+  const { raw } = check.options(options, 'raw');
+  const label = check.call('jq', query);
+  const allAtOnce = NEEDS_WHOLE_INPUT.test(query.replace(/"(?:[^"\\]|\\[^(])*"/g, '""'));
+
+  async function* apply(blocks: AsyncIterable<string>, { context }: Run): AsyncIterable<Buffer> {
+    // The inline build carries its WebAssembly along, so it also works in a bundle.
+    loaded ??= import('jq-wasm/inline').then(({ loadJq }) => loadJq());
+    const engine = await loaded;
+    const fail = (problem: string, exitCode: number): PipewrightError =>
+      new PipewrightError(`\`${label}\` failed: ${problem}`, { exitCode, command: label, cwd: context.cwd });
+
+    const compiled = call(engine, '', query);
+    if (compiled.exitCode !== 0)
+      throw fail(compiled.stderr.replace(/^jq: error: |\njq: \d+ compile errors?$/g, ''), compiled.exitCode);
+
+    let linesBefore = 0;
+    let failure: PipewrightError | undefined;
+    for await (const batch of jsonBatches(blocks, context.limits.captureBytes, allAtOnce)) {
+      const { stdout, stderr, exitCode } = call(engine, toStrictText(batch, linesBefore + 1), query);
+      if (stdout) yield Buffer.from(`${raw ? unquoteStrings(stdout) : stdout}\n`);
+      const parseError = /^jq: (?:error \(at [^)]*\): )?(?:parse error: )?(.* at line )(\d+)(, column \d+.*)$/m.exec(
+        stderr,
+      );
+      const runtimeError = RUNTIME_ERROR.exec(stderr);
+      // Like jq, carry on after a value that fails; unlike it, fail even if the last one did not.
+      if (runtimeError) failure ??= fail(`line ${linesBefore + Number(runtimeError[1])}${runtimeError[2]}`, FAILED);
+      else if (parseError)
+        throw (
+          failure ??
+          fail(`invalid JSON: ${parseError[1]}${linesBefore + Number(parseError[2])}${parseError[3]}`, FAILED)
+        );
+      else if (exitCode !== 0) throw failure ?? fail(stderr, exitCode);
+      else if (stderr) context.stderr.write(`${stderr}\n`);
+      if (parseError && exitCode !== 0) break;
+      linesBefore += countOf('\n', batch);
+    }
+    if (failure) throw failure;
+  }
+  return filter(label, (input, run) => ({ chunks: apply(blocksOf(input, run), run) }), { readsText: true });
+}
+
+function call(engine: Jq, input: string, query: string): ReturnType<Jq['raw']> {
+  const { exitCode } = process;
+  try {
+    // The space keeps a query that starts with "-" from being read as a flag.
+    return engine.raw(input, query.startsWith('-') ? ` ${query}` : query, ['-c']);
+  } finally {
+    // The library sets it.
+    process.exitCode = exitCode;
+  }
+}
+
+/** The library trims jq's output, which with `-r` would eat into the data. */
+function unquoteStrings(output: string): string {
+  return output
+    .split('\n')
+    .map((line) => (line.startsWith('"') ? JSON.parse(line) : line))
+    .join('\n');
+}

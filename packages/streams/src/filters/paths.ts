@@ -1,0 +1,96 @@
+import { createHash, type Hash } from 'node:crypto';
+import { dirname as folderOf, basename as nameOf, resolve } from 'node:path';
+import { bufferOf, toText } from '../flow/byte-strings.ts';
+import { FILE_END } from '../flow/encoding.ts';
+import { type Batches, batchesOf } from '../flow/flow.ts';
+import { readChunks } from '../flow/read-file.ts';
+import * as check from '../pipe/check.ts';
+import { filter, type Stage } from '../pipe/stage.ts';
+import { eachBatch, lineFilter, type Run } from './kinds.ts';
+
+/** Options of the filters whose lines are paths. */
+export interface PathOptions {
+  /** Skips unreadable paths without failing. */
+  readonly ignoreErrors?: boolean;
+}
+
+export function basename(): Stage {
+  return eachBatch('basename()', () => (lines) => lines.map((line) => nameOf(line) || (line ? folderOf(line) : '.')));
+}
+
+export function dirname(): Stage {
+  const withoutEndSlashes = (path: string): string => path.replace(/(?<=[^/])\/+$/, '').replace(/^\/+$/, '/');
+  return eachBatch('dirname()', () => (lines) => lines.map((line) => withoutEndSlashes(folderOf(line))));
+}
+
+const PROBLEMS_SHOWN = 10;
+
+/** Carries on past a path that cannot be read, and fails at the end. */
+export async function* eachFile<Item>(
+  lines: Batches | Iterable<string[]>,
+  { context }: Run,
+  { ignoreErrors }: PathOptions,
+  use: (chunks: AsyncIterable<Buffer>, line: string) => AsyncIterable<Item>,
+): AsyncIterable<Item> {
+  const problems: string[] = [];
+  let count = 0;
+  for await (const batch of lines) {
+    for (const line of batch) {
+      if (line === '') continue;
+      const name = toText(line);
+      // A name need not be UTF-8, so it goes to the system as the bytes that it came as.
+      const path =
+        name === line
+          ? resolve(context.cwd, name)
+          : bufferOf(resolve(Buffer.from(context.cwd).toString('latin1'), line));
+      try {
+        yield* use(readChunks(path), line);
+      } catch (thrown) {
+        context.signal.throwIfAborted();
+        if (++count <= PROBLEMS_SHOWN) problems.push(`${JSON.stringify(name)}: ${check.reasonOf(thrown)}`);
+      }
+    }
+  }
+  if (count > PROBLEMS_SHOWN) problems.push(`and ${count - PROBLEMS_SHOWN} more`);
+  if (count > 0 && !ignoreErrors) throw new Error(`cannot read ${problems.join('; ')}`);
+}
+
+export async function* thenFileEnd(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  yield* chunks;
+  yield FILE_END;
+}
+
+export function concat(options: PathOptions): Stage {
+  check.options(options, 'ignoreErrors');
+  return filter('concat()', (input, run) => ({ chunks: eachFile(batchesOf(input, run), run, options, thenFileEnd) }), {
+    isForeign: true,
+  });
+}
+
+export function hasher(algorithm: string): () => Hash {
+  try {
+    createHash(algorithm);
+  } catch {
+    check.refuse('the algorithm', "one that node:crypto knows, such as 'sha256'", algorithm);
+  }
+  return () => createHash(algorithm);
+}
+
+export function hashSums(algorithm: string, options: PathOptions): Stage {
+  const newHash = hasher(algorithm);
+  check.options(options, 'ignoreErrors');
+  async function* sum(chunks: AsyncIterable<Buffer>, line: string, { context }: Run): AsyncIterable<string[]> {
+    const hash = newHash();
+    for await (const chunk of chunks) {
+      context.signal.throwIfAborted();
+      hash.update(chunk);
+    }
+    // The form that `sha256sum -c` reads.
+    yield [`${line.includes('\\') ? '\\' : ''}${hash.digest('hex')}  ${line.replaceAll('\\', '\\\\')}`];
+  }
+  return lineFilter(
+    check.call('hashSums', algorithm),
+    (lines, run) => eachFile(lines, run, options, (chunks, line) => sum(chunks, line, run)),
+    { readsText: false, isForeign: false },
+  );
+}

@@ -1,0 +1,92 @@
+import { detachAll } from '../flow/byte-strings.ts';
+import { inBatches } from '../flow/flow.ts';
+import * as check from '../pipe/check.ts';
+import type { Stage } from '../pipe/stage.ts';
+import { eachBatch, lineFilter } from './kinds.ts';
+
+export function first(count: number): Stage {
+  check.whole('the count', count, 0);
+  return lineFilter(
+    check.call('first', count),
+    async function* (batches) {
+      if (count === 0) return yield* glance(batches);
+      let left = count;
+      for await (const lines of batches) {
+        yield lines.length > left ? lines.slice(0, left) : lines;
+        left -= lines.length;
+        if (left <= 0) return;
+      }
+    },
+    { stopsUpstream: true },
+  );
+}
+
+const GLANCE_MS = 250;
+
+/** Even when no line is wanted, a source that fails at once must get to do so. A silent one is not waited for. */
+async function* glance(batches: AsyncIterable<string[]>): AsyncIterable<string[]> {
+  const iterator = batches[Symbol.asyncIterator]();
+  let timer: NodeJS.Timeout | undefined;
+  const heard = iterator.next().then(() => iterator.return?.());
+  const waited = new Promise((resolve) => {
+    timer = setTimeout(resolve, GLANCE_MS);
+  });
+  await Promise.race([heard, waited]).finally(() => clearTimeout(timer));
+  yield [];
+}
+
+/** The last `count` lines so far. */
+class Window {
+  readonly #count: number;
+  #lines: string[] = [];
+  #start = 0;
+
+  constructor(count: number) {
+    this.#count = count;
+  }
+
+  /** Returns the lines that have dropped out. */
+  push(lines: readonly string[]): string[] {
+    const passing = Math.max(0, lines.length - this.#count);
+    for (const line of detachAll(lines.slice(passing))) this.#lines.push(line);
+    const end = Math.max(this.#start, this.#lines.length - this.#count);
+    const dropped = this.#lines.slice(this.#start, end).concat(lines.slice(0, passing));
+    this.#start = end;
+    if (this.#start > this.#lines.length / 2) [this.#lines, this.#start] = [this.lines, 0];
+    return dropped;
+  }
+
+  get lines(): string[] {
+    return this.#lines.slice(this.#start);
+  }
+}
+
+export function last(count: number): Stage {
+  return lineFilter(check.call('last', check.whole('the count', count, 0)), async function* (batches) {
+    const window = new Window(count);
+    for await (const lines of batches) window.push(lines);
+    yield* inBatches(window.lines);
+  });
+}
+
+export function skipLast(count: number): Stage {
+  return eachBatch(check.call('skipLast', check.whole('the count', count, 0)), () => {
+    const window = new Window(count);
+    return (lines) => window.push(lines);
+  });
+}
+
+function byNumber(label: string, keeps: (lineNumber: number) => boolean): Stage {
+  return eachBatch(label, () => {
+    let seen = 0;
+    return (lines) => lines.filter(() => keeps(++seen));
+  });
+}
+
+export function skip(count: number): Stage {
+  return byNumber(check.call('skip', check.whole('the count', count, 0)), (number) => number > count);
+}
+
+export function sample(every: number): Stage {
+  return byNumber(check.call('sample', check.whole('the step', every, 1)), (number) => number % every === 0);
+}

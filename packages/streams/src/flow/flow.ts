@@ -1,0 +1,75 @@
+import { type Context, LimitError } from 'pipewright';
+import { bufferOf } from './byte-strings.ts';
+import { FILE_END, toUtf8 } from './encoding.ts';
+
+export type Chunks = AsyncIterable<Buffer>;
+/** Lines travel in batches, as a promise for each would cost more than the work. They are byte strings. */
+export type Batches = AsyncIterable<string[]>;
+
+/** What passes between two neighbouring filters, in the form that the first of them made. */
+export type Flow = { readonly chunks: Chunks } | { readonly batches: Batches };
+
+/** What a filter runs with. */
+export interface FilterRun {
+  readonly context: Context;
+}
+
+/** The exact bytes. Where one file ends and another may begin, there is a {@link FILE_END}. */
+export function chunksOf(flow: Flow): Chunks {
+  if ('chunks' in flow) return flow.chunks;
+  return (async function* () {
+    for await (const lines of flow.batches) if (lines.length > 0) yield bufferOf(`${lines.join('\n')}\n`);
+  })();
+}
+
+/** The text as byte strings that each end with a line end, or at the end of a file. Byte-order marks are applied. */
+export async function* blocksOf(flow: Flow, { context }: FilterRun): AsyncIterable<string> {
+  const limit = context.limits.lineBytes;
+  let held = '';
+  for await (const chunk of toUtf8(chunksOf(flow))) {
+    const end = chunk.lastIndexOf(0x0a) + 1;
+    if (end > 0 || (chunk === FILE_END && held !== '')) {
+      const block = held + chunk.toString('latin1', 0, end);
+      if (block.length > limit && block.split(/\r?\n/).some((line) => line.length > limit))
+        throw new LimitError('lineBytes', limit);
+      held = '';
+      yield block;
+    }
+    held += chunk.toString('latin1', end);
+    if (held.length > limit + 1) throw new LimitError('lineBytes', limit);
+  }
+}
+
+export function batchesOf(flow: Flow, run: FilterRun): Batches {
+  if ('batches' in flow) return flow.batches;
+  return (async function* () {
+    for await (const block of blocksOf(flow, run)) {
+      const lines = block.includes('\r') ? block.split(/\r?\n/) : block.split('\n');
+      if (block.endsWith('\n')) lines.pop();
+      yield lines;
+    }
+  })();
+}
+
+/** Lines that a filter made may hold line ends of their own, which the next filter must see as such. */
+export function resplit(lines: string[]): string[] {
+  return lines.some((line) => line.includes('\n')) ? lines.flatMap((line) => line.split(/\r?\n/)) : lines;
+}
+
+const BATCH_LINES = 2048;
+
+export function* inBatches<Line>(lines: readonly Line[]): Iterable<Line[]> {
+  for (let at = 0; at < lines.length; at += BATCH_LINES) yield lines.slice(at, at + BATCH_LINES);
+}
+
+/** All the bytes, within the capture limit. */
+export async function collect(chunks: Chunks, { context }: FilterRun): Promise<Buffer> {
+  const all: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > context.limits.captureBytes) throw new LimitError('captureBytes', context.limits.captureBytes);
+    all.push(chunk);
+  }
+  return Buffer.concat(all, size);
+}

@@ -1,0 +1,32 @@
+export type { Mapped } from './filters/callbacks.ts';
+export type { ColumnsOptions } from './filters/columns.ts';
+export type { CSVOptions } from './filters/csv.ts';
+export type { Pattern } from './filters/matching.ts';
+export type { SortOptions } from './filters/ordering.ts';
+export type { PathOptions } from './filters/paths.ts';
+export type { TeeTarget } from './filters/tee.ts';
+export type { Pipe } from './pipe/pipe.ts';
+export {
+  args,
+  echo,
+  exec,
+  file,
+  findFiles,
+  from,
+  fromJSON,
+  fromLines,
+  fromReader,
+  get,
+  ifExists,
+  listFiles,
+  pipe,
+  post,
+  prompt,
+  promptSecret,
+  request,
+  stdin,
+} from './pipe/sources.ts';
+export type { Fetch } from './pipe/stage.ts';
+export type { Counts } from './sinks/sinks.ts';
+export type { ForEachOptions } from './stages/exec.ts';
+export { HttpError } from './stages/http.ts';

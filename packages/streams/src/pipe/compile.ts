@@ -1,0 +1,89 @@
+import { And, type Builder, type Commander, type Context, Func, Pipeline, type StreamSetter } from 'pipewright';
+import { toUtf8 } from '../flow/encoding.ts';
+import { chunksOf } from '../flow/flow.ts';
+import { runFilters } from './run-filters.ts';
+import { filter, type PipeOptions, type PipeRun, type Stage } from './stage.ts';
+
+/** A Func that errors, traces and dry runs show as `label`. */
+export function labelled(label: string, run: (context: Context) => unknown): Builder {
+  return Func(Object.defineProperty((context: Context) => run(context), 'name', { value: label }));
+}
+
+export function labelOf(stages: readonly Stage[]): string {
+  return stages.flatMap(({ label }) => label || []).join('.') || 'pipe()';
+}
+
+/** Turns stages into a tree of core's builders, in which neighbouring filters are one function. */
+export function compile(given: readonly Stage[], options: PipeOptions): Builder {
+  const stages = options.encoding ? withDecoding(given, options.encoding) : given;
+  const newRun = (): PipeRun => ({ ...options, saved: new Map(), cleanups: [], inputs: stages[0]?.inputs ?? [] });
+  const tree = assemble(stages, newRun());
+  if (tree.builderError || !stages.some(({ isStateful }) => isStateful)) return tree;
+  return labelled(labelOf(stages), async (context) => {
+    const run = newRun();
+    try {
+      await assemble(stages, run).execute(context);
+    } finally {
+      for (const cleanup of run.cleanups) cleanup();
+    }
+  });
+}
+
+/** Decodes as late as possible, so that a stage such as gunzip still gets the bytes as they came. */
+function withDecoding(stages: readonly Stage[], encoding: string): Stage[] {
+  const decode = filter('', (input) => ({ chunks: toUtf8(chunksOf(input), encoding) }));
+  let isForeign = true;
+  const decoded = stages.flatMap((stage) => {
+    const needsDecoding = isForeign && stage.readsText;
+    isForeign = stage.isForeign ?? (isForeign && !stage.readsText);
+    return needsDecoding ? [decode, stage] : stage;
+  });
+  return isForeign ? [...decoded, decode] : decoded;
+}
+
+function assemble(stages: readonly Stage[], run: PipeRun): Builder {
+  const steps: Builder[] = [];
+  let members: Commander[] = [];
+  let fused: (Stage & { kind: 'filter' })[] = [];
+  let input: StreamSetter | undefined;
+
+  const add = (member: Commander): void => {
+    members.push(input ? And(member).withStreams(input) : member);
+    input = undefined;
+  };
+  const endFused = (): void => {
+    const filters = fused;
+    fused = [];
+    if (filters.length > 0) add(labelled(labelOf(filters), (context) => runFilters(filters, context, run)));
+  };
+  /** All since the last barrier, as one builder. */
+  const takeAll = (): Builder | undefined => {
+    if (input && fused.length === 0) fused.push(COPY);
+    endFused();
+    const taken = members;
+    members = [];
+    return taken.length > 1 ? Pipeline(...taken) : taken[0] && And(taken[0]);
+  };
+
+  for (const stage of stages) {
+    if (stage.kind === 'input') input = stage.setter;
+    else if (stage.kind === 'barrier') steps.push(takeAll() ?? And());
+    else if (stage.kind === 'wrapper') {
+      const upstream = takeAll();
+      add(upstream?.builderError ? upstream : stage.wrap(upstream, run));
+    } else if (stage.kind === 'builder') {
+      endFused();
+      add(stage.make(run));
+    } else {
+      fused.push(stage);
+      if (!stage.stopsUpstream || members.length === 0) continue;
+      endFused();
+      members = [Pipeline(...members).withStopUpstream()];
+    }
+  }
+  if (stages.length === 0) fused.push(COPY);
+  const last = takeAll();
+  return And(...steps, ...(last ? [last] : []));
+}
+
+const COPY = filter('', (input) => input) as Stage & { kind: 'filter' };

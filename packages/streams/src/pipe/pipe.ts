@@ -1,0 +1,249 @@
+import type { Readable, Writable } from 'node:stream';
+import type { Argument, Commander } from 'pipewright';
+import { decodeBase64, encodeBase64 } from '../filters/base64.ts';
+import { filterLines, type Mapped, mapLines } from '../filters/callbacks.ts';
+import { type ColumnsOptions, column, columns } from '../filters/columns.ts';
+import { type CSVOptions, columnsCSV } from '../filters/csv.ts';
+import { jq } from '../filters/jq.ts';
+import { excluding, matching, type Pattern, replacing } from '../filters/matching.ts';
+import { freq, join, type SortOptions, sort, uniq } from '../filters/ordering.ts';
+import { basename, concat, dirname, hashSums, type PathOptions } from '../filters/paths.ts';
+import { first, last, sample, skip, skipLast } from '../filters/slices.ts';
+import { type TeeTarget, tee } from '../filters/tee.ts';
+import { template } from '../filters/template.ts';
+import { SinkingBuilder } from '../sinks/sinks.ts';
+import type { Line } from '../stages/command-line.ts';
+import { commander, exec, execForEach, type ForEachOptions } from '../stages/exec.ts';
+import { request } from '../stages/http.ts';
+import { saveInVar, writeTempFile } from '../stages/saved.ts';
+import { content, drain } from '../stages/sources.ts';
+import * as check from './check.ts';
+import { labelled } from './compile.ts';
+import { BARRIER } from './stage.ts';
+
+/**
+ * A chain of a source and filters. It is a builder: lazy, immutable, and usable in any combinator. A setting applies to
+ * the whole pipe, wherever it is written.
+ * @example await file('access.log').column(1).freq().first(10).toStdout();
+ */
+export class Pipe extends SinkingBuilder {
+  /** `grep`: keeps the lines that contain the text or match the RegExp. */
+  match(pattern: Pattern): this {
+    return this.append('match', () => matching('match', pattern));
+  }
+
+  /** `grep -v`: drops the lines that contain the text or match the RegExp. */
+  reject(pattern: Pattern): this {
+    return this.append('reject', () => matching('reject', pattern));
+  }
+
+  /** `sed s///g`: replaces every occurrence, line by line. `$1` has a meaning only with a RegExp. */
+  replace(pattern: Pattern, text: string): this {
+    return this.append('replace', () => replacing(pattern, text));
+  }
+
+  /** Cuts the content at `separator`, and drops the pieces that contain any of the substrings. */
+  excludeLines(separator: string, substrings: readonly string[]): this {
+    return this.append('excludeLines', () => excluding(separator, substrings));
+  }
+
+  /** `awk '{print $n}'`: the nth word, counting from 1. Shorter lines are dropped. */
+  column(n: number): this {
+    return this.append('column', () => column(n));
+  }
+
+  /** `cut -f`, in the order given, counting from 1. Missing columns are left out. */
+  columns(numbers: readonly number[], options: ColumnsOptions = {}): this {
+    return this.append('columns', () => columns(numbers, options));
+  }
+
+  /** Picks columns of CSV by number or by header name, and writes them with commas. Empty rows are dropped. */
+  columnsCSV(wanted: readonly (number | string)[], options: CSVOptions = {}): this {
+    return this.append('columnsCSV', () => columnsCSV(wanted, options));
+  }
+
+  /** `head -n`. Once it has enough it stops what is upstream, which is no error. */
+  first(n: number): this {
+    return this.append('first', () => first(n));
+  }
+
+  /** `tail -n` */
+  last(n: number): this {
+    return this.append('last', () => last(n));
+  }
+
+  /** Drops the first `n` lines. */
+  skip(n: number): this {
+    return this.append('skip', () => skip(n));
+  }
+
+  /** Drops the last `n` lines. */
+  skipLast(n: number): this {
+    return this.append('skipLast', () => skipLast(n));
+  }
+
+  /** Keeps lines n, 2n, 3n and so on. */
+  sample(n: number): this {
+    return this.append('sample', () => sample(n));
+  }
+
+  /** `sort | uniq -c | sort -rn`: each distinct line behind its count, most frequent first, ties in byte order. */
+  freq(): this {
+    return this.append('freq', freq);
+  }
+
+  /** `LC_ALL=C sort` */
+  sort(options: SortOptions = {}): this {
+    return this.append('sort', () => sort(options));
+  }
+
+  /** `uniq`: merges equal neighbours. With `count`, `uniq -c`. */
+  uniq(options: { readonly count?: boolean } = {}): this {
+    return this.append('uniq', () => uniq(options));
+  }
+
+  /** `paste -s`: joins all lines into one. */
+  join(separator = ' '): this {
+    return this.append('join', () => join(separator));
+  }
+
+  /** The last part of each path. An empty line gives `.`. */
+  basename(): this {
+    return this.append('basename', basename);
+  }
+
+  /** Each path without its last part. An empty line gives `.`. */
+  dirname(): this {
+    return this.append('dirname', dirname);
+  }
+
+  /** `xargs cat`. It carries on past an unreadable path, and then fails naming it. */
+  concat(options: PathOptions = {}): this {
+    return this.append('concat', () => concat(options));
+  }
+
+  /** For each path, its file's hash, two spaces and the path. It carries on past an unreadable one, and then fails. */
+  hashSums(algorithm: string, options: PathOptions = {}): this {
+    return this.append('hashSums', () => hashSums(algorithm, options));
+  }
+
+  /** `xargs sha256sum` */
+  sha256Sums(options: PathOptions = {}): this {
+    return this.append('sha256Sums', () => hashSums('sha256', options));
+  }
+
+  /** Replaces each line with what `map` returns: a line, several, or `null` to drop it. `index` counts from 0. */
+  mapLines(map: (line: string, index: number) => Mapped | Promise<Mapped>): this {
+    return this.append('mapLines', () => mapLines(map));
+  }
+
+  /** Keeps the lines for which `test` returns, or resolves to, something true. */
+  filterLines(test: (line: string, index: number) => unknown): this {
+    return this.append('filterLines', () => filterLines(test));
+  }
+
+  /**
+   * Passes the bytes through a function of streams. The stage ends when its promise settles.
+   * @example pipe.transform((readable, writable) => pipeline(readable, createGunzip(), writable))
+   */
+  transform(work: (readable: Readable, writable: Writable) => unknown): this {
+    return this.append('transform', () => {
+      check.callable(work);
+      return commander(
+        labelled('transform()', ({ stdin, stdout }) => work(stdin, stdout)),
+        false,
+      );
+    });
+  }
+
+  /** Passes the bytes through any builder or Commander. */
+  through(stage: Commander): this {
+    return this.append('through', () => commander(stage, false));
+  }
+
+  /**
+   * Passes the bytes through a command, written by the rules of `cmd`, as a string or as a template tag. It may use
+   * `#{name}`, `#{content}` and `#{file}`.
+   */
+  exec(line: Line, ...values: Argument[]): this {
+    return this.append('exec', (before) => exec(line, values, before));
+  }
+
+  /**
+   * `xargs -I`: runs a command for each non-empty line, which stands for `{{.}}` as plain text within one argument.
+   * Output comes in input order. Failures are collected, and fail the pipe.
+   * @example file('hosts.txt').execForEach('ping -c 1 {{.}}', { concurrency: 8 })
+   */
+  execForEach(command: string | ((line: string) => Commander), options?: ForEachOptions): this;
+  /** As a template tag, whose values are plain text too. */
+  execForEach(template: TemplateStringsArray, ...values: Argument[]): this;
+  execForEach(command: Line | ((line: string) => Commander), ...rest: unknown[]): this {
+    return this.append('execForEach', (before) => execForEach(command, rest, before));
+  }
+
+  /** `jq -c`, or `jq -cr` with `raw`, on one document or on JSON Lines as they arrive. */
+  jq(query: string, options: { readonly raw?: boolean } = {}): this {
+    return this.append('jq', () => jq(query, options));
+  }
+
+  /** Makes a GET request once what came before has succeeded. That must be empty, since a GET has no body. */
+  get(url: string | URL): this {
+    return this.append('get', () => request('get', url, {}));
+  }
+
+  /** Posts the content, and goes on with the response. A status outside 200 to 299 is an `HttpError`. */
+  post(url: string | URL): this {
+    return this.append('post', () => request('post', url, { method: 'POST' }));
+  }
+
+  /** Like `post`, with the options of `fetch`. */
+  request(url: string | URL, init: RequestInit = {}): this {
+    return this.append('request', () => request('request', url, { method: 'POST', ...init }));
+  }
+
+  /** `tee`: copies the content to files or streams on its way. */
+  tee(...targets: TeeTarget[]): this {
+    return this.append('tee', () => tee(targets));
+  }
+
+  /** `base64 -w0` */
+  encodeBase64(): this {
+    return this.append('encodeBase64', encodeBase64);
+  }
+
+  /** `base64 -d`. It also takes the URL-safe alphabet, and missing padding. */
+  decodeBase64(): this {
+    return this.append('decodeBase64', decodeBase64);
+  }
+
+  /** Fills `{{.name}}` and `{{.a.b}}` in the content from `data`. A name that it lacks is an error. */
+  template(data: object): this {
+    return this.append('template', () => template(data));
+  }
+
+  /** Replaces the content with exactly `text`, once what came before has succeeded. */
+  echo(text: string): this {
+    return this.append('echo', () => [drain(), BARRIER, content('echo()', Buffer.from(check.text('the text', text)))]);
+  }
+
+  /** Like `echo`, but also for bytes. Any other value goes as JSON. */
+  insert(value: unknown): this {
+    return this.append('insert', () => {
+      const bytes =
+        value instanceof Uint8Array
+          ? Buffer.from(value)
+          : Buffer.from(typeof value === 'string' ? value : check.json(value));
+      return [drain(), BARRIER, content('insert()', bytes)];
+    });
+  }
+
+  /** Lets later `exec` lines use the content as `#{name}`, without its trailing line ends. The content goes on. */
+  saveInVar(name: string): this {
+    return this.append('saveInVar', () => saveInVar(name));
+  }
+
+  /** Lets later `exec` lines use `#{file}`: a private file with the content, removed when the run ends. */
+  writeTempFile(): this {
+    return this.append('writeTempFile', writeTempFile);
+  }
+}

@@ -1,0 +1,123 @@
+import type { Readable } from 'node:stream';
+import { type Argument, type Commander, forwardIn, type PathLike, readerIn } from 'pipewright';
+import type { Line } from '../stages/command-line.ts';
+import { commander } from '../stages/exec.ts';
+import * as http from '../stages/http.ts';
+import * as listing from '../stages/listing.ts';
+import { prompt as asking } from '../stages/prompt.ts';
+import { content, existing, files, lines } from '../stages/sources.ts';
+import * as check from './check.ts';
+import { Pipe } from './pipe.ts';
+import type { Stage } from './stage.ts';
+
+function source(caller: string, make: () => Stage | Stage[]): Pipe {
+  return new Pipe().append(caller, make);
+}
+
+/**
+ * Reads the stdin that it is given, so that filters can be a stage of a Pipeline.
+ * @example Pipeline(cmd`git log --format=%an`, pipe().freq().first(3))
+ */
+export function pipe(): Pipe {
+  return source('pipe', () => []);
+}
+
+/** The stdout of any builder or Commander. */
+export function from(member: Commander): Pipe {
+  return source('from', () => commander(member, true));
+}
+
+/** The stdout of a command, written by the rules of `cmd`, as a string or as a template tag. */
+export function exec(line: Line, ...values: Argument[]): Pipe {
+  return new Pipe().exec(line, ...values);
+}
+
+/** Exactly this text. No line end is added. */
+export function echo(text: string): Pipe {
+  return source('echo', () => content('echo()', Buffer.from(check.text('the text', text))));
+}
+
+/** One line for each item. */
+export function fromLines(items: Iterable<string> | AsyncIterable<string>): Pipe {
+  return source('fromLines', () => {
+    if (typeof items !== 'object' || items === null || !(Symbol.iterator in items || Symbol.asyncIterator in items)) {
+      check.refuse('the argument', 'an iterable of strings', items);
+    }
+    const fixed = Array.isArray(items) ? Array.from(items, (line) => check.text('each line', line)) : items;
+    return lines('fromLines()', () => fixed);
+  });
+}
+
+/** The bytes of a Node or web stream. */
+export function fromReader(stream: Readable | ReadableStream): Pipe {
+  return source('fromReader', () => ({
+    kind: 'input',
+    label: 'fromReader()',
+    setter: readerIn(stream),
+    isForeign: true,
+  }));
+}
+
+/** The value as one line of JSON. */
+export function fromJSON(value: unknown): Pipe {
+  return source('fromJSON', () => content('fromJSON()', Buffer.from(`${check.json(value)}\n`)));
+}
+
+/** `cat`: the files, one after another. It carries on past an unreadable one, and then fails naming it. */
+export function file(...paths: PathLike[]): Pipe {
+  return source('file', () => files(paths));
+}
+
+/** This process's stdin. */
+export function stdin(): Pipe {
+  return source('stdin', () => ({ kind: 'input', label: 'stdin()', setter: forwardIn, isForeign: true }));
+}
+
+/** This program's arguments, one to a line. */
+export function args(): Pipe {
+  return source('args', () => lines('args()', () => process.argv.slice(2)));
+}
+
+/** `ls -A`: the entries of folders, and the matches of globs, in byte order. */
+export function listFiles(...pathsOrGlobs: PathLike[]): Pipe {
+  return source('listFiles', () => listing.listFiles(pathsOrGlobs));
+}
+
+/** `find -type f`: every file beneath a folder, in byte order. Symlinks are neither listed nor followed. */
+export function findFiles(dir: PathLike): Pipe {
+  return source('findFiles', () => listing.findFiles(dir));
+}
+
+/** `test -e … &&`: if the path is missing, the pipe fails and no later stage starts. */
+export function ifExists(path: PathLike): Pipe {
+  return source('ifExists', () => existing(path));
+}
+
+/** `curl -fL`: the body of the response. A status outside 200 to 299 is an `HttpError`. */
+export function get(url: string | URL): Pipe {
+  return new Pipe().get(url);
+}
+
+/** The response to a POST with no body. */
+export function post(url: string | URL): Pipe {
+  return new Pipe().post(url);
+}
+
+/** The response to any request, with the options of `fetch`. */
+export function request(url: string | URL, init: RequestInit = {}): Pipe {
+  return source('request', () => http.request('request', url, init));
+}
+
+/**
+ * `read -p`: asks on stderr, and gives one line of this process's stdin. An empty answer gives the default, and the
+ * end of the input is an error if there is none.
+ * @example const dir = await prompt('Install to?', '/opt/app').text();
+ */
+export function prompt(message: string, defaultAnswer?: string): Pipe {
+  return source('prompt', () => asking(message, defaultAnswer, false));
+}
+
+/** `read -sp`: like {@link prompt}, but what is typed is not shown. */
+export function promptSecret(message: string): Pipe {
+  return source('promptSecret', () => asking(message, undefined, true));
+}

@@ -1,0 +1,60 @@
+import { And, Builder, type StreamSetter } from 'pipewright';
+import * as check from './check.ts';
+import { compile } from './compile.ts';
+import type { Fetch, PipeOptions, Stage } from './stage.ts';
+
+const STATE = Symbol('state');
+
+interface State {
+  readonly stages: readonly Stage[];
+  readonly options: PipeOptions;
+}
+
+/** The part of a Pipe that holds its stages, and compiles them into core's builders. */
+export class StagesBuilder extends Builder {
+  /** @internal */
+  declare readonly [STATE]: State;
+
+  /** @internal */
+  constructor() {
+    super(And());
+    this[STATE] = { stages: [], options: {} };
+  }
+
+  /**
+   * Decodes the text that comes in from a legacy code page, unless a byte-order mark says otherwise. Output is UTF-8.
+   * @example file('export.csv').withEncoding('windows-1252').columnsCSV(['name'])
+   */
+  withEncoding(label: string): this {
+    return this.change('withEncoding', () => {
+      try {
+        return { options: { encoding: new TextDecoder(check.text('the label', label)).encoding } };
+      } catch {
+        return check.refuse('the label', "the name of an encoding, such as 'latin1'", label);
+      }
+    });
+  }
+
+  /** Sends this pipe's requests through `client` instead of the global `fetch`. */
+  withFetch(client: Fetch): this {
+    return this.change('withFetch', () => ({ options: { fetch: check.callable(client) } }));
+  }
+
+  /** Says where the whole pipe's stdin comes from and where its stdout and stderr go. A sink adds to these. */
+  override withStreams(...setters: StreamSetter[]): this {
+    return super.withStreams(...setters).change('withStreams', () => ({ options: { hasStreams: true } }));
+  }
+
+  /** @internal */
+  append(caller: string, make: (before: readonly Stage[]) => Stage | Stage[]): this {
+    return this.change(caller, () => ({ added: [make(this[STATE].stages)].flat() }));
+  }
+
+  private change(caller: string, make: () => { added?: Stage[]; options?: PipeOptions }): this {
+    return this.rebuild(caller, () => {
+      const { added = [], options } = make();
+      const state = { stages: [...this[STATE].stages, ...added], options: { ...this[STATE].options, ...options } };
+      return { body: compile(state.stages, state.options), fields: { [STATE]: state } };
+    });
+  }
+}

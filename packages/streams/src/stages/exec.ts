@@ -1,0 +1,82 @@
+import { And, type Argument, type Commander, type Context, funcOut, Queue } from 'pipewright';
+import { toStrictText } from '../flow/byte-strings.ts';
+import { batchesOf } from '../flow/flow.ts';
+import * as check from '../pipe/check.ts';
+import { labelled } from '../pipe/compile.ts';
+import type { PipeRun, Stage } from '../pipe/stage.ts';
+import { CONTENT, CommandLine, EACH_LINE, type Line } from './command-line.ts';
+import { OrderedOutput } from './ordered-output.ts';
+import { saving } from './saved.ts';
+
+/** Options of `execForEach`. */
+export interface ForEachOptions {
+  /** How many run at once. Default: 1. */
+  readonly concurrency?: number;
+}
+
+export function commander(member: Commander, isSource: boolean): Stage {
+  return {
+    kind: 'builder',
+    label: isSource ? 'from()' : 'through()',
+    make: () => member,
+    isForeign: isSource || undefined,
+  };
+}
+
+export function exec(line: Line, values: readonly Argument[], before: readonly Stage[]): Stage[] {
+  const command = new CommandLine(line, values, before, false);
+  const label = check.call('exec', command.shown);
+  const make = (run: PipeRun): Commander =>
+    command.placeholders.size === 0
+      ? command.toCommand(run)
+      : labelled(label, (context) => command.toCommand(run).execute(context));
+  return [...contentFor(command), { kind: 'builder', label, make, isForeign: before.length === 0 || undefined }];
+}
+
+function contentFor(command: CommandLine): Stage[] {
+  return command.placeholders.has(CONTENT) ? saving('', CONTENT) : [];
+}
+
+export function execForEach(
+  given: Line | ((line: string) => Commander),
+  rest: readonly unknown[],
+  before: readonly Stage[],
+): Stage[] {
+  const isTemplate = Array.isArray(given);
+  const { concurrency = 1 } = check.options((isTemplate ? {} : (rest[0] ?? {})) as ForEachOptions, 'concurrency');
+  check.whole('concurrency', concurrency, 1);
+  const command =
+    typeof given === 'function'
+      ? undefined
+      : new CommandLine(given, isTemplate ? (rest as Argument[]) : [], before, true);
+  if (command && !command.placeholders.has(EACH_LINE))
+    throw new TypeError(`the command line must say with ${EACH_LINE} where each line goes`);
+  const label = check.call('execForEach', command?.shown);
+
+  const runAll = (run: PipeRun) => (context: Context) => {
+    const make = (line: string): Commander =>
+      command?.toCommand(run, line) ?? (given as (line: string) => Commander)(line);
+    const ordered = concurrency > 1 ? new OrderedOutput(context) : undefined;
+    async function* members(): AsyncIterable<Commander> {
+      let number = 0;
+      for await (const lines of batchesOf({ chunks: context.stdin }, { context })) {
+        for (const line of lines) {
+          number++;
+          // As with xargs. An empty argument would turn `rm -r build/{{.}}` into something else.
+          if (line === '') continue;
+          const member = And(make(toStrictText(line, number)));
+          yield ordered && !member.builderError ? member.withStreams(funcOut(ordered.nextReader())) : member;
+        }
+      }
+    }
+    return Queue(members()).withMaxConcurrency(concurrency).execute(context);
+  };
+  const stage: Stage = {
+    kind: 'builder',
+    label,
+    make: (run) => labelled(label, runAll(run)),
+    readsText: true,
+    isForeign: true,
+  };
+  return [...(command ? contentFor(command) : []), stage];
+}

@@ -1,0 +1,92 @@
+import { createInterface } from 'node:readline';
+import { PassThrough, type Readable, Writable } from 'node:stream';
+import { type Context, forwardInErr, LimitError } from 'pipewright';
+import * as check from '../pipe/check.ts';
+import { labelled } from '../pipe/compile.ts';
+import type { Stage } from '../pipe/stage.ts';
+
+const [LF, CR] = [0x0a, 0x0d];
+
+/** There is one user, so prompts take turns. */
+let lastTurn: Promise<unknown> = Promise.resolve();
+
+export function prompt(message: string, fallback: string | undefined, isSecret: boolean): Stage {
+  const label = check.call(isSecret ? 'promptSecret' : 'prompt', check.text('the message', message));
+  if (fallback !== undefined) check.text('the default', fallback);
+  const question = `${message.trimEnd()} ${fallback ? `[${fallback}] ` : ''}`;
+  const ask = async (context: Context): Promise<void> => {
+    context.signal.throwIfAborted();
+    const canEdit = process.stdin.isTTY && (isSecret || process.stderr.isTTY);
+    const answer = await (canEdit ? askOnTerminal(question, isSecret, context) : askPlainly(question, context));
+    if (answer === undefined && fallback === undefined)
+      throw new Error('the input ended before an answer, and there is no default');
+    context.stdout.write(`${answer || fallback || ''}\n`);
+  };
+  const asker = labelled(label, (context) => {
+    const turn = lastTurn.then(() => ask(context));
+    // Its unread input is given back when the stream is destroyed, which must come before the next one reads.
+    lastTurn = turn.catch(() => {}).then(() => context.stdin.destroy());
+    return turn;
+  });
+  return { kind: 'builder', label, make: () => asker.withStreams(forwardInErr), isForeign: false };
+}
+
+/** Yields input up to and including the first of `ends`, and leaves the rest unread. */
+async function* untilLineEnd(stdin: Readable, ends: readonly number[]): AsyncIterable<Buffer> {
+  for await (const chunk of stdin.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+    let end = chunk.findIndex((byte) => ends.includes(byte)) + 1;
+    if (chunk[end - 1] === CR && chunk[end] === LF) end++;
+    if (end > 0 && end < chunk.length) stdin.unshift(chunk.subarray(end));
+    yield end > 0 ? chunk.subarray(0, end) : chunk;
+    if (end > 0) return;
+  }
+}
+
+async function askPlainly(question: string, { stdin, stderr, limits }: Context): Promise<string | undefined> {
+  stderr.write(question);
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of untilLineEnd(stdin, [LF])) {
+    size += chunk.length;
+    if (size > limits.lineBytes) throw new LimitError('lineBytes', limits.lineBytes);
+    chunks.push(chunk);
+  }
+  // No terminal has echoed the end of the line.
+  stderr.write('\n');
+  return size > 0
+    ? Buffer.concat(chunks)
+        .toString()
+        .replace(/^\uFEFF|\r?\n$/g, '')
+    : undefined;
+}
+
+/** readline gets one line only, since it would drop whatever was typed ahead. */
+function askOnTerminal(
+  question: string,
+  isSecret: boolean,
+  { stdin, stderr, signal }: Context,
+): Promise<string | undefined> {
+  const keys = Object.assign(new PassThrough(), { setRawMode: (isRaw: boolean) => process.stdin.setRawMode(isRaw) });
+  const output = isSecret ? new Writable({ write: (_chunk, _encoding, done) => done() }) : process.stderr;
+  const editor = createInterface({ input: keys, output, terminal: true, historySize: 0, prompt: question, signal });
+  if (isSecret) stderr.write(question);
+  else editor.prompt();
+  return new Promise((resolve, reject) => {
+    let answer: string | undefined;
+    const feed = async (): Promise<void> => {
+      for await (const chunk of untilLineEnd(stdin, [LF, CR])) keys.write(chunk);
+      keys.end();
+    };
+    const fed = feed().catch(reject);
+    editor.on('line', (line) => {
+      answer = line;
+      void fed.then(() => editor.close());
+    });
+    // In raw mode the terminal sends no signal, so Ctrl-C would otherwise do nothing.
+    editor.on('SIGINT', () => process.kill(process.pid, 'SIGINT'));
+    editor.on('close', () => {
+      if (isSecret || answer === undefined) stderr.write('\n');
+      resolve(answer);
+    });
+  });
+}

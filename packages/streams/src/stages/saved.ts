@@ -1,0 +1,47 @@
+import { byteFilter } from '../filters/kinds.ts';
+import { collect } from '../flow/flow.ts';
+import { readChunks } from '../flow/read-file.ts';
+import * as check from '../pipe/check.ts';
+import { BARRIER, type Stage } from '../pipe/stage.ts';
+import { TempFile, tempPath } from '../sinks/temp-file.ts';
+
+const FILE = '#{file}';
+
+/** Holds the content under a placeholder, and passes it on once all before has succeeded. */
+export function saving(label: string, placeholder: string): Stage[] {
+  const keep = byteFilter(
+    label,
+    async function* (chunks, run) {
+      run.saved.set(placeholder, await collect(chunks, run));
+      yield* [];
+    },
+    { isStateful: true, readsText: true, saves: placeholder },
+  );
+  const replay = byteFilter('', async function* (_, { saved }) {
+    yield saved.get(placeholder)!;
+  });
+  return [keep, BARRIER, replay];
+}
+
+export function saveInVar(name: string): Stage[] {
+  if (!/^\w+$/.test(check.text('the name', name)) || name === 'content' || name === 'file') {
+    check.refuse('the name', 'letters, digits and underscores, other than "content" and "file"', name);
+  }
+  return saving(check.call('saveInVar', name), `#{${name}}`);
+}
+
+export function writeTempFile(): Stage[] {
+  const write = byteFilter(
+    'writeTempFile()',
+    async function* (chunks, { saved, cleanups }) {
+      const file = new TempFile(tempPath(), 0o600);
+      cleanups.push(() => file.remove());
+      for await (const chunk of chunks) await file.write(chunk);
+      file.close();
+      saved.set(FILE, Buffer.from(file.path));
+      yield* [];
+    },
+    { isStateful: true, saves: FILE },
+  );
+  return [write, BARRIER, byteFilter('', (_, { saved }) => readChunks(saved.get(FILE)!))];
+}

@@ -1,0 +1,94 @@
+import { access } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import type { PathLike } from 'pipewright';
+import { byteFilter, lineFilter } from '../filters/kinds.ts';
+import { eachFile, thenFileEnd } from '../filters/paths.ts';
+import { toBytes } from '../flow/byte-strings.ts';
+import { resplit } from '../flow/flow.ts';
+import * as check from '../pipe/check.ts';
+import { labelled } from '../pipe/compile.ts';
+import { BARRIER, type Stage } from '../pipe/stage.ts';
+
+const CHUNK_BYTES = 65_536;
+const LARGEST_BATCH = 1024;
+
+export function content(label: string, bytes: Buffer): Stage {
+  async function* pieces(): AsyncIterable<Buffer> {
+    for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
+  }
+  return byteFilter(label, pieces, { isForeign: false });
+}
+
+/** Reads its input to the end and drops it, so that only its failure remains. */
+export function drain(): Stage {
+  return byteFilter('', async function* (chunks) {
+    for await (const _ of chunks) yield* [];
+  });
+}
+
+export function files(given: readonly PathLike[]): Stage {
+  if (given.length === 0) throw new TypeError('give at least one path');
+  const inputs = given.map(check.path);
+  return byteFilter(check.call('file', ...inputs), (_, run) => eachFile([inputs.map(toBytes)], run, {}, thenFileEnd), {
+    isForeign: true,
+    inputs,
+  });
+}
+
+export function lines(label: string, open: () => Iterable<unknown> | AsyncIterable<unknown>): Stage {
+  const encode = (batch: readonly unknown[]): string[] =>
+    resplit(batch.map((line) => toBytes(check.text('each line', line))));
+  return lineFilter(
+    label,
+    async function* (_, { context }) {
+      const source = open();
+      if (Symbol.asyncIterator in source) {
+        for await (const line of untilAborted(source, context.signal)) yield encode([line]);
+        return;
+      }
+      // Batches start small, so that a costly generator is not run far beyond what `first` wants.
+      let size = 1;
+      const batch: unknown[] = [];
+      try {
+        for (const line of source) {
+          if (batch.push(line) < size) continue;
+          size = Math.min(size * 2, LARGEST_BATCH);
+          yield encode(batch.splice(0));
+        }
+      } catch (thrown) {
+        yield encode(batch);
+        throw thrown;
+      }
+      yield encode(batch);
+    },
+    { readsText: false, isForeign: false },
+  );
+}
+
+/** A silent iterable must not make a stop wait out the grace period. */
+function untilAborted<Item>(source: AsyncIterable<Item>, signal: AbortSignal): AsyncIterable<Item> {
+  const iterator = source[Symbol.asyncIterator]();
+  const next = (): Promise<IteratorResult<Item>> =>
+    new Promise((settle, reject) => {
+      const abort = (): void => {
+        reject(signal.reason);
+        Promise.resolve(iterator.return?.()).catch(() => {});
+      };
+      signal.addEventListener('abort', abort);
+      Promise.resolve(iterator.next())
+        .finally(() => signal.removeEventListener('abort', abort))
+        .then(settle, reject);
+    });
+  return { [Symbol.asyncIterator]: () => ({ next, return: iterator.return?.bind(iterator) }) };
+}
+
+export function existing(given: PathLike): Stage[] {
+  const path = check.path(given);
+  const label = check.call('ifExists', path);
+  const test = labelled(label, ({ cwd }) =>
+    access(resolve(cwd, path)).catch((thrown) => {
+      throw new Error(check.reasonOf(thrown), { cause: thrown });
+    }),
+  );
+  return [{ kind: 'builder', label, make: () => test }, BARRIER];
+}
