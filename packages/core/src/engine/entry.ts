@@ -59,7 +59,7 @@ export function startJob(plan: Plan, origin: Origin, pids: Set<number>, killedEa
   const stoppedAlready = killedEarly ?? (inCleanup ? undefined : endingSignal());
   if (stoppedAlready) stop(stoppedAlready);
 
-  const job = { origin, region, pids, secrets };
+  const job = { origin, region, pids, secrets, secretKeepers: 0 };
   const scope: Scope = { ...DEFAULTS, job, region, cwd: origin.cwd, env: origin.env, readiness, inCleanup };
   let ended = false;
   const finish = async (outcome: Outcome): Promise<Outcome> => {

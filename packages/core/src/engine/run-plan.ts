@@ -36,7 +36,11 @@ export function runPlan(plan: Plan, outer: Scope): Promise<Outcome> {
 }
 
 function runAttempts(plan: Plan, scope: Scope): Promise<Outcome> {
-  const { signal, retry, dryRun } = plan.settings;
+  const { signal, retry, dryRun, secrets } = plan.settings;
+  if (secrets) {
+    scope.job.secretKeepers++;
+    scope.region.defer(() => scope.job.secretKeepers--);
+  }
   if (dryRun) return printDryRun(plan, scope);
   if (signal) watchSignal(plan, scope, signal);
   return retry ? withRetries(plan, scope, (each, keep) => runAttempt(plan, each, keep)) : runAttempt(plan, scope);

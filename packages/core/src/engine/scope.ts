@@ -15,6 +15,8 @@ export interface JobState {
   readonly region: Region;
   readonly pids: Set<number>;
   readonly secrets: Secrets;
+  /** How many builders with secrets are running. */
+  secretKeepers: number;
 }
 
 /** All that flows down the tree. Each builder passes on a changed copy. */

@@ -44,7 +44,10 @@ export async function expandWorkspaces(
 
 async function findPackages(cwd: string): Promise<WorkspacePackage[]> {
   try {
-    const { packages } = await (await import('@manypkg/get-packages')).getPackages(cwd);
+    const { packages, tool } = await (await import('@manypkg/get-packages')).getPackages(cwd);
+    // It falls back to the nearest package alone, and the others would be skipped in silence.
+    if (tool.type === 'root')
+      throw new Error('there is no pnpm-workspace.yaml, and no "workspaces" field with a lockfile beside it');
     return packages.map(({ dir, relativeDir, packageJson }) => ({
       name: packageJson.name,
       dir,

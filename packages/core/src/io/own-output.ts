@@ -10,13 +10,16 @@ export function openOwnOutput(fd: 1 | 2, prefix: string | undefined, scope: Scop
   // Node makes a pipe non-blocking when it first touches it. That must not happen once a child shares it.
   const [stream] = [ownStream(fd), ownStream(fd === 1 ? 2 : 1)] as const;
   const leadsTo = { isShown: true, isTerminal: stream.isTTY === true };
-  const relay = new Relay(scope, hidingSecrets(scope, { write: (chunk) => writeOwn(fd, chunk) }), { leadsTo });
+  const filter = hidingSecrets(scope, { write: (chunk) => writeOwn(fd, chunk) });
+  const relay = new Relay(scope, filter, { leadsTo });
   const direct: Output = {
     ...leadsTo,
     write: (chunk) => relay.write(chunk),
     async forChild({ hasSecrets, region }) {
       if (hasSecrets) return relay.forChild();
       await relay.catchUp();
+      // What was held back as the possible start of a secret must not come after this child's output.
+      if (scope.job.secretKeepers === 0) filter.end?.()?.catch(ignore);
       // What this process has logged comes first.
       if (stream.writableLength > 0) await region.withinGrace(writeOwn(fd, '').catch(ignore), 0);
       return fd;

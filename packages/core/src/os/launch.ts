@@ -1,8 +1,9 @@
-import { codeOf } from '../errors/outcome.ts';
 import { addon } from './addon.ts';
 import type { Child, Launch, Launcher } from './launcher.ts';
 import { nativeLauncher } from './native-launcher.ts';
 import { portableLauncher } from './portable-launcher.ts';
+
+const ENOEXEC = 8;
 
 export const launcherName = addon ? 'native' : 'portable';
 
@@ -17,7 +18,8 @@ function launch(request: Launch): Child {
   try {
     return loaded!(request);
   } catch (thrown) {
-    if (codeOf(thrown) !== 'ENOEXEC') throw thrown;
+    // By number, as older versions of libuv have no name for it.
+    if ((thrown as NodeJS.ErrnoException).errno !== -ENOEXEC) throw thrown;
     // A script without a `#!` line, which shells and execvp hand to sh.
     return loaded!({ ...request, file: '/bin/sh', argv0: '/bin/sh', args: [request.file, ...request.args] });
   }
