@@ -1,0 +1,28 @@
+import { forwardErr, type PipewrightError } from 'pipewright';
+import { file, stdin } from 'pipewright/streams';
+import { readFlags } from '../flags.ts';
+import { FILTER_HELP } from '../help.ts';
+import { UsageError } from '../usage-error.ts';
+import { bind } from './bind.ts';
+import { CATALOGUE, signatureOf } from './catalogue.ts';
+
+export async function filter(args: string[]): Promise<void> {
+  const { flags, words } = readFlags(args, { help: 'boolean' });
+  if (flags.help) {
+    const rows = CATALOGUE.map((entry) => `  ${signatureOf(entry).padEnd(30)}${entry.about}\n`);
+    return void process.stdout.write(FILTER_HELP + rows.join(''));
+  }
+  const [expression, ...paths] = words;
+  if (expression === undefined) throw new UsageError("Give an expression, as in: pipewright filter 'First(10)'");
+  const source = paths.length === 0 || paths.join() === '-' ? stdin() : file(...paths);
+  if (source.builderError) throw new UsageError('A file name cannot be empty.');
+  const pipe = await bind(expression, source);
+  await pipe
+    .withStreams(forwardErr)
+    .toStdout()
+    .catch(({ message, exitCode }: PipewrightError) => {
+      // The library names its own methods, which are not the words that this user typed.
+      process.stderr.write(`pipewright: ${message.replace(/`.*?` failed: /g, '')}\n`);
+      process.exitCode = exitCode;
+    });
+}

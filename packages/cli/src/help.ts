@@ -1,0 +1,32 @@
+export const OVERVIEW = `Usage: pipewright <command> [options]
+
+  run [task…]                  Run builders exported by the nearest tasks.ts
+  filter 'EXPRESSION' [file…]  Filter the lines of stdin or of files
+
+  -h, --help     Show this, or a command's own help
+  -v, --version  Show the version, and how processes are started
+
+Exit code: 0 on success, 2 for a mistake in the command line, else the job's own.
+`;
+
+export const RUN_HELP = `Usage: pipewright run [task…] [options]
+
+Runs the builders exported by the nearest tasks.ts, .mts, .js or .mjs, in that file's
+folder and with local binaries on PATH. The tasks of an exported Graph count too.
+With no task, it runs the default export or, if there is none, lists the tasks.
+
+  --file PATH      Use this file
+  --list           List the tasks
+  --dry-run        Print what would run
+  --concurrency N  Run at most N at once. Without it, the named tasks run in order
+  --output STYLE   prefixed: whole lines behind a name. grouped: one block each
+`;
+
+export const FILTER_HELP = `Usage: pipewright filter 'EXPRESSION' [file…]
+
+An expression is calls joined by |. Names ignore case. Arguments are integers, or
+double-quoted strings with Go's escapes. ! inverts First, Last, Match and MatchRegex.
+
+  pipewright filter 'Column(1) | Frequency() | First(10)' access.log
+
+`;

@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { launcherInUse } from 'pipewright';
+import { OVERVIEW } from './help.ts';
+import { suggest, UsageError } from './usage-error.ts';
+
+const COMMANDS = {
+  run: async () => (await import('./run/run.ts')).run,
+  filter: async () => (await import('./filter/filter.ts')).filter,
+};
+
+async function main([command, ...given]: string[]): Promise<void> {
+  const args = given.map((arg) => (arg === '-h' ? '--help' : arg));
+  if (command === 'run' || command === 'filter') await (await COMMANDS[command]())(args);
+  else if (command === '--help' || command === '-h' || command === 'help') process.stdout.write(OVERVIEW);
+  else if (command === '--version' || command === '-v') {
+    const { version } = createRequire(import.meta.url)('pipewright/package.json');
+    process.stdout.write(`pipewright ${version} (${await launcherInUse()} launcher)\n`);
+  } else if (command === undefined) throw new UsageError(`Give a command.\n\n${OVERVIEW.trimEnd()}`);
+  else {
+    const hint = suggest(command, [...Object.keys(COMMANDS), '--help', '--version']);
+    throw new UsageError(`There is no command ${JSON.stringify(command)}.${hint || ' See pipewright --help.'}`);
+  }
+}
+
+// Whoever reads our output may leave at any time.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') process.exitCode = 1;
+});
+
+main(process.argv.slice(2)).catch((thrown) => {
+  if (!(thrown instanceof UsageError)) throw thrown;
+  process.stderr.write(`pipewright: ${thrown.message}\n`);
+  process.exitCode = 2;
+});

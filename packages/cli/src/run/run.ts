@@ -1,0 +1,63 @@
+import { dirname } from 'node:path';
+import { And, type Builder, FanOut, type ParallelBuilder } from 'pipewright';
+import { readFlags } from '../flags.ts';
+import { RUN_HELP } from '../help.ts';
+import { UsageError } from '../usage-error.ts';
+import { findTaskFile, loadTaskFile } from './task-file.ts';
+import { choose, tasksIn } from './tasks.ts';
+
+const FLAGS = {
+  file: 'string',
+  list: 'boolean',
+  'dry-run': 'boolean',
+  concurrency: 'string',
+  output: 'string',
+  help: 'boolean',
+} as const;
+
+interface Manner {
+  readonly concurrency: number | undefined;
+  readonly output: 'prefixed' | 'grouped' | undefined;
+}
+
+export async function run(args: string[]): Promise<void> {
+  const { flags, words } = readFlags(args, FLAGS);
+  if (flags.help) return void process.stdout.write(RUN_HELP);
+  const manner = readManner(flags.concurrency, flags.output);
+  const path = findTaskFile(flags.file);
+  const tasks = tasksIn(await loadTaskFile(path));
+  if (tasks.length === 0) throw new UsageError(`${path} exports no builder. Add one: export const build = cmd\`tsc\`;`);
+
+  const names = words.length === 0 && tasks.some(({ name }) => name === 'default') ? ['default'] : words;
+  if (flags.list || names.length === 0) return void process.stdout.write(tasks.map(({ name }) => `${name}\n`).join(''));
+  const job = And(arrange(choose(names, tasks), manner))
+    .withWorkingDir(dirname(path))
+    .withLocalBin();
+  await (flags['dry-run'] ? job.withDryRun() : job).runAsScript();
+}
+
+function readManner(concurrency: string | undefined, output: string | undefined): Manner {
+  if (concurrency !== undefined && !/^[1-9]\d*$/.test(concurrency)) {
+    throw new UsageError(`--concurrency must be a whole number of at least 1, got ${JSON.stringify(concurrency)}.`);
+  }
+  if (output !== undefined && output !== 'prefixed' && output !== 'grouped') {
+    throw new UsageError(`--output must be prefixed or grouped, got ${JSON.stringify(output)}.`);
+  }
+  return { concurrency: concurrency === undefined ? concurrency : Number(concurrency), output };
+}
+
+function arrange(chosen: readonly { name: string; builder: Builder }[], { concurrency, output }: Manner): Builder {
+  const apply = (builder: ParallelBuilder, style: Manner['output']): Builder => {
+    const limited = concurrency ? builder.withMaxConcurrency(concurrency) : builder;
+    return style ? limited.withOutput(style) : limited;
+  };
+  const isParallel = (builder: Builder): builder is ParallelBuilder => 'withMaxConcurrency' in builder;
+  const isSideBySide = concurrency !== undefined && chosen.length > 1;
+  const members = chosen.map(({ name, builder }) => {
+    const named = (member: Builder): Builder => (name === 'default' ? member : And(member).withName(name));
+    // Only one level gets the style, or each line would have two prefixes.
+    if (isParallel(builder)) return named(apply(builder, isSideBySide ? undefined : output));
+    return output && !isSideBySide ? FanOut(named(builder)).withOutput(output) : named(builder);
+  });
+  return isSideBySide ? apply(FanOut(...members), output) : And(...members);
+}
