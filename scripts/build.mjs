@@ -24,11 +24,21 @@ await build({
   deps: { neverBundle: [/^pipewright(\/|$)/] },
   // The types keep the documentation; here it would only slow the import.
   outputOptions: { comments: { jsdoc: false } },
+  plugins: [{ name: 'plain-builtins', renderChunk: withPlainBuiltins }],
   logLevel: 'warn',
 });
 
 const skipped = compileAddon();
 if (skipped) console.error(`The native launcher was not built (${skipped}). Processes will start through cross-spawn.`);
+
+/** Importing a built-in as an ES module evaluates all its lazy getters, and so loads much that we never use. */
+function withPlainBuiltins(code, { fileName }) {
+  if (!fileName.endsWith('.js')) return null;
+  return code.replace(
+    /^import \{(.*)\} from ("node:.*");$/gm,
+    (_, names, module) => `const {${names.replaceAll(' as ', ': ')}} = process.getBuiltinModule(${module});`,
+  );
+}
 
 /** Returns why it could not. */
 function compileAddon() {

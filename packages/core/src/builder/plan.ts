@@ -153,6 +153,7 @@ export function wrapPlan(plan: Plan, settings: Settings): Plan {
 
 /** The secrets set anywhere in a tree. */
 export function secretsIn(root: Plan): string[] {
+  if (root.height === 1) return [...(root.settings.secrets ?? [])];
   const plans = new Set([root]);
   for (const plan of plans) for (const member of membersOf(plan.action)) plans.add(member);
   return [...plans].flatMap(({ settings }) => settings.secrets ?? []);

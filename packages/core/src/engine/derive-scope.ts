@@ -2,12 +2,47 @@ import { readFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import type { EnvLayer, Settings } from '../builder/plan.ts';
 import { PipewrightError, SpawnError } from '../errors/errors.ts';
+import { NO_INPUT } from '../io/input.ts';
+import { UNSET_ERR, UNSET_OUT } from '../io/output.ts';
 import { explain } from '../io/system-error.ts';
 import { type Env, mergeEnv, prependToPath, searchPath } from '../os/environment.ts';
 import { statIfPossible } from '../os/lookup.ts';
 import { printable, quote } from '../shell/quote.ts';
 import { parseDotenv } from '../text/dotenv.ts';
-import type { Scope } from './scope.ts';
+import type { Readiness } from './readiness.ts';
+import type { JobState, Scope } from './scope.ts';
+
+const DEFAULT_LIMITS = Object.freeze({ captureBytes: 256 * 2 ** 20, lineBytes: 64 * 2 ** 20 });
+
+/** Every field is present, as V8 copies an object many times faster when the copy adds none. */
+export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolean): Scope {
+  return {
+    job,
+    region: job.region,
+    stdin: NO_INPUT,
+    stdout: UNSET_OUT,
+    stderr: UNSET_ERR,
+    cwd: job.origin.cwd,
+    env: job.origin.env,
+    vars: {},
+    isolated: false,
+    localBins: undefined,
+    limits: DEFAULT_LIMITS,
+    killGrace: 5000,
+    drainTimeout: Number.POSITIVE_INFINITY,
+    processGroup: false,
+    name: undefined,
+    listeners: [],
+    trace: false,
+    hasSecrets: false,
+    fakes: undefined,
+    readiness,
+    underLiveList: false,
+    isRetry: false,
+    inCleanup,
+    afterSpawn: undefined,
+  };
+}
 
 /** The settings that members inherit as they are. */
 export function inherit(scope: Scope, settings: Settings): Scope {

@@ -3,38 +3,21 @@ import type { Context } from '../builder/types.ts';
 import { KilledError } from '../errors/errors.ts';
 import { failed, type Outcome, singleErrors } from '../errors/outcome.ts';
 import { writeOwn } from '../io/console.ts';
-import { NO_INPUT } from '../io/input.ts';
-import { UNSET_ERR, UNSET_OUT } from '../io/output.ts';
 import type { Origin } from '../job/start.ts';
 import { ignore } from '../os/pipe.ts';
 import { signalNumber } from '../os/signal-numbers.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Secrets } from '../text/secrets.ts';
 import { StageContext, settingsFrom } from './context.ts';
+import { rootScope } from './derive-scope.ts';
 import { cleanupFailures, enclose } from './enclose.ts';
 import { Readiness } from './readiness.ts';
 import { Region } from './region.ts';
 import { runPlan } from './run-plan.ts';
-import type { Scope } from './scope.ts';
 import { currentStage, endingSignal, register } from './shutdown.ts';
 import { never } from './timing.ts';
 
 export { launcherName } from '../os/launch.ts';
-
-const DEFAULTS = {
-  stdin: NO_INPUT,
-  stdout: UNSET_OUT,
-  stderr: UNSET_ERR,
-  vars: {},
-  isolated: false,
-  limits: Object.freeze({ captureBytes: 256 * 2 ** 20, lineBytes: 64 * 2 ** 20 }),
-  killGrace: 5000,
-  drainTimeout: Number.POSITIVE_INFINITY,
-  processGroup: false,
-  listeners: [],
-  trace: false,
-  hasSecrets: false,
-} satisfies Partial<Scope>;
 
 export interface RunningJob {
   /** Never rejects. */
@@ -60,10 +43,9 @@ export function startJob(plan: Plan, origin: Origin, pids: Set<number>, killedEa
   if (stoppedAlready) stop(stoppedAlready);
 
   const job = { origin, region, pids, secrets, secretKeepers: 0 };
-  const scope: Scope = { ...DEFAULTS, job, region, cwd: origin.cwd, env: origin.env, readiness, inCleanup };
-  let ended = false;
+  const scope = rootScope(job, readiness, inCleanup);
   const finish = async (outcome: Outcome): Promise<Outcome> => {
-    ended = true;
+    running.ended = true;
     secrets.hideInErrors(outcome);
     // The script must not go on while the process is dying. A stage that waits for this job must, to end in time.
     const isParked = endingSignal() !== undefined && !stage?.isActive;
@@ -73,14 +55,13 @@ export function startJob(plan: Plan, origin: Origin, pids: Set<number>, killedEa
     readiness.noteEnd();
     return outcome;
   };
-  return {
+  const running = {
     outcome: enclose(scope, (root) => runPlan(plan, root), region).then(finish),
     ready: readiness.reached,
-    get ended() {
-      return ended;
-    },
-    kill: (signal) => stop(signal),
+    ended: false,
+    kill: (signal: NodeJS.Signals) => stop(signal),
   };
+  return running;
 }
 
 /** Nobody else will see these, as the job's promise never settles. */

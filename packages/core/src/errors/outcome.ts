@@ -9,10 +9,6 @@ export function failed(outcome: Outcome): outcome is PipewrightError {
   return typeof outcome !== 'number';
 }
 
-export function exitCodeOf(outcome: Outcome): number {
-  return failed(outcome) ? outcome.exitCode : outcome;
-}
-
 /** Whose code a group of failures takes. With 'alternatives' the others no longer count once the last is forgiven. */
 type Rule = 'first' | 'last' | 'alternatives';
 const rules = new WeakMap<MultiProcessError, Rule>();

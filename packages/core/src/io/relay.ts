@@ -12,7 +12,7 @@ import type { Output } from './output.ts';
 import { writeTo } from './write-to.ts';
 
 /** Most commands end sooner and write less than a pipe holds, so they need no stream at all. */
-const LAZY_MS = 4;
+const LAZY_MS = 12;
 /** A socket cannot be emptied synchronously, so its last bytes get this long to arrive. */
 const SOCKET_SETTLE_MS = 50;
 

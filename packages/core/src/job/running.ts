@@ -17,8 +17,8 @@ export function alsoTo(plan: Plan, stream: 'stdout' | 'stderr', added: OutputSpe
 }
 
 /** Each attempt opens a new capture, so the last one's output is what remains. */
-function lastCapture(): { spec: OutputSpec; bytes(): Buffer } {
-  let capture: Capture | undefined;
+function lastCapture(): { spec: OutputSpec; last(): Capture } {
+  let capture = new Capture({ captureBytes: 0 });
   return {
     spec: {
       kind: 'sink',
@@ -27,25 +27,29 @@ function lastCapture(): { spec: OutputSpec; bytes(): Buffer } {
         return capture;
       },
     },
-    bytes: () => capture?.bytes() ?? Buffer.alloc(0),
+    last: () => capture,
   };
 }
 
-export async function captureBytes(plan: Plan): Promise<Buffer> {
+async function captureStdout(plan: Plan): Promise<Capture> {
   const stdout = lastCapture();
   await runPlan(alsoTo(plan, 'stdout', stdout.spec));
-  return stdout.bytes();
+  return stdout.last();
+}
+
+export async function captureBytes(plan: Plan): Promise<Buffer> {
+  return (await captureStdout(plan)).bytes();
 }
 
 export async function captureText(plan: Plan): Promise<string> {
-  const bytes = await captureBytes(plan);
+  const bytes = (await captureStdout(plan)).view();
   let end = bytes.length;
   while (bytes[end - 1] === 0x0a) end -= bytes[end - 2] === 0x0d ? 2 : 1;
   return bytes.toString('utf8', 0, end);
 }
 
 export async function captureJSON(plan: Plan): Promise<unknown> {
-  const bytes = await captureBytes(plan);
+  const bytes = (await captureStdout(plan)).view();
   return parseJSON(bytes, `The output of \`${labelOf(plan, new Secrets(secretsIn(plan)).hide)}\``);
 }
 
@@ -53,7 +57,7 @@ export async function captureOutput(plan: Plan): Promise<OutputResult> {
   const stdout = lastCapture();
   const stderr = lastCapture();
   const result = await tryRunPlan(alsoTo(alsoTo(plan, 'stdout', stdout.spec), 'stderr', stderr.spec));
-  return { ...result, stdout: stdout.bytes().toString(), stderr: stderr.bytes().toString() };
+  return { ...result, stdout: stdout.last().view().toString(), stderr: stderr.last().view().toString() };
 }
 
 export async function runAsScript(plan: Plan): Promise<Result> {

@@ -2,7 +2,7 @@ import type { Plan } from '../builder/plan.ts';
 import type { Result } from '../builder/types.ts';
 import type * as Engine from '../engine/entry.ts';
 import { type PipewrightError, SpawnError } from '../errors/errors.ts';
-import { allErrors, codeOf, exitCodeOf, failed, type Outcome, toFailure } from '../errors/outcome.ts';
+import { allErrors, codeOf, failed, type Outcome, toFailure } from '../errors/outcome.ts';
 
 let engine: typeof Engine | undefined;
 let loading: Promise<typeof Engine> | undefined;
@@ -35,7 +35,7 @@ export function start(plan: Plan): Started {
   if (plan.error) throw plan.error;
   const began = performance.now();
   const caller = captureCaller();
-  const origin = { env: { ...process.env }, cwd: currentDirectory() };
+  const origin = { env: currentEnvironment(), cwd: currentDirectory() };
   const pids = new Set<number>();
   let job: Engine.RunningJob | undefined;
   let killedEarly: NodeJS.Signals | undefined;
@@ -71,8 +71,10 @@ export function orThrow(result: Result): Result {
 }
 
 export function toResult(outcome: Outcome, began: number): Result {
-  const common = { exitCode: exitCodeOf(outcome), durationMs: performance.now() - began };
-  return failed(outcome) ? { ok: false, ...common, error: outcome } : { ok: true, ...common };
+  const durationMs = performance.now() - began;
+  return failed(outcome)
+    ? { ok: false, exitCode: outcome.exitCode, error: outcome, durationMs }
+    : { ok: true, exitCode: outcome, durationMs };
 }
 
 /** Errors are made deep in the event loop, so they borrow the stack of the call that started the run. */
@@ -87,6 +89,18 @@ export function pointAt(caller: { stack?: string }, error: PipewrightError): Pip
     error.stack = `${error.name}: ${error.message}${String(caller.stack).replace(/^.*/, '')}`;
   }
   return error;
+}
+
+let lastEnv: { readonly names: readonly string[]; readonly copy: Origin['env'] } | undefined;
+
+/** It seldom changes, and keeping the same copy saves making it, and encoding it, for every run. */
+function currentEnvironment(): Origin['env'] {
+  const { env } = process;
+  const names = Object.getOwnPropertyNames(env);
+  const last = lastEnv;
+  if (last?.names.length === names.length && names.every((name) => env[name] === last.copy[name])) return last.copy;
+  lastEnv = { names, copy: { ...env } };
+  return lastEnv.copy;
 }
 
 function currentDirectory(): string {

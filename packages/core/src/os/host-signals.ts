@@ -5,6 +5,7 @@ import { signalNumber } from './signal-numbers.ts';
 export const ENDING_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 /** Marks our listeners, also for another copy of this library in the same process. */
 const OURS = Symbol.for('pipewright.signal-listener');
+const CONTROL_C_EXIT = 0xc000013a;
 /** Process 1 is not ended by a signal that it has no handler for. */
 const EXIT_ANYWAY_MS = 500;
 
@@ -49,6 +50,6 @@ export function dieBy(signal: NodeJS.Signals): void {
 
 /** Ctrl-C reaches us and our children together, but we may hear of a child's end first. */
 export function mayBeOurSignalToo(status: { readonly code: number }): boolean {
-  const CONTROL_C_EXIT = 0xc000013a;
+  if (status.code <= 128) return false;
   return status.code === CONTROL_C_EXIT || ENDING_SIGNALS.some((signal) => status.code === 128 + signalNumber(signal)!);
 }

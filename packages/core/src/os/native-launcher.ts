@@ -1,13 +1,16 @@
 import { type Addon, orErrno } from './addon.ts';
+import type { Env } from './environment.ts';
 import type { ChildStdio, ExitStatus, Launcher } from './launcher.ts';
 import { signalName } from './signal-numbers.ts';
 
 export function nativeLauncher(addon: Addon): Launcher {
+  let lastEnv: Env | undefined;
+  let lastVariables = '';
   return ({ file, argv0, args, env, cwd, stdio, ownGroup }) => {
     // One string each, since crossing into C costs more per string than per byte.
     const argv = `${[argv0, ...args].join('\0')}\0`;
-    let variables = '';
-    for (const name in env) if (env[name] !== undefined) variables += `${name}=${env[name]}\0`;
+    const variables = env === lastEnv ? lastVariables : encode(env);
+    [lastEnv, lastVariables] = [env, variables];
 
     let onExit!: (code: number, signal: number) => void;
     const exited = new Promise<ExitStatus>((resolve) => {
@@ -27,6 +30,12 @@ export function nativeLauncher(addon: Addon): Launcher {
     );
     return { pid: orErrno(pid, 'spawn'), exited };
   };
+}
+
+function encode(env: Env): string {
+  return Object.entries(env)
+    .map(([name, value]) => (value === undefined ? '' : `${name}=${value}\0`))
+    .join('');
 }
 
 /** With the addon, every pipe is a descriptor and never a socket. */

@@ -1,11 +1,14 @@
-function table(): Record<string, number> {
-  return process.getBuiltinModule('node:os').constants.signals;
+let numbers: Map<string, number> | undefined;
+
+function table(): Map<string, number> {
+  numbers ??= new Map(Object.entries(process.getBuiltinModule('node:os').constants.signals));
+  return numbers;
 }
 
 export function signalNumber(name: string): number | undefined {
-  return Object.hasOwn(table(), name) ? table()[name] : undefined;
+  return table().get(name);
 }
 
 export function signalName(number: number): string {
-  return Object.keys(table()).find((name) => table()[name] === number) ?? `signal ${number}`;
+  return [...table()].find(([, known]) => known === number)?.[0] ?? `signal ${number}`;
 }

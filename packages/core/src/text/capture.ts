@@ -3,25 +3,44 @@ import type { Limits } from '../builder/types.ts';
 import { LimitError, PipewrightError } from '../errors/errors.ts';
 import { messageOf } from '../errors/outcome.ts';
 
+/** Beyond this, chunks are copied as they come into one block that grows in place, so that none is held twice. */
+const SMALL_BYTES = 2 ** 20;
+const LARGEST_BLOCK = 2 ** 32;
+
 /** Holds output in memory, up to the limit. */
 export class Capture implements Sink {
   readonly #limit: number;
   readonly #chunks: Buffer[] = [];
+  #block: ArrayBuffer | undefined;
   #size = 0;
 
-  constructor(limits: Limits) {
-    this.#limit = limits.captureBytes;
+  constructor(limits: Pick<Limits, 'captureBytes'>) {
+    this.#limit = Math.min(limits.captureBytes, LARGEST_BLOCK);
   }
 
   write(chunk: Buffer): void {
     const room = this.#limit - this.#size;
-    this.#chunks.push(chunk.length > room ? chunk.subarray(0, room) : chunk);
-    this.#size += Math.min(chunk.length, room);
+    const kept = chunk.length > room ? chunk.subarray(0, room) : chunk;
+    const size = this.#size + kept.length;
+    if (size <= SMALL_BYTES) this.#chunks.push(kept);
+    else {
+      const block = this.#block ?? new ArrayBuffer(0, { maxByteLength: this.#limit });
+      if (size > block.byteLength) block.resize(Math.min(size * 2, this.#limit));
+      if (!this.#block) new Uint8Array(block).set(Buffer.concat(this.#chunks.splice(0)));
+      new Uint8Array(block).set(kept, this.#size);
+      this.#block = block;
+    }
+    this.#size = size;
     if (chunk.length > room) throw new LimitError('captureBytes', this.#limit);
   }
 
+  /** For reading at once. Some APIs refuse a buffer that can grow, so users get `bytes()`. */
+  view(): Buffer {
+    return this.#block ? Buffer.from(this.#block, 0, this.#size) : Buffer.concat(this.#chunks, this.#size);
+  }
+
   bytes(): Buffer {
-    return Buffer.concat(this.#chunks, this.#size);
+    return this.#block ? Buffer.from(this.view()) : this.view();
   }
 }
 

@@ -9,8 +9,8 @@ export class Secrets {
   readonly #forms = new Set<string>();
   #byteForms: string[] = [];
 
-  constructor(values: Iterable<string> = []) {
-    this.add(values);
+  constructor(values: readonly string[]) {
+    if (values.length > 0) this.add(values);
   }
 
   get isEmpty(): boolean {

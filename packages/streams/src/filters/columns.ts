@@ -1,4 +1,4 @@
-import { toBytes, wordsOf } from '../flow/byte-strings.ts';
+import { toBytes, wordOf, wordsOf } from '../flow/byte-strings.ts';
 import { resplit } from '../flow/flow.ts';
 import * as check from '../pipe/check.ts';
 import type { Stage } from '../pipe/stage.ts';
@@ -17,7 +17,7 @@ export function column(number: number): Stage {
   return eachBatch(check.call('column', number), () => (lines) => {
     const picked: string[] = [];
     for (const line of lines) {
-      const word = wordsOf(line, number)[number - 1];
+      const word = wordOf(line, number);
       if (word !== undefined) picked.push(word);
     }
     return picked;

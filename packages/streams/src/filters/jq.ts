@@ -1,11 +1,11 @@
-import type { Jq } from 'jq-wasm/inline';
+import type { Jq } from 'jq-wasm';
 import { PipewrightError } from 'pipewright';
-import { countOf, toStrictText } from '../flow/byte-strings.ts';
-import { blocksOf } from '../flow/flow.ts';
+import { decodeStrictly } from '../flow/byte-strings.ts';
+import { toUtf8 } from '../flow/encoding.ts';
 import * as check from '../pipe/check.ts';
-import { filter, type Stage } from '../pipe/stage.ts';
+import type { Stage } from '../pipe/stage.ts';
 import { jsonBatches } from './json-batches.ts';
-import type { Run } from './kinds.ts';
+import { byteFilter, type Run } from './kinds.ts';
 
 /** These builtins reach beyond the current value, so the input cannot be cut into batches. */
 const NEEDS_WHOLE_INPUT = /(?<![\w.$])(inputs?|input_line_number|halt|halt_error)\b(?!\s*:)/;
@@ -20,9 +20,8 @@ export function jq(query: string, options: { readonly raw?: boolean }): Stage {
   const label = check.call('jq', query);
   const allAtOnce = NEEDS_WHOLE_INPUT.test(query.replace(/"(?:[^"\\]|\\[^(])*"/g, '""'));
 
-  async function* apply(blocks: AsyncIterable<string>, { context }: Run): AsyncIterable<Buffer> {
-    // The inline build carries its WebAssembly along, so it also works in a bundle.
-    loaded ??= import('jq-wasm/inline').then(({ loadJq }) => loadJq());
+  async function* apply(chunks: AsyncIterable<Buffer>, { context }: Run): AsyncIterable<Buffer> {
+    loaded ??= load();
     const engine = await loaded;
     const fail = (problem: string, exitCode: number): PipewrightError =>
       new PipewrightError(`\`${label}\` failed: ${problem}`, { exitCode, command: label, cwd: context.cwd });
@@ -31,10 +30,9 @@ export function jq(query: string, options: { readonly raw?: boolean }): Stage {
     if (compiled.exitCode !== 0)
       throw fail(compiled.stderr.replace(/^jq: error: |\njq: \d+ compile errors?$/g, ''), compiled.exitCode);
 
-    let linesBefore = 0;
     let failure: PipewrightError | undefined;
-    for await (const batch of jsonBatches(blocks, context.limits.captureBytes, allAtOnce)) {
-      const { stdout, stderr, exitCode } = call(engine, toStrictText(batch, linesBefore + 1), query);
+    for await (const { bytes, linesBefore } of jsonBatches(toUtf8(chunks), context.limits.captureBytes, allAtOnce)) {
+      const { stdout, stderr, exitCode } = call(engine, decodeStrictly(bytes, linesBefore + 1), query);
       if (stdout) yield Buffer.from(`${raw ? unquoteStrings(stdout) : stdout}\n`);
       const parseError = /^jq: (?:error \(at [^)]*\): )?(?:parse error: )?(.* at line )(\d+)(, column \d+.*)$/m.exec(
         stderr,
@@ -50,11 +48,19 @@ export function jq(query: string, options: { readonly raw?: boolean }): Stage {
       else if (exitCode !== 0) throw failure ?? fail(stderr, exitCode);
       else if (stderr) context.stderr.write(`${stderr}\n`);
       if (parseError && exitCode !== 0) break;
-      linesBefore += countOf('\n', batch);
     }
     if (failure) throw failure;
   }
-  return filter(label, (input, run) => ({ chunks: apply(blocksOf(input, run), run) }), { readsText: true });
+  return byteFilter(label, apply, { readsText: true });
+}
+
+async function load(): Promise<Jq> {
+  try {
+    return await (await import('jq-wasm')).loadJq();
+  } catch {
+    // A bundle has no .wasm file beside it. This build carries one along, at a cost in memory.
+    return (await import('jq-wasm/inline')).loadJq();
+  }
 }
 
 function call(engine: Jq, input: string, query: string): ReturnType<Jq['raw']> {

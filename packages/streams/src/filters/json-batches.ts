@@ -1,4 +1,5 @@
 import { LimitError } from 'pipewright';
+import { FILE_END } from '../flow/encoding.ts';
 
 /** Each call of jq compiles the query anew, so a fast source is given to it in pieces of this size. */
 const BATCH_BYTES = 2 ** 19;
@@ -6,36 +7,40 @@ const BATCH_BYTES = 2 ** 19;
 const LINGER_MS = 5;
 const IDLE = Symbol('idle');
 
-/** Groups blocks of whole lines into texts of whole JSON values. */
+const [NEWLINE, QUOTE, BACKSLASH] = [0x0a, 0x22, 0x5c];
+/** With bit 0x20 set, square brackets read as braces. */
+const [OPENING, CLOSING] = [0x7b, 0x7d];
+
+/** Whole JSON values. The bytes are valid only until the next batch is asked for. */
+export interface JsonBatch {
+  readonly bytes: Buffer;
+  readonly linesBefore: number;
+}
+
+/** Groups UTF-8 chunks, of which the last is a FILE_END, into batches. With `allAtOnce` there is only one. */
 export async function* jsonBatches(
-  blocks: AsyncIterable<string>,
+  chunks: AsyncIterable<Buffer>,
   limit: number,
   allAtOnce: boolean,
-): AsyncIterable<string> {
-  const iterator = blocks[Symbol.asyncIterator]();
-  const scanner = new DepthScanner();
-  let complete = '';
-  let unfinished = '';
-  let next: Promise<IteratorResult<string>> | undefined;
+): AsyncIterable<JsonBatch> {
+  const iterator = chunks[Symbol.asyncIterator]();
+  const held = new HeldValues();
+  let next: Promise<IteratorResult<Buffer>> | undefined;
   try {
     for (;;) {
       next ??= iterator.next();
-      const step = complete === '' ? await next : await orIdle(next);
+      const step = held.complete === 0 || allAtOnce ? await next : await orIdle(next);
       if (step !== IDLE) {
         next = undefined;
         if (step.done) break;
-        // The last line of a file must not run into the first of the next.
-        const block = step.value.endsWith('\n') ? step.value : `${step.value}\n`;
-        const end = allAtOnce ? 0 : scanner.endOfLastValue(block);
-        if (end > 0) [complete, unfinished] = [complete + unfinished + block.slice(0, end), ''];
-        unfinished += block.slice(end);
-        if (unfinished.length > limit) throw new LimitError('captureBytes', limit);
-        if (complete.length < BATCH_BYTES) continue;
+        held.add(step.value);
+        if (held.size - (allAtOnce ? 0 : held.complete) > limit) throw new LimitError('captureBytes', limit);
+        if (held.complete < BATCH_BYTES || allAtOnce) continue;
       }
-      yield complete;
-      complete = '';
+      yield held.peek(held.complete);
+      held.dropComplete();
     }
-    yield complete + unfinished;
+    yield held.peek(held.size);
   } finally {
     // A source that is silent cannot be closed before it speaks, and must not be waited for.
     if (next) void next.then(() => iterator.return?.()).catch(() => {});
@@ -50,34 +55,63 @@ function orIdle<Value>(work: Promise<Value>): Promise<Value | typeof IDLE> {
   });
 }
 
-const [NEWLINE, QUOTE, BACKSLASH] = [0x0a, 0x22, 0x5c];
-/** With bit 0x20 set, square brackets read as braces. */
-const [OPENING, CLOSING] = [0x7b, 0x7d];
-
-/** Follows only brackets and strings. Whether the rest is valid is for jq to say. */
-class DepthScanner {
+/** Follows only brackets and strings, to know where values end. Whether they are valid is for jq to say. */
+class HeldValues {
+  size = 0;
+  /** The offset after the last line end that is outside all brackets. */
+  complete = 0;
+  #bytes = Buffer.alloc(0);
   #depth = 0;
+  #isInString = false;
+  #isEscaped = false;
+  #lines = { seen: 0, complete: 0, dropped: 0 };
 
-  /** The offset after the last line end that is outside all brackets, or 0. */
-  endOfLastValue(block: string): number {
+  add(given: Buffer): void {
+    // The last line of a file must not run into the first of the next.
+    const isUnended = given === FILE_END && this.size > 0 && this.#bytes[this.size - 1] !== NEWLINE;
+    const chunk = isUnended ? Buffer.of(NEWLINE) : given;
+    if (this.size + chunk.length > this.#bytes.length) {
+      const larger = Buffer.allocUnsafeSlow((this.size + chunk.length) * 2);
+      this.#bytes.copy(larger, 0, 0, this.size);
+      this.#bytes = larger;
+    }
+    this.#scan(chunk);
+    this.size += chunk.copy(this.#bytes, this.size);
+  }
+
+  peek(end: number): JsonBatch {
+    return { bytes: this.#bytes.subarray(0, end), linesBefore: this.#lines.dropped };
+  }
+
+  dropComplete(): void {
+    this.#bytes.copyWithin(0, this.complete, this.size);
+    this.size -= this.complete;
+    this.complete = 0;
+    this.#lines.dropped = this.#lines.complete;
+  }
+
+  #scan(chunk: Buffer): void {
     let depth = this.#depth;
-    let isInString = false;
-    let end = 0;
-    for (let at = 0; at < block.length; at++) {
-      const code = block.charCodeAt(at);
-      if (code === NEWLINE) {
+    let isInString = this.#isInString;
+    let at = this.#isEscaped ? 1 : 0;
+    for (const { length } = chunk; at < length; at++) {
+      const code = chunk[at]!;
+      if (code === QUOTE) isInString = !isInString;
+      else if (code === NEWLINE) {
+        this.#lines.seen++;
         // A string cannot hold a line end, so jq should see this now and refuse it.
         if (isInString || depth <= 0) {
           depth = 0;
-          end = at + 1;
+          this.complete = this.size + at + 1;
+          this.#lines.complete = this.#lines.seen;
         }
         isInString = false;
-      } else if (code === QUOTE) isInString = !isInString;
-      else if (isInString) at += code === BACKSLASH ? 1 : 0;
+      } else if (isInString) at += code === BACKSLASH ? 1 : 0;
       else if ((code | 0x20) === OPENING) depth++;
       else if ((code | 0x20) === CLOSING) depth--;
     }
     this.#depth = depth;
-    return end;
+    this.#isInString = isInString;
+    this.#isEscaped = at > chunk.length;
   }
 }

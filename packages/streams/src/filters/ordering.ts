@@ -1,8 +1,9 @@
-import { bufferOf, detach, detachAll, toBytes } from '../flow/byte-strings.ts';
+import { bufferOf, detachAll, toBytes } from '../flow/byte-strings.ts';
 import { batchesOf, inBatches } from '../flow/flow.ts';
 import * as check from '../pipe/check.ts';
 import { filter, type Stage } from '../pipe/stage.ts';
 import { lineFilter } from './kinds.ts';
+import { Tally } from './tally.ts';
 
 /** Options of `sort`. */
 export interface SortOptions {
@@ -11,8 +12,6 @@ export interface SortOptions {
   readonly numeric?: boolean;
 }
 
-/** V8 allows a Map 2^24 entries. */
-const MAP_SIZE = 2 ** 23;
 const UNIQ_COUNT_WIDTH = 7;
 
 function compare(a: string, b: string): number {
@@ -21,28 +20,14 @@ function compare(a: string, b: string): number {
 
 export function freq(): Stage {
   return lineFilter('freq()', async function* (batches) {
-    const tallies: { line: string; count: number }[] = [];
-    const full: Map<string, (typeof tallies)[number]>[] = [];
-    let open: (typeof full)[number] = new Map();
-    for await (const lines of batches) {
-      for (const line of lines) {
-        let tally = open.get(line);
-        for (let index = 0; !tally && index < full.length; index++) tally = full[index]!.get(line);
-        if (!tally) {
-          tally = { line: detach(line), count: 0 };
-          tallies.push(tally);
-          if (open.set(tally.line, tally).size === MAP_SIZE) {
-            full.push(open);
-            open = new Map();
-          }
-        }
-        tally.count++;
-      }
+    const tally = new Tally();
+    for await (const lines of batches) tally.addAll(lines);
+    const groups = [...tally.byCount()].sort(([a], [b]) => b - a);
+    const width = String(groups[0]?.[0]).length;
+    for (const [count, lines] of groups) {
+      const start = `${String(count).padStart(width)} `;
+      for (const batch of inBatches(lines.sort())) yield batch.map((line) => start + line);
     }
-    tallies.sort((a, b) => b.count - a.count || compare(a.line, b.line));
-    const width = String(tallies[0]?.count).length;
-    for (const batch of inBatches(tallies))
-      yield batch.map(({ line, count }) => `${String(count).padStart(width)} ${line}`);
   });
 }
 

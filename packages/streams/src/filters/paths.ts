@@ -1,4 +1,4 @@
-import { createHash, type Hash } from 'node:crypto';
+import type { Hash } from 'node:crypto';
 import { dirname as folderOf, basename as nameOf, resolve } from 'node:path';
 import { bufferOf, toText } from '../flow/byte-strings.ts';
 import { FILE_END } from '../flow/encoding.ts';
@@ -24,6 +24,7 @@ export function dirname(): Stage {
 }
 
 const PROBLEMS_SHOWN = 10;
+const CHUNKS_PER_PAUSE = 64;
 
 /** Carries on past a path that cannot be read, and fails at the end. */
 export async function* eachFile<Item>(
@@ -68,6 +69,7 @@ export function concat(options: PathOptions): Stage {
 }
 
 export function hasher(algorithm: string): () => Hash {
+  const { createHash } = process.getBuiltinModule('node:crypto');
   try {
     createHash(algorithm);
   } catch {
@@ -79,18 +81,19 @@ export function hasher(algorithm: string): () => Hash {
 export function hashSums(algorithm: string, options: PathOptions): Stage {
   const newHash = hasher(algorithm);
   check.options(options, 'ignoreErrors');
-  async function* sum(chunks: AsyncIterable<Buffer>, line: string, { context }: Run): AsyncIterable<string[]> {
+  async function* sum(chunks: AsyncIterable<Buffer>, line: string): AsyncIterable<string[]> {
     const hash = newHash();
+    let count = 0;
     for await (const chunk of chunks) {
-      context.signal.throwIfAborted();
       hash.update(chunk);
+      // Nothing comes out meanwhile, but an empty batch gives a stop its chance.
+      if (++count % CHUNKS_PER_PAUSE === 0) yield [];
     }
     // The form that `sha256sum -c` reads.
     yield [`${line.includes('\\') ? '\\' : ''}${hash.digest('hex')}  ${line.replaceAll('\\', '\\\\')}`];
   }
-  return lineFilter(
-    check.call('hashSums', algorithm),
-    (lines, run) => eachFile(lines, run, options, (chunks, line) => sum(chunks, line, run)),
-    { readsText: false, isForeign: false },
-  );
+  return lineFilter(check.call('hashSums', algorithm), (lines, run) => eachFile(lines, run, options, sum), {
+    readsText: false,
+    isForeign: false,
+  });
 }

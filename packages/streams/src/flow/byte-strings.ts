@@ -17,13 +17,18 @@ const CHARACTER_OR_STRAY = new RegExp(`${WELL_FORMED}|[\\x80-\\xff]`, 'g');
 const STRAY_BASE = 0xdc00;
 const STRAY = /([\udc80-\udcff])/u;
 
+/** Measuring has a fixed cost, but is several times faster for each character. */
+function isAscii(text: string): boolean {
+  return text.length < 256 ? !NOT_ASCII.test(text) : Buffer.byteLength(text) === text.length;
+}
+
 export function bufferOf(bytes: string): Buffer {
   return Buffer.from(bytes, 'latin1');
 }
 
 /** A byte that is not UTF-8 becomes a lone surrogate, which {@link toBytes} turns back into that byte. */
 export function toText(bytes: string): string {
-  if (!NOT_ASCII.test(bytes)) return bytes;
+  if (isAscii(bytes)) return bytes;
   const buffer = bufferOf(bytes);
   if (isUtf8(buffer)) return buffer.toString();
   return bytes.replace(CHARACTER_OR_STRAY, (found) =>
@@ -32,7 +37,7 @@ export function toText(bytes: string): string {
 }
 
 export function toBytes(text: string): string {
-  if (!NOT_ASCII.test(text)) return text;
+  if (isAscii(text)) return text;
   return text
     .split(STRAY)
     .map((part, index) =>
@@ -50,6 +55,10 @@ export function toStrictText(bytes: string, firstLine: number): string {
   throw new Error(`line ${line} is not valid UTF-8. Name its encoding, as in withEncoding('latin1')`);
 }
 
+export function decodeStrictly(bytes: Buffer, firstLine = 1): string {
+  return isUtf8(bytes) ? bytes.toString() : toStrictText(bytes.toString('latin1'), firstLine);
+}
+
 export function countOf(part: string, text: string): number {
   let count = 0;
   for (let at = text.indexOf(part); at >= 0; at = text.indexOf(part, at + part.length)) count++;
@@ -57,12 +66,8 @@ export function countOf(part: string, text: string): number {
 }
 
 /** A slice keeps its whole chunk alive, so what is held for long is copied first. */
-export function detach(bytes: string): string {
-  return bufferOf(bytes).toString('latin1');
-}
-
 export function detachAll(lines: readonly string[]): string[] {
-  return lines.length === 0 ? [] : detach(lines.join('\n')).split('\n');
+  return lines.length === 0 ? [] : bufferOf(lines.join('\n')).toString('latin1').split('\n');
 }
 
 /** Unicode's White_Space, as UTF-8. */
@@ -78,18 +83,32 @@ function spaceAt(line: string, at: number): number {
   return ONE_SPACE.test(line) ? ONE_SPACE.lastIndex - at : 0;
 }
 
+function startOfWord(line: string, from: number): number {
+  let at = from;
+  for (let space = 1; at < line.length && space > 0; at += space) space = spaceAt(line, at);
+  return at;
+}
+
+function endOfWord(line: string, start: number): number {
+  let at = start + 1;
+  while (at < line.length && spaceAt(line, at) === 0) at++;
+  return at;
+}
+
 /** The first `most` words of a line. */
 export function wordsOf(line: string, most = Number.POSITIVE_INFINITY): string[] {
   const words: string[] = [];
-  for (let at = 0; at < line.length && words.length < most; ) {
-    const space = spaceAt(line, at);
-    if (space > 0) {
-      at += space;
-      continue;
-    }
-    const start = at;
-    while (++at < line.length && spaceAt(line, at) === 0);
-    words.push(line.slice(start, at));
+  for (let start = startOfWord(line, 0); start < line.length && words.length < most; ) {
+    const end = endOfWord(line, start);
+    words.push(line.slice(start, end));
+    start = startOfWord(line, end);
   }
   return words;
+}
+
+/** Word `number`, counting from 1, without making the ones before it. */
+export function wordOf(line: string, number: number): string | undefined {
+  let start = startOfWord(line, 0);
+  for (let left = number; left > 1 && start < line.length; left--) start = startOfWord(line, endOfWord(line, start));
+  return start < line.length ? line.slice(start, endOfWord(line, start)) : undefined;
 }

@@ -1,27 +1,33 @@
+import { readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 
+/** Strings of this size stay in V8's cheap young generation. */
 const CHUNK_BYTES = 65_536;
-const READ_BYTES = 4 * CHUNK_BYTES;
+const SLOW_READ_MS = 2;
+const READS_AFTER_A_SLOW_ONE = 32;
 
-/** Reads a regular file one step ahead. Anything else may never answer, so it is read only on request. */
+/**
+ * A file in the page cache is read in less time than it takes to ask another thread. So reads are synchronous for as
+ * long as they are quick, and never for anything but a regular file.
+ */
 export async function* readChunks(path: string | Buffer): AsyncIterable<Buffer> {
   const handle = await open(path);
-  let ahead: Promise<Buffer> | undefined;
   try {
     const stats = await handle.stat();
     // Files under /proc claim to be empty.
-    const size = stats.size > 0 ? Math.min(stats.size, READ_BYTES) : CHUNK_BYTES;
-    const read = async (): Promise<Buffer> => {
-      const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafeSlow(size), 0, size, null);
-      return bytesRead > size / 2 ? buffer.subarray(0, bytesRead) : Buffer.from(buffer.subarray(0, bytesRead));
-    };
+    const size = stats.size > 0 ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
+    let inBackground = stats.isFile() ? 1 : Number.POSITIVE_INFINITY;
     for (;;) {
-      const bytes = await (ahead ?? read());
-      if (bytes.length === 0) return;
-      ahead = stats.isFile() ? read() : undefined;
-      ahead?.catch(() => {});
-      // Strings of this size stay in V8's cheap young generation.
-      for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
+      const buffer = Buffer.allocUnsafeSlow(size);
+      let length: number;
+      if (inBackground-- > 0) length = (await handle.read(buffer, 0, size, null)).bytesRead;
+      else {
+        const began = performance.now();
+        length = readSync(handle.fd, buffer, 0, size, null);
+        if (performance.now() - began > SLOW_READ_MS) inBackground = READS_AFTER_A_SLOW_ONE;
+      }
+      if (length === 0) return;
+      yield length > size / 2 ? buffer.subarray(0, length) : Buffer.from(buffer.subarray(0, length));
     }
   } finally {
     await handle.close();

@@ -1,10 +1,9 @@
-import { isUtf8 } from 'node:buffer';
 import { resolve } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { forwardOut, LimitError, type PathLike, PipewrightError, type StreamSetter, writerOut } from 'pipewright';
 import { byteFilter, lineFilter, type Run } from '../filters/kinds.ts';
 import { hasher } from '../filters/paths.ts';
-import { detachAll, toStrictText, toText, wordsOf } from '../flow/byte-strings.ts';
+import { decodeStrictly, detachAll, toStrictText, toText, wordsOf } from '../flow/byte-strings.ts';
 import * as check from '../pipe/check.ts';
 import type { Stage } from '../pipe/stage.ts';
 import { StagesBuilder } from '../pipe/stages-builder.ts';
@@ -29,7 +28,7 @@ export class SinkingBuilder extends StagesBuilder {
   async string(): Promise<string> {
     const bytes = await this.bytes();
     try {
-      return isUtf8(bytes) ? bytes.toString() : toStrictText(bytes.toString('latin1'), 1);
+      return decodeStrictly(bytes);
     } catch (thrown) {
       throw new PipewrightError(`\`string()\` failed: ${check.reasonOf(thrown)}, or use bytes()`);
     }

@@ -1,5 +1,5 @@
 import { type Argument, type Builder, cmd } from 'pipewright';
-import { toStrictText } from '../flow/byte-strings.ts';
+import { decodeStrictly } from '../flow/byte-strings.ts';
 import * as check from '../pipe/check.ts';
 import type { PipeRun, Stage } from '../pipe/stage.ts';
 
@@ -39,7 +39,7 @@ export class CommandLine {
   toCommand({ saved }: PipeRun, line?: string): Builder {
     return this.#fill((placeholder) => {
       if (placeholder === EACH_LINE) return line!;
-      const text = toStrictText(saved.get(placeholder)!.toString('latin1'), 1);
+      const text = decodeStrictly(saved.get(placeholder)!);
       let end = text.length;
       while (text[end - 1] === '\n') end -= text[end - 2] === '\r' ? 2 : 1;
       return text.slice(0, end);

@@ -1,4 +1,3 @@
-import { createInterface } from 'node:readline';
 import { PassThrough, type Readable, Writable } from 'node:stream';
 import { type Context, forwardInErr, LimitError } from 'pipewright';
 import * as check from '../pipe/check.ts';
@@ -68,7 +67,9 @@ function askOnTerminal(
 ): Promise<string | undefined> {
   const keys = Object.assign(new PassThrough(), { setRawMode: (isRaw: boolean) => process.stdin.setRawMode(isRaw) });
   const output = isSecret ? new Writable({ write: (_chunk, _encoding, done) => done() }) : process.stderr;
-  const editor = createInterface({ input: keys, output, terminal: true, historySize: 0, prompt: question, signal });
+  const editor = process
+    .getBuiltinModule('node:readline')
+    .createInterface({ input: keys, output, terminal: true, historySize: 0, prompt: question, signal });
   if (isSecret) stderr.write(question);
   else editor.prompt();
   return new Promise((resolve, reject) => {

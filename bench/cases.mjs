@@ -1,0 +1,188 @@
+import { fileURLToPath } from 'node:url';
+import { Command } from 'pipewright';
+import { accessLog, jsonLines, oneLine } from './data.mjs';
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const PEERS = ['execa', 'zx', 'dax', 'tinyexec', 'bun'];
+const BUN = here('peers/node_modules/.bin/bun');
+
+function worker(contender, [name, argument = '', repeats = 1, ballastMB = 0]) {
+  const library = contender === 'portable' ? 'pipewright' : contender;
+  const module = `./${PEERS.includes(contender) ? 'peers' : 'contenders'}/${library}.mjs`;
+  const runtime = contender === 'bun' ? BUN : process.execPath;
+  const command = Command(runtime, here('worker.mjs'), module, name, argument, repeats, ballastMB);
+  return {
+    command: command.withParentEnvAnd({ PIPEWRIGHT_NATIVE: contender === 'portable' ? '0' : undefined }),
+    reports: true,
+  };
+}
+
+const workers = (contenders, ...work) =>
+  Object.fromEntries(contenders.map((contender) => [contender, worker(contender, work)]));
+const bash = (script, ...args) => ({
+  command: Command('bash', '-o', 'pipefail', '-c', script, 'bash', args).withParentEnvAnd({ LC_ALL: 'C' }),
+});
+const node = (file) => ({ command: Command(process.execPath, here(file)) });
+const EVERYONE = ['pipewright', 'portable', 'spawn', ...PEERS];
+const FORKERS = ['pipewright', 'portable', 'spawn'];
+const TOP =
+  'awk "{ print \\$1 }" "$1" | sort | uniq -c | sort -rn | { head -10; cat >/dev/null; } | awk "{ print \\$2 }" | paste -sd" "';
+
+/** The same work at two sizes. The goal allows a quarter more than proportional time. */
+function linear(contender, name, [small, large], factor) {
+  return {
+    entries: { small: worker(contender, [name, small]), large: worker(contender, [name, large]) },
+    goals: [['large', 'small', factor * 1.25]],
+    answersDiffer: true,
+  };
+}
+
+/**
+ * A goal is [contender, peer, highest ratio of their times]. All of a case's entries must give the same answer.
+ * Workers time the work alone unless `wholeProcess` is set; anything else is always timed as a whole process.
+ */
+export const CASES = {
+  run: () => ({
+    title: '1,000 commands in turn, run()',
+    entries: {
+      ...workers([...EVERYONE, 'floor'], 'run', '', 1000),
+      bash: bash('for ((n = 0; n < 1000; n++)); do /bin/true; done'),
+    },
+    goals: [
+      ['pipewright', 'spawn', 0.45],
+      ['pipewright', 'bash', 1],
+      ['portable', 'spawn', 1.3],
+    ],
+  }),
+  text: () => ({
+    title: '1,000 commands in turn, text()',
+    entries: {
+      ...workers(EVERYONE, 'text', '', 1000),
+      bash: bash('for ((n = 0; n < 1000; n++)); do x=$(/bin/echo hi); done; echo $x'),
+    },
+    goals: [
+      ['pipewright', 'spawn', 0.45],
+      ['pipewright', 'bash', 1],
+      ['portable', 'spawn', 1.3],
+    ],
+  }),
+  heavyRun: () => ({
+    title: '1,000 run() from a parent holding 1 GB',
+    entries: workers(FORKERS, 'run', '', 1000, 1024),
+    goals: [['pipewright', 'spawn', 0.2]],
+    rounds: 3,
+  }),
+  heavyText: () => ({
+    title: '1,000 text() from a parent holding 1 GB',
+    entries: workers(FORKERS, 'text', '', 1000, 1024),
+    goals: [['pipewright', 'spawn', 0.2]],
+    rounds: 3,
+  }),
+  pipelines: () => ({
+    title: '300 three-stage pipelines',
+    entries: {
+      ...workers(EVERYONE, 'pipeline', '', 300),
+      bash: bash('for ((n = 0; n < 300; n++)); do x=$(/bin/echo hi | cat | tr a-z A-Z); done; echo $x'),
+    },
+    goals: [['pipewright', 'bash', 1]],
+  }),
+  fanOut: () => ({
+    title: 'FanOut of 2,000 at concurrency 8',
+    entries: {
+      ...workers(['pipewright', 'portable'], 'fanOut', 2000),
+      xargs: bash('seq 2000 | xargs -n 1 -P 8 /bin/true && echo 2000'),
+    },
+    goals: [['pipewright', 'xargs', 1.1]],
+  }),
+  fanOutScale: () => ({
+    title: 'FanOut of 20,000 against 2,000',
+    ...linear('pipewright', 'fanOut', [2000, 20_000], 10),
+    rounds: 3,
+  }),
+  flood: () => ({
+    title: '4 GB through head | wc -c',
+    entries: { ...workers(EVERYONE, 'flood', 4e9), bash: bash('head -c 4000000000 /dev/zero | wc -c') },
+    goals: [
+      ['pipewright', 'bash', 1.05],
+      ['portable', 'bash', 1.1],
+    ],
+  }),
+  capture: () => ({
+    title: 'Capturing 100 MB',
+    entries: workers(EVERYONE, 'capture', accessLog(100)),
+    goals: ['execa', 'zx', 'dax', 'tinyexec'].map((peer) => ['pipewright', peer, 1]),
+  }),
+  lines: () => ({
+    title: 'Iterating 2 million lines',
+    entries: workers(EVERYONE, 'lines', 2e6),
+    goals: ['execa', 'zx', 'dax', 'tinyexec'].map((peer) => ['pipewright', peer, 1]),
+  }),
+  import: () => ({
+    title: 'Starting Node and importing',
+    entries: {
+      empty: node('start-up/empty.mjs'),
+      pipewright: node('start-up/import.mjs'),
+      'and one command': node('start-up/first-run.mjs'),
+    },
+    goals: [['pipewright', 'empty', 1.15]],
+    rounds: 61,
+  }),
+  wideGraph: () => ({
+    title: 'A wide Graph of 10,000 against 1,000',
+    ...linear('pipewright', 'wideGraph', [1000, 10_000], 10),
+  }),
+  deepGraph: () => ({
+    title: 'A deep Graph of 10,000 against 1,000',
+    ...linear('pipewright', 'deepGraph', [1000, 10_000], 10),
+  }),
+  top: () => ({
+    title: 'Top ten visitors of a 200 MB log',
+    entries: {
+      ...workers(['streams', 'by-hand'], 'topVisitors', accessLog(200)),
+      coreutils: bash(TOP, accessLog(200)),
+    },
+    goals: [['streams', 'coreutils', 0.75]],
+    wholeProcess: true,
+    mostMB: ['streams', 120],
+  }),
+  match: () => ({
+    title: 'Counting matches in a 200 MB log',
+    entries: workers(['streams', 'by-hand'], 'countMatches', accessLog(200)),
+    goals: [['streams', 'by-hand', 1.25]],
+    wholeProcess: true,
+    mostMB: ['streams', 120],
+  }),
+  jq: () => ({
+    title: '100 MB of JSON Lines through jq',
+    entries: {
+      ...workers(['streams'], 'pickJSON', jsonLines(100)),
+      jq: bash('jq -c "select(.status == 404) | .path" "$1" | wc -l', jsonLines(100)),
+    },
+    goals: [['streams', 'jq', 2]],
+    wholeProcess: true,
+    mostMB: ['streams', 120],
+  }),
+  topScale: () => ({
+    title: 'Top ten of 2 GB against 200 MB',
+    ...linear('streams', 'topVisitors', [accessLog(200), accessLog(2000)], 10),
+    mostMB: ['large', 120],
+    rounds: 3,
+  }),
+  matchScale: () => ({
+    title: 'Matches in 2 GB against 200 MB',
+    ...linear('streams', 'countMatches', [accessLog(200), accessLog(2000)], 10),
+    mostMB: ['large', 120],
+    rounds: 3,
+  }),
+  jqScale: () => ({
+    title: 'jq on 1 GB against 100 MB',
+    ...linear('streams', 'pickJSON', [jsonLines(100), jsonLines(1000)], 10),
+    mostMB: ['large', 120],
+    rounds: 1,
+    capSeconds: 180,
+  }),
+  longLine: () => ({
+    title: 'One line of 60 MB against 6 MB',
+    ...linear('streams', 'countMatches', [oneLine(6), oneLine(60)], 10),
+  }),
+};

@@ -1,0 +1,30 @@
+import { Command, FanOut, Func, Graph, Pipeline } from 'pipewright';
+
+export const run = () => Command('/bin/true').run();
+export const text = () => Command('/bin/echo', 'hi').text();
+export const pipeline = () => Pipeline(Command('/bin/echo', 'hi'), Command('cat'), Command('tr', 'a-z', 'A-Z')).text();
+export const flood = (bytes) => Pipeline(Command('head', '-c', bytes, '/dev/zero'), Command('wc', '-c')).text();
+export const capture = async (path) => (await Command('cat', path).text()).length;
+
+export async function lines(count) {
+  let seen = 0;
+  for await (const _ of Command('seq', count).lines()) seen++;
+  return seen;
+}
+
+export async function fanOut(count) {
+  await FanOut(...Array.from({ length: count }, (_, n) => Command('/bin/true', n)))
+    .withMaxConcurrency(8)
+    .run();
+  return count;
+}
+
+async function graph(count, needsOf) {
+  let done = 0;
+  const task = (n) => [`t${n}`, { needs: needsOf(n), run: Func(() => done++) }];
+  await Graph(Object.fromEntries(Array.from({ length: count }, (_, n) => task(n)))).run();
+  return done;
+}
+
+export const wideGraph = (count) => graph(count, (n) => (n > 0 ? ['t0'] : []));
+export const deepGraph = (count) => graph(count, (n) => (n > 0 ? [`t${n - 1}`] : []));

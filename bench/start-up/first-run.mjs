@@ -1,0 +1,3 @@
+import { Command } from 'pipewright';
+
+await Command('/bin/true').run();

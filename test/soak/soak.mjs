@@ -1,0 +1,113 @@
+// Stops random trees at random moments by random routes, and counts what is left. TREES and SEED set the run. Linux only.
+import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as pause } from 'node:timers/promises';
+import { And, Command, FanOut, Func, launcherInUse } from 'pipewright';
+import { randomFrom, randomTree } from './trees.mjs';
+
+const TREES = Number(process.env.TREES ?? 10_000);
+const SEED = Number(process.env.SEED ?? 1);
+const AT_ONCE = 4;
+const HANG_MS = 20_000;
+/** How long spare pipes and the last handles get to close. */
+const SETTLE_MS = 1000;
+
+const ROUTES = {
+  async kill(tree, ms) {
+    const job = tree.start();
+    await pause(ms);
+    job.kill();
+    await job.wait();
+  },
+  timeout: (tree, ms) => tree.withTimeout(ms).output(),
+  abort: (tree, ms) => tree.withSignal(AbortSignal.timeout(ms)).text(),
+  failFast: (tree, ms) =>
+    FanOut(
+      tree,
+      Func(() => pause(ms).then(() => JSON.parse(''))),
+    )
+      .withFailFast()
+      .run(),
+  async disposal(tree, ms) {
+    const job = tree.start();
+    await pause(ms);
+    await job[Symbol.asyncDispose]();
+  },
+  async lines(tree, ms) {
+    const lines = tree.lines();
+    const reading = (async () => {
+      for await (const _ of lines);
+    })().catch(() => {});
+    await pause(ms);
+    await lines.return().finally(() => reading);
+  },
+  limit: (tree, ms) =>
+    FanOut(
+      tree,
+      And(
+        Func(() => pause(ms)),
+        Command('yes'),
+      ),
+    )
+      .withLimits({ captureBytes: 300_000 })
+      .bytes(),
+};
+
+function processes(file) {
+  return readdirSync('/proc').flatMap((pid) => {
+    try {
+      return /^\d/.test(pid) ? [[Number(pid), readFileSync(`/proc/${pid}/${file}`, 'latin1')]] : [];
+    } catch {
+      return [];
+    }
+  });
+}
+
+const counts = { hangs: 0, survivors: 0, zombies: 0, leakedDescriptors: 0, unhandledRejections: 0 };
+process.on('unhandledRejection', (reason) => {
+  counts.unhandledRejections++;
+  console.error(reason);
+});
+
+async function tryOne(index) {
+  const random = randomFrom(SEED * 1_000_003 + index);
+  const mark = `${process.pid}-${index}`;
+  // It never ends by itself, since a job that does may leave daemons, as a script would.
+  const endless = FanOut(
+    randomTree(random),
+    Func(({ signal }) => new Promise((end) => signal.addEventListener('abort', end))),
+  );
+  const route = random.pick(Object.keys(ROUTES));
+  const tree = And(endless).withParentEnvAnd({ SOAK_TREE: mark }).withKillGrace(15);
+  const hang = new AbortController();
+  const hasHung = await Promise.race([
+    ROUTES[route](tree, random.below(60)).then(
+      () => false,
+      () => false,
+    ),
+    pause(HANG_MS, true, { signal: hang.signal }),
+  ]);
+  hang.abort();
+  const survivors = processes('environ').filter(([, env]) => env.includes(`SOAK_TREE=${mark}\0`));
+  for (const [pid] of survivors) process.kill(pid, 'SIGKILL');
+  counts.hangs += Number(hasHung);
+  counts.survivors += survivors.length;
+  if (hasHung || survivors.length > 0)
+    console.error(`tree ${index}, ${route}: ${hasHung ? 'hung' : `${survivors.length} survived`}`);
+}
+
+const descriptors = () => pause(SETTLE_MS).then(() => readdirSync('/proc/self/fd').length);
+console.log(`${TREES} trees, seed ${SEED}, ${await launcherInUse()} launcher`);
+await Command('sleep', 0.1).text();
+const before = await descriptors();
+const began = performance.now();
+const indexes = (process.env.ONLY?.split(',').map(Number) ?? Array(TREES).keys())[Symbol.iterator]();
+await Promise.all(
+  Array.from({ length: AT_ONCE }, async () => {
+    for (const index of indexes) await tryOne(index);
+  }),
+);
+const seconds = Math.round((performance.now() - began) / 1000);
+counts.leakedDescriptors = (await descriptors()) - before;
+counts.zombies = processes('stat').filter(([, stat]) => stat.includes(`) Z ${process.pid} `)).length;
+console.log(counts, `in ${seconds} s`);
+process.exit(Object.values(counts).some(Boolean) ? 1 : 0);
