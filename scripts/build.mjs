@@ -23,7 +23,8 @@ await build({
   // The other entries reach core through the package's own name, so they can use only what it exports.
   deps: { neverBundle: [/^pipewright(\/|$)/] },
   // The types keep the documentation; here it would only slow the import.
-  outputOptions: { comments: { jsdoc: false } },
+  outputOptions: { comments: { jsdoc: false }, polyfillRequire: false },
+  checks: { pluginTimings: false },
   plugins: [{ name: 'plain-builtins', renderChunk: withPlainBuiltins }],
   logLevel: 'warn',
 });

@@ -144,6 +144,26 @@ test("stopping one member leaves its siblings' orphans alone, though they share 
   expect(isAlive(b)).toBe(false);
 });
 
+test('an orphan that an earlier, inner stop leaves at its last moment is still found', async () => {
+  const dir = folder();
+  const controller = new AbortController();
+  const spiteful = sh(
+    `mkfifo go; trap 'echo $$ >heard; read -r x <go; sleep 600 & echo $! >orphan; exit' TERM; echo $$ >pid; sleep 600 & wait`,
+  );
+  const job = And(spiteful.withSignal(controller.signal))
+    .withStreams(P.funcOut(P.saveString({})), P.errToOut)
+    .withWorkingDir(dir)
+    .withKillGrace('1m')
+    .start();
+  await pidsFrom(join(dir, 'pid'), 1);
+  controller.abort();
+  await pidsFrom(join(dir, 'heard'), 1);
+  job.kill();
+  await sh('sleep 0.05; echo >go').withWorkingDir(dir).run();
+  await failure(job.wait());
+  expect(pidsIn(read(dir, 'orphan')).filter(isAlive)).toEqual([]);
+});
+
 test('a process that is older than the job is left alone, even if it holds its pipe', async () => {
   const older = spawn('sh', ['-c', 'sleep 0.2; echo old; read -r pid; exec 3>/proc/$pid/fd/2; echo holds; read -r x']);
   onTestFinished(() => void older.kill());

@@ -1,5 +1,5 @@
 import { BuilderError } from '../errors/errors.ts';
-import { codeOf, messageOf } from '../errors/outcome.ts';
+import { codeOf, messageOf } from '../os/thrown.ts';
 
 // These throw; `attempt` turns the throw into a recorded builder error.
 

@@ -1,9 +1,10 @@
 import { type Plan, type Settings, wrapPlan } from '../builder/plan.ts';
 import type { Context } from '../builder/types.ts';
 import { ExitError, KilledError } from '../errors/errors.ts';
-import { BROKEN_PIPE, codeOf, type Outcome, toFailure } from '../errors/outcome.ts';
+import { BROKEN_PIPE, type Outcome, toFailure } from '../errors/outcome.ts';
 import { UNSET_ERR } from '../io/output.ts';
 import { StageReader, StageWriter } from '../io/stage-streams.ts';
+import { codeOf } from '../os/thrown.ts';
 import { enclose } from './enclose.ts';
 import { Region } from './region.ts';
 import { runPlan } from './run-plan.ts';

@@ -1,6 +1,7 @@
 import type { Context } from '../builder/types.ts';
 import { PipewrightError } from '../errors/errors.ts';
-import { failed, messageOf, type Outcome } from '../errors/outcome.ts';
+import { failed, type Outcome } from '../errors/outcome.ts';
+import { messageOf } from '../os/thrown.ts';
 import { clip } from '../shell/describe.ts';
 import { printable } from '../shell/quote.ts';
 import { StageContext } from './context.ts';

@@ -34,12 +34,14 @@ export function runPipeline(
       const outcome = await enclose(staged, (stage) => runPlan(member, forkOutputs(stage)), regions[index]);
       hasEnded[index] = true;
       to?.closeWrite();
-      if (from) {
+      // Left open, since a program that ignores SIGPIPE would fail on a closed pipe before it is stopped.
+      if (stopUpstream && !to) {
+        if (hasEnded.includes(false)) scope.region.dismissSoon();
+      } else if (from) {
         await stdin.close();
         if (from.isRealPipe) from.closeRead();
         else standInForSigpipe(from, regions[index - 1]!);
       }
-      if (stopUpstream && !to && hasEnded.includes(false)) scope.region.dismissSoon();
       // We hold the read end until its stage has ended, so before that a broken pipe is not this one.
       return hasEnded[index + 1] ? forgive(outcome, ({ exitCode }) => exitCode === BROKEN_PIPE) : outcome;
     };

@@ -126,11 +126,12 @@ export class Region {
     if (this.#isClosed) return;
     const regions: Region[] = [this];
     for (const region of regions) for (const child of region.#children) regions.push(child);
-    if (request.signal === 'SIGKILL') for (const { stop } of regions) stop?.sweep.hurry();
+    const earlier = [...new Set(regions.flatMap(({ stop }) => stop?.sweep ?? []))];
+    if (request.signal === 'SIGKILL') for (const sweep of earlier) sweep.hurry();
     const running = regions.filter((region) => !region.stop);
     if (running.length === 0) return;
     const claims = running.flatMap((region) => [...region.#claims.keys()]);
-    const stop = { origin: this, error, report, at: performance.now(), sweep: endTrees(claims, request) };
+    const stop = { origin: this, error, report, at: performance.now(), sweep: endTrees(claims, request, earlier) };
     for (const region of running) region.stop = stop;
     for (const region of running) for (const listener of region.#listeners) listener();
   }

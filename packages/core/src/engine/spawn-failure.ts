@@ -1,9 +1,8 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { PipewrightError, SpawnError, type SpawnFailure } from '../errors/errors.ts';
-import { codeOf } from '../errors/outcome.ts';
-import { explain } from '../io/system-error.ts';
 import type { Launch } from '../os/launcher.ts';
 import { hasFolder, statIfPossible } from '../os/lookup.ts';
+import { codeOf, explain, isOutOfDescriptors } from '../os/thrown.ts';
 import { quote } from '../shell/quote.ts';
 import { type Scope, subject } from './scope.ts';
 
@@ -24,7 +23,7 @@ export function explainSpawnFailure(
 
 function diagnose(thrown: unknown, program: string, launch: Launch | undefined, cwd: string): [SpawnFailure, string] {
   const code = codeOf(thrown);
-  if (code === 'EMFILE' || code === 'ENFILE') return ['descriptors', 'too many open files (see ulimit -n)'];
+  if (isOutOfDescriptors(thrown)) return ['descriptors', 'too many open files (see ulimit -n)'];
   if (!statIfPossible(cwd)?.isDirectory()) return ['directory', 'the working directory does not exist'];
   if (code === 'E2BIG' || (code === 'ENAMETOOLONG' && launch && statIfPossible(launch.file))) {
     return [

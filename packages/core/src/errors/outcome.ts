@@ -1,3 +1,4 @@
+import { messageOf } from '../os/thrown.ts';
 import { MultiProcessError, PipewrightError } from './errors.ts';
 
 /** How a part of a tree ended: a code that counts as success, or a failure. The engine returns these, never throws. */
@@ -42,15 +43,6 @@ export function allErrors(outcome: Outcome): PipewrightError[] {
 
 export function singleErrors(outcome: Outcome): PipewrightError[] {
   return allErrors(outcome).filter((error) => !(error instanceof MultiProcessError));
-}
-
-export function codeOf(thrown: unknown): unknown {
-  return (thrown as { code?: unknown } | null | undefined)?.code;
-}
-
-export function messageOf(thrown: unknown): string {
-  if (thrown instanceof Error) return thrown.message;
-  return typeof thrown === 'string' ? thrown : process.getBuiltinModule('node:util').inspect(thrown);
 }
 
 /** Turns what users' code threw into a failure. Our own errors pass, so that a wrapped builder keeps its code. */

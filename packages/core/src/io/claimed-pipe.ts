@@ -1,8 +1,8 @@
 import type { Scope } from '../engine/scope.ts';
 import { SpawnError } from '../errors/errors.ts';
-import { codeOf } from '../errors/outcome.ts';
 import { openPipe } from '../os/open-pipe.ts';
 import type { OsPipe } from '../os/pipe.ts';
+import { isOutOfDescriptors } from '../os/thrown.ts';
 
 export interface ClaimedPipe {
   readonly pipe: OsPipe;
@@ -12,7 +12,7 @@ export interface ClaimedPipe {
 /** A pipe that is private to the scope's region, so that whoever holds it when that is stopped belongs to it. */
 export async function openClaimedPipe(scope: Scope): Promise<ClaimedPipe> {
   const pipe = await openPipe().catch((thrown) => {
-    if (codeOf(thrown) !== 'EMFILE' && codeOf(thrown) !== 'ENFILE') throw thrown;
+    if (!isOutOfDescriptors(thrown)) throw thrown;
     throw new SpawnError('Cannot make a pipe: too many open files (see ulimit -n)', 'descriptors', { cwd: scope.cwd });
   });
   const release = scope.region.claim({ pipe, since: Date.now(), graceMs: scope.killGrace });

@@ -7,10 +7,10 @@ import type { Scope } from '../engine/scope.ts';
 import { PipewrightError } from '../errors/errors.ts';
 import { statIfPossible } from '../os/lookup.ts';
 import { ignore } from '../os/pipe.ts';
+import { explain } from '../os/thrown.ts';
 import { quote } from '../shell/quote.ts';
 import { Input } from './input.ts';
 import type { Output } from './output.ts';
-import { explain } from './system-error.ts';
 import { writeTo } from './write-to.ts';
 
 export async function openFileInput(name: string, scope: Scope): Promise<Input> {

@@ -3,8 +3,9 @@ import type { InputSpec } from '../builder/plan.ts';
 import type { Scope } from '../engine/scope.ts';
 import { after, nextTurn, unless } from '../engine/timing.ts';
 import { PipewrightError } from '../errors/errors.ts';
-import { codeOf, toFailure } from '../errors/outcome.ts';
+import { toFailure } from '../errors/outcome.ts';
 import { ignore } from '../os/pipe.ts';
+import { codeOf } from '../os/thrown.ts';
 import { openFileInput } from './files.ts';
 import { Input, NO_INPUT } from './input.ts';
 

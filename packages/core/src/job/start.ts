@@ -2,7 +2,8 @@ import type { Plan } from '../builder/plan.ts';
 import type { Result } from '../builder/types.ts';
 import type * as Engine from '../engine/entry.ts';
 import { type PipewrightError, SpawnError } from '../errors/errors.ts';
-import { allErrors, codeOf, failed, type Outcome, toFailure } from '../errors/outcome.ts';
+import { allErrors, failed, type Outcome, toFailure } from '../errors/outcome.ts';
+import { isOutOfDescriptors } from '../os/thrown.ts';
 
 let engine: typeof Engine | undefined;
 let loading: Promise<typeof Engine> | undefined;
@@ -114,7 +115,7 @@ function currentDirectory(): string {
 
 function loadFailure(thrown: unknown): PipewrightError {
   loading = undefined;
-  return codeOf(thrown) === 'EMFILE'
+  return isOutOfDescriptors(thrown)
     ? new SpawnError('Cannot start: too many open files', 'descriptors', { cause: thrown })
     : toFailure(thrown, 'Loading Pipewright');
 }

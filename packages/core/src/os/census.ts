@@ -44,7 +44,8 @@ export class Census {
   ): Iterable<[ProcessRow, Owner]> {
     if (pipes.size === 0) return;
     const ownStart = this.table.get(process.pid)?.started ?? 0;
-    const bootedAt = Date.now() - process.getBuiltinModule('node:os').uptime() * 1000;
+    // In this order, a pause between the two readings makes processes seem younger, and none is missed.
+    const bootedAt = -1000 * process.getBuiltinModule('node:os').uptime() + Date.now();
     for (const row of this.#findStrays()) {
       if (row.started < ownStart) continue;
       if (!this.#openFiles.has(row.pid)) this.#openFiles.set(row.pid, openFilesOf(row.pid));

@@ -1,8 +1,8 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { Readable, Writable } from 'node:stream';
-import { codeOf } from '../errors/outcome.ts';
 import { ignore } from './pipe.ts';
 import { isNode, isWorker, usesFifos } from './platform.ts';
+import { codeOf } from './thrown.ts';
 
 /**
  * A socket waits on the event loop, but is not sound everywhere: a worker closes its descriptors a second time when it

@@ -25,12 +25,14 @@ export class Hunt {
   readonly #claims: readonly Claim[];
   readonly #pipes = new Map<string, Claim>();
   readonly #request: StopRequest;
+  readonly #inner: readonly Hunt[];
   readonly #began = performance.now();
   #hasSignalled = false;
   #isHurried: boolean;
 
-  constructor(claims: readonly Claim[], request: StopRequest) {
+  constructor(claims: readonly Claim[], request: StopRequest, inner: readonly Hunt[]) {
     this.#claims = claims;
+    this.#inner = inner;
     this.#request = request;
     this.#isHurried = request.signal === 'SIGKILL';
     for (const claim of claims) for (const name of claim.pipe?.procNames() ?? []) this.#pipes.set(name, claim);
@@ -97,7 +99,9 @@ export class Hunt {
 
   get isOver(): boolean {
     const now = performance.now();
-    return [...this.quarries.values()].every(({ killedAt = now }) => now - killedAt > GIVE_UP_MS);
+    return [this, ...this.#inner].every(({ quarries }) =>
+      [...quarries.values()].every(({ killedAt = now }) => now - killedAt > GIVE_UP_MS),
+    );
   }
 
   /** Milliseconds until the next grace period ends. */

@@ -1,11 +1,11 @@
 import { closeSync, constants } from 'node:fs';
-import { codeOf } from '../errors/outcome.ts';
 import { type Addon, addon, orErrno } from './addon.ts';
 import { FdPipe, type PipeFds, reopen } from './fd-pipe.ts';
 import type { OsPipe } from './pipe.ts';
 import { borrowFromShell, closeAll, makeFifos } from './pipe-batches.ts';
 import { hasProc, isWorker, usesFifos } from './platform.ts';
 import { openSocketPipe } from './socket-pipe.ts';
+import { codeOf } from './thrown.ts';
 
 const SMALLEST_BATCH = 8;
 const SPARE_LIFETIME_MS = 500;

@@ -1,8 +1,8 @@
 import type { ChildProcess, SpawnOptions } from 'node:child_process';
-import { messageOf } from '../errors/outcome.ts';
 import type { ExitStatus, Launcher } from './launcher.ts';
 import { isWindows } from './platform.ts';
 import { signalNumber } from './signal-numbers.ts';
+import { messageOf } from './thrown.ts';
 
 type Spawn = (file: string, args: readonly string[], options: SpawnOptions) => ChildProcess;
 

@@ -14,21 +14,30 @@ export interface Sweep {
   /** Resolves when the processes are gone, or nothing more can be done about them. */
   readonly done: Promise<void>;
   hurry(): void;
+  readonly hunt?: Hunt;
 }
 
 const hunts = new Map<Hunt, () => void>();
 let timer: NodeJS.Timeout | undefined;
 let pause = SHORTEST_PAUSE_MS;
 
-/** Signals the claimed process trees, gives them their grace period, and then kills them. */
-export function endTrees(claims: readonly Claim[], request: StopRequest): Sweep {
+/**
+ * Signals the claimed process trees, gives them their grace period, and then kills them. `inner` are the sweeps of
+ * parts that were stopped earlier: until those are done, they may leave orphans that only these claims lead to.
+ */
+export function endTrees(claims: readonly Claim[], request: StopRequest, inner: readonly Sweep[]): Sweep {
   if (claims.length === 0) return { done: Promise.resolve(), hurry() {} };
   if (isWindows) return endTreesOnWindows(claims, request);
-  const hunt = new Hunt(claims, request);
+  const hunt = new Hunt(
+    claims,
+    request,
+    inner.flatMap((sweep) => (sweep.hunt && hunts.has(sweep.hunt) ? sweep.hunt : [])),
+  );
   const done = new Promise<void>((resolve) => hunts.set(hunt, resolve));
   lookSoon();
   return {
     done,
+    hunt,
     hurry() {
       hunt.hurry();
       if (hunts.has(hunt)) lookSoon();
@@ -42,7 +51,7 @@ export function killAllTreesNow(): void {
     killTreesOnWindowsNow([...liveClaims]);
     return;
   }
-  const all = [...hunts.keys(), new Hunt([...liveClaims], { signal: 'SIGKILL' })];
+  const all = [...hunts.keys(), new Hunt([...liveClaims], { signal: 'SIGKILL' }, [])];
   for (const hunt of all) hunt.hurry();
   if (liveClaims.size > 0 || hunts.size > 0) strike(all);
 }

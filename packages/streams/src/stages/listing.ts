@@ -28,6 +28,11 @@ function cannotList(path: string): (thrown: unknown) => never {
   };
 }
 
+/** In a CommonJS bundle its ES module fails for want of `import.meta.url`, and there `require` exists. */
+function loadGlob(): Promise<typeof import('tinyglobby')> {
+  return import('tinyglobby').catch((thrown) => (import.meta.url ? Promise.reject(thrown) : require('tinyglobby')));
+}
+
 export function listFiles(given: readonly PathLike[]): Stage {
   const paths = given.length > 0 ? given.map(check.path) : ['.'];
   const list = async (path: string, cwd: string): Promise<string[]> => {
@@ -37,7 +42,7 @@ export function listFiles(given: readonly PathLike[]): Stage {
       const stats = await stat(absolute).catch(() => lstat(absolute));
       return stats.isDirectory() ? (await readdir(absolute)).map((name) => join(path, name)) : [path];
     } catch (thrown) {
-      const { glob, isDynamicPattern } = await import('tinyglobby');
+      const { glob, isDynamicPattern } = await loadGlob();
       if (!isDynamicPattern(path)) cannotList(path)(thrown);
       const found = await glob(path, {
         cwd,

@@ -1,0 +1,41 @@
+import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Command, cmd } from 'pipewright';
+
+export const ROOT = fileURLToPath(new URL('..', import.meta.url));
+
+/** Copies the source as it is now. Packing builds, and must not replace the `dist` that others are using. */
+export async function copySource(to) {
+  for await (const path of cmd`git ls-files -z --cached --others --exclude-standard`
+    .withWorkingDir(ROOT)
+    .lines({ separator: '\0' })) {
+    if (existsSync(join(ROOT, path))) cpSync(join(ROOT, path), join(to, path));
+  }
+}
+
+/** Builds and packs the package in `dir`, and gives the tarball's path. */
+export async function pack(dir, env = {}) {
+  await copySource(dir);
+  symlinkSync(join(ROOT, 'node_modules'), join(dir, 'node_modules'), 'junction');
+  await npm('pack').withParentEnvAnd(env).withWorkingDir(dir).run();
+  return join(
+    dir,
+    readdirSync(dir).find((name) => name.endsWith('.tgz')),
+  );
+}
+
+/** Installs packages into a new, empty project. */
+export async function installInto(dir, ...specs) {
+  mkdirSync(dir, { recursive: true });
+  writeFileSync(join(dir, 'package.json'), '{ "private": true }\n');
+  await npm('install', '--prefer-offline', '--no-audit', '--no-fund', specs).withWorkingDir(dir).withRetry(2).run();
+}
+
+/** Without the settings that pnpm passes to scripts, which npm would take for its own. */
+export function npm(...args) {
+  const inherited = Object.keys(process.env).filter((name) =>
+    /^npm_(?!config_(registry|cafile|cache|userconfig)$)/.test(name),
+  );
+  return Command('npm', args).withParentEnvAnd(Object.fromEntries(inherited.map((name) => [name, undefined])));
+}

@@ -1,0 +1,36 @@
+import { All, And, Command, cmd, Finally, Graph } from 'pipewright';
+import * as platforms from './scripts/tasks/platforms.mjs';
+
+const node = (...args: string[]) => Command(process.execPath, args);
+const build = node('scripts/build.mjs');
+const onBothLaunchers = (builder: typeof build) => All(builder, builder.withParentEnvAnd({ PIPEWRIGHT_NATIVE: '0' }));
+
+export const analyse = Graph({ lint: cmd`biome check --error-on-warnings`, types: cmd`tsc` }).withOutput('grouped');
+export const unit = cmd`vitest run`;
+export const check = And(analyse, unit);
+export const packaging = cmd`vitest run test/package`;
+export const soak = onBothLaunchers(node('test/soak/soak.mjs'));
+
+export const bench = And(
+  cmd`npm install --no-package-lock --no-audit --no-fund --loglevel=error`.withWorkingDir('bench/peers'),
+  node('bench/run.mjs', ...(process.env.CASES?.split(',') ?? [])),
+);
+
+/** Exercises the addon under AddressSanitizer, LeakSanitizer and UBSan. */
+export const sanitize = Finally(
+  And(
+    build.withParentEnvAnd({ CFLAGS: '-g -fsanitize=address,undefined -fno-sanitize-recover=all' }),
+    Command(
+      'sh',
+      '-c',
+      'LD_PRELOAD=$(cc -print-file-name=libasan.so) exec "$@"',
+      'sh',
+      process.execPath,
+      'test/soak/addon.mjs',
+    ),
+  ),
+  build,
+);
+
+export const { portable, windows, nodes, others } = platforms;
+export const runtimes = All(nodes, others);

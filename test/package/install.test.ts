@@ -1,0 +1,114 @@
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { And, Command, cmd, errToOut } from 'pipewright';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { copySource, installInto, pack } from '../../scripts/install-packed.mjs';
+import { folder, root } from '../support/helpers.ts';
+
+const INSTALL_MS = 240_000;
+const base = mkdtempSync(join(tmpdir(), 'pw-test-'));
+afterAll(() => rmSync(base, { recursive: true, force: true }));
+
+const LAUNCHER = existsSync(join(root, `dist/pipewright-linux-${process.arch}.node`)) ? 'native' : 'portable';
+const ourTool = (name, ...args) => Command(join(root, 'node_modules/.bin', name), args);
+const node = (dir, ...args) => Command(process.execPath, args).withWorkingDir(dir).text();
+let tarball = '';
+
+const SOURCES = {
+  async tarball() {
+    tarball = await pack(join(base, 'packed'));
+    return tarball;
+  },
+  async git() {
+    const dir = join(base, 'repository');
+    await copySource(dir);
+    const commit = cmd`git -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit -qm test`;
+    await And(cmd`git init -q`, cmd`git add -A`, commit).withWorkingDir(dir).run();
+    return `git+${pathToFileURL(dir)}`;
+  },
+};
+
+describe.each(Object.keys(SOURCES))('installed from a %s source', (source) => {
+  const dir = join(base, `from-${source}`);
+  beforeAll(async () => {
+    await installInto(dir, await SOURCES[source]());
+    cpSync(join(root, 'test/fixtures/smoke.mjs'), join(dir, 'smoke.mjs'));
+  }, INSTALL_MS);
+
+  test('it works by import, await import() and require(), and has its command', async () => {
+    expect(await node(dir, 'smoke.mjs')).toBe(`ok ${LAUNCHER}`);
+    const use = '.from(core.Command("echo", "hi")).text().then(console.log)';
+    expect(await node(dir, '-e', `const core = require("pipewright"); require("pipewright/streams")${use}`)).toBe('hi');
+    expect(
+      await node(dir, '-e', `import("pipewright").then(async (core) => (await import("pipewright/streams"))${use})`),
+    ).toBe('hi');
+    writeFileSync(
+      join(dir, 'tasks.ts'),
+      "import { cmd } from 'pipewright'; export const hi = cmd`echo ${'hi' as string}`;",
+    );
+    expect(await cmd`pipewright run hi`.withLocalBin().withWorkingDir(dir).text()).toBe('hi');
+  });
+
+  test('nothing in it has an install script', () => {
+    const { packages } = JSON.parse(readFileSync(join(dir, 'package-lock.json'), 'utf8'));
+    expect(Object.keys(packages)).toContain('node_modules/cross-spawn');
+    expect(Object.keys(packages).filter((name) => packages[name].hasInstallScript)).toEqual([]);
+  });
+
+  test.each([
+    ['esm', 'mjs'],
+    ['cjs', 'cjs'],
+  ])('it works as one %s bundle, far from node_modules', async (format, extension) => {
+    const elsewhere = folder({ 'package.json': '{}' });
+    const outfile = `--outfile=${elsewhere}/bundle.${extension}`;
+    await ourTool('esbuild', 'smoke.mjs', '--bundle', '--platform=node', `--format=${format}`, outfile)
+      .withWorkingDir(dir)
+      .run();
+    expect(await node(elsewhere, `bundle.${extension}`)).toBe('ok portable');
+  });
+});
+
+test('publint and attw find nothing, and a strict project compiles against the types', async () => {
+  const dir = join(base, 'from-tarball');
+  writeFileSync(
+    join(dir, 'use.mts'),
+    `import { Command, Graph, type Result } from 'pipewright';
+    import { file } from 'pipewright/streams';
+    export const result: Promise<Result> = Graph({ a: Command('a'), b: { needs: ['a'], run: file('f').withTimeout(1).first(1) } }).withName('g').withFailFast().run();
+    // @ts-expect-error
+    Graph({ b: { needs: ['typo'], run: Command('b') } });
+    // @ts-expect-error
+    Command('ls', undefined);`,
+  );
+  const types = ['--types', 'node', '--typeRoots', join(root, 'node_modules/@types')];
+  const checks = And(
+    ourTool('publint', '--strict', tarball),
+    // Node 20.19 can require() an ES module, which attw does not know yet.
+    ourTool('attw', tarball, '--profile', 'node16', '--ignore-rules', 'cjs-resolves-to-esm'),
+    ourTool(
+      'tsc',
+      '--strict',
+      '--noEmit',
+      '--module',
+      'nodenext',
+      '--target',
+      'es2022',
+      types,
+      'use.mts',
+    ).withWorkingDir(dir),
+  );
+  const { ok, stdout } = await checks.withStreams(errToOut).output();
+  expect(ok, stdout).toBe(true);
+});
+
+test('with no compiler, the build says so and goes on', async () => {
+  const dir = join(base, 'packed');
+  const { ok, stderr } = await Command(process.execPath, 'scripts/build.mjs')
+    .withParentEnvAnd({ CC: 'no-such-compiler' })
+    .withWorkingDir(dir)
+    .output();
+  expect([ok, stderr]).toEqual([true, expect.stringContaining('The native launcher was not built')]);
+  expect(await node(dir, 'dist/cli.js', '--version')).toMatch(/portable launcher/);
+});
