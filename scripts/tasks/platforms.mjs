@@ -55,6 +55,8 @@ function underWine() {
     LC_ALL: 'C.UTF-8',
     NODE_EXTRA_CA_CERTS: undefined,
     NO_PROCESS_TREES: "Wine's taskkill has no /T",
+    NO_PERCENT: "Wine's cmd.exe expands %* a second time, which Windows does not",
+    NO_FETCH: 'Wine refuses the keep-alive option that fetch sets on its socket',
   });
 }
 

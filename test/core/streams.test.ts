@@ -121,6 +121,14 @@ test('FIFOs work as files, and waiting for the other side can be stopped', async
   expect((await cat.withStreams(fileIn(fifo)).withTimeout(30).tryRun()).exitCode).toBe(124);
 });
 
+test('redirecting to a FIFO does not break the loading of modules through symlinks', async () => {
+  const { stdout } = await runProgram(`
+    (await import('node:child_process')).execFileSync('mkfifo', ['fifo']);
+    await FanOut(Func(() => {}).withStreams(fileOut('fifo')), Func(() => {}).withStreams(fileIn('fifo'))).run();
+    console.log(await Command('echo', 'ok').text());`);
+  expect(stdout).toBe('ok\n');
+});
+
 test('errToOut and outToErr keep the order, and resolve where they are set', async () => {
   expect(await both.withStreams(P.errToOut).text()).toBe('out\nerr\nout2');
   expect(await P.And(both.withStreams(P.outToErr)).output()).toMatchObject({ stdout: '', stderr: 'out\nerr\nout2\n' });

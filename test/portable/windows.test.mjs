@@ -22,7 +22,7 @@ test(
   async (folder) => {
     deepEqual(await Command(join(folder({ 'shim.cmd': SHIM }), 'shim'), 'args', PERCENT).json(), PERCENT);
   },
-  elsewhere,
+  elsewhere || process.env.NO_PERCENT,
 );
 
 test(

@@ -88,7 +88,14 @@ async function tryOne(index) {
   ]);
   hang.abort();
   const survivors = processes('environ').filter(([, env]) => env.includes(`SOAK_TREE=${mark}\0`));
-  for (const [pid] of survivors) process.kill(pid, 'SIGKILL');
+  for (const [pid] of survivors) {
+    console.error(
+      `survivor: ${processes('stat')
+        .find(([each]) => each === pid)?.[1]
+        .slice(0, 60)}`,
+    );
+    process.kill(pid, 'SIGKILL');
+  }
   counts.hangs += Number(hasHung);
   counts.survivors += survivors.length;
   if (hasHung || survivors.length > 0)

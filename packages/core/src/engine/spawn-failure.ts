@@ -1,5 +1,5 @@
-import { closeSync, openSync, readSync } from 'node:fs';
 import { PipewrightError, SpawnError, type SpawnFailure } from '../errors/errors.ts';
+import { interpreterOf } from '../os/interpreter.ts';
 import type { Launch } from '../os/launcher.ts';
 import { hasFolder, statIfPossible } from '../os/lookup.ts';
 import { codeOf, explain, isOutOfDescriptors } from '../os/thrown.ts';
@@ -46,22 +46,8 @@ function diagnose(thrown: unknown, program: string, launch: Launch | undefined, 
 }
 
 function describeInterpreter(file: string): string {
-  const named = /^#![ \t]*([^ \t\n]+)/.exec(readStart(file))?.[1];
+  const named = interpreterOf(file);
   if (!named) return 'the loader that it needs does not exist; it may be built for another system';
   const hint = named.endsWith('\r') ? '; the script has Windows line ends' : '';
   return `its interpreter ${quote(named)} does not exist${hint}`;
-}
-
-function readStart(file: string): string {
-  try {
-    const fd = openSync(file, 'r');
-    const start = Buffer.alloc(256);
-    try {
-      return start.toString('utf8', 0, readSync(fd, start));
-    } finally {
-      closeSync(fd);
-    }
-  } catch {
-    return '';
-  }
 }

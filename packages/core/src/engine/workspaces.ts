@@ -43,8 +43,11 @@ export async function expandWorkspaces(
 }
 
 async function findPackages(cwd: string): Promise<WorkspacePackage[]> {
+  const { getPackages } = await import('@manypkg/get-packages').catch((thrown) => {
+    throw toFailure(thrown, 'Loading @manypkg/get-packages (in a bundle, see docs/platforms.md)');
+  });
   try {
-    const { packages, tool } = await (await import('@manypkg/get-packages')).getPackages(cwd);
+    const { packages, tool } = await getPackages(cwd);
     // It falls back to the nearest package alone, and the others would be skipped in silence.
     if (tool.type === 'root')
       throw new Error('there is no pnpm-workspace.yaml, and no "workspaces" field with a lockfile beside it');

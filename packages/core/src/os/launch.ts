@@ -7,20 +7,23 @@ const ENOEXEC = 8;
 
 export const launcherName = addon ? 'native' : 'portable';
 
-let loaded: Launcher | undefined = addon && nativeLauncher(addon);
+let loading: Promise<Launcher> | undefined;
 
-export async function loadLauncher(): Promise<Launcher> {
-  loaded ??= await portableLauncher();
-  return launch;
+export function loadLauncher(): Promise<Launcher> {
+  loading ??= (async () => {
+    const launcher = addon ? nativeLauncher(addon) : await portableLauncher();
+    return (request) => launch(launcher, request);
+  })();
+  return loading;
 }
 
-function launch(request: Launch): Child {
+function launch(launcher: Launcher, request: Launch): Child {
   try {
-    return loaded!(request);
+    return launcher(request);
   } catch (thrown) {
     // By number, as older versions of libuv have no name for it.
     if ((thrown as NodeJS.ErrnoException).errno !== -ENOEXEC) throw thrown;
     // A script without a `#!` line, which shells and execvp hand to sh.
-    return loaded!({ ...request, file: '/bin/sh', argv0: '/bin/sh', args: [request.file, ...request.args] });
+    return launcher({ ...request, file: '/bin/sh', argv0: '/bin/sh', args: [request.file, ...request.args] });
   }
 }

@@ -5,10 +5,20 @@ import { isWindows } from './platform.ts';
 
 export function statIfPossible(path: string): Stats | undefined {
   try {
-    return statSync(path, { throwIfNoEntry: false });
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (stats?.isFIFO() || stats?.isSocket()) forgetLastStat();
+    return stats;
   } catch {
     return undefined;
   }
+}
+
+/**
+ * Node's realpath goes by the result of the latest stat, whoever made it. After a FIFO's it stops following symlinks,
+ * and the next module from a pnpm install loads empty.
+ */
+export function forgetLastStat(): void {
+  statSync(process.execPath, { throwIfNoEntry: false });
 }
 
 export function hasFolder(program: string): boolean {

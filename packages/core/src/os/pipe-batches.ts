@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { PipeFds } from './fd-pipe.ts';
 import { readNow } from './fd-stream.ts';
+import { forgetLastStat } from './lookup.ts';
 import { ignore } from './pipe.ts';
 
 // Two ways to get real pipes without native code. Each costs a process, so each makes many.
@@ -89,6 +90,7 @@ export async function makeFifos(count: number): Promise<PipeFds[]> {
     });
   } finally {
     rmSync(folder, { recursive: true, force: true });
+    forgetLastStat();
   }
 }
 

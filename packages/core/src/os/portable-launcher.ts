@@ -1,5 +1,8 @@
 import type { ChildProcess, SpawnOptions } from 'node:child_process';
+import { searchPath } from './environment.ts';
+import { interpreterOf } from './interpreter.ts';
 import type { ExitStatus, Launcher } from './launcher.ts';
+import { findProgram } from './lookup.ts';
 import { isWindows } from './platform.ts';
 import { signalNumber } from './signal-numbers.ts';
 import { messageOf } from './thrown.ts';
@@ -9,6 +12,11 @@ type Spawn = (file: string, args: readonly string[], options: SpawnOptions) => C
 export async function portableLauncher(): Promise<Launcher> {
   const spawn = await loadSpawn();
   return ({ file, argv0, args, env, cwd, stdio, ownGroup, verbatim }) => {
+    const interpreter = isWindows ? interpreterOf(file) : undefined;
+    // cross-spawn would leave this to cmd.exe, and guess from its exit code.
+    if (interpreter && !findProgram(interpreter, searchPath(env, process.env), cwd, env)) {
+      throw Object.assign(new Error(`${interpreter} is not on PATH`), { code: 'ENOENT' });
+    }
     const child = spawn(file, args, {
       argv0: isWindows ? undefined : argv0,
       env,

@@ -1,0 +1,49 @@
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import * as core from 'pipewright';
+import * as streams from 'pipewright/streams';
+import { expect, test } from 'vitest';
+import { project, read, root } from '../support/helpers.ts';
+
+const PAGES = ['README.md', 'CONTRIBUTING.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)];
+const FILES = {
+  'access.log': [7, 2, 7, 9, 2, 7].map((host) => `10.0.0.${host} - - "GET / HTTP/1.1" 200\n`).join(''),
+  'dump.sql': 'CREATE EXTENSION citext;\nCREATE TABLE users (name citext);\n',
+  'node_modules/.bin/pipewright': `#!/bin/sh\nexec "${process.execPath}" "${root}/dist/cli.js" "$@"`,
+};
+
+const found = (pattern) =>
+  PAGES.flatMap((page) => [...read(root, page).matchAll(pattern)].map((match, index) => [page, index + 1, match]));
+
+test.each(found(/(?:<!-- stdin: ("[^\n]*") -->\n)?```js\n(.*?)```\n(?:\n```text\n(.*?)```)?/gs))(
+  '%s: example %i runs, and prints what the page says',
+  async (_page, _number, [, input = '""', code, expected]) => {
+    const example = core
+      .Command(process.execPath, 'example.mjs')
+      .withWorkingDir(project({ ...FILES, 'example.mjs': code }));
+    const { error, stdout } = await example.withStreams(core.stringIn(JSON.parse(input))).output();
+    expect([error, stdout]).toEqual([undefined, expected ?? stdout]);
+  },
+);
+
+test.each(found(/```console\n\$ ([^\n]*)\n(.*?)```/gs))(
+  '%s: command %i prints what the page says',
+  async (page, _, [, line, expected]) => {
+    const dir = project(FILES);
+    for (const [, name, content] of read(root, page).matchAll(/<!-- file: (\S+) -->\n```\w+\n(.*?)```/gs))
+      writeFileSync(join(dir, name), content);
+    expect(String(await core.Shell(line).withLocalBin().withWorkingDir(dir).bytes())).toBe(expected);
+  },
+);
+
+test('links lead somewhere, and every export and method is in the manual', () => {
+  const links = found(/\]\((?!https:|#)([^)#]+)/g).map(([page, , [, target]]) => join(root, dirname(page), target));
+  expect(links.filter((path) => !existsSync(path))).toEqual([]);
+
+  const manual = PAGES.map((page) => read(root, page)).join();
+  const methods = ['index', 'streams'].flatMap((entry) =>
+    read(root, `test/package/api/${entry}.txt`).match(/(?<=^ {4})\w+(?=[(<])/gm),
+  );
+  const names = [...Object.keys(core), ...Object.keys(streams), ...methods.filter((name) => name !== 'constructor')];
+  expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(manual))).toEqual([]);
+});
