@@ -19,9 +19,7 @@ function worker(contender, [name, argument = '', repeats = 1, ballastMB = 0]) {
 
 const workers = (contenders, ...work) =>
   Object.fromEntries(contenders.map((contender) => [contender, worker(contender, work)]));
-const bash = (script, ...args) => ({
-  command: Command('bash', '-o', 'pipefail', '-c', script, 'bash', args).withParentEnvAnd({ LC_ALL: 'C' }),
-});
+const bash = (script, ...args) => ({ command: Command('bash', '-o', 'pipefail', '-c', script, 'bash', args) });
 const node = (file) => ({ command: Command(process.execPath, here(file)) });
 const EVERYONE = ['pipewright', 'portable', 'spawn', ...PEERS];
 const FORKERS = ['pipewright', 'portable', 'spawn'];

@@ -21,6 +21,8 @@ async function measure({ command, reports }, { wholeProcess, capSeconds = CAP_SE
   const { ok, stdout, stderr, error, durationMs } = await command
     // Loading these would add the same large constant to every Node process, and flatter the ratios.
     .withParentEnvAnd({ NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined })
+    // Coreutils start and sort fastest in this locale, whoever runs them.
+    .withParentEnvAnd({ LC_ALL: 'C' })
     .withListener(({ pid }) => {
       if (pid) watch = setInterval(() => residentMB(pid) > CAP_MB && tooLarge.abort(), 200);
     })

@@ -1,3 +1,4 @@
+import './newer-builtins.mjs';
 import { $ } from 'dax';
 
 // Full paths, since dax has built-in commands of the same names.

@@ -1,3 +1,4 @@
+import './newer-builtins.mjs';
 import { execa } from 'execa';
 
 export const run = () => execa('/bin/true');
