@@ -26,6 +26,16 @@ test('filters stdin and files', async () => {
   });
 });
 
+test('--encoding decodes a legacy code page, and errors point to it', async () => {
+  const legacy = join(folder({ f: Buffer.from('"café"\n"tea"\n', 'latin1') }), 'f');
+  expect((await cli('', '--encoding', 'latin1', 'Match("é")', legacy)).stdout).toBe('"café"\n');
+  expect((await cli('', 'JQ(".")', legacy)).stderr).toMatch(/line 1 is not valid UTF-8.*--encoding latin1/);
+  expect(await cli('', '--encoding=nope', 'Sort()')).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringContaining('no encoding "nope"'),
+  });
+});
+
 test('a mistake is shown with a caret under it and a suggestion', async () => {
   expect(await cli('', 'Match("é") | Frist(1)')).toMatchObject({
     exitCode: 2,

@@ -26,6 +26,18 @@ import {
 const cat = Command('cat');
 const both = sh('echo out; echo err >&2; echo out2');
 
+test('json() reads what has a byte-order mark, and garbles nothing', async () => {
+  const parsed = (bytes) => cat.withStreams(P.bytesIn(bytes)).json();
+  for (const value of ['é\uFFFD', 'é'.repeat(2_000_000)]) {
+    const marked = `\uFEFF"${value}"`;
+    const utf16 = Buffer.from(marked, 'utf16le');
+    for (const bytes of [Buffer.from(marked), utf16, Buffer.from(utf16).swap16()]) {
+      expect((await parsed(bytes)) === value).toBe(true);
+    }
+  }
+  expect((await failure(parsed(Buffer.from('[\n"é"]', 'latin1')))).message).toMatch(/line 2 is not UTF-8/);
+});
+
 test('text, bytes, json and output', async () => {
   expect(await Command('printf', ' a \\n\\r\\n\\n').text()).toBe(' a ');
   const bytes = randomBytes(3_000_000);

@@ -14,6 +14,10 @@ test.each([
   ['a byte-order mark', `\uFEFF${CSV}`],
   ['UTF-16', utf16(CSV)],
   ['CRLF and no last line end', CSV.trimEnd().replaceAll('\n', '\r\n')],
+  ['CR line ends', CSV.replaceAll('\n', '\r')],
+  ['CR CR LF, as Python writes it on Windows', CSV.replaceAll('\n', '\r\r\n')],
+  ['a sep= line and CR line ends', 'sep=|\rname|city\rZoë|Paris, FR\rBo|Oslo'],
+  ['tabs and CR line ends', 'name\tcity\rZoë\tParis, FR\rBo\tOslo\r'],
   ['semicolons', 'name;city;note\nZoë;Paris, FR;"said ""hi"""\nBo;Oslo;x\n'],
   ['tabs, in UTF-16', utf16('name\tcity\tnote\r\nZoë\tParis, FR\tx\r\nBo\tOslo\tx\r\n')],
   ['a sep= line', '\uFEFFsep=|\r\nname|city|note\nZoë|Paris, FR|x\nBo|Oslo|x\n'],
@@ -21,6 +25,12 @@ test.each([
   ['short and empty rows', '\nname,city,note\n\nZoë,"Paris, FR"\n,,\nBo,Oslo\n\n'],
 ])('CSV with %s', async (_, content) => {
   expect(await saved(content).columnsCSV(['city', 1]).string()).toBe('city,name\n"Paris, FR",Zoë\nOslo,Bo\n');
+});
+
+test('a CSV name ignores case unless that is ambiguous, and a quoted CR is data', async () => {
+  expect(await echo('ID,a,A\n1,2,3\n').columnsCSV(['id', 'A', 'a']).string()).toBe('ID,A,a\n1,3,2\n');
+  expect((await failure(echo('ab,AB\n').columnsCSV(['Ab']).run())).message).toMatch(/two columns are named "Ab"/);
+  expect(await echo('"a\rb",c\nd\re,f\n').columnsCSV([1]).string()).toBe('"a\rb"\n"d\re"\n');
 });
 
 test('a short CSV row keeps its columns in place', async () => {

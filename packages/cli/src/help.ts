@@ -29,4 +29,6 @@ double-quoted strings with Go's escapes. ! inverts First, Last, Match and MatchR
 
   pipewright filter 'Column(1) | Frequency() | First(10)' access.log
 
+  --encoding NAME  Decode input that has no byte-order mark, such as latin1
+
 `;

@@ -7,7 +7,7 @@ import { bind } from './bind.ts';
 import { CATALOGUE, signatureOf } from './catalogue.ts';
 
 export async function filter(args: string[]): Promise<void> {
-  const { flags, words } = readFlags(args, { help: 'boolean' });
+  const { flags, words } = readFlags(args, { help: 'boolean', encoding: 'string' });
   if (flags.help) {
     const rows = CATALOGUE.map((entry) => `  ${signatureOf(entry).padEnd(30)}${entry.about}\n`);
     return void process.stdout.write(FILTER_HELP + rows.join(''));
@@ -16,13 +16,16 @@ export async function filter(args: string[]): Promise<void> {
   if (expression === undefined) throw new UsageError("Give an expression, as in: pipewright filter 'First(10)'");
   const source = paths.length === 0 || paths.join() === '-' ? stdin() : file(...paths);
   if (source.builderError) throw new UsageError('A file name cannot be empty.');
-  const pipe = await bind(expression, source);
+  const decoded = flags.encoding === undefined ? source : source.withEncoding(flags.encoding);
+  if (decoded.builderError) throw new UsageError(`There is no encoding "${flags.encoding}". Try latin1 or utf-16le.`);
+  const pipe = await bind(expression, decoded);
   await pipe
     .withStreams(forwardErr)
     .toStdout()
     .catch(({ message, exitCode }: PipewrightError) => {
       // The library names its own methods, which are not the words that this user typed.
-      process.stderr.write(`pipewright: ${message.replace(/`.*?` failed: /g, '')}\n`);
+      const reworded = message.replace(/`.*?` failed: /g, '').replace(/withEncoding\('(.*?)'\)/g, '--encoding $1');
+      process.stderr.write(`pipewright: ${reworded}\n`);
       process.exitCode = exitCode;
     });
 }

@@ -2,6 +2,7 @@ import type { Sink } from '../builder/plan.ts';
 import type { Limits } from '../builder/types.ts';
 import { LimitError, PipewrightError } from '../errors/errors.ts';
 import { messageOf } from '../os/thrown.ts';
+import { decodeSaved, lineAt } from './decode.ts';
 
 /** Beyond this, chunks are copied as they come into one block that grows in place, so that none is held twice. */
 const SMALL_BYTES = 2 ** 20;
@@ -45,7 +46,10 @@ export class Capture implements Sink {
 }
 
 export function parseJSON(bytes: Buffer, what: string): unknown {
-  const text = bytes.toString().replace(/^\uFEFF/, '');
+  const { text, isGarbled } = decodeSaved(bytes);
+  if (isGarbled) {
+    throw new PipewrightError(`${what} is not valid JSON: line ${lineAt(text, text.indexOf('\uFFFD'))} is not UTF-8`);
+  }
   try {
     return JSON.parse(text);
   } catch (thrown) {

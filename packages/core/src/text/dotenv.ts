@@ -1,3 +1,5 @@
+import { decodeSaved, lineAt } from './decode.ts';
+
 // Node's own parser drops bad lines in silence and differs between releases, so the format is read here.
 
 const ENTRY = new RegExp(
@@ -36,19 +38,13 @@ export function parseDotenv(bytes: Buffer): Record<string, string> {
 }
 
 function decode(bytes: Buffer): string {
-  const mark = bytes.subarray(0, 2).toString('hex');
-  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
-  const text = new TextDecoder(encoding).decode(bytes);
+  const { text, isGarbled } = decodeSaved(bytes);
   if (text.includes('\0'))
     throw new Error('it has NUL bytes, as UTF-16 without a byte-order mark does; save it as UTF-8');
   // A comment in another encoding does no harm.
-  const garbled = /^[ \t]*[^#\s].*\uFFFD/m.exec(text);
-  if (garbled && encoding === 'utf-8' && !process.getBuiltinModule('node:buffer').isUtf8(bytes)) {
+  const garbled = isGarbled && /^[ \t]*[^#\s].*\uFFFD/m.exec(text);
+  if (garbled) {
     throw new Error(`line ${lineAt(text, garbled.index)} is not valid UTF-8; save the file as UTF-8`);
   }
   return text;
-}
-
-function lineAt(text: string, offset: number): number {
-  return text.slice(0, offset).split('\n').length;
 }

@@ -25,9 +25,12 @@ export function columnsCSV(given: readonly (number | string)[], options: CSVOpti
     const { parse } = await import('csv-parse/sync');
     let delimiter = separator && toBytes(separator);
     let indexes: number[] | undefined;
+    const rowEnds = ['\n'];
     for await (const { lines, firstLine } of wholeRecords(batches, context.limits.lineBytes)) {
-      const declared = firstLine === 1 ? /^"?sep=(.)"?[,;]*$/i.exec(lines[0]!) : null;
-      if (declared) lines[0] = '';
+      // Excel's "CSV (Macintosh)" ends its rows with CR alone.
+      if (firstLine === 1 && withoutQuoted(lines.join('\n')).split('\n', 1)[0]!.includes('\r')) rowEnds.push('\r');
+      const declared = firstLine === 1 ? /^"?sep=(.)"?[,;]*(?=\r|$)/i.exec(lines[0]!) : null;
+      if (declared) lines[0] = lines[0]!.slice(declared[0].length);
       const text = lines.join('\n');
       delimiter ??= declared?.[1] ?? guessSeparator(text);
       if (delimiter === undefined) continue;
@@ -37,7 +40,7 @@ export function columnsCSV(given: readonly (number | string)[], options: CSVOpti
       try {
         // Byte strings pass through its UTF-8 unchanged.
         const collect = (row: string[]): undefined => void rows.push(row);
-        parse(`${text}\n`, { delimiter, record_delimiter: '\n', relax_column_count: true, on_record: collect });
+        parse(`${text}\n`, { delimiter, record_delimiter: rowEnds, relax_column_count: true, on_record: collect });
       } catch (thrown) {
         problem = describeProblem(thrown as CsvProblem, firstLine, lines.length);
       }
@@ -78,9 +81,13 @@ async function* wholeRecords(batches: Batches, limit: number): AsyncIterable<{ l
   if (held.length > 0) yield { lines: held, firstLine };
 }
 
+function withoutQuoted(text: string): string {
+  return text.replace(/"[^"]*"/g, 'q');
+}
+
 /** Undefined while there has been no row to go by. */
 function guessSeparator(text: string): string | undefined {
-  const firstRow = /^.*[^ \n].*$/m.exec(text.replace(/"[^"]*"/g, 'q'))?.[0];
+  const firstRow = /^.*[^ \r\n].*$/m.exec(withoutQuoted(text))?.[0];
   if (firstRow === undefined) return undefined;
   const found = USUAL_SEPARATORS.filter((candidate) => firstRow.includes(candidate));
   if (found.length <= 1) return found[0] ?? ',';
@@ -92,10 +99,13 @@ function findColumns(wanted: readonly (number | string)[], header: readonly stri
   const names = header.map((name) => toText(name).trim().normalize());
   return wanted.map((each) => {
     if (typeof each === 'number') return each - 1;
-    const index = names.indexOf(each.normalize());
+    const name = each.normalize();
+    const isExact = names.includes(name);
+    const isMatch = (other: string): boolean => (isExact ? other === name : other.toLowerCase() === name.toLowerCase());
+    const index = names.findIndex(isMatch);
     if (index < 0)
       throw new Error(`there is no column named ${JSON.stringify(each)}. The first row has ${JSON.stringify(names)}`);
-    if (names.lastIndexOf(names[index]!) !== index)
+    if (names.findLastIndex(isMatch) !== index)
       throw new Error(`two columns are named ${JSON.stringify(each)}. Use a number`);
     return index;
   });
