@@ -78,6 +78,7 @@ test.each(['tasks.mts', 'tasks.js', 'tasks.mjs', 'other/ci.ts'])(
 
 test.each([
   [['run', 'biuld'], {}, /no task "biuld". Did you mean build\?/],
+  [['run', 'release.ts'], {}, /write --file release.ts/],
   [['run', 'lint'], {}, /Name one: ci.lint, docs.lint/],
   [['run', '--dryrun'], {}, /Did you mean --dry-run\?/],
   [['run', '--file'], {}, /needs a value/],

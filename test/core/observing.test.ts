@@ -54,6 +54,19 @@ test('a listener that throws fails the job', async () => {
   expect(error.message).toMatch(/^A listener failed/);
 });
 
+test('a switch takes a boolean, and cannot undo an enclosing dry run', async () => {
+  const { stdout, stderr } = await runProgram(`
+    for (const on of [false, undefined, true]) await sh('echo ran').withDryRun().withDryRun(on).runAsScript();
+    await And(sh('echo inner').withDryRun(false)).withDryRun().runAsScript();
+    await And(Command('true', 'shown'), Command('true', 'hidden').withTrace(false)).withTrace(true).run();`);
+  expect(stdout).toBe("ran\nran\nsh -c 'echo ran'\nsh -c 'echo inner'\n");
+  expect(stderr).toBe('+ true shown\n');
+
+  const patient = P.FanOut(Command('false'), say('done')).withMaxConcurrency(1).withFailFast(false);
+  expect((await patient.output()).stdout).toBe('done\n');
+  expect(say('a').withDryRun('no').builderError.message).toBe('withDryRun: the argument must be a boolean, got "no"');
+});
+
 test('withTrace prints each command to stderr before it runs', async () => {
   const { stderr } = await runProgram(
     `await And(sh('echo hi >&2'), Command('true', 'a b', 'x\\ny')).withTrace().runAsScript();`,

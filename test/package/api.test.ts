@@ -8,7 +8,7 @@ const ENTRIES = ['index', 'streams'];
 const declarationsOf = (entry) =>
   ts.createSourceFile('api.d.ts', read(root, `dist/${entry}.d.ts`), ts.ScriptTarget.Latest, true);
 
-// A line may be added to these files. One that changes or goes breaks someone's program.
+// These files may gain a line or an optional parameter. Any other change breaks someone's program.
 test.each(ENTRIES)('the public API of %s matches its snapshot', async (entry) => {
   const printer = ts.createPrinter({ removeComments: true });
   const source = declarationsOf(entry);
@@ -22,12 +22,12 @@ test.each(ENTRIES)('the public API of %s matches its snapshot', async (entry) =>
 });
 
 test("the command's flags and filters match their snapshot", async () => {
-  const { RUN_HELP } = await import('../../packages/cli/src/help.ts');
+  const { FILTER_HELP, RUN_HELP } = await import('../../packages/cli/src/help.ts');
   const { CATALOGUE, signatureOf } = await import('../../packages/cli/src/filter/catalogue.ts');
   const filters = CATALOGUE.map((entry) => `${entry.inverse ? '[!]' : ''}${signatureOf(entry)}`);
-  await expect(`${[...RUN_HELP.match(/(?<=^ {2})--[\w-]+/gm), ...filters].join('\n')}\n`).toMatchFileSnapshot(
-    'api/cli.txt',
-  );
+  await expect(
+    `${[...(RUN_HELP + FILTER_HELP).match(/(?<=^ {2})--[\w-]+/gm), ...filters].join('\n')}\n`,
+  ).toMatchFileSnapshot('api/cli.txt');
 });
 
 test.each(ENTRIES)('every declaration and public method of %s is documented', (entry) => {

@@ -296,6 +296,13 @@ test('tee copies to files and streams', async () => {
   expect([read(dir, 'a'), read(dir, 'b'), String(stream.read())]).toEqual(Array(3).fill('1\n2\n'));
 });
 
+test('tee is one line of a trace', async () => {
+  const { stderr } = await runProgram(`
+    const { exec } = await import('pipewright/streams');
+    await exec('seq 1').tee('/dev/null').withTrace().run();`);
+  expect(stderr.split('\n').sort()).toEqual(['', '+ seq 1', '+ tee("/dev/null")']);
+});
+
 test('limits apply to lines and to what a sink gathers', async () => {
   expect((await failure(exec('cat /dev/zero').withLimits({ lineBytes: 1e6 }).countLines())).limit).toBe('lineBytes');
   expect((await failure(exec('yes').withLimits({ captureBytes: 1e5 }).toArray())).limit).toBe('captureBytes');

@@ -55,6 +55,9 @@ function find(name: string, tasks: readonly Task[]): Task {
   if (task) return task;
   const alike = tasks.filter(({ within }) => within?.target === name).map((each) => each.name);
   if (alike.length > 0) throw new UsageError(`Several Graphs have a task "${name}". Name one: ${alike.join(', ')}.`);
+  if (/\.[cm]?[jt]s$/.test(name)) {
+    throw new UsageError(`"${name}" is no task. To run the tasks that a file exports, write --file ${name}.`);
+  }
   const hint = suggest(
     name,
     tasks.map((each) => each.name),

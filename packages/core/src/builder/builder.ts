@@ -11,6 +11,7 @@ import {
   checkInteger,
   checkOptions,
   checkPath,
+  checkSwitch,
   checkText,
   checkVariables,
   hasMethod,
@@ -87,8 +88,8 @@ export class Builder implements Commander {
   }
 
   /** Puts each `node_modules/.bin`, from the working directory upward, ahead on PATH. */
-  withLocalBin(): this {
-    return this.set('withLocalBin', () => ({ localBin: true }));
+  withLocalBin(...on: [on?: boolean]): this {
+    return this.set('withLocalBin', () => ({ localBin: checkSwitch(on) }));
   }
 
   /**
@@ -127,8 +128,8 @@ export class Builder implements Commander {
   }
 
   /** Gives each command a session and process group of its own, so that stopping finds even its silent orphans. */
-  withProcessGroup(): this {
-    return this.set('withProcessGroup', () => ({ processGroup: true }));
+  withProcessGroup(...on: [on?: boolean]): this {
+    return this.set('withProcessGroup', () => ({ processGroup: checkSwitch(on) }));
   }
 
   /** Bounds the wait for end of file when a background descendant holds a captured stream. Default: no bound. */
@@ -162,18 +163,21 @@ export class Builder implements Commander {
   }
 
   /** Prints each command to this process's stderr as it starts, like `set -x`. */
-  withTrace(): this {
-    return this.set('withTrace', () => ({ trace: true }));
+  withTrace(...on: [on?: boolean]): this {
+    return this.set('withTrace', () => ({ trace: checkSwitch(on) }));
   }
 
   /** Shows on stderr which members are waiting, running, done and failed: live on a terminal, else as plain lines. */
-  withProgress(): this {
-    return this.set('withProgress', () => ({ progress: true }));
+  withProgress(...on: [on?: boolean]): this {
+    return this.set('withProgress', () => ({ progress: checkSwitch(on) }));
   }
 
-  /** Prints what would run to this process's stdout, and succeeds. Nothing is started, written or sent. */
-  withDryRun(): this {
-    return this.set('withDryRun', () => ({ dryRun: true }));
+  /**
+   * Prints what would run to this process's stdout, and succeeds. Nothing is started, written or sent.
+   * @example release.withDryRun(process.argv.includes('--dry-run'))
+   */
+  withDryRun(...on: [on?: boolean]): this {
+    return this.set('withDryRun', () => ({ dryRun: checkSwitch(on) }));
   }
 
   /** Shows these values as `***` in errors, traces, events and forwarded output. Empty ones are skipped. */

@@ -59,6 +59,12 @@ export function checkArgument(what: string, value: unknown): string | string[] {
   return checkText(what, value);
 }
 
+/** No argument means on, but `undefined` means off, as it is what a flag that was not given looks like. */
+export function checkSwitch(given: readonly unknown[]): boolean {
+  const [on = given.length === 0] = given;
+  return typeof on === 'boolean' ? on : refuse('the argument', 'a boolean', on);
+}
+
 export function checkFunction<Fn>(what: string, value: Fn): Fn {
   return typeof value === 'function' ? value : refuse(what, 'a function', value);
 }

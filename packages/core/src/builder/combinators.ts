@@ -1,5 +1,5 @@
 import { Builder, build } from './builder.ts';
-import { checkFunction } from './check.ts';
+import { checkFunction, checkSwitch } from './check.ts';
 import { planOf, plansOf, tryPlan } from './members.ts';
 import type { Action, Plan } from './plan.ts';
 import type { Commander, Gate } from './types.ts';
@@ -79,8 +79,8 @@ export class PipelineBuilder extends Builder {
    * Once the last stage has ended, stops the earlier ones instead of waiting for their next write. That is no failure.
    * @example Pipeline(cmd`tail -f app.log`, cmd`grep -m1 started`).withStopUpstream()
    */
-  withStopUpstream(): this {
-    return this.set('withStopUpstream', () => ({ stopUpstream: true }));
+  withStopUpstream(...on: [on?: boolean]): this {
+    return this.set('withStopUpstream', () => ({ stopUpstream: checkSwitch(on) }));
   }
 }
 

@@ -1,5 +1,5 @@
 import { Builder, build } from './builder.ts';
-import { checkInteger, hasMethod, refuse } from './check.ts';
+import { checkInteger, checkSwitch, hasMethod, refuse } from './check.ts';
 import { plansOf, tryPlan } from './members.ts';
 import type { Commander } from './types.ts';
 
@@ -11,8 +11,8 @@ export class ParallelBuilder extends Builder {
   }
 
   /** On the first failure, stops the others and reports only that one. */
-  withFailFast(): this {
-    return this.set('withFailFast', () => ({ failFast: true }));
+  withFailFast(...on: [on?: boolean]): this {
+    return this.set('withFailFast', () => ({ failFast: checkSwitch(on) }));
   }
 
   /**

@@ -23,7 +23,7 @@ export function tee(targets: readonly TeeTarget[]): Stage {
     make: ({ inputs }) =>
       labelled(label, async (context) => {
         for (const path of paths) await refuseOwnInput(resolve(context.cwd, path), inputs, context.cwd);
-        const copy = labelled(label, ({ stdin, stdout }) => pipeline(stdin, stdout));
+        const copy = labelled(label, ({ stdin, stdout }) => pipeline(stdin, stdout)).withTrace(false);
         await copy.withStreams(teeOut(...setters, writerOut(context.stdout))).execute(context);
       }),
   };
