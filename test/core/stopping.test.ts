@@ -147,8 +147,9 @@ test("stopping one member leaves its siblings' orphans alone, though they share 
 test('an orphan that an earlier, inner stop leaves at its last moment is still found', async () => {
   const dir = folder();
   const controller = new AbortController();
+  // No fork happens under the trap, since the shell's child would swallow a signal until it has reset that.
   const spiteful = sh(
-    `mkfifo go; trap 'echo $$ >heard; read -r x <go; sleep 600 & echo $! >orphan; exit' TERM; echo $$ >pid; sleep 600 & wait`,
+    `mkfifo go; sleep 600 & trap 'echo $$ >heard; read -r x <go; trap - TERM; sleep 600 & echo $! >orphan; exit' TERM; echo $$ >pid; wait`,
   );
   const job = And(spiteful.withSignal(controller.signal))
     .withStreams(P.funcOut(P.saveString({})), P.errToOut)
@@ -196,7 +197,7 @@ test('a daemon that an earlier step left is stopped with the job; a silent one n
 
 test('a process gets the signal once and its grace period, and its helpers are left to finish', async () => {
   const dir = folder();
-  const polite = sh(`trap 'sleep 0.1 && echo bye; exit 0' HUP; echo $$ >pid; while :; do sleep 600 & wait; done`);
+  const polite = sh(`sleep 600 & trap 'sleep 0.1 && echo bye; exit 0' HUP; echo $$ >pid; wait`);
   const box = {};
   const job = polite
     .withWorkingDir(dir)

@@ -183,7 +183,7 @@ test('collectors, tee, and capturing on top of a destination', async () => {
 test('Node and web streams work, and writers are not ended', async () => {
   const writer = new PassThrough();
   await both.withStreams(P.writerOut(writer), P.writerErr(new Writable({ write: (_, __, done) => done() }))).run();
-  expect([writer.writableEnded, String(writer.read()), writer.listenerCount('error')]).toEqual([
+  expect([writer.writableEnded, String(writer.read(writer.readableLength)), writer.listenerCount('error')]).toEqual([
     false,
     'out\nout2\n',
     0,

@@ -293,7 +293,7 @@ test('tee copies to files and streams', async () => {
   const dir = folder();
   const stream = new PassThrough();
   expect(await exec('seq 2').tee('a', stream, 'b').last(1).withWorkingDir(dir).text()).toBe('2');
-  expect([read(dir, 'a'), read(dir, 'b'), String(stream.read())]).toEqual(Array(3).fill('1\n2\n'));
+  expect([read(dir, 'a'), read(dir, 'b'), String(stream.read(stream.readableLength))]).toEqual(Array(3).fill('1\n2\n'));
 });
 
 test('tee is one line of a trace', async () => {

@@ -87,7 +87,7 @@ export function resolveIn(cwd: string, path: string): string {
   return isAbsolute(cwd) || isAbsolute(path) ? resolve(cwd, path) : join(cwd, path);
 }
 
-export function checkDirectory(cwd: string): void {
+function checkDirectory(cwd: string): void {
   const stats = statIfPossible(cwd);
   if (stats?.isDirectory()) return;
   const problem = stats ? 'is not a directory' : 'does not exist';

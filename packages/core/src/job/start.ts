@@ -79,13 +79,13 @@ export function toResult(outcome: Outcome, began: number): Result {
 }
 
 /** Errors are made deep in the event loop, so they borrow the stack of the call that started the run. */
-export function captureCaller(): { stack?: string } {
+function captureCaller(): { stack?: string } {
   const caller = {};
   Error.captureStackTrace(caller, start);
   return caller;
 }
 
-export function pointAt(caller: { stack?: string }, error: PipewrightError): PipewrightError {
+function pointAt(caller: { stack?: string }, error: PipewrightError): PipewrightError {
   if (error.name !== 'BuilderError') {
     error.stack = `${error.name}: ${error.message}${String(caller.stack).replace(/^.*/, '')}`;
   }

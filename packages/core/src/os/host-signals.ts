@@ -2,7 +2,7 @@ import { onExit } from 'signal-exit';
 import { isWindows, isWorker } from './platform.ts';
 import { signalNumber } from './signal-numbers.ts';
 
-export const ENDING_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+const ENDING_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 /** Marks our listeners, also for another copy of this library in the same process. */
 const OURS = Symbol.for('pipewright.signal-listener');
 const CONTROL_C_EXIT = 0xc000013a;
