@@ -69,12 +69,14 @@ export const CASES = {
     entries: workers(FORKERS, 'run', '', 1000, 1024),
     goals: [['pipewright', 'spawn', 0.2]],
     rounds: 3,
+    capSeconds: 120,
   }),
   heavyText: () => ({
     title: '1,000 text() from a parent holding 1 GB',
     entries: workers(FORKERS, 'text', '', 1000, 1024),
     goals: [['pipewright', 'spawn', 0.2]],
     rounds: 3,
+    capSeconds: 120,
   }),
   pipelines: () => ({
     title: '300 three-stage pipelines',
