@@ -35,6 +35,17 @@ function linear(contender, name, [small, large], factor) {
   };
 }
 
+function fromHeavyParent(method) {
+  return {
+    title: `1,000 ${method}() from a parent holding 1 GB`,
+    entries: workers(FORKERS, method, '', 1000, 1024),
+    goals: [['pipewright', 'spawn', 0.2]],
+    rounds: 3,
+    // Forking so large a parent can outlast the usual cap.
+    capSeconds: 120,
+  };
+}
+
 /**
  * A goal is [contender, peer, highest ratio of their times]. All of a case's entries must give the same answer.
  * Workers time the work alone unless `wholeProcess` is set; anything else is always timed as a whole process.
@@ -64,20 +75,8 @@ export const CASES = {
       ['portable', 'spawn', 1.3],
     ],
   }),
-  heavyRun: () => ({
-    title: '1,000 run() from a parent holding 1 GB',
-    entries: workers(FORKERS, 'run', '', 1000, 1024),
-    goals: [['pipewright', 'spawn', 0.2]],
-    rounds: 3,
-    capSeconds: 120,
-  }),
-  heavyText: () => ({
-    title: '1,000 text() from a parent holding 1 GB',
-    entries: workers(FORKERS, 'text', '', 1000, 1024),
-    goals: [['pipewright', 'spawn', 0.2]],
-    rounds: 3,
-    capSeconds: 120,
-  }),
+  heavyRun: () => fromHeavyParent('run'),
+  heavyText: () => fromHeavyParent('text'),
   pipelines: () => ({
     title: '300 three-stage pipelines',
     entries: {
