@@ -11,7 +11,7 @@ export function keepStderrTail(outer: Scope): { scope: Scope; readTail(): Promis
 }
 
 export function tailOnly(scope: Scope): Relay {
-  return new Relay(scope, { write() {} }, { isLazy: true, isTailOnly: true, drainTimeout: 0 });
+  return new Relay(scope, { borrows: true, write() {} }, { isLazy: true, isTailOnly: true, drainTimeout: 0 });
 }
 
 /** The error of a stop is made before anyone knows what was running. The first leaf with something to tell adds it. */

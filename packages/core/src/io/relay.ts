@@ -131,7 +131,7 @@ export class Relay implements Output {
 
   #startReading(pipe: OsPipe): Promise<void> {
     this.#readerEnded ??= new Promise((resolve) => {
-      const reader = pipe.reader();
+      const reader = pipe.reader(this.#sink.borrows);
       this.#reader = reader;
       reader.on('data', (chunk: Buffer) => {
         const waiting = this.#deliver(chunk);
@@ -148,7 +148,7 @@ export class Relay implements Output {
   #takeWaiting(pipe: OsPipe): boolean {
     // Reading emits 'data'.
     while (this.#reader && this.#reader.readableLength > 0 && this.#reader.read() !== null);
-    const isAll = pipe.readWaiting((chunk) => this.#deliver(chunk));
+    const isAll = pipe.readWaiting((chunk) => this.#deliver(this.#sink.borrows ? chunk : Buffer.from(chunk)));
     if (this.#reader?.isPaused()) void Promise.all(this.#inFlight).then(() => this.#reader!.resume());
     return isAll;
   }

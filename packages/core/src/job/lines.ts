@@ -29,7 +29,7 @@ export function iterateLines(plan: Plan, separator: string | undefined): AsyncIt
     kind: 'sink',
     open: (limits) => {
       const splitter = new LineSplitter(limits, { separator });
-      return { write: (chunk) => offer(splitter.push(chunk)), end: () => void offer(splitter.finish()) };
+      return { borrows: true, write: (chunk) => offer(splitter.push(chunk)), end: () => void offer(splitter.finish()) };
     },
   };
 

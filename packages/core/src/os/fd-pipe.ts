@@ -44,8 +44,8 @@ export class FdPipe implements OsPipe {
     return ifOpen(this.#writeOpen, this.#fds.childWrite);
   }
 
-  reader(): FdReader {
-    this.#reader ??= readFd(ifOpen(this.#readOpen, this.#fds.ownRead));
+  reader(lends = false): FdReader {
+    this.#reader ??= readFd(ifOpen(this.#readOpen, this.#fds.ownRead), lends);
     return this.#reader;
   }
 

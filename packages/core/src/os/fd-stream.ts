@@ -1,4 +1,5 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
+import type { ConnectOpts, Socket, SocketConstructorOpts } from 'node:net';
 import { Readable, Writable } from 'node:stream';
 import { ignore } from './pipe.ts';
 import { isNode, isWorker, usesFifos } from './platform.ts';
@@ -15,24 +16,39 @@ const scratch = Buffer.allocUnsafeSlow(65_536);
 
 export type FdReader = Readable & { unref(): void };
 
-/** Both take over a non-blocking descriptor, and close it when destroyed. */
-export function readFd(fd: number): FdReader {
-  return (usesSockets ? socketOn(fd, true) : polledReader(fd)).on('error', ignore);
+/** Both take over a non-blocking descriptor, and close it when destroyed. For `lends`, see `OsPipe.reader`. */
+export function readFd(fd: number, lends: boolean): FdReader {
+  return (usesSockets ? socketReader(fd, lends) : polledReader(fd)).on('error', ignore);
 }
 
 export function writeFd(fd: number): Writable {
-  return (usesSockets ? socketOn(fd, false) : polledWriter(fd)).on('error', ignore);
+  return (usesSockets ? socketWith({ fd, readable: false, writable: true }) : polledWriter(fd)).on('error', ignore);
 }
 
-/** A chunk; null at the end; undefined if nothing is there yet. */
+/** A chunk that the next read overwrites; null at the end; undefined if nothing is there yet. */
 export function readNow(fd: number): Buffer | null | undefined {
   const size = unlessBusy(() => readSync(fd, scratch, 0, scratch.length, null));
   if (size === undefined) return undefined;
-  return size === 0 ? null : Buffer.from(scratch.subarray(0, size));
+  return size === 0 ? null : scratch.subarray(0, size);
 }
 
-function socketOn(fd: number, readable: boolean): FdReader & Writable {
-  return new (process.getBuiltinModule('node:net').Socket)({ fd, readable, writable: !readable });
+/** A new buffer for each read means fresh pages from the kernel, which cost more than the reading. */
+function socketReader(fd: number, lends: boolean): FdReader {
+  const callback = (size: number): boolean => {
+    socket.emit('data', scratch.subarray(0, size));
+    return true;
+  };
+  const socket = socketWith({
+    fd,
+    readable: true,
+    writable: false,
+    onread: lends ? { buffer: scratch, callback } : undefined,
+  });
+  return socket;
+}
+
+function socketWith(options: SocketConstructorOpts & ConnectOpts): Socket {
+  return new (process.getBuiltinModule('node:net').Socket)(options);
 }
 
 function unlessBusy(transfer: () => number): number | undefined {
@@ -88,7 +104,7 @@ function polledReader(fd: number): FdReader {
   const poller = new Poller();
   const attempt = (): boolean => {
     const chunk = readNow(fd);
-    if (chunk !== undefined) reader.push(chunk);
+    if (chunk !== undefined) reader.push(chunk && Buffer.from(chunk));
     return chunk !== undefined;
   };
   const reader: Readable = new Readable({

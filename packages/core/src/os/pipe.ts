@@ -7,10 +7,13 @@ export interface OsPipe {
   readonly isRealPipe: boolean;
   readEnd(): ChildStdio;
   writeEnd(): ChildStdio;
-  /** The same stream on every call. It reads ahead, so after the first call children must not share the read end. */
-  reader(): Readable;
+  /**
+   * The same stream on every call. It reads ahead, so after the first call children must not share the read end.
+   * With `lends`, it serves only 'data' listeners, and may overwrite a chunk once they have returned.
+   */
+  reader(lends?: boolean): Readable;
   writer(): Writable;
-  /** Passes on what the kernel holds right now, and says whether the end was reached. */
+  /** Lends out what the kernel holds right now, and says whether the end was reached. */
   readWaiting(onChunk: (chunk: Buffer) => void): boolean;
   /** What /proc calls it in a process's list of descriptors. */
   procNames(): string[];

@@ -10,6 +10,7 @@ const LARGEST_BLOCK = 2 ** 32;
 
 /** Holds output in memory, up to the limit. */
 export class Capture implements Sink {
+  readonly borrows = true;
   readonly #limit: number;
   readonly #chunks: Buffer[] = [];
   #block: ArrayBuffer | undefined;
@@ -23,7 +24,7 @@ export class Capture implements Sink {
     const room = this.#limit - this.#size;
     const kept = chunk.length > room ? chunk.subarray(0, room) : chunk;
     const size = this.#size + kept.length;
-    if (size <= SMALL_BYTES) this.#chunks.push(kept);
+    if (size <= SMALL_BYTES) this.#chunks.push(Buffer.from(kept));
     else {
       const block = this.#block ?? new ArrayBuffer(0, { maxByteLength: this.#limit });
       if (size > block.byteLength) block.resize(Math.min(size * 2, this.#limit));

@@ -4,28 +4,35 @@ import type { Hide } from '../shell/describe.ts';
 const KEPT_BYTES = 16_384;
 const SHOWN_CHARACTERS = 2000;
 const SHOWN_LINES = 10;
+const NOTHING = Buffer.alloc(0);
 
 /** The end of a stream, for messages. */
 export class Tail {
   /** How many bytes have passed. */
   total = 0;
-  #chunks: Buffer[] = [];
+  #store = NOTHING;
   #size = 0;
 
+  /** Copies what it keeps, so `chunk` may be borrowed. */
   push(chunk: Buffer): void {
     this.total += chunk.length;
-    this.#chunks.push(chunk);
-    this.#size += chunk.length;
-    if (this.#size < 2 * KEPT_BYTES) return;
-    const last = chunk.length >= KEPT_BYTES ? chunk : Buffer.concat(this.#chunks);
-    this.#chunks = [last.subarray(-KEPT_BYTES)];
-    this.#size = KEPT_BYTES;
+    if (this.#size + chunk.length > this.#store.length) this.#makeRoom(Math.min(chunk.length, KEPT_BYTES));
+    const skipped = Math.max(0, this.#size + chunk.length - this.#store.length);
+    this.#size += chunk.copy(this.#store, this.#size, skipped);
+  }
+
+  /** Drops what `coming` more bytes make too old. The store grows to twice its content, so that this is seldom. */
+  #makeRoom(coming: number): void {
+    const old = this.#store;
+    const staying = Math.min(this.#size, KEPT_BYTES - coming);
+    if (2 * (staying + coming) > old.length) this.#store = Buffer.allocUnsafe(2 * (staying + coming));
+    this.#size = old.copy(this.#store, 0, this.#size - staying, this.#size);
   }
 
   /** The last few lines of what came after `since` bytes, as plain text. */
   text(hide: Hide, since = 0): string {
     const skipped = Math.max(0, this.#size - (this.total - since));
-    let text = Buffer.concat(this.#chunks).toString('utf8', skipped);
+    let text = this.#store.toString('utf8', skipped, this.#size);
     // The cut may have halved a secret, which would then not be recognised.
     if (this.total - since > this.#size) text = text.replace(/^[^\n]*\n(?=.)/s, '');
     const plain = hide(stripVTControlCharacters(hide(text)))
