@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { And, Command, FanOut, Func, Pipeline } from 'pipewright';
 import { expect, test, vi } from 'vitest';
-import { failure, folder, sh } from '../support/helpers.ts';
+import { failure, folder, runProgram, sh } from '../support/helpers.ts';
 
 const env = Command('env');
 const show = sh('echo "$A,$B,${HOME:+home}"');
@@ -27,6 +27,23 @@ test('the environment is read when the run starts', async () => {
   const text = And(Command('true'), show).text();
   vi.unstubAllEnvs();
   expect(await text).toBe('then,,home');
+});
+
+test('each run sees every change to the environment since the last one', async () => {
+  const { stdout } = await runProgram(`
+    const show = () => Command('/bin/sh', '-c', 'echo "$A,$B"').withStreams(forwardOut).run();
+    const changes = [
+      () => (process.env.A = '1'),
+      () => (process.env.A = '2'),
+      () => (delete process.env.A, (process.env.B = '2')),
+      () => delete process.env.B,
+      () => (process.env = { A: undefined }),
+      () => (process.env = { B: '3' }),
+      () => (process.env = { A: undefined }),
+    ];
+    for (const change of changes) change(), await show();
+  `);
+  expect(stdout.split('\n')).toEqual(['1,', '2,', ',2', ',', ',', ',3', ',', '']);
 });
 
 test('concurrent pipelines never see each other, and nothing global changes', async () => {

@@ -48,7 +48,13 @@ export function checkPath(what: string, value: unknown): string {
 }
 
 export function checkArguments(what: string, values: readonly unknown[]): string[] {
-  return Array.from(values).flatMap((value, index) => checkArgument(`${what} ${index + 1}`, value));
+  const checked: string[] = [];
+  for (let index = 0; index < values.length; index++) {
+    const words = checkArgument(`${what} ${index + 1}`, values[index]);
+    if (typeof words === 'string') checked.push(words);
+    else for (const word of words) checked.push(word);
+  }
+  return checked;
 }
 
 export function checkArgument(what: string, value: unknown): string | string[] {

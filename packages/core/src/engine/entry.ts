@@ -3,7 +3,7 @@ import type { Context } from '../builder/types.ts';
 import { KilledError } from '../errors/errors.ts';
 import { failed, type Outcome, singleErrors } from '../errors/outcome.ts';
 import { writeOwn } from '../io/console.ts';
-import type { Origin } from '../job/start.ts';
+import type { Origin } from '../job/origin.ts';
 import { ignore } from '../os/pipe.ts';
 import { signalNumber } from '../os/signal-numbers.ts';
 import { labelOf } from '../shell/describe.ts';

@@ -19,13 +19,13 @@ export class Readiness {
   readonly reached: Promise<boolean>;
   readonly #hasConditions: boolean;
   #unmet: number;
-  #settle!: (isReady: boolean) => void;
+  #resolve: ((isReady: boolean) => void) | undefined;
 
   constructor(conditions: number) {
     this.#unmet = conditions;
     this.#hasConditions = conditions > 0;
     this.reached = new Promise((resolve) => {
-      this.#settle = resolve;
+      this.#resolve = resolve;
     });
   }
 
@@ -39,6 +39,12 @@ export class Readiness {
 
   noteEnd(): void {
     this.#settle(false);
+  }
+
+  /** V8 reports each further call of a resolver to Node, which is slow. */
+  #settle(isReady: boolean): void {
+    this.#resolve?.(isReady);
+    this.#resolve = undefined;
   }
 }
 

@@ -3,7 +3,7 @@ import type { Settings } from '../builder/plan.ts';
 import type { Limits } from '../builder/types.ts';
 import type { Input } from '../io/input.ts';
 import type { Output } from '../io/output.ts';
-import type { Origin } from '../job/start.ts';
+import type { Origin } from '../job/origin.ts';
 import type { Env } from '../os/environment.ts';
 import type { Secrets } from '../text/secrets.ts';
 import type { Readiness } from './readiness.ts';

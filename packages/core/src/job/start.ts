@@ -4,6 +4,7 @@ import type * as Engine from '../engine/entry.ts';
 import { type PipewrightError, SpawnError } from '../errors/errors.ts';
 import { allErrors, failed, type Outcome, toFailure } from '../errors/outcome.ts';
 import { isOutOfDescriptors } from '../os/thrown.ts';
+import { currentOrigin } from './origin.ts';
 
 let engine: typeof Engine | undefined;
 let loading: Promise<typeof Engine> | undefined;
@@ -15,12 +16,6 @@ export function loadEngine(): Promise<typeof Engine> {
     return loaded;
   });
   return loading;
-}
-
-/** This process's state at the moment of the call, which later changes do not affect. */
-export interface Origin {
-  readonly env: Readonly<Record<string, string | undefined>>;
-  readonly cwd: string;
 }
 
 export interface Started {
@@ -36,7 +31,7 @@ export function start(plan: Plan): Started {
   if (plan.error) throw plan.error;
   const began = performance.now();
   const caller = captureCaller();
-  const origin = { env: currentEnvironment(), cwd: currentDirectory() };
+  const origin = currentOrigin();
   const pids = new Set<number>();
   let job: Engine.RunningJob | undefined;
   let killedEarly: NodeJS.Signals | undefined;
@@ -90,27 +85,6 @@ function pointAt(caller: { stack?: string }, error: PipewrightError): Pipewright
     error.stack = `${error.name}: ${error.message}${String(caller.stack).replace(/^.*/, '')}`;
   }
   return error;
-}
-
-let lastEnv: { readonly names: readonly string[]; readonly copy: Origin['env'] } | undefined;
-
-/** It seldom changes, and keeping the same copy saves making it, and encoding it, for every run. */
-function currentEnvironment(): Origin['env'] {
-  const { env } = process;
-  const names = Object.getOwnPropertyNames(env);
-  const last = lastEnv;
-  if (last?.names.length === names.length && names.every((name) => env[name] === last.copy[name])) return last.copy;
-  lastEnv = { names, copy: { ...env } };
-  return lastEnv.copy;
-}
-
-function currentDirectory(): string {
-  try {
-    return process.cwd();
-  } catch {
-    // It has been deleted. Children can still inherit it, or be given an absolute one.
-    return '.';
-  }
 }
 
 function loadFailure(thrown: unknown): PipewrightError {
