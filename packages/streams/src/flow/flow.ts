@@ -23,31 +23,41 @@ export function chunksOf(flow: Flow): Chunks {
 }
 
 /** The text as byte strings that each end with a line end, or at the end of a file. Byte-order marks are applied. */
-export async function* blocksOf(flow: Flow, { context }: FilterRun): AsyncIterable<string> {
+export async function* blocksOf(flow: Flow, run: FilterRun): AsyncIterable<string> {
+  for await (const { first, rest } of splitBlocksOf(flow, run)) yield first + rest;
+}
+
+/** A block's first line may have begun in an earlier chunk. It is kept apart, as joining would copy the rest again. */
+async function* splitBlocksOf(flow: Flow, { context }: FilterRun): AsyncIterable<{ first: string; rest: string }> {
   const limit = context.limits.lineBytes;
+  const hasLongLine = (text: string): boolean =>
+    text.length > limit && linesOf(text).some((line) => line.length > limit);
   let held = '';
   for await (const chunk of toUtf8(chunksOf(flow))) {
     const end = chunk.lastIndexOf(0x0a) + 1;
     if (end > 0 || (chunk === FILE_END && held !== '')) {
-      const block = held + chunk.toString('latin1', 0, end);
-      if (block.length > limit && block.split(/\r?\n/).some((line) => line.length > limit))
-        throw new LimitError('lineBytes', limit);
+      const second = chunk.indexOf(0x0a) + 1;
+      const first = held + chunk.toString('latin1', 0, second);
+      const rest = chunk.toString('latin1', second, end);
+      if (hasLongLine(first) || hasLongLine(rest)) throw new LimitError('lineBytes', limit);
       held = '';
-      yield block;
+      yield { first, rest };
     }
     held += chunk.toString('latin1', end);
     if (held.length > limit + 1) throw new LimitError('lineBytes', limit);
   }
 }
 
+function linesOf(text: string): string[] {
+  const lines = text.includes('\r') ? text.split(/\r?\n/) : text.split('\n');
+  if (lines.at(-1) === '') lines.pop();
+  return lines;
+}
+
 export function batchesOf(flow: Flow, run: FilterRun): Batches {
   if ('batches' in flow) return flow.batches;
   return (async function* () {
-    for await (const block of blocksOf(flow, run)) {
-      const lines = block.includes('\r') ? block.split(/\r?\n/) : block.split('\n');
-      if (block.endsWith('\n')) lines.pop();
-      yield lines;
-    }
+    for await (const { first, rest } of splitBlocksOf(flow, run)) yield linesOf(first).concat(linesOf(rest));
   })();
 }
 
