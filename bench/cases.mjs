@@ -23,6 +23,7 @@ const bash = (script, ...args) => ({ command: Command('bash', '-o', 'pipefail', 
 const node = (file) => ({ command: Command(process.execPath, here(file)) });
 const EVERYONE = ['pipewright', 'portable', 'spawn', ...PEERS];
 const FORKERS = ['pipewright', 'portable', 'spawn'];
+const AHEAD_IN_NODE = ['spawn', 'execa', 'zx', 'dax', 'tinyexec'].map((peer) => ['pipewright', peer, 1]);
 const TOP =
   'awk "{ print \\$1 }" "$1" | sort | uniq -c | sort -rn | { head -10; cat >/dev/null; } | awk "{ print \\$2 }" | paste -sd" "';
 
@@ -109,12 +110,12 @@ export const CASES = {
   capture: () => ({
     title: 'Capturing 100 MB',
     entries: workers(EVERYONE, 'capture', accessLog(100)),
-    goals: ['execa', 'zx', 'dax', 'tinyexec'].map((peer) => ['pipewright', peer, 1]),
+    goals: AHEAD_IN_NODE,
   }),
   lines: () => ({
     title: 'Iterating 2 million lines',
     entries: workers(EVERYONE, 'lines', 2e6),
-    goals: ['execa', 'zx', 'dax', 'tinyexec'].map((peer) => ['pipewright', peer, 1]),
+    goals: AHEAD_IN_NODE,
   }),
   import: () => ({
     title: 'Starting Node and importing',
@@ -124,7 +125,7 @@ export const CASES = {
       'and one command': node('start-up/first-run.mjs'),
     },
     goals: [['pipewright', 'empty', 1.15]],
-    rounds: 61,
+    rounds: 201,
   }),
   wideGraph: () => ({
     title: 'A wide Graph of 10,000 against 1,000',
@@ -158,6 +159,7 @@ export const CASES = {
       jq: bash('jq -c "select(.status == 404) | .path" "$1" | wc -l', jsonLines(100)),
     },
     goals: [['streams', 'jq', 2]],
+    rounds: 5,
     wholeProcess: true,
     mostMB: ['streams', 120],
   }),

@@ -6,6 +6,10 @@ import { CASES } from './cases.mjs';
 
 const CAP_SECONDS = 60;
 const CAP_MB = 3000;
+/** Single rounds differ by more than most goals leave room for. */
+const ROUNDS = 15;
+/** Contenders that no goal names run only this often, as the slowest would take most of the time. */
+const BYSTANDERS_EVERY = 3;
 
 function residentMB(pid) {
   try {
@@ -44,12 +48,13 @@ const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.le
 async function runCase(spec) {
   const names = Object.keys(spec.entries).filter((name) => process.env.ONLY?.split(',').includes(name) ?? true);
   const results = Object.fromEntries(names.map((name) => [name, { times: [], peakMB: 0 }]));
+  const inGoals = new Set(spec.goals.flat());
   let expected;
-  for (let round = 0; round < Number(process.env.ROUNDS ?? spec.rounds ?? 5); round++) {
+  for (let round = 0; round < Number(process.env.ROUNDS ?? spec.rounds ?? ROUNDS); round++) {
     // Each round starts with another contender, so that none always follows the same one.
     for (const name of names.map((_, index) => names[(index + round) % names.length])) {
       const result = results[name];
-      if (result.problem) continue;
+      if (result.problem || (!inGoals.has(name) && round % BYSTANDERS_EVERY !== 0)) continue;
       const { problem, ms, answer, peakMB = 0 } = await measure(spec.entries[name], spec);
       expected ??= answer;
       result.problem = problem ?? (spec.answersDiffer || answer === expected ? undefined : `wrong answer: ${answer}`);
@@ -69,8 +74,11 @@ function report({ title, goals, mostMB }, results) {
   }
   const usable = (name) => results[name] && !results[name].problem;
   for (const [name, peer, most] of goals.filter((goal) => goal.slice(0, 2).every(usable))) {
-    const ratio = median(results[name].times) / median(results[peer].times);
-    console.log(`  ${ratio <= most ? 'met   ' : 'MISSED'} ${name} / ${peer} = ${ratio.toFixed(2)}, goal ${most}`);
+    const [ours, theirs] = [results[name].times, results[peer].times];
+    const ratio = median(ours) / median(theirs);
+    const within = ours.filter((ms, round) => ms / theirs[round] <= most).length;
+    const verdict = `${ratio <= most ? 'met   ' : 'MISSED'} ${name} / ${peer} = ${ratio.toFixed(3)}, goal ${most}`;
+    console.log(`  ${verdict}, within it in ${within} of ${ours.length} rounds`);
   }
   if (mostMB && usable(mostMB[0]))
     console.log(`  ${results[mostMB[0]].peakMB < mostMB[1] ? 'met   ' : 'MISSED'} memory under ${mostMB[1]} MB`);
