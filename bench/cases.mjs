@@ -3,7 +3,8 @@ import { Command } from 'pipewright';
 import { accessLog, jsonLines, oneLine } from './data.mjs';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-const PEERS = ['execa', 'zx', 'dax', 'tinyexec', 'bun'];
+const NODE_PEERS = ['execa', 'zx', 'dax', 'tinyexec'];
+const PEERS = [...NODE_PEERS, 'bun'];
 const BUN = here('peers/node_modules/.bin/bun');
 
 function worker(contender, [name, argument = '', repeats = 1, ballastMB = 0]) {
@@ -23,7 +24,7 @@ const bash = (script, ...args) => ({ command: Command('bash', '-o', 'pipefail', 
 const node = (file) => ({ command: Command(process.execPath, here(file)) });
 const EVERYONE = ['pipewright', 'portable', 'spawn', ...PEERS];
 const FORKERS = ['pipewright', 'portable', 'spawn'];
-const AHEAD_IN_NODE = ['spawn', 'execa', 'zx', 'dax', 'tinyexec'].map((peer) => ['pipewright', peer, 1]);
+const AHEAD_IN_NODE = ['spawn', ...NODE_PEERS].map((peer) => ['pipewright', peer, 1]);
 const TOP =
   'awk "{ print \\$1 }" "$1" | sort | uniq -c | sort -rn | { head -10; cat >/dev/null; } | awk "{ print \\$2 }" | paste -sd" "';
 

@@ -47,6 +47,7 @@ export function checkPath(what: string, value: unknown): string {
   return checkText(what, value);
 }
 
+/** A loop, as flatMap was most of the cost of building a command. */
 export function checkArguments(what: string, values: readonly unknown[]): string[] {
   const checked: string[] = [];
   for (let index = 0; index < values.length; index++) {

@@ -1,5 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import type { BuilderError } from '../errors/errors.ts';
+import type { Env } from '../os/environment.ts';
 import type { FakeRule } from './fakes.ts';
 import type { StreamContext } from './setters.ts';
 import type {
@@ -86,7 +87,7 @@ export interface Streams {
   readonly stderr?: OutputSpec;
 }
 
-export type EnvLayer = { readonly vars: Readonly<Record<string, string | undefined>> } | { readonly file: string };
+export type EnvLayer = { readonly vars: Env } | { readonly file: string };
 
 export interface Settings extends Streams {
   readonly env?: readonly EnvLayer[];

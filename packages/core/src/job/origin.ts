@@ -1,6 +1,8 @@
+import type { Env } from '../os/environment.ts';
+
 /** This process's state at the moment of the call, which later changes do not affect. */
 export interface Origin {
-  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly env: Env;
   readonly cwd: string;
 }
 
@@ -8,20 +10,19 @@ export function currentOrigin(): Origin {
   return { env: currentEnvironment(), cwd: currentDirectory() };
 }
 
-let last: { names: readonly string[]; values: readonly unknown[]; copy: Origin['env'] } | undefined;
+let last: { readonly names: readonly string[]; readonly copy: Env } | undefined;
 
 /** It seldom changes, and keeping the same copy saves making it, and encoding it, for every run. */
-function currentEnvironment(): Origin['env'] {
+function currentEnvironment(): Env {
   const { env } = process;
   const names = Object.getOwnPropertyNames(env);
   if (last?.names.length === names.length) {
-    const { values, copy } = last;
-    // By the old names, as V8 looks a property up much faster by a string that it has used before.
-    if (last.names.every((name, index) => name === names[index] && env[name] === values[index])) return copy;
+    const { copy } = last;
+    // By the old names, as V8 looks a property up faster by a string that it has used before.
+    if (last.names.every((name, index) => name === names[index] && env[name] === copy[name])) return copy;
   }
-  const copy = { ...env };
-  last = { names, values: names.map((name) => copy[name]), copy };
-  return copy;
+  last = { names, copy: { ...env } };
+  return last.copy;
 }
 
 function currentDirectory(): string {

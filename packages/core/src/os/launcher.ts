@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { Env } from './environment.ts';
 
 export type ChildStdio = number | Socket | 'ignore';
 
@@ -7,7 +8,7 @@ export interface Launch {
   readonly file: string;
   readonly argv0: string;
   readonly args: readonly string[];
-  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly env: Env;
   readonly cwd: string;
   readonly stdio: readonly [ChildStdio, ChildStdio, ChildStdio];
   readonly ownGroup: boolean;

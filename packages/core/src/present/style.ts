@@ -1,10 +1,9 @@
 import { stripVTControlCharacters } from 'node:util';
+import type { Env } from '../os/environment.ts';
 
 const COLOURS = { red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36, grey: 90 };
 export type Colour = keyof typeof COLOURS;
 export type Paint = (colour: Colour, text: string) => string;
-
-type Env = Readonly<Record<string, string | undefined>>;
 
 export function painter(isTerminal: boolean | undefined, env: Env): Paint {
   const isForced = env.FORCE_COLOR !== undefined && !['0', 'false'].includes(env.FORCE_COLOR);

@@ -1,6 +1,7 @@
 import type { ActionOf, Plan, Settings } from '../builder/plan.ts';
 import { orderTasks } from '../builder/task-order.ts';
 import { PipewrightError } from '../errors/errors.ts';
+import type { Env } from '../os/environment.ts';
 import { describe, type Hide } from './describe.ts';
 import { quote, quoteWords } from './quote.ts';
 import { redirections, type Surroundings } from './redirections.ts';
@@ -18,7 +19,7 @@ const WITHOUT_EQUIVALENT: Partial<Record<keyof Settings, string>> = {
 };
 
 interface Writer extends Surroundings {
-  readonly vars: Readonly<Record<string, string | undefined>>;
+  readonly vars: Env;
   readonly isolated: boolean;
   readonly isExact: boolean;
 }
