@@ -78,9 +78,6 @@ importers:
 
   packages/core:
     dependencies:
-      '@manypkg/get-packages':
-        specifier: ^3.1.0
-        version: 3.1.0
       cross-spawn:
         specifier: ^7.1.2
         version: 7.1.2
@@ -105,6 +102,12 @@ importers:
       tinyglobby:
         specifier: ^0.2.17
         version: 0.2.17
+
+  packages/tasks:
+    dependencies:
+      '@manypkg/get-packages':
+        specifier: ^3.1.0
+        version: 3.1.0
 
 packages:
 

@@ -9,7 +9,7 @@ const CAP_MB = 3000;
 /** Single rounds differ by more than most goals leave room for. */
 const ROUNDS = 15;
 /** Contenders that no goal names run only this often, as the slowest would take most of the time. */
-const BYSTANDERS_EVERY = 3;
+const UNRANKED_EVERY = 3;
 
 function residentMB(pid) {
   try {
@@ -54,7 +54,7 @@ async function runCase(spec) {
     // Each round starts with another contender, so that none always follows the same one.
     for (const name of names.map((_, index) => names[(index + round) % names.length])) {
       const result = results[name];
-      if (result.problem || (!inGoals.has(name) && round % BYSTANDERS_EVERY !== 0)) continue;
+      if (result.problem || (!inGoals.has(name) && round % UNRANKED_EVERY !== 0)) continue;
       const { problem, ms, answer, peakMB = 0 } = await measure(spec.entries[name], spec);
       expected ??= answer;
       result.problem = problem ?? (spec.answersDiffer || answer === expected ? undefined : `wrong answer: ${answer}`);

@@ -1,36 +1,81 @@
 // Plain JavaScript that needs neither pnpm nor workspace links: npm runs it when the package is installed from git.
-import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { build } from 'tsdown';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-await build({
+const ENTRIES = {
+  index: 'src/index.ts',
+  streams: 'packages/streams/src/index.ts',
+  tasks: 'packages/tasks/src/index.ts',
+};
+const COMMON = {
   config: false,
-  entry: {
-    index: 'packages/core/src/index.ts',
-    streams: 'packages/streams/src/index.ts',
-    cli: 'packages/cli/src/main.ts',
-  },
   format: 'esm',
   platform: 'node',
   target: 'node20.19',
   fixedExtension: false,
   hash: false,
-  dts: true,
-  // The other entries reach core through the package's own name, so they can use only what it exports.
-  deps: { neverBundle: [/^pipewright(\/|$)/] },
-  // The types keep the documentation; here it would only slow the import.
-  outputOptions: { comments: { jsdoc: false }, polyfillRequire: false },
+  clean: false,
   checks: { pluginTimings: false },
-  plugins: [{ name: 'plain-builtins', renderChunk: withPlainBuiltins }],
   logLevel: 'warn',
+};
+
+rmSync('dist', { recursive: true, force: true });
+await build({
+  ...COMMON,
+  entry: { ...ENTRIES, cli: 'packages/cli/src/main.ts' },
+  dts: false,
+  // The command reaches the library through the package's own name, so it can use only what users can.
+  deps: { neverBundle: [/^pipewright(\/|$)/] },
+  outputOptions: {
+    // The types keep the documentation; here it would only slow the import.
+    comments: { jsdoc: false },
+    polyfillRequire: false,
+    // Each file costs more to import than its bytes do, so all that the main entry needs at once is one.
+    codeSplitting: { groups: [{ name: 'builders', test: /core.src.builder.|tasks.src.workspaces\.ts/ }] },
+  },
+  plugins: [{ name: 'plain-builtins', renderChunk: withPlainBuiltins }],
 });
+await buildTypes();
 
 const skipped = compileAddon();
 if (skipped) console.error(`The native launcher was not built (${skipped}). Processes will start through cross-spawn.`);
+
+/** One file for each entry. Core's types stand in the main entry alone, and the others import them from there. */
+async function buildTypes() {
+  const emitted = 'dist/.types';
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--noCheck', '--rootDir', '.'];
+  execFileSync(process.execPath, [tsc, ...flags, '--outDir', emitted], { stdio: ['ignore', 2, 2] });
+  const declarationOf = (path) => resolve(emitted, path.replace(/\.ts$/, '.d.ts'));
+  const paths = {
+    '@pipewright/core': [declarationOf('packages/core/src/index.ts')],
+    '@pipewright/core/internal': [declarationOf('packages/core/src/internal.ts')],
+  };
+  const tsconfig = `${emitted}/tsconfig.json`;
+  writeFileSync(tsconfig, JSON.stringify({ compilerOptions: { paths } }));
+  for (const [name, path] of Object.entries(ENTRIES)) {
+    const values = await import(pathToFileURL(`dist/${name}.js`));
+    // `export *` loses the mark of a class that is exported only as a type.
+    const markTypes = (code) =>
+      code.replace(/(?<=^export \{.* )(?<!type )\w+(?=,| \})/gm, (each) => (each in values ? each : `type ${each}`));
+    await build({
+      tsconfig,
+      ...COMMON,
+      entry: { [name]: declarationOf(path) },
+      dts: { dtsInput: true, emitDtsOnly: true },
+      deps: { neverBundle: name === 'index' ? [] : Object.keys(paths) },
+      outputOptions: { paths: (id) => (id in paths ? 'pipewright' : id) },
+    });
+    writeFileSync(`dist/${name}.d.ts`, markTypes(readFileSync(`dist/${name}.d.ts`, 'utf8')));
+  }
+  rmSync(emitted, { recursive: true });
+}
 
 /** Importing a built-in as an ES module evaluates all its lazy getters, and so loads much that we never use. */
 function withPlainBuiltins(code, { fileName }) {

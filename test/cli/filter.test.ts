@@ -5,7 +5,7 @@ import { echo } from 'pipewright/streams';
 import { expect, test } from 'vitest';
 import { bind } from '../../packages/cli/src/filter/bind.ts';
 import { parse } from '../../packages/cli/src/filter/parse.ts';
-import { UsageError } from '../../packages/cli/src/usage-error.ts';
+import { UsageError } from '../../packages/cli/src/usage/usage-error.ts';
 import { bash, failure, folder, root, SEED } from '../support/helpers.ts';
 
 const CLI = join(root, 'dist/cli.js');

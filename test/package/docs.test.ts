@@ -2,6 +2,7 @@ import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as core from 'pipewright';
 import * as streams from 'pipewright/streams';
+import * as tasks from 'pipewright/tasks';
 import { expect, test } from 'vitest';
 import { project, read, root } from '../support/helpers.ts';
 
@@ -41,9 +42,13 @@ test('links lead somewhere, and every export and method is in the manual', () =>
   expect(links.filter((path) => !existsSync(path))).toEqual([]);
 
   const manual = PAGES.map((page) => read(root, page)).join();
-  const methods = ['index', 'streams'].flatMap((entry) =>
-    read(root, `test/package/api/${entry}.txt`).match(/(?<=^ {4})\w+(?=[(<])/gm),
+  const methods = ['index', 'streams', 'tasks'].flatMap(
+    (entry) => read(root, `test/package/api/${entry}.txt`).match(/(?<=^ {4})\w+(?=[(<])/gm) ?? [],
   );
-  const names = [...Object.keys(core), ...Object.keys(streams), ...methods.filter((name) => name !== 'constructor')];
+  const names = [...[core, streams, tasks].flatMap(Object.keys), ...methods.filter((name) => name !== 'constructor')];
   expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(manual))).toEqual([]);
+});
+
+test('tables are not padded', () => {
+  expect(found(/^\|.*( {2}\||\| {2}|-{4}).*$/gm).map(([page, , [line]]) => `${page}: ${line}`)).toEqual([]);
 });

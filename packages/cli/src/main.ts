@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { launcherInUse } from 'pipewright';
-import { OVERVIEW } from './help.ts';
-import { suggest, UsageError } from './usage-error.ts';
+import { OVERVIEW } from './usage/help.ts';
+import { suggest, UsageError } from './usage/usage-error.ts';
 
 const COMMANDS = {
   run: async () => (await import('./run/run.ts')).run,

@@ -20,8 +20,8 @@ export {
   Then,
   Using,
 } from './builder/combinators.ts';
-export { Fake, type FakeAnswer, type FakeCall, type FakeMatch, type FakeResult } from './builder/fakes.ts';
-export { Graph, type GraphBuilder, type GraphTask, Workspaces, type WorkspacesOptions } from './builder/graph.ts';
+export { Fake, type FakeAnswer, type FakeMatch } from './builder/fakes.ts';
+export { Graph, type GraphBuilder, type GraphTask } from './builder/graph.ts';
 export { Command, cmd, Func, Shell, type ShellOptions } from './builder/leaves.ts';
 export { FanOut, type ParallelBuilder, Queue } from './builder/parallel.ts';
 export {
@@ -51,7 +51,6 @@ export {
   type OutputReader,
   outToErr,
   readerIn,
-  type StreamContext,
   type StreamSetter,
   stringIn,
   teeErr,
@@ -59,25 +58,6 @@ export {
   writerErr,
   writerOut,
 } from './builder/setters.ts';
-export type {
-  Argument,
-  Commander,
-  Context,
-  Duration,
-  ExitEvent,
-  Gate,
-  Limits,
-  OutputResult,
-  PathLike,
-  ReadyOptions,
-  Result,
-  RetryEvent,
-  RetryOptions,
-  RunEvent,
-  StartEvent,
-  Variables,
-  WorkspacePackage,
-} from './builder/types.ts';
 export {
   BuilderError,
   type ErrorDetails,
@@ -92,3 +72,23 @@ export {
 } from './errors/errors.ts';
 export type { Job } from './job/job.ts';
 export { launcherInUse } from './job/start.ts';
+export type { FakeCall, FakeResult } from './plan/fakes.ts';
+export type {
+  Argument,
+  Commander,
+  Context,
+  Duration,
+  ExitEvent,
+  Gate,
+  OutputResult,
+  PathLike,
+  ReadyOptions,
+  Result,
+  RetryEvent,
+  RetryOptions,
+  RunEvent,
+  StartEvent,
+  StreamContext,
+  Variables,
+} from './plan/types.ts';
+export type { Limits } from './text/limits.ts';

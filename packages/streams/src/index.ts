@@ -4,8 +4,8 @@ export type { CSVOptions } from './filters/csv.ts';
 export type { Pattern } from './filters/matching.ts';
 export type { SortOptions } from './filters/ordering.ts';
 export type { PathOptions } from './filters/paths.ts';
-export type { TeeTarget } from './filters/tee.ts';
 export type { Pipe } from './pipe/pipe.ts';
+export type { Counts } from './pipe/sinks.ts';
 export {
   args,
   echo,
@@ -26,7 +26,7 @@ export {
   request,
   stdin,
 } from './pipe/sources.ts';
-export type { Fetch } from './pipe/stage.ts';
-export type { Counts } from './sinks/sinks.ts';
+export type { Fetch } from './stage-model/stage.ts';
 export type { ForEachOptions } from './stages/exec.ts';
 export { HttpError } from './stages/http.ts';
+export type { TeeTarget } from './stages/tee.ts';

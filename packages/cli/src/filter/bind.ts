@@ -1,5 +1,5 @@
 import type { Pipe } from 'pipewright/streams';
-import { suggest } from '../usage-error.ts';
+import { suggest } from '../usage/usage-error.ts';
 import { CATALOGUE, type Kinds, signatureOf } from './catalogue.ts';
 import { mistake, parse, type Span } from './parse.ts';
 

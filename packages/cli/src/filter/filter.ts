@@ -1,8 +1,8 @@
 import { forwardErr, type PipewrightError } from 'pipewright';
 import { file, stdin } from 'pipewright/streams';
-import { readFlags } from '../flags.ts';
-import { FILTER_HELP } from '../help.ts';
-import { UsageError } from '../usage-error.ts';
+import { readFlags } from '../usage/flags.ts';
+import { FILTER_HELP } from '../usage/help.ts';
+import { UsageError } from '../usage/usage-error.ts';
 import { bind } from './bind.ts';
 import { CATALOGUE, signatureOf } from './catalogue.ts';
 

@@ -1,8 +1,8 @@
 import { dirname } from 'node:path';
 import { And, type Builder, FanOut, type ParallelBuilder } from 'pipewright';
-import { readFlags } from '../flags.ts';
-import { RUN_HELP } from '../help.ts';
-import { UsageError } from '../usage-error.ts';
+import { readFlags } from '../usage/flags.ts';
+import { RUN_HELP } from '../usage/help.ts';
+import { UsageError } from '../usage/usage-error.ts';
 import { findTaskFile, loadTaskFile } from './task-file.ts';
 import { choose, tasksIn } from './tasks.ts';
 
@@ -15,7 +15,7 @@ const FLAGS = {
   help: 'boolean',
 } as const;
 
-interface Manner {
+interface RunOptions {
   readonly concurrency: number | undefined;
   readonly output: 'prefixed' | 'grouped' | undefined;
 }
@@ -23,20 +23,20 @@ interface Manner {
 export async function run(args: string[]): Promise<void> {
   const { flags, words } = readFlags(args, FLAGS);
   if (flags.help) return void process.stdout.write(RUN_HELP);
-  const manner = readManner(flags.concurrency, flags.output);
+  const options = readRunOptions(flags.concurrency, flags.output);
   const path = findTaskFile(flags.file);
   const tasks = tasksIn(await loadTaskFile(path));
   if (tasks.length === 0) throw new UsageError(`${path} exports no builder. Add one: export const build = cmd\`tsc\`;`);
 
   const names = words.length === 0 && tasks.some(({ name }) => name === 'default') ? ['default'] : words;
   if (flags.list || names.length === 0) return void process.stdout.write(tasks.map(({ name }) => `${name}\n`).join(''));
-  const job = And(arrange(choose(names, tasks), manner))
+  const job = And(arrange(choose(names, tasks), options))
     .withWorkingDir(dirname(path))
     .withLocalBin();
   await (flags['dry-run'] ? job.withDryRun() : job).runAsScript();
 }
 
-function readManner(concurrency: string | undefined, output: string | undefined): Manner {
+function readRunOptions(concurrency: string | undefined, output: string | undefined): RunOptions {
   if (concurrency !== undefined && !/^[1-9]\d*$/.test(concurrency)) {
     throw new UsageError(`--concurrency must be a whole number of at least 1, got ${JSON.stringify(concurrency)}.`);
   }
@@ -46,8 +46,8 @@ function readManner(concurrency: string | undefined, output: string | undefined)
   return { concurrency: concurrency === undefined ? concurrency : Number(concurrency), output };
 }
 
-function arrange(chosen: readonly { name: string; builder: Builder }[], { concurrency, output }: Manner): Builder {
-  const apply = (builder: ParallelBuilder, style: Manner['output']): Builder => {
+function arrange(chosen: readonly { name: string; builder: Builder }[], { concurrency, output }: RunOptions): Builder {
+  const apply = (builder: ParallelBuilder, style: RunOptions['output']): Builder => {
     const limited = concurrency ? builder.withMaxConcurrency(concurrency) : builder;
     return style ? limited.withOutput(style) : limited;
   };

@@ -2,7 +2,8 @@ import { statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import * as core from 'pipewright';
 import * as streams from 'pipewright/streams';
-import { UsageError } from '../usage-error.ts';
+import * as tasks from 'pipewright/tasks';
+import { UsageError } from '../usage/usage-error.ts';
 
 const NAMES = ['tasks.ts', 'tasks.mts', 'tasks.js', 'tasks.mjs'];
 
@@ -33,7 +34,7 @@ export async function loadTaskFile(path: string): Promise<Record<string, unknown
     // A cache in a shared temporary folder would be code that others could change.
     fsCache: false,
     // So that the file gets this copy of the library, even where it has none installed.
-    virtualModules: { pipewright: core, 'pipewright/streams': streams },
+    virtualModules: { pipewright: core, 'pipewright/streams': streams, 'pipewright/tasks': tasks },
   });
   try {
     return await jiti.import(path);

@@ -1,5 +1,5 @@
 import { And, type Builder, type Commander, type GraphBuilder } from 'pipewright';
-import { suggest, UsageError } from '../usage-error.ts';
+import { suggest, UsageError } from '../usage/usage-error.ts';
 
 export interface Task {
   readonly name: string;

@@ -1,11 +1,26 @@
 import { BuilderError } from '../errors/errors.ts';
+import { attempt, hasMethod, refuse } from '../errors/mistakes.ts';
 import { Job } from '../job/job.ts';
 import { iterateLines } from '../job/lines.ts';
 import { captureBytes, captureJSON, captureOutput, captureText, executeIn, runAsScript } from '../job/running.ts';
 import { runPlan, tryRunPlan } from '../job/start.ts';
+import { planOf } from '../plan/members.ts';
+import { type EnvLayer, makePlan, PLAN, type Plan, type Settings, withSettings } from '../plan/plan.ts';
+import type {
+  Commander,
+  Context,
+  Duration,
+  OutputResult,
+  PathLike,
+  ReadyOptions,
+  Result,
+  RetryOptions,
+  RunEvent,
+  Variables,
+} from '../plan/types.ts';
 import { toShell } from '../shell/to-shell.ts';
+import type { Limits } from '../text/limits.ts';
 import {
-  attempt,
   checkDuration,
   checkFunction,
   checkInteger,
@@ -14,27 +29,10 @@ import {
   checkSwitch,
   checkText,
   checkVariables,
-  hasMethod,
-  refuse,
 } from './check.ts';
 import { type Fake, ruleOf } from './fakes.ts';
-import { planOf } from './members.ts';
 import { checkLimits, checkReady, checkRetry, checkSecrets, checkTogether } from './options.ts';
-import { type EnvLayer, makePlan, PLAN, type Plan, type Settings, withSettings } from './plan.ts';
 import { type StreamSetter, streamsOf } from './setters.ts';
-import type {
-  Commander,
-  Context,
-  Duration,
-  Limits,
-  OutputResult,
-  PathLike,
-  ReadyOptions,
-  Result,
-  RetryOptions,
-  RunEvent,
-  Variables,
-} from './types.ts';
 
 /**
  * An immutable description of work. Nothing starts until a running method is called, and it can run many times, also
@@ -293,7 +291,6 @@ export class Builder implements Commander {
   }
 }
 
-/** @internal */
 export function build<Built extends Builder>(Class: new (commander: Commander) => Built, plan: Plan): Built {
   return new Class({ [PLAN]: plan } as unknown as Commander);
 }

@@ -1,31 +1,7 @@
-import { BuilderError } from '../errors/errors.ts';
-import { codeOf, messageOf } from '../os/thrown.ts';
+import { refuse } from '../errors/mistakes.ts';
+import { codeOf } from '../errors/thrown.ts';
 
 // These throw; `attempt` turns the throw into a recorded builder error.
-
-export function attempt<Value>(caller: string, make: () => Value): Value | BuilderError {
-  try {
-    return make();
-  } catch (thrown) {
-    return thrown instanceof BuilderError ? thrown : new BuilderError(`${caller}: ${messageOf(thrown)}`);
-  }
-}
-
-export function refuse(what: string, expected: string, got: unknown): never {
-  throw new TypeError(`${what} must be ${expected}, got ${show(got)}`);
-}
-
-export function show(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
-  if (typeof value === 'function') return 'a function';
-  if (typeof value !== 'object' || value === null) return String(value);
-  if (hasMethod(value, 'then')) return 'a promise';
-  return Array.isArray(value) ? 'an array' : 'an object';
-}
-
-export function hasMethod(value: unknown, name: PropertyKey): boolean {
-  return typeof (value as Record<PropertyKey, unknown> | null | undefined)?.[name] === 'function';
-}
 
 export function checkText(what: string, value: unknown): string {
   if (typeof value !== 'string') refuse(what, 'a string', value);
@@ -76,7 +52,12 @@ export function checkFunction<Fn>(what: string, value: Fn): Fn {
   return typeof value === 'function' ? value : refuse(what, 'a function', value);
 }
 
-export function checkInteger(what: string, value: unknown, least: number, most = Number.POSITIVE_INFINITY): number {
+export function checkInteger(
+  what: string,
+  value: unknown,
+  least: number,
+  most: number = Number.POSITIVE_INFINITY,
+): number {
   if (typeof value === 'number' && (Number.isInteger(value) || value === most) && value >= least && value <= most) {
     return value;
   }

@@ -1,8 +1,8 @@
+import { planOf, plansOf, tryPlan } from '../plan/members.ts';
+import type { Action, Plan } from '../plan/plan.ts';
+import type { Commander, Gate } from '../plan/types.ts';
 import { Builder, build } from './builder.ts';
 import { checkFunction, checkSwitch } from './check.ts';
-import { planOf, plansOf, tryPlan } from './members.ts';
-import type { Action, Plan } from './plan.ts';
-import type { Commander, Gate } from './types.ts';
 
 function combinator(caller: string, make: () => Action): Builder {
   return build(Builder, tryPlan(caller, make));

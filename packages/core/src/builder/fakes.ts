@@ -1,26 +1,10 @@
 import { BuilderError } from '../errors/errors.ts';
-import { quoteWords } from '../shell/quote.ts';
-import { attempt, checkArguments, checkInteger, checkOptions, refuse, statelessPattern } from './check.ts';
-import type { Context } from './types.ts';
+import { attempt, refuse } from '../errors/mistakes.ts';
+import type { FakeCall, FakeResult, FakeRule } from '../plan/fakes.ts';
+import type { Context } from '../plan/types.ts';
+import { quoteWords } from '../text/quote.ts';
+import { checkArguments, checkInteger, checkOptions, statelessPattern } from './check.ts';
 import { splitWords } from './words.ts';
-
-/** One command that a {@link Fake} answered. */
-export interface FakeCall {
-  readonly program: string;
-  readonly args: readonly string[];
-  /** The program and its arguments, quoted as for a shell. */
-  readonly command: string;
-  readonly cwd: string;
-  /** Only the variables that builders set, not this process's own. */
-  readonly env: Readonly<Record<string, string | undefined>>;
-}
-
-/** What a faked command writes, and how it exits. By default: nothing, and 0. */
-export interface FakeResult {
-  readonly stdout?: string | Uint8Array;
-  readonly stderr?: string | Uint8Array;
-  readonly exitCode?: number;
-}
 
 /** A canned answer for `withFakes`. */
 export interface Fake {
@@ -34,13 +18,6 @@ export type FakeMatch = string | readonly string[] | RegExp | ((call: FakeCall) 
 /** A fixed result, or a function that works one out. Its `context` gives the command's stdin. */
 export type FakeAnswer =
   FakeResult | ((call: FakeCall, context: Context) => FakeResult | undefined | Promise<FakeResult | undefined>);
-
-/** What the engine needs of a fake. */
-export interface FakeRule {
-  readonly calls: FakeCall[];
-  readonly matches: (call: FakeCall) => boolean;
-  readonly answer: (call: FakeCall, context: Context) => Promise<FakeResult>;
-}
 
 const rules = new WeakMap<Fake, FakeRule | BuilderError>();
 

@@ -1,10 +1,11 @@
+import { hasMethod, refuse } from '../errors/mistakes.ts';
+import { planOf, tryPlan } from '../plan/members.ts';
+import { PLAN } from '../plan/plan.ts';
+import { findTask, indexByName, orderTasks } from '../plan/task-order.ts';
+import type { Commander } from '../plan/types.ts';
 import { build } from './builder.ts';
-import { checkFunction, checkObject, checkOptions, hasMethod, refuse, statelessPattern } from './check.ts';
-import { planOf, tryPlan } from './members.ts';
+import { checkObject, checkOptions } from './check.ts';
 import { ParallelBuilder } from './parallel.ts';
-import { PLAN } from './plan.ts';
-import { findTask, indexByName, orderTasks } from './task-order.ts';
-import type { Commander, WorkspacePackage } from './types.ts';
 
 /** A task of a {@link Graph}: a builder, or one with the names of the tasks that must succeed first. */
 export type GraphTask<Name extends string = string> =
@@ -15,7 +16,7 @@ export type GraphTask<Name extends string = string> =
       readonly run?: Commander;
     };
 
-/** What {@link Graph} and {@link Workspaces} return. */
+/** What {@link Graph} and `Workspaces` return. */
 export class GraphBuilder extends ParallelBuilder {
   /** The names of a Graph's tasks. Empty for Workspaces, whose packages are found when it runs. */
   get taskNames(): string[] {
@@ -66,39 +67,4 @@ function readTask(name: string, task: GraphTask) {
     needs,
     member: 'run' in task ? planOf(what, run) : tryPlan(what, () => ({ kind: 'and', members: [] })),
   };
-}
-
-/** Options of {@link Workspaces}. */
-export interface WorkspacesOptions {
-  /** Which packages to run: a name, names, a pattern for the name, or a test. The others only pass order along. */
-  readonly filter?: string | readonly string[] | RegExp | ((pkg: WorkspacePackage) => boolean);
-}
-
-/**
- * A Graph over the packages of the pnpm, npm or yarn workspace around the working directory. Each runs after those it
- * depends on, in its own directory, with local binaries on PATH. Return `undefined` to leave a package out.
- * @example Workspaces((pkg) => (pkg.scripts.build ? Shell(pkg.scripts.build) : undefined))
- */
-export function Workspaces(
-  make: (pkg: WorkspacePackage) => Commander | undefined,
-  options: WorkspacesOptions = {},
-): GraphBuilder {
-  const plan = tryPlan('Workspaces', () => ({
-    kind: 'workspaces',
-    make: checkFunction('the first argument', make),
-    ...readFilter(checkOptions(options, ['filter']).filter),
-  }));
-  return build(GraphBuilder, plan);
-}
-
-function readFilter(filter: WorkspacesOptions['filter']): {
-  filter: (pkg: WorkspacePackage) => boolean;
-  named: string[];
-} {
-  if (filter === undefined) return { filter: () => true, named: [] };
-  if (typeof filter === 'function') return { filter, named: [] };
-  if (filter instanceof RegExp) return { filter: ({ name }) => statelessPattern(filter).test(name), named: [] };
-  const named = [filter].flat();
-  if (named.some((name) => typeof name !== 'string')) refuse('filter', 'a name, names, a RegExp or a function', filter);
-  return { filter: ({ name }) => named.includes(name), named };
 }

@@ -1,7 +1,8 @@
+import { refuse } from '../errors/mistakes.ts';
+import { tryPlan } from '../plan/members.ts';
+import type { Argument, Context, PathLike } from '../plan/types.ts';
 import { Builder, build } from './builder.ts';
-import { checkArguments, checkFunction, checkOptions, checkPath, checkText, refuse } from './check.ts';
-import { tryPlan } from './members.ts';
-import type { Argument, Context, PathLike } from './types.ts';
+import { checkArguments, checkFunction, checkOptions, checkPath, checkText } from './check.ts';
 import { splitWords } from './words.ts';
 
 /**

@@ -1,6 +1,8 @@
-import { checkDuration, checkFunction, checkInteger, checkOptions, refuse, statelessPattern } from './check.ts';
-import type { Settings } from './plan.ts';
-import type { Limits, ReadyOptions, RetryOptions } from './types.ts';
+import { refuse } from '../errors/mistakes.ts';
+import type { Settings } from '../plan/plan.ts';
+import type { ReadyOptions, RetryOptions } from '../plan/types.ts';
+import type { Limits } from '../text/limits.ts';
+import { checkDuration, checkFunction, checkInteger, checkOptions, statelessPattern } from './check.ts';
 
 export function checkRetry(attempts: number, options: RetryOptions): Settings['retry'] {
   const { delay = 0, backoff = 1, when } = checkOptions(options, ['delay', 'backoff', 'when']);

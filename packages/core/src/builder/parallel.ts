@@ -1,7 +1,8 @@
+import { hasMethod, refuse } from '../errors/mistakes.ts';
+import { plansOf, tryPlan } from '../plan/members.ts';
+import type { Commander } from '../plan/types.ts';
 import { Builder, build } from './builder.ts';
-import { checkInteger, checkSwitch, hasMethod, refuse } from './check.ts';
-import { plansOf, tryPlan } from './members.ts';
-import type { Commander } from './types.ts';
+import { checkInteger, checkSwitch } from './check.ts';
 
 /** A builder whose members run at the same time. They share stdout, and get no stdin unless they set their own. */
 export class ParallelBuilder extends Builder {

@@ -1,23 +1,15 @@
 import type { Readable, Writable } from 'node:stream';
 import { BuilderError } from '../errors/errors.ts';
-import { attempt, checkFunction, checkInteger, checkOptions, checkPath, hasMethod, refuse } from './check.ts';
-import type { OutputSpec, Streams } from './plan.ts';
-import type { Limits, PathLike } from './types.ts';
+import { attempt, hasMethod, refuse } from '../errors/mistakes.ts';
+import type { OutputSpec, Streams } from '../plan/plan.ts';
+import type { PathLike, StreamContext } from '../plan/types.ts';
+import { checkFunction, checkInteger, checkOptions, checkPath } from './check.ts';
 
 const STREAMS = Symbol('streams');
 
 /** Says where one or more of the three streams go. Pass it to `withStreams`. */
 export interface StreamSetter {
   readonly [Symbol.toStringTag]: 'StreamSetter';
-}
-
-/** The second argument of a function given to `funcIn`, `funcOut` or `funcErr`. */
-export interface StreamContext {
-  /** Aborts when the builder is being stopped. */
-  readonly signal: AbortSignal;
-  readonly limits: Limits;
-  /** @internal Runs `keep` unless this attempt is retried. */
-  readonly ifLastAttempt?: (keep: () => void) => void;
 }
 
 /** Options of {@link fileOut} and {@link fileErr}. */

@@ -1,21 +1,21 @@
-import type { ActionOf, Plan } from '../builder/plan.ts';
 import { ExitError, type PipewrightError } from '../errors/errors.ts';
 import type { Outcome } from '../errors/outcome.ts';
-import { type Claim, sendSignal } from '../os/claims.ts';
-import { mergeEnv, readVariable, searchPath } from '../os/environment.ts';
-import { mayBeOurSignalToo } from '../os/host-signals.ts';
-import { loadLauncher } from '../os/launch.ts';
-import type { Child, ChildStdio, ExitStatus, Launch } from '../os/launcher.ts';
-import { findProgram } from '../os/lookup.ts';
-import { type Invocation, invokeShell } from '../os/shell.ts';
+import { keepStderrTail, noteStderr } from '../io/stderr-tail.ts';
+import { mergeEnv, readVariable, searchPath } from '../os/host/environment.ts';
+import { mayBeOurSignalToo } from '../os/host/signals.ts';
+import { loadLauncher } from '../os/launch/launch.ts';
+import type { Child, ChildStdio, ExitStatus, Launch } from '../os/launch/launcher.ts';
+import { findProgram } from '../os/launch/lookup.ts';
+import { type Invocation, invokeShell } from '../os/launch/shell.ts';
+import { type Claim, sendSignal } from '../os/trees/claims.ts';
+import type { ActionOf, Plan } from '../plan/plan.ts';
+import { type Scope, subject } from '../scope/scope.ts';
+import { after, GAVE_UP, nextTurn, unless } from '../scope/timing.ts';
 import { describe } from '../shell/describe.ts';
-import { quoteWords } from '../shell/quote.ts';
+import { quoteWords } from '../text/quote.ts';
 import { announce, trace } from './events.ts';
 import { runFake } from './fake.ts';
-import { type Scope, subject } from './scope.ts';
 import { explainSpawnFailure } from './spawn-failure.ts';
-import { keepStderrTail, noteStderr } from './stderr-tail.ts';
-import { after, GAVE_UP, nextTurn, unless } from './timing.ts';
 
 const SIGNAL_RACE_MS = 10;
 
@@ -93,13 +93,13 @@ async function supervise({ pid, exited }: Child, scope: Scope): Promise<ExitStat
     job.pids.delete(pid);
     if (claim.group === undefined || !sendSignal(-claim.group, 0)) release();
   });
-  const status = await unless(reaped, (giveUp) => region.onStop(() => void region.stop!.sweep.done.then(giveUp)));
+  const status = await unless(reaped, (giveUp) => region.onStop(() => void region.stop!.treeStop.done.then(giveUp)));
   // A signal of our own, if there is one, must be heard before anything follows from this exit.
   if (status !== GAVE_UP && !region.stop && mayBeOurSignalToo(status)) {
     await new Promise<void>((resolve) => after(SIGNAL_RACE_MS, resolve));
   }
   await nextTurn();
-  await region.stop?.sweep.done;
+  await region.stop?.treeStop.done;
   return status;
 }
 

@@ -1,14 +1,14 @@
-import { type Plan, type Settings, wrapPlan } from '../builder/plan.ts';
-import type { Context } from '../builder/types.ts';
 import { ExitError, KilledError } from '../errors/errors.ts';
 import { BROKEN_PIPE, type Outcome, toFailure } from '../errors/outcome.ts';
+import { codeOf } from '../errors/thrown.ts';
 import { UNSET_ERR } from '../io/output.ts';
 import { StageReader, StageWriter } from '../io/stage-streams.ts';
-import { codeOf } from '../os/thrown.ts';
-import { enclose } from './enclose.ts';
-import { Region } from './region.ts';
+import { type Plan, type Settings, wrapPlan } from '../plan/plan.ts';
+import type { Context } from '../plan/types.ts';
+import { enclose } from '../scope/enclose.ts';
+import { Region } from '../scope/region.ts';
+import type { Scope } from '../scope/scope.ts';
 import { runPlan } from './run-plan.ts';
-import type { Scope } from './scope.ts';
 
 /** Enumerable, so that `{ ...context, stdout }` still leads back to the run. */
 const STAGE = Symbol('stage');

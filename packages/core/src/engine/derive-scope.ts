@@ -1,16 +1,16 @@
 import { readFileSync } from 'node:fs';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
-import type { EnvLayer, Settings } from '../builder/plan.ts';
+import { dirname, join } from 'node:path';
 import { PipewrightError, SpawnError } from '../errors/errors.ts';
+import { explain } from '../errors/thrown.ts';
 import { NO_INPUT } from '../io/input.ts';
 import { UNSET_ERR, UNSET_OUT } from '../io/output.ts';
-import { type Env, mergeEnv, prependToPath, searchPath } from '../os/environment.ts';
-import { statIfPossible } from '../os/lookup.ts';
-import { explain } from '../os/thrown.ts';
-import { printable, quote } from '../shell/quote.ts';
+import { type Env, mergeEnv, prependToPath, searchPath } from '../os/host/environment.ts';
+import { resolveIn, statIfPossible } from '../os/host/paths.ts';
+import type { EnvLayer, Settings } from '../plan/plan.ts';
+import type { Readiness } from '../scope/readiness.ts';
+import type { JobState, Scope } from '../scope/scope.ts';
 import { parseDotenv } from '../text/dotenv.ts';
-import type { Readiness } from './readiness.ts';
-import type { JobState, Scope } from './scope.ts';
+import { printable, quote } from '../text/quote.ts';
 
 const DEFAULT_LIMITS = Object.freeze({ captureBytes: 256 * 2 ** 20, lineBytes: 64 * 2 ** 20 });
 
@@ -80,11 +80,6 @@ export function locate(scope: Scope, settings: Settings): Scope {
   let env = mergeEnv(inherited, vars);
   if (localBins) env = mergeEnv(env, { PATH: prependToPath(localBins, searchPath(env, own)) });
   return { ...scope, cwd, vars, isolated, localBins, env };
-}
-
-export function resolveIn(cwd: string, path: string): string {
-  // Resolving asks for this process's directory only if `cwd` is relative, which means that it was deleted.
-  return isAbsolute(cwd) || isAbsolute(path) ? resolve(cwd, path) : join(cwd, path);
 }
 
 function checkDirectory(cwd: string): void {

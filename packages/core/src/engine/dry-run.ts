@@ -1,14 +1,13 @@
 import { isAbsolute, join, relative } from 'node:path';
-import { plansOf } from '../builder/members.ts';
-import { type Action, membersOf, type Plan, type Settings, secretsIn, wrapPlan } from '../builder/plan.ts';
-import { orderTasks } from '../builder/task-order.ts';
 import type { Outcome } from '../errors/outcome.ts';
 import { writeOwn } from '../io/console.ts';
-import { printable } from '../shell/quote.ts';
+import { resolveIn } from '../os/host/paths.ts';
+import { plansOf } from '../plan/members.ts';
+import { type Action, membersOf, type Plan, type Settings, secretsIn, wrapPlan } from '../plan/plan.ts';
+import { orderTasks } from '../plan/task-order.ts';
+import type { Scope } from '../scope/scope.ts';
 import { toRoughShell } from '../shell/to-shell.ts';
-import { resolveIn } from './derive-scope.ts';
-import type { Scope } from './scope.ts';
-import { expandWorkspaces } from './workspaces.ts';
+import { printable } from '../text/quote.ts';
 
 const LISTED: readonly Action['kind'][] = ['then', 'and', 'all', 'sequence', 'fanOut', 'graph', 'finally', 'using'];
 
@@ -45,7 +44,7 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
 
 /** Only a Set is looked into, since pulling from any other iterable runs users' code and may use it up. */
 async function expand({ action, settings }: Plan, cwd: string): Promise<Action> {
-  if (action.kind === 'workspaces') return expandWorkspaces(action, settings, cwd);
+  if (action.kind === 'lateGraph') return action.expand(settings, cwd);
   if (action.kind !== 'queue' || !(action.source instanceof Set)) return action;
   return { kind: 'fanOut', members: plansOf('Queue', [...action.source]) };
 }

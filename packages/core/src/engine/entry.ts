@@ -1,23 +1,23 @@
-import { type Plan, readyCount, secretsIn, wrapPlan } from '../builder/plan.ts';
-import type { Context } from '../builder/types.ts';
 import { KilledError } from '../errors/errors.ts';
 import { failed, type Outcome, singleErrors } from '../errors/outcome.ts';
+import { ignore } from '../errors/thrown.ts';
 import { writeOwn } from '../io/console.ts';
-import type { Origin } from '../job/origin.ts';
-import { ignore } from '../os/pipe.ts';
-import { signalNumber } from '../os/signal-numbers.ts';
+import type { Origin } from '../os/host/origin.ts';
+import { signalNumber } from '../os/host/signal-numbers.ts';
+import { type Plan, readyCount, secretsIn, wrapPlan } from '../plan/plan.ts';
+import type { Context } from '../plan/types.ts';
+import { cleanupFailures, enclose } from '../scope/enclose.ts';
+import { Readiness } from '../scope/readiness.ts';
+import { Region } from '../scope/region.ts';
+import { never } from '../scope/timing.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Secrets } from '../text/secrets.ts';
 import { StageContext, settingsFrom } from './context.ts';
 import { rootScope } from './derive-scope.ts';
-import { cleanupFailures, enclose } from './enclose.ts';
-import { Readiness } from './readiness.ts';
-import { Region } from './region.ts';
 import { runPlan } from './run-plan.ts';
 import { currentStage, endingSignal, register } from './shutdown.ts';
-import { never } from './timing.ts';
 
-export { launcherName } from '../os/launch.ts';
+export { launcherName } from '../os/launch/launch.ts';
 
 export interface RunningJob {
   /** Never rejects. */
@@ -42,16 +42,16 @@ export function startJob(plan: Plan, origin: Origin, pids: Set<number>, killedEa
   const stoppedAlready = killedEarly ?? (inCleanup ? undefined : endingSignal());
   if (stoppedAlready) stop(stoppedAlready);
 
-  const job = { origin, region, pids, secrets, secretKeepers: 0 };
+  const job = { origin, region, pids, secrets, buildersWithSecrets: 0 };
   const scope = rootScope(job, readiness, inCleanup);
   const finish = async (outcome: Outcome): Promise<Outcome> => {
     running.ended = true;
     secrets.hideInErrors(outcome);
     // The script must not go on while the process is dying. A stage that waits for this job must, to end in time.
-    const isParked = endingSignal() !== undefined && !stage?.isActive;
-    if (isParked && failed(outcome)) reportCleanups(outcome);
+    const neverSettles = endingSignal() !== undefined && !stage?.isActive;
+    if (neverSettles && failed(outcome)) reportCleanups(outcome);
     unregister();
-    if (isParked) return never();
+    if (neverSettles) return never();
     readiness.noteEnd();
     return outcome;
   };
@@ -81,7 +81,7 @@ export function adoptContext(plan: Plan, context: Context): Plan {
 }
 
 /** Waits until all that this process has written is out, so that exiting loses none of it. */
-export async function flushOwnOutput(lastWords: string): Promise<void> {
+export async function flushOwnOutput(message: string): Promise<void> {
   await writeOwn(1, '').catch(ignore);
-  await writeOwn(2, lastWords).catch(ignore);
+  await writeOwn(2, message).catch(ignore);
 }

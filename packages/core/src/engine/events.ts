@@ -1,9 +1,9 @@
-import type { EventBase, RunEvent } from '../builder/types.ts';
 import { type Outcome, toFailure } from '../errors/outcome.ts';
+import { ignore } from '../errors/thrown.ts';
 import { writeOwn } from '../io/console.ts';
-import { toResult } from '../job/start.ts';
-import { ignore } from '../os/pipe.ts';
-import type { Scope } from './scope.ts';
+import { toResult } from '../plan/result.ts';
+import type { EventBase, RunEvent } from '../plan/types.ts';
+import type { Scope } from '../scope/scope.ts';
 
 type Details<Event> = Event extends RunEvent ? Omit<Event, keyof EventBase> : never;
 

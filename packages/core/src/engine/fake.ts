@@ -1,12 +1,12 @@
-import type { FakeCall } from '../builder/fakes.ts';
 import { SpawnError } from '../errors/errors.ts';
 import { failed, toFailure } from '../errors/outcome.ts';
-import type { ExitStatus } from '../os/launcher.ts';
-import type { Invocation } from '../os/shell.ts';
-import { quoteWords } from '../shell/quote.ts';
-import { enclose } from './enclose.ts';
+import type { ExitStatus } from '../os/launch/launcher.ts';
+import type { Invocation } from '../os/launch/shell.ts';
+import type { FakeCall } from '../plan/fakes.ts';
+import { enclose } from '../scope/enclose.ts';
+import { type Scope, subject } from '../scope/scope.ts';
+import { quoteWords } from '../text/quote.ts';
 import { callWithContext } from './func.ts';
-import { type Scope, subject } from './scope.ts';
 
 /** Throws if no fake matches, or if the answer fails. */
 export async function runFake({ program, args }: Invocation, command: string, scope: Scope): Promise<ExitStatus> {

@@ -1,16 +1,16 @@
-import type { Context } from '../builder/types.ts';
 import { PipewrightError } from '../errors/errors.ts';
 import { failed, type Outcome } from '../errors/outcome.ts';
-import { messageOf } from '../os/thrown.ts';
+import { messageOf } from '../errors/thrown.ts';
+import { keepStderrTail, noteStderr } from '../io/stderr-tail.ts';
+import type { Context } from '../plan/types.ts';
+import { enclose } from '../scope/enclose.ts';
+import { type Scope, subject } from '../scope/scope.ts';
+import { nextTurn } from '../scope/timing.ts';
 import { clip } from '../shell/describe.ts';
-import { printable } from '../shell/quote.ts';
+import { printable } from '../text/quote.ts';
 import { StageContext } from './context.ts';
-import { enclose } from './enclose.ts';
 import { announce, trace } from './events.ts';
-import { type Scope, subject } from './scope.ts';
 import { insideStage } from './shutdown.ts';
-import { keepStderrTail, noteStderr } from './stderr-tail.ts';
-import { nextTurn } from './timing.ts';
 
 type Run = (context: Context) => unknown;
 

@@ -1,19 +1,19 @@
-import { planOf } from '../builder/members.ts';
-import type { ActionOf, Settings, Task } from '../builder/plan.ts';
-import { orderTasks } from '../builder/task-order.ts';
 import type { PipewrightError } from '../errors/errors.ts';
 import { combine, failed, type Outcome, toFailure } from '../errors/outcome.ts';
+import { ignore } from '../errors/thrown.ts';
 import { NO_INPUT } from '../io/input.ts';
-import { ignore } from '../os/pipe.ts';
-import { Crew, type Seat } from '../present/crew.ts';
-import { enclose } from './enclose.ts';
+import { planOf } from '../plan/members.ts';
+import type { ActionOf, Settings, Task } from '../plan/plan.ts';
+import { orderTasks } from '../plan/task-order.ts';
+import { type Member, MemberDisplay } from '../present/member-display.ts';
+import { enclose } from '../scope/enclose.ts';
+import type { Scope } from '../scope/scope.ts';
+import { GAVE_UP, nextTurn, unless } from '../scope/timing.ts';
 import { runPlan } from './run-plan.ts';
-import type { Scope } from './scope.ts';
-import { GAVE_UP, nextTurn, unless } from './timing.ts';
 
 /** Runs members in a bounded number of slots, and remembers only their failures. */
 class Pool {
-  readonly crew: Crew;
+  readonly display: MemberDisplay;
   readonly #scope: Scope;
   readonly #slots: number;
   readonly #failFast: boolean;
@@ -22,7 +22,7 @@ class Pool {
   #wake = ignore;
 
   constructor(scope: Scope, settings: Settings, perCpu: boolean) {
-    this.crew = new Crew({ ...scope, stdin: NO_INPUT }, settings, 'side by side');
+    this.display = new MemberDisplay({ ...scope, stdin: NO_INPUT }, settings, 'side by side');
     this.#scope = scope;
     this.#failFast = settings.failFast === true;
     this.#slots =
@@ -38,7 +38,7 @@ class Pool {
     return this.#running === 0;
   }
 
-  start(order: number, seat: Seat, onSuccess = ignore): void {
+  start(order: number, entry: Member, onSuccess = ignore): void {
     this.#running++;
     // Before the member's output is printed, which may take a while.
     const run: typeof runPlan = async (plan, scope) => {
@@ -46,7 +46,7 @@ class Pool {
       if (failed(outcome) && this.#failFast) this.#scope.region.fail(outcome);
       return outcome;
     };
-    void this.crew.run(seat, this.#failFast ? run : runPlan).then((outcome) => {
+    void this.display.run(entry, this.#failFast ? run : runPlan).then((outcome) => {
       this.#running--;
       if (failed(outcome)) this.fail(order, outcome);
       else onSuccess();
@@ -78,7 +78,7 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
     const pool = new Pool(scope, settings, action.kind === 'fanOut' && action.perCpu === true);
     const tasks: readonly Task[] | undefined = action.kind === 'graph' ? action.tasks : undefined;
     const chosen = tasks ? orderTasks(tasks, settings.targets).sort((a, b) => a - b) : [...action.members.keys()];
-    const seats = new Map(chosen.map((index) => [index, pool.crew.add(action.members[index]!, tasks?.[index])]));
+    const entries = new Map(chosen.map((index) => [index, pool.display.add(action.members[index]!, tasks?.[index])]));
     const unmet = action.members.map((_, index) => tasks?.[index]?.needs.length ?? 0);
     const dependants = action.members.map((): number[] => []);
     for (const index of chosen) for (const need of tasks?.[index]?.needs ?? []) dependants[need]!.push(index);
@@ -92,7 +92,7 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
         continue;
       }
       next++;
-      pool.start(index, seats.get(index)!, () => {
+      pool.start(index, entries.get(index)!, () => {
         for (const dependant of dependants[index]!) if (--unmet[dependant]! === 0) ready.push(dependant);
       });
     }
@@ -118,7 +118,7 @@ export function runQueue({ source }: ActionOf<'queue'>, settings: Settings, oute
         isPulling = step === GAVE_UP;
         if (step === GAVE_UP) break;
         if (step.done) return await pool.outcome();
-        pool.start(order, pool.crew.add(planOf(`Queue: item ${order + 1}`, step.value)));
+        pool.start(order, pool.display.add(planOf(`Queue: item ${order + 1}`, step.value)));
       }
       // A generator that is still working on an item cannot close before it has one.
       const closed = Promise.resolve(iterator.return?.()).catch(ignore);

@@ -1,13 +1,13 @@
-import type { ActionOf, Plan, Settings } from '../builder/plan.ts';
-import { BROKEN_PIPE, combine, failed, forgive, type Outcome } from '../errors/outcome.ts';
+import { BROKEN_PIPE, combine, dropHarmless, failed, type Outcome } from '../errors/outcome.ts';
 import { openClaimedPipe } from '../io/claimed-pipe.ts';
 import { inputFromPipe } from '../io/input.ts';
 import { forkOutputs, outputToPipe } from '../io/output.ts';
-import type { OsPipe } from '../os/pipe.ts';
-import { enclose } from './enclose.ts';
-import { Region } from './region.ts';
+import type { OsPipe } from '../os/pipes/pipe.ts';
+import type { ActionOf, Plan, Settings } from '../plan/plan.ts';
+import { enclose } from '../scope/enclose.ts';
+import { Region } from '../scope/region.ts';
+import type { Scope } from '../scope/scope.ts';
 import { runPlan } from './run-plan.ts';
-import type { Scope } from './scope.ts';
 
 export function runPipeline(
   { members }: ActionOf<'pipeline'>,
@@ -43,7 +43,7 @@ export function runPipeline(
         else standInForSigpipe(from, regions[index - 1]!);
       }
       // We hold the read end until its stage has ended, so before that a broken pipe is not this one.
-      return hasEnded[index + 1] ? forgive(outcome, ({ exitCode }) => exitCode === BROKEN_PIPE) : outcome;
+      return hasEnded[index + 1] ? dropHarmless(outcome, ({ exitCode }) => exitCode === BROKEN_PIPE) : outcome;
     };
 
     const outcomes = await Promise.all(members.map(runStage));

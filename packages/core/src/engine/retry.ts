@@ -1,11 +1,11 @@
-import type { Plan } from '../builder/plan.ts';
 import { failed, type Outcome, toFailure } from '../errors/outcome.ts';
 import type { Keep } from '../io/open-streams.ts';
+import type { Plan } from '../plan/plan.ts';
+import { enclose } from '../scope/enclose.ts';
+import type { Scope } from '../scope/scope.ts';
+import { after, GAVE_UP, unless } from '../scope/timing.ts';
 import { describe } from '../shell/describe.ts';
-import { enclose } from './enclose.ts';
 import { emit } from './events.ts';
-import type { Scope } from './scope.ts';
-import { after, GAVE_UP, unless } from './timing.ts';
 
 export async function withRetries(
   plan: Plan,

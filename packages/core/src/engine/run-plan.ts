@@ -1,23 +1,22 @@
-import { type ActionOf, type Plan, wrapPlan } from '../builder/plan.ts';
 import { KilledError, TimeoutError } from '../errors/errors.ts';
 import { failed, type Outcome } from '../errors/outcome.ts';
 import { type Keep, openStreams } from '../io/open-streams.ts';
+import { type ActionOf, type Plan, wrapPlan } from '../plan/plan.ts';
+import { enclose } from '../scope/enclose.ts';
+import { type Scope, subject } from '../scope/scope.ts';
+import { after, onAbort } from '../scope/timing.ts';
 import { describe } from '../shell/describe.ts';
 import { formatDuration } from '../text/duration.ts';
 import { runCommand } from './command.ts';
 import { inherit, locate } from './derive-scope.ts';
 import { printDryRun } from './dry-run.ts';
-import { enclose } from './enclose.ts';
 import { runFunc } from './func.ts';
 import { runQueue, runTasks } from './parallel.ts';
 import { runPipeline } from './pipeline.ts';
-import { watchReady } from './readiness.ts';
 import { withRetries } from './retry.ts';
-import { type Scope, subject } from './scope.ts';
 import { runFinally, runNot, runSequence } from './sequence.ts';
-import { after, onAbort } from './timing.ts';
 import { runUsing } from './using.ts';
-import { expandWorkspaces } from './workspaces.ts';
+import { watchReady } from './watch-ready.ts';
 
 const LEVELS_PER_STACK = 32;
 let levelsOnStack = 0;
@@ -38,8 +37,8 @@ export function runPlan(plan: Plan, outer: Scope): Promise<Outcome> {
 function runAttempts(plan: Plan, scope: Scope): Promise<Outcome> {
   const { signal, retry, dryRun, secrets } = plan.settings;
   if (secrets) {
-    scope.job.secretKeepers++;
-    scope.region.defer(() => scope.job.secretKeepers--);
+    scope.job.buildersWithSecrets++;
+    scope.region.defer(() => scope.job.buildersWithSecrets--);
   }
   if (dryRun) return printDryRun(plan, scope);
   if (signal) watchSignal(plan, scope, signal);
@@ -92,8 +91,8 @@ async function runAction(plan: Plan, scope: Scope): Promise<Outcome> {
       return runTasks(action, settings, scope);
     case 'queue':
       return runQueue(action, settings, scope);
-    case 'workspaces':
-      return runTasks(await expandWorkspaces(action, settings, scope.cwd), settings, scope);
+    case 'lateGraph':
+      return runTasks(await action.expand(settings, scope.cwd), settings, scope);
   }
   if (settings.progress) {
     // It has no members to list, so it is the list's only row.

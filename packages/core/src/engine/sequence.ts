@@ -1,14 +1,14 @@
-import type { ActionOf, Settings } from '../builder/plan.ts';
-import type { Gate } from '../builder/types.ts';
 import { PipewrightError } from '../errors/errors.ts';
 import { combine, failed, type Outcome, singleErrors, toFailure } from '../errors/outcome.ts';
-import { Crew } from '../present/crew.ts';
+import type { ActionOf, Settings } from '../plan/plan.ts';
+import type { Gate } from '../plan/types.ts';
+import { MemberDisplay } from '../present/member-display.ts';
+import { cleanupFailures, enclose } from '../scope/enclose.ts';
+import { Region } from '../scope/region.ts';
+import { type Scope, subject } from '../scope/scope.ts';
+import { GAVE_UP, unless } from '../scope/timing.ts';
 import { describe } from '../shell/describe.ts';
-import { cleanupFailures, enclose } from './enclose.ts';
-import { Region } from './region.ts';
 import { runPlan } from './run-plan.ts';
-import { type Scope, subject } from './scope.ts';
-import { GAVE_UP, unless } from './timing.ts';
 
 type SequenceAction = ActionOf<'then' | 'and' | 'or' | 'all' | 'sequence'>;
 
@@ -21,12 +21,12 @@ const GATES: Partial<Record<SequenceAction['kind'], (step: Parameters<Gate>[0]) 
 export async function runSequence(action: SequenceAction, settings: Settings, scope: Scope): Promise<Outcome> {
   const { members, kind } = action;
   const { region } = scope;
-  const crew = new Crew(scope, { progress: settings.progress }, 'one at a time');
-  const seats = members.map((member) => crew.add(member));
+  const display = new MemberDisplay(scope, { progress: settings.progress }, 'one at a time');
+  const entries = members.map((member) => display.add(member));
   const errors: PipewrightError[] = [];
   let last: Outcome = 0;
-  for (const [index, seat] of seats.entries()) {
-    last = await crew.run(seat, runPlan);
+  for (const [index, entry] of entries.entries()) {
+    last = await display.run(entry, runPlan);
     const error = failed(last) ? last : undefined;
     if (error && (kind === 'or' || kind === 'all')) errors.push(error);
     if (region.stop)

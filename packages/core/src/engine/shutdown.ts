@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { dieBy, watchHost } from '../os/host-signals.ts';
-import { killAllTreesNow } from '../os/reaper.ts';
-import type { Scope } from './scope.ts';
+import { dieBy, watchHost } from '../os/host/signals.ts';
+import { killAllTreesNow } from '../os/trees/end-trees.ts';
+import type { Scope } from '../scope/scope.ts';
 
 /** npm and other wrappers pass on the Ctrl-C that the terminal has already sent us. */
-const ECHO_OF_SIGNAL_MS = 150;
+const REPEATED_SIGNAL_MS = 150;
 
 export interface Stoppable {
   /** Started by a `Finally` cleanup, and so left to finish. */
@@ -32,12 +32,12 @@ export function register(job: Stoppable): () => void {
     if (jobs.size > 0) return;
     // A signal that came while we listened would be lost with the listener, so the loop polls once more first.
     idleCheck = setImmediate(() => {
-      idleCheck = setImmediate(standDown);
+      idleCheck = setImmediate(stopWatching);
     });
   };
 }
 
-function standDown(): void {
+function stopWatching(): void {
   unwatch?.();
   unwatch = undefined;
   if (ending) dieBy(ending.signal);
@@ -47,9 +47,9 @@ function onSignal(signal: NodeJS.Signals): void {
   if (!ending) {
     ending = { signal, at: performance.now() };
     for (const job of jobs) if (!job.inCleanup) job.interrupt(signal);
-  } else if (signal === 'SIGINT' && performance.now() - ending.at > ECHO_OF_SIGNAL_MS) {
+  } else if (signal === 'SIGINT' && performance.now() - ending.at > REPEATED_SIGNAL_MS) {
     killAllTreesNow();
-    standDown();
+    stopWatching();
   }
 }
 

@@ -1,10 +1,11 @@
 import { PipewrightError, SpawnError, type SpawnFailure } from '../errors/errors.ts';
-import { interpreterOf } from '../os/interpreter.ts';
-import type { Launch } from '../os/launcher.ts';
-import { hasFolder, statIfPossible } from '../os/lookup.ts';
-import { codeOf, explain, isOutOfDescriptors } from '../os/thrown.ts';
-import { quote } from '../shell/quote.ts';
-import { type Scope, subject } from './scope.ts';
+import { codeOf, explain, isOutOfDescriptors } from '../errors/thrown.ts';
+import { statIfPossible } from '../os/host/paths.ts';
+import { interpreterOf } from '../os/launch/interpreter.ts';
+import type { Launch } from '../os/launch/launcher.ts';
+import { hasFolder } from '../os/launch/lookup.ts';
+import { type Scope, subject } from '../scope/scope.ts';
+import { quote } from '../text/quote.ts';
 
 /** The system says ENOENT alike for a missing program, directory and interpreter, so look which it was. */
 export function explainSpawnFailure(

@@ -1,17 +1,17 @@
-import { type ActionOf, type Plan, readyCount } from '../builder/plan.ts';
 import { ExitError, type PipewrightError, TimeoutError } from '../errors/errors.ts';
 import { combine, failed, type Outcome } from '../errors/outcome.ts';
 import { NO_INPUT } from '../io/input.ts';
+import { observeOutputs } from '../io/observe.ts';
 import { forkOutputs } from '../io/output.ts';
-import { spyOn } from '../io/spy.ts';
+import { noteStderr } from '../io/stderr-tail.ts';
+import { type ActionOf, type Plan, readyCount } from '../plan/plan.ts';
+import { enclose } from '../scope/enclose.ts';
+import { Readiness } from '../scope/readiness.ts';
+import { Region } from '../scope/region.ts';
+import type { Scope } from '../scope/scope.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Tail } from '../text/tail.ts';
-import { enclose } from './enclose.ts';
-import { Readiness } from './readiness.ts';
-import { Region } from './region.ts';
 import { runPlan } from './run-plan.ts';
-import type { Scope } from './scope.ts';
-import { noteStderr } from './stderr-tail.ts';
 
 export function runUsing({ members }: ActionOf<'using'>, outer: Scope): Promise<Outcome> {
   return enclose(outer, async (scope) => {
@@ -37,7 +37,7 @@ function startService(plan: Plan, scope: Scope): { readiness: Readiness; region:
     isReady = reached;
   });
   const run = async (inner: Scope): Promise<Outcome> => {
-    const watched = spyOn(forkOutputs(inner), () => ({ write: (chunk) => tail.push(chunk) }));
+    const watched = observeOutputs(forkOutputs(inner), () => ({ write: (chunk) => tail.push(chunk) }));
     const outcome = await runPlan(plan, watched);
     // A faked service has nothing to keep it running.
     if (region.stop || (scope.fakes && !failed(outcome))) return outcome;

@@ -1,5 +1,5 @@
-import { messageOf } from '../os/thrown.ts';
 import { MultiProcessError, PipewrightError } from './errors.ts';
+import { messageOf } from './thrown.ts';
 
 /** How a part of a tree ended: a code that counts as success, or a failure. The engine returns these, never throws. */
 export type Outcome = number | PipewrightError;
@@ -10,7 +10,7 @@ export function failed(outcome: Outcome): outcome is PipewrightError {
   return typeof outcome !== 'number';
 }
 
-/** Whose code a group of failures takes. With 'alternatives' the others no longer count once the last is forgiven. */
+/** Whose code a group of failures takes. With 'alternatives' the others no longer count once the last is harmless. */
 type Rule = 'first' | 'last' | 'alternatives';
 const rules = new WeakMap<MultiProcessError, Rule>();
 
@@ -23,12 +23,12 @@ export function combine(outcomes: readonly Outcome[], rule: Rule): Outcome {
 }
 
 /** What remains of an outcome once the failures that `isHarmless` picks count as success. */
-export function forgive(outcome: Outcome, isHarmless: (error: PipewrightError) => boolean): Outcome {
+export function dropHarmless(outcome: Outcome, isHarmless: (error: PipewrightError) => boolean): Outcome {
   if (!failed(outcome)) return outcome;
   if (!(outcome instanceof MultiProcessError)) return isHarmless(outcome) ? 0 : outcome;
   if (!singleErrors(outcome).some(isHarmless)) return outcome;
   const rule = rules.get(outcome) ?? 'first';
-  const rest = outcome.errors.map((error) => forgive(error, isHarmless));
+  const rest = outcome.errors.map((error) => dropHarmless(error, isHarmless));
   return rule === 'alternatives' && !failed(rest.at(-1)!) ? 0 : combine(rest, rule);
 }
 

@@ -1,12 +1,11 @@
 import type { Readable } from 'node:stream';
-import type { Cancel } from '../engine/timing.ts';
+import type { ChunkSource, OnChunk } from '../scope/streams.ts';
+import type { Cancel } from '../scope/timing.ts';
 
-export type OnChunk = (error: Error | undefined, chunk: Buffer | null) => void;
+const sources = new WeakMap<Readable, StreamChunks>();
 
-const sources = new WeakMap<Readable, ChunkSource>();
-
-/** Takes one chunk at a time from a stream, on request, and can put bytes back. */
-export class ChunkSource {
+/** The chunks of a Node stream. */
+export class StreamChunks implements ChunkSource {
   readonly #stream: Readable;
   /** Put back after the stream had ended. */
   readonly #held: Buffer[] = [];
@@ -17,12 +16,11 @@ export class ChunkSource {
   }
 
   /** One per stream, so that what one run puts back, the next one finds. */
-  static of(stream: Readable): ChunkSource {
-    if (!sources.has(stream)) sources.set(stream, new ChunkSource(stream));
+  static of(stream: Readable): StreamChunks {
+    if (!sources.has(stream)) sources.set(stream, new StreamChunks(stream));
     return sources.get(stream)!;
   }
 
-  /** Calls back once, with null at the end. Cancelling loses nothing. */
   next(onChunk: OnChunk): Cancel {
     this.#waiting.push(onChunk);
     if (this.#waiting.length === 1) this.#listen('on');

@@ -1,8 +1,8 @@
-import type { Scope } from '../engine/scope.ts';
 import { SpawnError } from '../errors/errors.ts';
-import { openPipe } from '../os/open-pipe.ts';
-import type { OsPipe } from '../os/pipe.ts';
-import { isOutOfDescriptors } from '../os/thrown.ts';
+import { isOutOfDescriptors } from '../errors/thrown.ts';
+import { openPipe } from '../os/pipes/open-pipe.ts';
+import type { OsPipe } from '../os/pipes/pipe.ts';
+import type { Scope } from '../scope/scope.ts';
 
 export interface ClaimedPipe {
   readonly pipe: OsPipe;

@@ -1,16 +1,14 @@
 import { closeSync, constants, createReadStream, createWriteStream, open, openSync, writeSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
 import { promisify } from 'node:util';
-import type { OutputSpec } from '../builder/plan.ts';
-import { resolveIn } from '../engine/derive-scope.ts';
-import type { Scope } from '../engine/scope.ts';
 import { PipewrightError } from '../errors/errors.ts';
-import { statIfPossible } from '../os/lookup.ts';
-import { ignore } from '../os/pipe.ts';
-import { explain } from '../os/thrown.ts';
-import { quote } from '../shell/quote.ts';
-import { Input } from './input.ts';
-import type { Output } from './output.ts';
+import { explain, ignore } from '../errors/thrown.ts';
+import { resolveIn, statIfPossible } from '../os/host/paths.ts';
+import type { OutputSpec } from '../plan/plan.ts';
+import type { Scope } from '../scope/scope.ts';
+import type { Input, Output } from '../scope/streams.ts';
+import { quote } from '../text/quote.ts';
+import { SharedInput } from './input.ts';
 import { writeTo } from './write-to.ts';
 
 export async function openFileInput(name: string, scope: Scope): Promise<Input> {
@@ -19,7 +17,7 @@ export async function openFileInput(name: string, scope: Scope): Promise<Input> 
   const fd = await openFile('read the input', path, 'r', undefined, scope);
   let stream: Readable | undefined;
   scope.region.defer(() => closeFile(fd, stream, scope));
-  return new Input(scope, {
+  return new SharedInput(scope, {
     direct: (wasRead) => (wasRead ? undefined : fd),
     open: () => {
       stream = createReadStream('', { fd }).on('error', ignore);

@@ -1,10 +1,12 @@
 import { Readable } from 'node:stream';
-import type { Scope } from '../engine/scope.ts';
-import type { Cancel } from '../engine/timing.ts';
 import { toFailure } from '../errors/outcome.ts';
-import type { ChildStdio } from '../os/launcher.ts';
-import { ignore, type OsPipe } from '../os/pipe.ts';
-import { ChunkSource } from './chunk-source.ts';
+import { ignore } from '../errors/thrown.ts';
+import type { ChildStdio } from '../os/launch/launcher.ts';
+import type { OsPipe } from '../os/pipes/pipe.ts';
+import type { Scope } from '../scope/scope.ts';
+import type { ChunkSource, Input } from '../scope/streams.ts';
+import type { Cancel } from '../scope/timing.ts';
+import { StreamChunks } from './chunk-source.ts';
 import { openClaimedPipe } from './claimed-pipe.ts';
 import { writeTo } from './write-to.ts';
 
@@ -19,10 +21,10 @@ export interface InputOrigin {
 }
 
 /**
- * An open source that processes and JavaScript stages read in turn. Children get the descriptor itself until
- * JavaScript has read from it. After that, or if there is none, they get a pipe that we feed.
+ * Children get the descriptor itself until JavaScript has read from it. After that, or if there is none, they get a
+ * pipe that we feed.
  */
-export class Input {
+export class SharedInput implements Input {
   readonly #scope: Scope | undefined;
   readonly #origin: InputOrigin;
   #source: ChunkSource | undefined;
@@ -60,15 +62,15 @@ export class Input {
   }
 
   #ownSource(): ChunkSource {
-    this.#source ??= ChunkSource.of(this.#origin.open());
+    this.#source ??= StreamChunks.of(this.#origin.open());
     return this.#source;
   }
 }
 
-export const NO_INPUT = new Input(undefined, { direct: () => 'ignore', open: () => Readable.from([]) });
+export const NO_INPUT = new SharedInput(undefined, { direct: () => 'ignore', open: () => Readable.from([]) });
 
 export function inputFromPipe(pipe: OsPipe, scope: Scope, outlivesRun = false): Input {
-  return new Input(scope, {
+  return new SharedInput(scope, {
     direct: (wasRead) => (wasRead ? undefined : pipe.readEnd()),
     open: () => pipe.reader(),
     outlivesRun,

@@ -1,13 +1,13 @@
 import { Readable, Writable } from 'node:stream';
-import type { InputSpec } from '../builder/plan.ts';
-import type { Scope } from '../engine/scope.ts';
-import { after, nextTurn, unless } from '../engine/timing.ts';
 import { PipewrightError } from '../errors/errors.ts';
 import { toFailure } from '../errors/outcome.ts';
-import { ignore } from '../os/pipe.ts';
-import { codeOf } from '../os/thrown.ts';
+import { codeOf, ignore } from '../errors/thrown.ts';
+import type { InputSpec } from '../plan/plan.ts';
+import type { Scope } from '../scope/scope.ts';
+import type { Input } from '../scope/streams.ts';
+import { after, nextTurn, unless } from '../scope/timing.ts';
 import { openFileInput } from './files.ts';
-import { Input, NO_INPUT } from './input.ts';
+import { NO_INPUT, SharedInput } from './input.ts';
 
 export function openInput(spec: InputSpec, scope: Scope): Input | Promise<Input> {
   switch (spec.kind) {
@@ -18,7 +18,7 @@ export function openInput(spec: InputSpec, scope: Scope): Input | Promise<Input>
     case 'file':
       return openFileInput(spec.path, scope);
     case 'bytes':
-      return new Input(scope, { open: () => Readable.from(inPieces(spec.bytes), { objectMode: false }) });
+      return new SharedInput(scope, { open: () => Readable.from(inPieces(spec.bytes), { objectMode: false }) });
     case 'reader':
       return fromStream(spec.stream, scope);
     case 'func':
@@ -36,7 +36,7 @@ let hasReadOwnStdin = false;
 
 /** `process.stdin` is not touched unless a JavaScript stage reads it. */
 function ownInput(scope: Scope): Input {
-  return new Input(scope, {
+  return new SharedInput(scope, {
     outlivesRun: true,
     direct: () => (hasReadOwnStdin && !process.stdin.isTTY ? undefined : 0),
     open() {
@@ -70,7 +70,7 @@ function fromStream(given: Readable | ReadableStream, scope: Scope): Input {
     stream.off('error', onError);
     if (isWeb) stream.on('error', ignore).destroy();
   });
-  return new Input(scope, { open: () => stream, outlivesRun: !isWeb });
+  return new SharedInput(scope, { open: () => stream, outlivesRun: !isWeb });
 }
 
 const READER_LEFT: unknown[] = ['EPIPE', 'ABORT_ERR', 'ERR_STREAM_DESTROYED', 'ERR_STREAM_PREMATURE_CLOSE'];
@@ -94,7 +94,7 @@ function fromFunction({ run }: InputSpec & { kind: 'func' }, scope: Scope): Inpu
     const bounded = unless(written, (giveUp) => after(killGrace, giveUp));
     return region.withinGrace(region.stop ? written : bounded, killGrace);
   });
-  return new Input(scope, { open: () => readable });
+  return new SharedInput(scope, { open: () => readable });
 }
 
 /** Unlike a PassThrough, it tells a write that is waiting when the reader has gone. */

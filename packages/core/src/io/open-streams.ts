@@ -1,17 +1,19 @@
 import { Readable, type Writable } from 'node:stream';
-import type { OutputSpec, Sink, Streams } from '../builder/plan.ts';
-import type { Scope } from '../engine/scope.ts';
-import { tailOnly } from '../engine/stderr-tail.ts';
 import { PipewrightError } from '../errors/errors.ts';
 import { toFailure } from '../errors/outcome.ts';
-import { ignore } from '../os/pipe.ts';
-import { quote } from '../shell/quote.ts';
+import { ignore } from '../errors/thrown.ts';
+import type { OutputSpec, Streams } from '../plan/plan.ts';
+import type { Scope } from '../scope/scope.ts';
+import type { Output } from '../scope/streams.ts';
+import { quote } from '../text/quote.ts';
+import type { Sink } from '../text/sink.ts';
 import { isSameFile, openFileOutput } from './files.ts';
 import { openInput } from './open-input.ts';
-import { DISCARDED, type Output, UNSET_ERR } from './output.ts';
+import { DISCARDED, UNSET_ERR } from './output.ts';
 import { openOwnOutput } from './own-output.ts';
 import { Relay } from './relay.ts';
 import { toAll } from './sinks.ts';
+import { tailOnly } from './stderr-tail.ts';
 import { watchWriter, writeTo } from './write-to.ts';
 
 /** Runs an action unless this attempt is retried. */

@@ -1,24 +1,7 @@
-import type { Sink } from '../builder/plan.ts';
-import type { Scope } from '../engine/scope.ts';
-import type { ChildStdio } from '../os/launcher.ts';
-import type { OsPipe } from '../os/pipe.ts';
+import type { OsPipe } from '../os/pipes/pipe.ts';
+import type { Scope } from '../scope/scope.ts';
+import type { Output } from '../scope/streams.ts';
 import { writeTo } from './write-to.ts';
-
-/** An open destination that processes and JavaScript stages share. */
-export interface Output extends Sink {
-  forChild(scope: Scope): ChildStdio | Promise<ChildStdio>;
-  /** It leads to this process's own stdout or stderr, and nowhere else. */
-  readonly isShown?: boolean;
-  readonly isTerminal?: boolean;
-  /** Nothing is kept but the end, for error messages. */
-  readonly isTailOnly?: boolean;
-  /** A way to the same place for one of several writers, so that their unfinished lines do not mix. */
-  fork?(scope: Scope): Output;
-  /** Takes in what children have written so far. */
-  catchUp?(): Promise<void>;
-  /** Returns a function that gives the end of what is written from now on. */
-  watchTail?(): () => Promise<string>;
-}
 
 const nowhere = (): Output => ({ forChild: () => 'ignore', write() {} });
 

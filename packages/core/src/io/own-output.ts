@@ -1,7 +1,7 @@
-import type { Scope } from '../engine/scope.ts';
-import { ignore } from '../os/pipe.ts';
+import { ignore } from '../errors/thrown.ts';
+import type { Scope } from '../scope/scope.ts';
+import type { Output } from '../scope/streams.ts';
 import { ownStream, writeOwn } from './console.ts';
-import type { Output } from './output.ts';
 import { Relay } from './relay.ts';
 import { hidingSecrets, wholeLines } from './sinks.ts';
 
@@ -19,7 +19,7 @@ export function openOwnOutput(fd: 1 | 2, prefix: string | undefined, scope: Scop
       if (hasSecrets) return relay.forChild();
       await relay.catchUp();
       // What was held back as the possible start of a secret must not come after this child's output.
-      if (scope.job.secretKeepers === 0) filter.end?.()?.catch(ignore);
+      if (scope.job.buildersWithSecrets === 0) filter.end?.()?.catch(ignore);
       // What this process has logged comes first.
       if (stream.writableLength > 0) await region.withinGrace(writeOwn(fd, '').catch(ignore), 0);
       return fd;

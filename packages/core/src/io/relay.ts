@@ -1,15 +1,15 @@
 import type { Readable } from 'node:stream';
-import type { Sink } from '../builder/plan.ts';
-import type { Scope } from '../engine/scope.ts';
-import { after, afterEvents, type Cancel, unless } from '../engine/timing.ts';
 import { ExitError } from '../errors/errors.ts';
 import { BROKEN_PIPE, toFailure } from '../errors/outcome.ts';
-import type { ChildStdio } from '../os/launcher.ts';
-import { ignore, type OsPipe } from '../os/pipe.ts';
-import { codeOf } from '../os/thrown.ts';
+import { codeOf, ignore } from '../errors/thrown.ts';
+import type { ChildStdio } from '../os/launch/launcher.ts';
+import type { OsPipe } from '../os/pipes/pipe.ts';
+import type { Scope } from '../scope/scope.ts';
+import type { Output } from '../scope/streams.ts';
+import { after, afterEvents, type Cancel, unless } from '../scope/timing.ts';
+import type { Sink } from '../text/sink.ts';
 import { Tail } from '../text/tail.ts';
 import { type ClaimedPipe, openClaimedPipe } from './claimed-pipe.ts';
-import type { Output } from './output.ts';
 import { writeTo } from './write-to.ts';
 
 /** Most commands end sooner and write less than a pipe holds, so they need no stream at all. */
@@ -171,7 +171,7 @@ export class Relay implements Output {
     const ended = this.#startReading(pipe);
     if (timeout > 0) {
       await unless(ended, (giveUp) => {
-        const cancels = [after(timeout, giveUp), region.onStop(() => void region.stop!.sweep.done.then(giveUp))];
+        const cancels = [after(timeout, giveUp), region.onStop(() => void region.stop!.treeStop.done.then(giveUp))];
         return () => cancels.map((cancel) => cancel());
       });
     }

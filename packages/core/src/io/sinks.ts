@@ -1,6 +1,6 @@
-import type { Sink } from '../builder/plan.ts';
-import type { Scope } from '../engine/scope.ts';
+import type { Scope } from '../scope/scope.ts';
 import { LineSplitter } from '../text/line-splitter.ts';
+import type { Sink } from '../text/sink.ts';
 
 /** Writes to all, and waits for the slowest. It does not end them. */
 export function toAll(sinks: readonly Pick<Sink, 'write'>[]): Sink {

@@ -1,10 +1,9 @@
 import { Readable, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
-import type { Cancel } from '../engine/timing.ts';
-import { ignore } from '../os/pipe.ts';
-import { type ChunkSource, toBuffer } from './chunk-source.ts';
-import type { Input } from './input.ts';
-import type { Output } from './output.ts';
+import { ignore } from '../errors/thrown.ts';
+import type { ChunkSource, Input, Output } from '../scope/streams.ts';
+import type { Cancel } from '../scope/timing.ts';
+import { toBuffer } from './chunk-source.ts';
 
 // Both finish each step on a later turn of the loop, so that a busy stage cannot keep timers and signals from it.
 

@@ -1,7 +1,7 @@
-import type { Plan } from '../builder/plan.ts';
-import type { Result } from '../builder/types.ts';
 import { KilledError, PipewrightError } from '../errors/errors.ts';
-import { signalNumber } from '../os/signal-numbers.ts';
+import { signalNumber } from '../os/host/signal-numbers.ts';
+import type { Plan } from '../plan/plan.ts';
+import type { Result } from '../plan/types.ts';
 import { orThrow, type Started, start } from './start.ts';
 
 /**

@@ -1,4 +1,4 @@
-import type { OutputSpec, Plan } from '../builder/plan.ts';
+import type { OutputSpec, Plan } from '../plan/plan.ts';
 import { LineSplitter } from '../text/line-splitter.ts';
 import { stopQuietly } from './job.ts';
 import { alsoTo } from './running.ts';

@@ -1,7 +1,7 @@
-import { type OutputSpec, type Plan, secretsIn, withSettings } from '../builder/plan.ts';
-import type { Context, OutputResult, Result } from '../builder/types.ts';
 import { BuilderError, type PipewrightError } from '../errors/errors.ts';
 import { BROKEN_PIPE, failed } from '../errors/outcome.ts';
+import { type OutputSpec, type Plan, secretsIn, withSettings } from '../plan/plan.ts';
+import type { Context, OutputResult, Result } from '../plan/types.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Capture, parseJSON } from '../text/capture.ts';
 import { Secrets } from '../text/secrets.ts';

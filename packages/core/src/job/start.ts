@@ -1,10 +1,11 @@
-import type { Plan } from '../builder/plan.ts';
-import type { Result } from '../builder/types.ts';
 import type * as Engine from '../engine/entry.ts';
 import { type PipewrightError, SpawnError } from '../errors/errors.ts';
-import { allErrors, failed, type Outcome, toFailure } from '../errors/outcome.ts';
-import { isOutOfDescriptors } from '../os/thrown.ts';
-import { currentOrigin } from './origin.ts';
+import { allErrors, toFailure } from '../errors/outcome.ts';
+import { isOutOfDescriptors } from '../errors/thrown.ts';
+import { currentOrigin } from '../os/host/origin.ts';
+import type { Plan } from '../plan/plan.ts';
+import { toResult } from '../plan/result.ts';
+import type { Result } from '../plan/types.ts';
 
 let engine: typeof Engine | undefined;
 let loading: Promise<typeof Engine> | undefined;
@@ -64,13 +65,6 @@ export async function runPlan(plan: Plan): Promise<Result> {
 export function orThrow(result: Result): Result {
   if (result.error) throw result.error;
   return result;
-}
-
-export function toResult(outcome: Outcome, began: number): Result {
-  const durationMs = performance.now() - began;
-  return failed(outcome)
-    ? { ok: false, exitCode: outcome.exitCode, error: outcome, durationMs }
-    : { ok: true, exitCode: outcome, durationMs };
 }
 
 /** Errors are made deep in the event loop, so they borrow the stack of the call that started the run. */

@@ -1,7 +1,8 @@
-import type { Scope } from '../engine/scope.ts';
-import { goesNowhere, mapOutputs, type Output } from '../io/output.ts';
+import { ignore } from '../errors/thrown.ts';
+import { goesNowhere, mapOutputs } from '../io/output.ts';
 import { Relay } from '../io/relay.ts';
-import { ignore } from '../os/pipe.ts';
+import type { Scope } from '../scope/scope.ts';
+import type { Output } from '../scope/streams.ts';
 import { Spool } from './spool.ts';
 
 /** Prints each member's output as one block when the member ends. */

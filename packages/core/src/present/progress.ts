@@ -1,10 +1,10 @@
-import type { Scope } from '../engine/scope.ts';
 import { failed, type Outcome } from '../errors/outcome.ts';
+import { ignore } from '../errors/thrown.ts';
 import { hideOverlay, showOverlay, writeOwn } from '../io/console.ts';
 import { writeTo } from '../io/write-to.ts';
-import { ignore } from '../os/pipe.ts';
-import type { Hide } from '../shell/describe.ts';
+import type { Scope } from '../scope/scope.ts';
 import { formatDuration } from '../text/duration.ts';
+import type { Hide } from '../text/secrets.ts';
 import { Tail } from '../text/tail.ts';
 import { type Colour, fit, type Paint, pad, painter, widthOf } from './style.ts';
 
@@ -20,7 +20,7 @@ const STATES = {
   failed: ['✗', 'red'],
 } as const satisfies Record<string, readonly [string, Colour]>;
 type State = keyof typeof STATES;
-const WHEN_CROWDED: readonly State[] = ['running', 'failed', 'stopped', 'waiting', 'done'];
+const BY_URGENCY: readonly State[] = ['running', 'failed', 'stopped', 'waiting', 'done'];
 
 export interface Row {
   readonly label: string;
@@ -86,7 +86,7 @@ export class Progress {
     const room = Math.max(2, (process.stderr.rows || 24) - 2);
     let rows = this.#rows;
     if (rows.length > room) {
-      const urgent = new Set(WHEN_CROWDED.flatMap((state) => rows.filter((row) => row.state === state)).slice(0, room));
+      const urgent = new Set(BY_URGENCY.flatMap((state) => rows.filter((row) => row.state === state)).slice(0, room));
       rows = rows.filter((row) => urgent.has(row));
     }
     const lines = [...rows.map((row) => this.#line(row)), this.#paint('grey', fit(this.#totals(), this.#columns))];

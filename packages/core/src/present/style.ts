@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
-import type { Env } from '../os/environment.ts';
+import type { Env } from '../os/host/environment.ts';
 
 const COLOURS = { red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36, grey: 90 };
 export type Colour = keyof typeof COLOURS;

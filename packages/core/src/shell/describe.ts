@@ -1,7 +1,6 @@
-import { membersOf, type Plan } from '../builder/plan.ts';
-import { printable, quoteWords } from './quote.ts';
-
-export type Hide = (text: string) => string;
+import { membersOf, type Plan } from '../plan/plan.ts';
+import { printable, quoteWords } from '../text/quote.ts';
+import type { Hide } from '../text/secrets.ts';
 
 const LONGEST = 200;
 const DEEPEST = 4;
@@ -19,7 +18,6 @@ const CALLED: Partial<Record<Plan['action']['kind'], string>> = {
   using: 'Using',
   graph: 'Graph',
   queue: 'Queue',
-  workspaces: 'Workspaces',
 };
 
 /** A short line for messages. Secrets go before quoting and clipping, either of which could disguise them. */
@@ -46,6 +44,7 @@ function describeAction({ action }: Plan, hide: Hide, depth: number): string {
   if (action.kind === 'shell') return printable(hide(action.script).trim());
   if (action.kind === 'func') return printable(hide(action.label));
   if (depth > DEEPEST) return '…';
+  if (action.kind === 'lateGraph') return action.label;
   const parts: string[] = [];
   let length = 0;
   for (const [index, member] of membersOf(action).entries()) {

@@ -1,8 +1,8 @@
-import type { InputSpec, OutputSpec, Streams } from '../builder/plan.ts';
-import type { Hide } from './describe.ts';
-import { quote } from './quote.ts';
+import type { InputSpec, OutputSpec, Streams } from '../plan/plan.ts';
+import { quote } from '../text/quote.ts';
+import type { Hide } from '../text/secrets.ts';
 
-export interface Surroundings {
+export interface RedirectionState {
   /** Which of the descriptors 0, 1 and 2 no longer are the script's own. */
   readonly redirected: readonly number[];
   /** Lines that the script must begin with. */
@@ -17,7 +17,7 @@ const SAVED_AT = 7;
 /** A builder's streams as redirections. */
 export function redirections(
   { stdin, stdout, stderr }: Streams,
-  around: Surroundings,
+  around: RedirectionState,
 ): { words: string; redirected: number[] } {
   const redirected = new Set(around.redirected);
   const forward = (fd: number, target: number): string => {

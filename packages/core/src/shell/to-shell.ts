@@ -1,10 +1,11 @@
-import type { ActionOf, Plan, Settings } from '../builder/plan.ts';
-import { orderTasks } from '../builder/task-order.ts';
 import { PipewrightError } from '../errors/errors.ts';
-import type { Env } from '../os/environment.ts';
-import { describe, type Hide } from './describe.ts';
-import { quote, quoteWords } from './quote.ts';
-import { redirections, type Surroundings } from './redirections.ts';
+import type { Env } from '../os/host/environment.ts';
+import type { ActionOf, Plan, Settings } from '../plan/plan.ts';
+import { orderTasks } from '../plan/task-order.ts';
+import { quote, quoteWords } from '../text/quote.ts';
+import type { Hide } from '../text/secrets.ts';
+import { describe } from './describe.ts';
+import { type RedirectionState, redirections } from './redirections.ts';
 
 /** Bash's own versions of other builtins do something else than the program of that name, if there is one. */
 const BUILTIN =
@@ -18,7 +19,7 @@ const WITHOUT_EQUIVALENT: Partial<Record<keyof Settings, string>> = {
   stopUpstream: 'withStopUpstream',
 };
 
-interface Writer extends Surroundings {
+interface Writer extends RedirectionState {
   readonly vars: Env;
   readonly isolated: boolean;
   readonly isExact: boolean;

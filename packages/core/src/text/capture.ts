@@ -1,8 +1,8 @@
-import type { Sink } from '../builder/plan.ts';
-import type { Limits } from '../builder/types.ts';
 import { LimitError, PipewrightError } from '../errors/errors.ts';
-import { messageOf } from '../os/thrown.ts';
+import { messageOf } from '../errors/thrown.ts';
 import { decodeSaved, lineAt } from './decode.ts';
+import type { Limits } from './limits.ts';
+import type { Sink } from './sink.ts';
 
 /** Beyond this, chunks are copied as they come into one block that grows in place, so that none is held twice. */
 const SMALL_BYTES = 2 ** 20;

@@ -1,6 +1,6 @@
 import type { StringDecoder } from 'node:string_decoder';
-import type { Limits } from '../builder/types.ts';
 import { LimitError } from '../errors/errors.ts';
+import type { Limits } from './limits.ts';
 
 interface SplitOptions {
   /** Without one, lines end in LF or CRLF. */

@@ -122,3 +122,5 @@ function startOfPartial(text: string, forms: readonly string[]): number {
   }
   return earliest;
 }
+
+export type Hide = (text: string) => string;

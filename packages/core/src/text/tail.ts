@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
-import type { Hide } from '../shell/describe.ts';
+import type { Hide } from './secrets.ts';
 
 const KEPT_BYTES = 16_384;
 const SHOWN_CHARACTERS = 2000;

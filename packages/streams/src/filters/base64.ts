@@ -1,7 +1,7 @@
 import { countOf } from '../flow/byte-strings.ts';
 import { toUtf8 } from '../flow/encoding.ts';
-import type { Stage } from '../pipe/stage.ts';
-import { byteFilter } from './kinds.ts';
+import { byteFilter } from '../stage-model/kinds.ts';
+import type { Stage } from '../stage-model/stage.ts';
 
 export function encodeBase64(): Stage {
   async function* encode(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {

@@ -1,8 +1,8 @@
 import { toBytes, toText } from '../flow/byte-strings.ts';
 import { resplit } from '../flow/flow.ts';
-import * as check from '../pipe/check.ts';
-import type { Stage } from '../pipe/stage.ts';
-import { lineFilter } from './kinds.ts';
+import * as check from '../stage-model/check.ts';
+import { lineFilter } from '../stage-model/kinds.ts';
+import type { Stage } from '../stage-model/stage.ts';
 
 /** What a function given to `mapLines` returns: a line, several, or `null` to drop it. */
 export type Mapped = string | readonly string[] | null;

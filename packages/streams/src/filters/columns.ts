@@ -1,8 +1,8 @@
 import { toBytes, wordOf, wordsOf } from '../flow/byte-strings.ts';
 import { resplit } from '../flow/flow.ts';
-import * as check from '../pipe/check.ts';
-import type { Stage } from '../pipe/stage.ts';
-import { eachBatch } from './kinds.ts';
+import * as check from '../stage-model/check.ts';
+import { eachBatch } from '../stage-model/kinds.ts';
+import type { Stage } from '../stage-model/stage.ts';
 
 /** Options of `columns`. */
 export interface ColumnsOptions {

@@ -1,9 +1,9 @@
-import { LimitError } from 'pipewright';
+import { LimitError } from '@pipewright/core';
 import { countOf, toBytes, toText } from '../flow/byte-strings.ts';
 import type { Batches } from '../flow/flow.ts';
-import * as check from '../pipe/check.ts';
-import type { Stage } from '../pipe/stage.ts';
-import { lineFilter } from './kinds.ts';
+import * as check from '../stage-model/check.ts';
+import { lineFilter } from '../stage-model/kinds.ts';
+import type { Stage } from '../stage-model/stage.ts';
 
 /** Options of `columnsCSV`. */
 export interface CSVOptions {

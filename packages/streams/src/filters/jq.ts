@@ -1,11 +1,11 @@
+import { PipewrightError } from '@pipewright/core';
 import type { Jq } from 'jq-wasm';
-import { PipewrightError } from 'pipewright';
 import { decodeStrictly } from '../flow/byte-strings.ts';
 import { toUtf8 } from '../flow/encoding.ts';
-import * as check from '../pipe/check.ts';
-import type { Stage } from '../pipe/stage.ts';
+import * as check from '../stage-model/check.ts';
+import { byteFilter, type Run } from '../stage-model/kinds.ts';
+import type { Stage } from '../stage-model/stage.ts';
 import { jsonBatches } from './json-batches.ts';
-import { byteFilter, type Run } from './kinds.ts';
 
 /** These builtins reach beyond the current value, so the input cannot be cut into batches. */
 const NEEDS_WHOLE_INPUT = /(?<![\w.$])(inputs?|input_line_number|halt|halt_error)\b(?!\s*:)/;

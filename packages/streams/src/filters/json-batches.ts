@@ -1,4 +1,4 @@
-import { LimitError } from 'pipewright';
+import { LimitError } from '@pipewright/core';
 import { FILE_END } from '../flow/encoding.ts';
 
 /** Each call of jq compiles the query anew, so a fast source is given to it in pieces of this size. */

@@ -1,10 +1,10 @@
-import { LimitError } from 'pipewright';
+import { LimitError } from '@pipewright/core';
 import { bufferOf, toBytes, toText } from '../flow/byte-strings.ts';
 import { toUtf8 } from '../flow/encoding.ts';
 import { resplit } from '../flow/flow.ts';
-import * as check from '../pipe/check.ts';
-import type { Stage } from '../pipe/stage.ts';
-import { byteFilter, eachBatch } from './kinds.ts';
+import * as check from '../stage-model/check.ts';
+import { byteFilter, eachBatch } from '../stage-model/kinds.ts';
+import type { Stage } from '../stage-model/stage.ts';
 
 /** A substring, or a regular expression. */
 export type Pattern = string | RegExp;

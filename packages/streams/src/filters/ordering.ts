@@ -1,8 +1,8 @@
 import { bufferOf, detachAll, toBytes } from '../flow/byte-strings.ts';
 import { batchesOf, inBatches } from '../flow/flow.ts';
-import * as check from '../pipe/check.ts';
-import { filter, type Stage } from '../pipe/stage.ts';
-import { lineFilter } from './kinds.ts';
+import * as check from '../stage-model/check.ts';
+import { lineFilter } from '../stage-model/kinds.ts';
+import { filter, type Stage } from '../stage-model/stage.ts';
 import { Tally } from './tally.ts';
 
 /** Options of `sort`. */

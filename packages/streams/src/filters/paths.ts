@@ -1,12 +1,12 @@
 import type { Hash } from 'node:crypto';
 import { dirname as folderOf, basename as nameOf, resolve } from 'node:path';
+import { readChunks } from '../files/read-file.ts';
 import { bufferOf, toText } from '../flow/byte-strings.ts';
 import { FILE_END } from '../flow/encoding.ts';
 import { type Batches, batchesOf } from '../flow/flow.ts';
-import { readChunks } from '../flow/read-file.ts';
-import * as check from '../pipe/check.ts';
-import { filter, type Stage } from '../pipe/stage.ts';
-import { eachBatch, lineFilter, type Run } from './kinds.ts';
+import * as check from '../stage-model/check.ts';
+import { eachBatch, lineFilter, type Run } from '../stage-model/kinds.ts';
+import { filter, type Stage } from '../stage-model/stage.ts';
 
 /** Options of the filters whose lines are paths. */
 export interface PathOptions {

@@ -1,15 +1,15 @@
 import { detachAll } from '../flow/byte-strings.ts';
 import { inBatches } from '../flow/flow.ts';
-import * as check from '../pipe/check.ts';
-import type { Stage } from '../pipe/stage.ts';
-import { eachBatch, lineFilter } from './kinds.ts';
+import * as check from '../stage-model/check.ts';
+import { eachBatch, lineFilter } from '../stage-model/kinds.ts';
+import type { Stage } from '../stage-model/stage.ts';
 
 export function first(count: number): Stage {
   check.whole('the count', count, 0);
   return lineFilter(
     check.call('first', count),
     async function* (batches) {
-      if (count === 0) return yield* glance(batches);
+      if (count === 0) return yield* awaitEarlyFailure(batches);
       let left = count;
       for await (const lines of batches) {
         yield lines.length > left ? lines.slice(0, left) : lines;
@@ -21,15 +21,15 @@ export function first(count: number): Stage {
   );
 }
 
-const GLANCE_MS = 250;
+const EARLY_FAILURE_MS = 250;
 
 /** Even when no line is wanted, a source that fails at once must get to do so. A silent one is not waited for. */
-async function* glance(batches: AsyncIterable<string[]>): AsyncIterable<string[]> {
+async function* awaitEarlyFailure(batches: AsyncIterable<string[]>): AsyncIterable<string[]> {
   const iterator = batches[Symbol.asyncIterator]();
   let timer: NodeJS.Timeout | undefined;
   const heard = iterator.next().then(() => iterator.return?.());
   const waited = new Promise((resolve) => {
-    timer = setTimeout(resolve, GLANCE_MS);
+    timer = setTimeout(resolve, EARLY_FAILURE_MS);
   });
   await Promise.race([heard, waited]).finally(() => clearTimeout(timer));
   yield [];

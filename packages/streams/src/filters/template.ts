@@ -1,7 +1,7 @@
 import { bufferOf, countOf, toBytes, toText } from '../flow/byte-strings.ts';
 import { blocksOf } from '../flow/flow.ts';
-import * as check from '../pipe/check.ts';
-import { filter, type Stage } from '../pipe/stage.ts';
+import * as check from '../stage-model/check.ts';
+import { filter, type Stage } from '../stage-model/stage.ts';
 
 const PLACEHOLDER = /\{\{ *\.([\w\x80-\xff][\w.\x80-\xff-]*) *\}\}/g;
 

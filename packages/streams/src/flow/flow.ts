@@ -1,4 +1,4 @@
-import { type Context, LimitError } from 'pipewright';
+import { type Context, LimitError } from '@pipewright/core';
 import { bufferOf } from './byte-strings.ts';
 import { FILE_END, toUtf8 } from './encoding.ts';
 

@@ -1,13 +1,8 @@
-import { And, type Builder, type Commander, type Context, Func, Pipeline, type StreamSetter } from 'pipewright';
+import { And, type Builder, type Commander, Pipeline, type StreamSetter } from '@pipewright/core';
 import { toUtf8 } from '../flow/encoding.ts';
 import { chunksOf } from '../flow/flow.ts';
+import { filter, labelled, type PipeOptions, type PipeRun, type Stage } from '../stage-model/stage.ts';
 import { runFilters } from './run-filters.ts';
-import { filter, type PipeOptions, type PipeRun, type Stage } from './stage.ts';
-
-/** A Func that errors, traces and dry runs show as `label`. */
-export function labelled(label: string, run: (context: Context) => unknown): Builder {
-  return Func(Object.defineProperty((context: Context) => run(context), 'name', { value: label }));
-}
 
 export function labelOf(stages: readonly Stage[]): string {
   return stages.flatMap(({ label }) => label || []).join('.') || 'pipe()';

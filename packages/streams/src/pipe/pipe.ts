@@ -1,5 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
-import type { Argument, Commander } from 'pipewright';
+import type { Argument, Commander } from '@pipewright/core';
 import { decodeBase64, encodeBase64 } from '../filters/base64.ts';
 import { filterLines, type Mapped, mapLines } from '../filters/callbacks.ts';
 import { type ColumnsOptions, column, columns } from '../filters/columns.ts';
@@ -9,17 +9,16 @@ import { excluding, matching, type Pattern, replacing } from '../filters/matchin
 import { freq, join, type SortOptions, sort, uniq } from '../filters/ordering.ts';
 import { basename, concat, dirname, hashSums, type PathOptions } from '../filters/paths.ts';
 import { first, last, sample, skip, skipLast } from '../filters/slices.ts';
-import { type TeeTarget, tee } from '../filters/tee.ts';
 import { template } from '../filters/template.ts';
-import { SinkingBuilder } from '../sinks/sinks.ts';
+import * as check from '../stage-model/check.ts';
+import { BARRIER, labelled } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
 import { commander, exec, execForEach, type ForEachOptions } from '../stages/exec.ts';
 import { request } from '../stages/http.ts';
 import { saveInVar, writeTempFile } from '../stages/saved.ts';
 import { content, drain } from '../stages/sources.ts';
-import * as check from './check.ts';
-import { labelled } from './compile.ts';
-import { BARRIER } from './stage.ts';
+import { type TeeTarget, tee } from '../stages/tee.ts';
+import { SinkingBuilder } from './sinks.ts';
 
 /**
  * A chain of a source and filters. It is a builder: lazy, immutable, and usable in any combinator. A setting applies to

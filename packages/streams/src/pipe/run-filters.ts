@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Context, LimitError } from 'pipewright';
+import { type Context, LimitError } from '@pipewright/core';
 import { chunksOf, type Flow } from '../flow/flow.ts';
-import type { Filter, PipeRun } from './stage.ts';
+import type { Filter, PipeRun } from '../stage-model/stage.ts';
 
 const BUSY_MS = 10;
 
@@ -17,7 +17,7 @@ export async function runFilters(
   let lastTurn = performance.now();
 
   // As in a shell, a filter's failure is the end of the input to the next, which still finishes its work.
-  async function* contain<Item>(items: AsyncIterable<Item>): AsyncIterable<Item> {
+  async function* collectFailure<Item>(items: AsyncIterable<Item>): AsyncIterable<Item> {
     try {
       for await (const item of items) {
         // A source that never waits must not keep timers and signals from being heard.
@@ -39,7 +39,7 @@ export async function runFilters(
   let flow: Flow = { chunks: { [Symbol.asyncIterator]: () => context.stdin[Symbol.asyncIterator]() } };
   for (const { apply } of filters) {
     const made = apply(flow, run);
-    flow = 'chunks' in made ? { chunks: contain(made.chunks) } : { batches: contain(made.batches) };
+    flow = 'chunks' in made ? { chunks: collectFailure(made.chunks) } : { batches: collectFailure(made.batches) };
   }
   for await (const chunk of chunksOf(flow)) {
     if (chunk.length > 0 && !context.stdout.write(chunk)) await once(context.stdout, 'drain', { signal });

@@ -1,14 +1,14 @@
 import type { Readable } from 'node:stream';
-import { type Argument, type Commander, forwardIn, type PathLike, readerIn } from 'pipewright';
+import { type Argument, type Commander, forwardIn, type PathLike, readerIn } from '@pipewright/core';
+import * as check from '../stage-model/check.ts';
+import type { Stage } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
 import { commander } from '../stages/exec.ts';
 import * as http from '../stages/http.ts';
 import * as listing from '../stages/listing.ts';
 import { prompt as asking } from '../stages/prompt.ts';
 import { content, existing, files, lines } from '../stages/sources.ts';
-import * as check from './check.ts';
 import { Pipe } from './pipe.ts';
-import type { Stage } from './stage.ts';
 
 function source(caller: string, make: () => Stage | Stage[]): Pipe {
   return new Pipe().append(caller, make);

@@ -1,7 +1,7 @@
-import { And, Builder, type StreamSetter } from 'pipewright';
-import * as check from './check.ts';
+import { And, Builder, type StreamSetter } from '@pipewright/core';
+import * as check from '../stage-model/check.ts';
+import type { Fetch, PipeOptions, Stage } from '../stage-model/stage.ts';
 import { compile } from './compile.ts';
-import type { Fetch, PipeOptions, Stage } from './stage.ts';
 
 const STATE = Symbol('state');
 

@@ -1,7 +1,7 @@
-import { type Argument, type Builder, cmd } from 'pipewright';
+import { type Argument, type Builder, cmd } from '@pipewright/core';
 import { decodeStrictly } from '../flow/byte-strings.ts';
-import * as check from '../pipe/check.ts';
-import type { PipeRun, Stage } from '../pipe/stage.ts';
+import * as check from '../stage-model/check.ts';
+import type { PipeRun, Stage } from '../stage-model/stage.ts';
 
 /** A command line: a string, or the first argument of a template tag. */
 export type Line = string | TemplateStringsArray;

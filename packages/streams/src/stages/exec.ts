@@ -1,9 +1,9 @@
-import { And, type Argument, type Commander, type Context, funcOut, Queue } from 'pipewright';
+import { And, type Argument, type Commander, type Context, funcOut, Queue } from '@pipewright/core';
 import { toStrictText } from '../flow/byte-strings.ts';
 import { batchesOf } from '../flow/flow.ts';
-import * as check from '../pipe/check.ts';
-import { labelled } from '../pipe/compile.ts';
-import type { PipeRun, Stage } from '../pipe/stage.ts';
+import * as check from '../stage-model/check.ts';
+import type { PipeRun, Stage } from '../stage-model/stage.ts';
+import { labelled } from '../stage-model/stage.ts';
 import { CONTENT, CommandLine, EACH_LINE, type Line } from './command-line.ts';
 import { OrderedOutput } from './ordered-output.ts';
 import { saving } from './saved.ts';

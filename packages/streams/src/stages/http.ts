@@ -1,9 +1,9 @@
 import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { type Builder, type Context, PipewrightError } from 'pipewright';
-import * as check from '../pipe/check.ts';
-import { labelled } from '../pipe/compile.ts';
-import type { Fetch, Stage } from '../pipe/stage.ts';
+import { type Builder, type Context, PipewrightError } from '@pipewright/core';
+import * as check from '../stage-model/check.ts';
+import type { Fetch, Stage } from '../stage-model/stage.ts';
+import { labelled } from '../stage-model/stage.ts';
 
 /** A server answered with a status outside 200 to 299. */
 export class HttpError extends PipewrightError {

@@ -1,11 +1,11 @@
 import { lstat, readdir, stat } from 'node:fs/promises';
 import { isAbsolute, join, normalize, resolve } from 'node:path';
-import type { Context, PathLike } from 'pipewright';
-import { lineFilter } from '../filters/kinds.ts';
+import type { Context, PathLike } from '@pipewright/core';
 import { toBytes } from '../flow/byte-strings.ts';
 import { inBatches } from '../flow/flow.ts';
-import * as check from '../pipe/check.ts';
-import type { Stage } from '../pipe/stage.ts';
+import * as check from '../stage-model/check.ts';
+import { lineFilter } from '../stage-model/kinds.ts';
+import type { Stage } from '../stage-model/stage.ts';
 
 function listing(label: string, find: (context: Context) => Promise<string[]>): Stage {
   return lineFilter(

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Context, OutputReader } from 'pipewright';
+import type { Context, OutputReader } from '@pipewright/core';
 
 /** Beyond this, those who are ahead of their turn wait. */
 const MOST_HELD_BYTES = 16 * 2 ** 20;

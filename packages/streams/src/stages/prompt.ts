@@ -1,8 +1,8 @@
 import { PassThrough, type Readable, Writable } from 'node:stream';
-import { type Context, forwardInErr, LimitError } from 'pipewright';
-import * as check from '../pipe/check.ts';
-import { labelled } from '../pipe/compile.ts';
-import type { Stage } from '../pipe/stage.ts';
+import { type Context, forwardInErr, LimitError } from '@pipewright/core';
+import * as check from '../stage-model/check.ts';
+import type { Stage } from '../stage-model/stage.ts';
+import { labelled } from '../stage-model/stage.ts';
 
 const [LF, CR] = [0x0a, 0x0d];
 

@@ -1,9 +1,9 @@
-import { byteFilter } from '../filters/kinds.ts';
+import { readChunks } from '../files/read-file.ts';
+import { TempFile, tempPath } from '../files/temp-file.ts';
 import { collect } from '../flow/flow.ts';
-import { readChunks } from '../flow/read-file.ts';
-import * as check from '../pipe/check.ts';
-import { BARRIER, type Stage } from '../pipe/stage.ts';
-import { TempFile, tempPath } from '../sinks/temp-file.ts';
+import * as check from '../stage-model/check.ts';
+import { byteFilter } from '../stage-model/kinds.ts';
+import { BARRIER, type Stage } from '../stage-model/stage.ts';
 
 const FILE = '#{file}';
 

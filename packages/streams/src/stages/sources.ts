@@ -1,13 +1,12 @@
 import { access } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import type { PathLike } from 'pipewright';
-import { byteFilter, lineFilter } from '../filters/kinds.ts';
+import type { PathLike } from '@pipewright/core';
 import { eachFile, thenFileEnd } from '../filters/paths.ts';
 import { toBytes } from '../flow/byte-strings.ts';
 import { resplit } from '../flow/flow.ts';
-import * as check from '../pipe/check.ts';
-import { labelled } from '../pipe/compile.ts';
-import { BARRIER, type Stage } from '../pipe/stage.ts';
+import * as check from '../stage-model/check.ts';
+import { byteFilter, lineFilter } from '../stage-model/kinds.ts';
+import { BARRIER, labelled, type Stage } from '../stage-model/stage.ts';
 
 const CHUNK_BYTES = 65_536;
 const LARGEST_BATCH = 1024;

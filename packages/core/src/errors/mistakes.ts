@@ -1,0 +1,26 @@
+import { BuilderError } from './errors.ts';
+import { messageOf } from './thrown.ts';
+
+export function attempt<Value>(caller: string, make: () => Value): Value | BuilderError {
+  try {
+    return make();
+  } catch (thrown) {
+    return thrown instanceof BuilderError ? thrown : new BuilderError(`${caller}: ${messageOf(thrown)}`);
+  }
+}
+
+export function refuse(what: string, expected: string, got: unknown): never {
+  throw new TypeError(`${what} must be ${expected}, got ${show(got)}`);
+}
+
+export function show(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  if (typeof value === 'function') return 'a function';
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (hasMethod(value, 'then')) return 'a promise';
+  return Array.isArray(value) ? 'an array' : 'an object';
+}
+
+export function hasMethod(value: unknown, name: PropertyKey): boolean {
+  return typeof (value as Record<PropertyKey, unknown> | null | undefined)?.[name] === 'function';
+}

@@ -1,0 +1,20 @@
+export function codeOf(thrown: unknown): unknown {
+  return (thrown as { code?: unknown } | null | undefined)?.code;
+}
+
+export function messageOf(thrown: unknown): string {
+  if (thrown instanceof Error) return thrown.message;
+  return typeof thrown === 'string' ? thrown : process.getBuiltinModule('node:util').inspect(thrown);
+}
+
+/** "no such file or directory", without the code, call and path that Node puts around it. */
+export function explain(thrown: unknown): string {
+  const known = [...process.getBuiltinModule('node:util').getSystemErrorMap().values()];
+  return known.find(([name]) => name === codeOf(thrown))?.[1] ?? messageOf(thrown);
+}
+
+export function isOutOfDescriptors(thrown: unknown): boolean {
+  return codeOf(thrown) === 'EMFILE' || codeOf(thrown) === 'ENFILE';
+}
+
+export function ignore(): void {}

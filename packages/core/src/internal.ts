@@ -1,0 +1,9 @@
+// What core shares with the streams and tasks packages. Users cannot import it, so it is free to change.
+export { build } from './builder/builder.ts';
+export { checkFunction, checkOptions, statelessPattern } from './builder/check.ts';
+export { GraphBuilder } from './builder/graph.ts';
+export { attempt, refuse } from './errors/mistakes.ts';
+export { toFailure } from './errors/outcome.ts';
+export { planOf, tryPlan } from './plan/members.ts';
+export { type ActionOf, makePlan, type Settings, wrapPlan } from './plan/plan.ts';
+export { findTask, indexByName, orderTasks } from './plan/task-order.ts';

@@ -1,0 +1,35 @@
+import type { Env } from './environment.ts';
+
+/** This process's state at the moment of the call, which later changes do not affect. */
+export interface Origin {
+  readonly env: Env;
+  readonly cwd: string;
+}
+
+export function currentOrigin(): Origin {
+  return { env: currentEnvironment(), cwd: currentDirectory() };
+}
+
+let last: { readonly names: readonly string[]; readonly copy: Env } | undefined;
+
+/** It seldom changes, and keeping the same copy saves making it, and encoding it, for every run. */
+function currentEnvironment(): Env {
+  const { env } = process;
+  const names = Object.getOwnPropertyNames(env);
+  if (last?.names.length === names.length) {
+    const { copy } = last;
+    // By the old names, as V8 looks a property up faster by a string that it has used before.
+    if (last.names.every((name, index) => name === names[index] && env[name] === copy[name])) return copy;
+  }
+  last = { names, copy: { ...env } };
+  return last.copy;
+}
+
+function currentDirectory(): string {
+  try {
+    return process.cwd();
+  } catch {
+    // It has been deleted. Children can still inherit it, or be given an absolute one.
+    return '.';
+  }
+}

@@ -1,0 +1,104 @@
+import { closeSync, constants, openSync, readlinkSync } from 'node:fs';
+import type { Writable } from 'node:stream';
+import { hasProc } from '../host/platform.ts';
+import { type FdReader, readFd, readNow, writeFd } from './fd-stream.ts';
+import type { OsPipe } from './pipe.ts';
+
+const { O_RDONLY, O_WRONLY, O_NONBLOCK } = constants;
+/** A pipe holds at most 1 MiB, so anything beyond comes from a writer that is still going. */
+const MOST_WAITING_BYTES = 2 ** 20;
+
+/**
+ * O_NONBLOCK belongs to the open file, so children (blocking) and JavaScript (non-blocking) each get their own.
+ * On Linux the two optional ones are opened through /proc when needed.
+ */
+export interface PipeFds {
+  ownRead: number;
+  childWrite: number;
+  childRead?: number;
+  ownWrite?: number;
+}
+
+export function reopen(fd: number, flags: number): number {
+  return openSync(`/proc/self/fd/${fd}`, flags);
+}
+
+export class FdPipe implements OsPipe {
+  readonly isRealPipe = true;
+  readonly #fds: PipeFds;
+  #reader: FdReader | undefined;
+  #writer: Writable | undefined;
+  #readOpen = true;
+  #writeOpen = true;
+
+  constructor(fds: PipeFds) {
+    this.#fds = fds;
+  }
+
+  readEnd(): number {
+    this.#fds.childRead ??= reopen(ifOpen(this.#canRead, this.#fds.ownRead), O_RDONLY);
+    return ifOpen(this.#readOpen, this.#fds.childRead);
+  }
+
+  writeEnd(): number {
+    return ifOpen(this.#writeOpen, this.#fds.childWrite);
+  }
+
+  reader(lends = false): FdReader {
+    this.#reader ??= readFd(ifOpen(this.#readOpen, this.#fds.ownRead), lends);
+    return this.#reader;
+  }
+
+  writer(): Writable {
+    const shared = this.writeEnd();
+    this.#writer ??= writeFd(this.#fds.ownWrite ?? reopen(shared, O_WRONLY | O_NONBLOCK));
+    return this.#writer;
+  }
+
+  readWaiting(onChunk: (chunk: Buffer) => void): boolean {
+    for (let total = 0; total <= MOST_WAITING_BYTES; ) {
+      const chunk = this.#canRead ? readNow(this.#fds.ownRead) : null;
+      if (!chunk) return chunk === null;
+      total += chunk.length;
+      onChunk(chunk);
+    }
+    return false;
+  }
+
+  procNames(): string[] {
+    const { ownRead, childRead, childWrite } = this.#fds;
+    const fd = this.#writeOpen ? childWrite : this.#canRead ? ownRead : this.#readOpen ? childRead : undefined;
+    return hasProc && fd !== undefined ? [readlinkSync(`/proc/self/fd/${fd}`)] : [];
+  }
+
+  unref(): void {
+    this.#reader?.unref();
+  }
+
+  closeRead(): void {
+    if (this.#readOpen) closeEnd(this.#reader, this.#fds.ownRead, this.#fds.childRead);
+    this.#readOpen = false;
+  }
+
+  closeWrite(): void {
+    if (this.#writeOpen) closeEnd(this.#writer, this.#fds.ownWrite, this.#fds.childWrite);
+    this.#writeOpen = false;
+  }
+
+  /** The reader closes its descriptor by itself at the end. */
+  get #canRead(): boolean {
+    return this.#readOpen && !this.#reader?.destroyed;
+  }
+}
+
+/** A closed descriptor's number may already belong to something else. */
+function ifOpen(isOpen: boolean, fd: number): number {
+  if (!isOpen) throw Object.assign(new Error('the pipe is closed'), { code: 'EPIPE' });
+  return fd;
+}
+
+function closeEnd(stream: { destroy(): void } | undefined, own: number | undefined, shared: number | undefined): void {
+  if (stream) stream.destroy();
+  else if (own !== undefined) closeSync(own);
+  if (shared !== undefined) closeSync(shared);
+}

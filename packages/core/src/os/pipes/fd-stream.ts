@@ -1,0 +1,137 @@
+import { closeSync, readSync, writeSync } from 'node:fs';
+import type { ConnectOpts, Socket, SocketConstructorOpts } from 'node:net';
+import { Readable, Writable } from 'node:stream';
+import { codeOf, ignore } from '../../errors/thrown.ts';
+import { isNode, isWorker, usesFifos } from '../host/platform.ts';
+
+/**
+ * A socket waits on the event loop, but is not sound everywhere: a worker closes its descriptors a second time when it
+ * ends, kqueue can miss the end of a FIFO, and other runtimes do not take a descriptor. There, we poll.
+ */
+const usesSockets = isNode && !isWorker && !usesFifos;
+const SPIN_MS = 2;
+const LONGEST_PAUSE_MS = 20;
+const scratch = Buffer.allocUnsafeSlow(65_536);
+
+export type FdReader = Readable & { unref(): void };
+
+/** Both take over a non-blocking descriptor, and close it when destroyed. For `lends`, see `OsPipe.reader`. */
+export function readFd(fd: number, lends: boolean): FdReader {
+  return (usesSockets ? socketReader(fd, lends) : polledReader(fd)).on('error', ignore);
+}
+
+export function writeFd(fd: number): Writable {
+  return (usesSockets ? socketWith({ fd, readable: false, writable: true }) : polledWriter(fd)).on('error', ignore);
+}
+
+/** A chunk that the next read overwrites; null at the end; undefined if nothing is there yet. */
+export function readNow(fd: number): Buffer | null | undefined {
+  const size = unlessBusy(() => readSync(fd, scratch, 0, scratch.length, null));
+  if (size === undefined) return undefined;
+  return size === 0 ? null : scratch.subarray(0, size);
+}
+
+/** A new buffer for each read means fresh pages from the kernel, which cost more than the reading. */
+function socketReader(fd: number, lends: boolean): FdReader {
+  const callback = (size: number): boolean => {
+    socket.emit('data', scratch.subarray(0, size));
+    return true;
+  };
+  const socket = socketWith({
+    fd,
+    readable: true,
+    writable: false,
+    onread: lends ? { buffer: scratch, callback } : undefined,
+  });
+  return socket;
+}
+
+function socketWith(options: SocketConstructorOpts & ConnectOpts): Socket {
+  return new (process.getBuiltinModule('node:net').Socket)(options);
+}
+
+function unlessBusy(transfer: () => number): number | undefined {
+  try {
+    return transfer();
+  } catch (thrown) {
+    if (codeOf(thrown) === 'EAGAIN') return undefined;
+    throw thrown;
+  }
+}
+
+/** Repeats an attempt until it succeeds: on every turn of the loop at first, then ever more slowly. */
+class Poller {
+  #timer: NodeJS.Timeout | undefined;
+  #keepsAlive = true;
+  #stopped = false;
+
+  until(attempt: () => boolean, onError: (error: Error) => void): void {
+    const since = performance.now();
+    const tryOnce = (): void => {
+      try {
+        if (this.#stopped || attempt()) return;
+      } catch (thrown) {
+        onError(thrown as Error);
+        return;
+      }
+      const idle = performance.now() - since;
+      if (idle < SPIN_MS && this.#keepsAlive) setImmediate(tryOnce);
+      else this.#timer = setTimeout(tryOnce, Math.min(idle / 4, LONGEST_PAUSE_MS));
+      if (!this.#keepsAlive) this.#timer?.unref();
+    };
+    // Never at once, or a fast peer could starve the timers.
+    if (this.#keepsAlive) setImmediate(tryOnce);
+    else this.#timer = setTimeout(tryOnce).unref();
+  }
+
+  unref(): void {
+    this.#keepsAlive = false;
+    this.#timer?.unref();
+  }
+
+  closer(fd: number): (error: Error | null, done: (error: Error | null) => void) => void {
+    return (error, done) => {
+      this.#stopped = true;
+      clearTimeout(this.#timer);
+      closeSync(fd);
+      done(error);
+    };
+  }
+}
+
+function polledReader(fd: number): FdReader {
+  const poller = new Poller();
+  const attempt = (): boolean => {
+    const chunk = readNow(fd);
+    if (chunk !== undefined) reader.push(chunk && Buffer.from(chunk));
+    return chunk !== undefined;
+  };
+  const reader: Readable = new Readable({
+    read: () => poller.until(attempt, (error) => reader.destroy(error)),
+    destroy: poller.closer(fd),
+  });
+  return Object.assign(reader, { unref: () => poller.unref() });
+}
+
+function polledWriter(fd: number): Writable {
+  const poller = new Poller();
+  return new Writable({
+    write(chunk: Buffer, _encoding, done) {
+      let offset = 0;
+      const writeSome = (): void => {
+        const size = unlessBusy(() => writeSync(fd, chunk, offset));
+        offset += size ?? 0;
+        if (offset === chunk.length) done();
+      };
+      const attempt = (): boolean => {
+        const before = offset;
+        writeSome();
+        // Progress starts the pace afresh.
+        if (offset > before && offset < chunk.length) poller.until(attempt, done);
+        return offset > before || offset === chunk.length;
+      };
+      poller.until(attempt, done);
+    },
+    destroy: poller.closer(fd),
+  });
+}

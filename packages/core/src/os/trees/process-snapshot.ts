@@ -1,0 +1,82 @@
+import { liveClaims } from './claims.ts';
+import { closesOnExec, openFilesOf, type ProcessRow, type ProcessTable, readProcessTable } from './process-table.ts';
+
+/** Start times and the uptime are both counted in ticks of 10 ms. */
+const CLOCK_SLACK_MS = 50;
+
+/** One look at the machine's processes, shared by all that are being stopped at that moment. */
+export class ProcessSnapshot {
+  readonly table: ProcessTable;
+  /** False if only our own children are known. */
+  readonly isComplete: boolean;
+  readonly #children = new Map<number, ProcessRow[]>();
+  readonly #commands = new Set([...liveClaims].flatMap(({ pid }) => pid ?? []));
+  readonly #openFiles = new Map<number, Map<string, string | undefined>>();
+  #unaccounted: ProcessRow[] | undefined;
+
+  constructor() {
+    const table = readProcessTable();
+    this.isComplete = table !== undefined;
+    this.table = table ?? new Map([...this.#commands].map((pid) => [pid, bareRow(pid)]));
+    for (const row of this.table.values()) {
+      const siblings = this.#children.get(row.parent);
+      if (siblings) siblings.push(row);
+      else this.#children.set(row.parent, [row]);
+    }
+  }
+
+  childrenOf(pid: number): readonly ProcessRow[] {
+    return this.#children.get(pid) ?? [];
+  }
+
+  /** Once a group is empty its number is free again, and a new group with it has a leader that is not our child. */
+  membersOf(group: number): ProcessRow[] {
+    if (this.table.has(group) && !this.#commands.has(group)) return [];
+    return this.#findUnaccounted().filter((row) => row.group === group);
+  }
+
+  /**
+   * Re-parented processes that hold one of these pipes. One older than the pipe was only sent it, as an ssh master
+   * or a tmux server may be, and is not the job's.
+   */
+  *holdersOf<Owner extends { readonly since?: number }>(
+    pipes: ReadonlyMap<string, Owner>,
+  ): Iterable<[ProcessRow, Owner]> {
+    if (pipes.size === 0) return;
+    const ownStart = this.table.get(process.pid)?.started ?? 0;
+    // In this order, a pause between the two readings makes processes seem younger, and none is missed.
+    const bootedAt = -1000 * process.getBuiltinModule('node:os').uptime() + Date.now();
+    for (const row of this.#findUnaccounted()) {
+      if (row.started < ownStart) continue;
+      if (!this.#openFiles.has(row.pid)) this.#openFiles.set(row.pid, openFilesOf(row.pid));
+      for (const [fd, name] of this.#openFiles.get(row.pid)!) {
+        const owner = name === undefined ? undefined : pipes.get(name);
+        if (!owner || bootedAt + row.started < (owner.since ?? 0) - CLOCK_SLACK_MS) continue;
+        // A child that another thread has forked holds all our descriptors until it executes its program.
+        if (row.parent !== process.pid || !closesOnExec(row.pid, fd)) yield [row, owner];
+      }
+    }
+  }
+
+  /** All but this process and the trees of running commands, which are found by parentage or are someone else's. */
+  #findUnaccounted(): ProcessRow[] {
+    if (!this.#unaccounted) {
+      const accounted = new Set(this.#commands);
+      for (const pid of accounted) for (const child of this.childrenOf(pid)) accounted.add(child.pid);
+      this.#unaccounted = [...this.table.values()].filter(({ pid }) => pid !== process.pid && !accounted.has(pid));
+    }
+    return this.#unaccounted;
+  }
+}
+
+function bareRow(pid: number): ProcessRow {
+  return {
+    pid,
+    parent: process.pid,
+    group: 0,
+    started: 0,
+    isZombie: false,
+    isForeground: false,
+    ignoresInterrupt: false,
+  };
+}

@@ -1,0 +1,86 @@
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { hasProc, mayHavePs } from '../host/platform.ts';
+
+export interface ProcessRow {
+  readonly pid: number;
+  readonly parent: number;
+  readonly group: number;
+  /** Tells a process from a later one with the same pid. Milliseconds since boot on Linux, since 1970 from `ps`. */
+  readonly started: number;
+  /** It has ended, and only waits for its parent to notice. */
+  readonly isZombie: boolean;
+  readonly isForeground: boolean;
+  readonly ignoresInterrupt: boolean;
+}
+
+export type ProcessTable = ReadonlyMap<number, ProcessRow>;
+
+/** Synchronous, as it must work while the process exits. Undefined where no list can be had. */
+export function readProcessTable(): ProcessTable | undefined {
+  const rows = orNothing(() => (hasProc ? readProc() : mayHavePs ? readPs() : undefined));
+  const table = new Map(rows?.map((row) => [row.pid, row]));
+  // Without ourselves in it, the list was cut short.
+  return table.has(process.pid) ? table : undefined;
+}
+
+/** The names of what a process has open, by descriptor. Linux only. */
+export function openFilesOf(pid: number): Map<string, string | undefined> {
+  const fds = orNothing(() => readdirSync(`/proc/${pid}/fd`)) ?? [];
+  return new Map(fds.map((fd) => [fd, orNothing(() => readlinkSync(`/proc/${pid}/fd/${fd}`))]));
+}
+
+export function closesOnExec(pid: number, fd: string): boolean {
+  const flags = orNothing(() => /flags:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/fdinfo/${fd}`, 'latin1'))?.[1]);
+  return flags === undefined || (Number.parseInt(flags, 8) & 0o2000000) !== 0;
+}
+
+/** Any process may end between two looks at it. */
+function orNothing<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+const MS_PER_TICK = 10;
+const INTERRUPT_BIT = 2;
+
+function readProc(): ProcessRow[] {
+  return readdirSync('/proc').flatMap((name) => {
+    const stat = /^\d/.test(name) && orNothing(() => readFileSync(`/proc/${name}/stat`, 'utf8'));
+    if (!stat) return [];
+    // The program's name comes before, and may hold anything. Indexes are proc(5)'s field numbers less 3.
+    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+    return {
+      pid: Number(name),
+      parent: Number(fields[1]),
+      group: Number(fields[2]),
+      started: Number(fields[19]) * MS_PER_TICK,
+      isZombie: 'ZX'.includes(fields[0]!) && Number(fields[17]) <= 1,
+      isForeground: fields[2] === fields[5],
+      ignoresInterrupt: (Number(fields[30]) & INTERRUPT_BIT) !== 0,
+    };
+  });
+}
+
+function readPs(): ProcessRow[] {
+  const columns = ['pid', 'ppid', 'pgid', 'stat', 'lstart'].flatMap((column) => ['-o', `${column}=`]);
+  const listing = process.getBuiltinModule('node:child_process').execFileSync('ps', ['-A', ...columns], {
+    env: { PATH: '/bin:/usr/bin', LC_ALL: 'C', TZ: 'UTC' },
+    stdio: ['ignore', 'pipe', 'ignore'],
+    encoding: 'latin1',
+    maxBuffer: Number.POSITIVE_INFINITY,
+  });
+  return [...listing.matchAll(/^ *(\d+) +(\d+) +(\d+) +(\S+) +(.+)$/gm)].map(
+    ([, pid, parent, group, state, started]) => ({
+      pid: Number(pid),
+      parent: Number(parent),
+      group: Number(group),
+      started: Date.parse(`${started!.trim()} UTC`) || 0,
+      isZombie: state!.startsWith('Z'),
+      isForeground: state!.includes('+'),
+      ignoresInterrupt: false,
+    }),
+  );
+}

@@ -1,0 +1,121 @@
+import type { Claim } from './claims.ts';
+import type { ProcessSnapshot } from './process-snapshot.ts';
+import type { ProcessRow } from './process-table.ts';
+
+/** How long after SIGKILL to wait for a process that we may not signal, or that is stuck in the kernel. */
+const GIVE_UP_MS = 1000;
+
+export interface StopRequest {
+  readonly signal: NodeJS.Signals;
+  /** We were sent this signal ourselves. A terminal sends its own to the whole foreground group. */
+  readonly wasReceived?: boolean;
+}
+
+export interface Target {
+  row: ProcessRow;
+  readonly claim: Claim;
+  /** 'late' ones were forked after the signal, perhaps by a handler that is cleaning up. */
+  state: 'found' | 'late' | 'interrupted' | 'signalled' | 'killed';
+  killedAt?: number;
+}
+
+/** The processes of one stopped part of a job. They are remembered, since a survivor's parent may be gone later. */
+export class TreeStopper {
+  readonly targets = new Map<number, Target>();
+  readonly #claims: readonly Claim[];
+  readonly #pipes = new Map<string, Claim>();
+  readonly #request: StopRequest;
+  readonly #inner: readonly TreeStopper[];
+  readonly #began = performance.now();
+  #hasSignalled = false;
+  #skipsGrace: boolean;
+
+  constructor(claims: readonly Claim[], request: StopRequest, inner: readonly TreeStopper[]) {
+    this.#claims = claims;
+    this.#inner = inner;
+    this.#request = request;
+    this.#skipsGrace = request.signal === 'SIGKILL';
+    for (const claim of claims) for (const name of claim.pipe?.procNames() ?? []) this.#pipes.set(name, claim);
+  }
+
+  /** Skips what is left of the grace period. */
+  skipGrace(): void {
+    this.#skipsGrace = true;
+  }
+
+  /** Forgets those that are gone, and finds the rest. `isTaken` tells those that another stopper looks after. */
+  update(snapshot: ProcessSnapshot, isTaken: (pid: number) => boolean): void {
+    for (const [pid, target] of this.targets) {
+      const row = snapshot.table.get(pid);
+      // Our own child counts until it is reaped, so that no zombie is left.
+      if (row && (target.claim.pid === pid || (row.started === target.row.started && !row.isZombie))) target.row = row;
+      else this.targets.delete(pid);
+    }
+    const add = (row: ProcessRow | undefined, claim: Claim): void => {
+      if (!row || this.targets.has(row.pid) || (row.isZombie && claim.pid !== row.pid) || isTaken(row.pid)) return;
+      this.targets.set(row.pid, { row, claim, state: this.#hasSignalled ? 'late' : 'found' });
+    };
+    for (const claim of this.#claims) {
+      if (claim.pid !== undefined) add(snapshot.table.get(claim.pid), claim);
+      if (claim.group !== undefined) for (const row of snapshot.membersOf(claim.group)) add(row, claim);
+    }
+    for (const [row, claim] of snapshot.holdersOf(this.#pipes)) add(row, claim);
+    for (const { row, claim } of this.targets.values())
+      for (const child of snapshot.childrenOf(row.pid)) add(child, claim);
+  }
+
+  /** Who is to get which signal now, parents first. */
+  due(snapshot: ProcessSnapshot): [Target, NodeJS.Signals][] {
+    const self = snapshot.table.get(process.pid);
+    const { signal, wasReceived } = this.#request;
+    const all = [...this.targets.values()];
+    const commandsAreGone = !all.some(({ row, claim }) => claim.pid === row.pid);
+    const onlyLateRemain = all.every(({ state }) => state === 'late');
+    const elapsed = performance.now() - this.#began;
+    return all.flatMap((target): [Target, NodeJS.Signals][] => {
+      const { row, claim } = target;
+      if (target.state === 'killed') return [];
+      if (this.#skipsGrace || (elapsed >= claim.graceMs && target.state !== 'found')) return [[target, 'SIGKILL']];
+      if (target.state === 'found') {
+        // Ctrl-C has reached these already, and a second signal would cut their cleanup short.
+        if (!wasReceived || signal !== 'SIGINT' || !self?.isForeground || row.group !== self.group) {
+          return [[target, signal === 'SIGINT' && row.ignoresInterrupt ? 'SIGTERM' : signal]];
+        }
+        target.state = 'interrupted';
+      }
+      // A shell's background jobs ignore SIGINT, and nothing is left to end them once the shell is gone.
+      const missedInterrupt = target.state === 'interrupted' && row.ignoresInterrupt && commandsAreGone;
+      return missedInterrupt || onlyLateRemain ? [[target, 'SIGTERM']] : [];
+    });
+  }
+
+  noteSignals(sent: readonly [Target, NodeJS.Signals][]): void {
+    this.#hasSignalled = true;
+    for (const [target, signal] of sent) {
+      target.state = signal === 'SIGKILL' ? 'killed' : 'signalled';
+      if (signal === 'SIGKILL') target.killedAt = performance.now();
+    }
+  }
+
+  get isOver(): boolean {
+    const now = performance.now();
+    return [this, ...this.#inner].every(({ targets }) =>
+      [...targets.values()].every(({ killedAt = now }) => now - killedAt > GIVE_UP_MS),
+    );
+  }
+
+  /** Milliseconds until the next grace period ends. */
+  get nextDeadline(): number {
+    let soonest = Number.POSITIVE_INFINITY;
+    for (const { claim, state } of this.targets.values())
+      if (state !== 'killed') soonest = Math.min(soonest, claim.graceMs);
+    return soonest - (performance.now() - this.#began);
+  }
+}
+
+export interface TreeStop {
+  /** Resolves when the processes are gone, or nothing more can be done about them. */
+  readonly done: Promise<void>;
+  skipGrace(): void;
+  readonly stopper?: TreeStopper;
+}

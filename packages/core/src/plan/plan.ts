@@ -1,0 +1,147 @@
+import type { Readable, Writable } from 'node:stream';
+import type { BuilderError } from '../errors/errors.ts';
+import type { Env } from '../os/host/environment.ts';
+import type { Limits } from '../text/limits.ts';
+import type { Sink } from '../text/sink.ts';
+import type { FakeRule } from './fakes.ts';
+import type { Context, Gate, ReadyOptions, RetryOptions, RunEvent, StreamContext } from './types.ts';
+
+/** The data behind a builder: what to do, and with which settings. The engine and `toShell` both read it. */
+export interface Plan {
+  readonly action: Action;
+  readonly settings: Settings;
+  readonly error?: BuilderError;
+  /** Levels of nesting beneath, counting this one. */
+  readonly height: number;
+  /** How many `withReady` conditions beneath this one a job waits for. */
+  readonly readyMembers: number;
+}
+
+export type Action =
+  | { readonly kind: 'command'; readonly program: string; readonly args: readonly string[] }
+  | { readonly kind: 'shell'; readonly script: string; readonly shell?: string; readonly args: readonly string[] }
+  | { readonly kind: 'func'; readonly label: string; readonly run: (context: Context) => unknown }
+  | { readonly kind: 'then' | 'and' | 'or' | 'all'; readonly members: readonly Plan[] }
+  | { readonly kind: 'sequence'; readonly members: readonly Plan[]; readonly gate: Gate }
+  | { readonly kind: 'not'; readonly members: readonly [Plan] }
+  | { readonly kind: 'finally'; readonly members: readonly [body: Plan, cleanup: Plan] }
+  | { readonly kind: 'pipeline'; readonly members: readonly Plan[] }
+  | { readonly kind: 'fanOut'; readonly members: readonly Plan[]; readonly perCpu?: boolean }
+  | { readonly kind: 'queue'; readonly source: Iterable<unknown> | AsyncIterable<unknown> }
+  | { readonly kind: 'graph'; readonly members: readonly Plan[]; readonly tasks: readonly Task[] }
+  | { readonly kind: 'using'; readonly members: readonly [...services: Plan[], body: Plan] }
+  | {
+      /** A graph whose tasks depend on the directory that it runs in. */
+      readonly kind: 'lateGraph';
+      readonly label: string;
+      /** Throws before any task has started. */
+      readonly expand: (settings: Settings, cwd: string) => Promise<ActionOf<'graph'>>;
+    };
+
+export type ActionOf<Kind extends Action['kind']> = Action & { readonly kind: Kind };
+
+/** A graph's task at index i runs its member at index i. */
+export interface Task {
+  readonly name: string;
+  readonly needs: readonly number[];
+  /** Only passes order along, and is not shown. */
+  readonly silent?: boolean;
+}
+
+export type InputSpec =
+  | { readonly kind: 'discard' | 'forward' }
+  | { readonly kind: 'file'; readonly path: string }
+  | { readonly kind: 'bytes'; readonly bytes: Buffer }
+  | { readonly kind: 'reader'; readonly stream: Readable | ReadableStream }
+  | { readonly kind: 'func'; readonly run: (writable: Writable, context: StreamContext) => unknown };
+
+export type OutputSpec =
+  | { readonly kind: 'discard' }
+  | { readonly kind: 'other' }
+  | { readonly kind: 'forward'; readonly fd: 1 | 2; readonly prefix?: string }
+  | { readonly kind: 'file'; readonly path: string; readonly append: boolean; readonly mode?: number }
+  | { readonly kind: 'writer'; readonly stream: Writable | WritableStream }
+  | { readonly kind: 'func'; readonly run: (readable: Readable, context: StreamContext) => unknown }
+  | { readonly kind: 'sink'; readonly open: (limits: Limits) => Sink }
+  | { readonly kind: 'tee'; readonly branches: readonly OutputSpec[] };
+
+export interface Streams {
+  readonly stdin?: InputSpec;
+  readonly stdout?: OutputSpec;
+  readonly stderr?: OutputSpec;
+}
+
+export type EnvLayer = { readonly vars: Env } | { readonly file: string };
+
+export interface Settings extends Streams {
+  readonly env?: readonly EnvLayer[];
+  readonly isolated?: boolean;
+  readonly cwd?: string;
+  readonly localBin?: boolean;
+  readonly exitCodes?: readonly number[];
+  readonly timeout?: number;
+  readonly retry?: { readonly attempts: number; readonly delay: number; readonly backoff: number } & Pick<
+    RetryOptions,
+    'when'
+  >;
+  readonly signal?: AbortSignal;
+  readonly killGrace?: number;
+  readonly processGroup?: boolean;
+  readonly drainTimeout?: number;
+  readonly name?: string;
+  readonly limits?: Partial<Limits>;
+  readonly listeners?: readonly ((event: RunEvent) => unknown)[];
+  readonly trace?: boolean;
+  readonly dryRun?: boolean;
+  readonly secrets?: readonly string[];
+  readonly fakes?: readonly FakeRule[];
+  readonly ready?: ReadyOptions & { readonly timeout: number };
+  readonly progress?: boolean;
+  readonly maxConcurrency?: number;
+  readonly failFast?: boolean;
+  readonly output?: 'prefixed' | 'grouped';
+  readonly targets?: readonly string[];
+  readonly stopUpstream?: boolean;
+}
+
+export const PLAN: unique symbol = Symbol('plan');
+
+export function membersOf(action: Action): readonly Plan[] {
+  return 'members' in action ? action.members : [];
+}
+
+export function readyCount(plan: Plan): number {
+  return plan.readyMembers + (plan.settings.ready ? 1 : 0);
+}
+
+export function makePlan(action: Action, settings: Settings = {}): Plan {
+  const members = membersOf(action);
+  let height = 0;
+  let readyMembers = 0;
+  let error: BuilderError | undefined;
+  for (const member of members) {
+    height = Math.max(height, member.height);
+    readyMembers += readyCount(member);
+    error ??= member.error;
+  }
+  // Using waits for its own services.
+  if (action.kind === 'using') readyMembers = readyCount(members.at(-1)!);
+  return { action, settings, error, height: height + 1, readyMembers };
+}
+
+export function withSettings(plan: Plan, settings: Settings): Plan {
+  return { ...plan, settings: { ...plan.settings, ...settings } };
+}
+
+/** Encloses a plan, so that `settings` apply around its own and replace none of them. */
+export function wrapPlan(plan: Plan, settings: Settings): Plan {
+  return makePlan({ kind: 'and', members: [plan] }, settings);
+}
+
+/** The secrets set anywhere in a tree. */
+export function secretsIn(root: Plan): string[] {
+  if (root.height === 1) return [...(root.settings.secrets ?? [])];
+  const plans = new Set([root]);
+  for (const plan of plans) for (const member of membersOf(plan.action)) plans.add(member);
+  return [...plans].flatMap(({ settings }) => settings.secrets ?? []);
+}

@@ -1,0 +1,128 @@
+import type { Readable, Writable } from 'node:stream';
+import type { PipewrightError } from '../errors/errors.ts';
+import type { Limits } from '../text/limits.ts';
+
+/** Milliseconds, or a number with a unit: `'250ms'`, `'30s'`, `'10m'`, `'2h'`, `'1m30s'`. */
+export type Duration = number | string;
+
+/** A path, as text or a `file:` URL. */
+export type PathLike = string | URL;
+
+/** One argument of a command, or an array of them. */
+export type Argument = string | number | bigint | URL | readonly Argument[];
+
+/** Environment variables. `undefined` unsets one. */
+export type Variables = Readonly<Record<string, string | number | undefined>>;
+
+/** What a `Func` or a {@link Commander} runs with. */
+export interface Context {
+  /** Takes nothing from the shared input until it is read. */
+  readonly stdin: Readable;
+  /** Ending it ends only this stage's part of the shared output. */
+  readonly stdout: Writable;
+  readonly stderr: Writable;
+  /** A copy of the environment that a command would get here. */
+  readonly env: Record<string, string | undefined>;
+  /** The absolute working directory. `process.cwd()` is never changed, so resolve paths against this. */
+  readonly cwd: string;
+  /** Aborts when this stage is being stopped. */
+  readonly signal: AbortSignal;
+  /** The limits in force, for stages that hold lines or captures. */
+  readonly limits: Limits;
+}
+
+/** Anything that can be a member of a combinator. Every builder is one. */
+export interface Commander {
+  /** Does the work, and rejects on failure. */
+  execute(context: Context): Promise<void>;
+}
+
+/** How a run ended. */
+export interface Result {
+  readonly ok: boolean;
+  /** 0, a code allowed by `withExitCodes`, or the failure's. */
+  readonly exitCode: number;
+  readonly error?: PipewrightError;
+  readonly durationMs: number;
+}
+
+/** A {@link Result} with all that was written. */
+export interface OutputResult extends Result {
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+/** Decides, after the member at `index` has ended, whether a `Sequence` goes on. */
+export type Gate = (step: {
+  readonly index: number;
+  readonly error: PipewrightError | undefined;
+}) => boolean | Promise<boolean>;
+
+/** Options of `withRetry`. */
+export interface RetryOptions {
+  /** The pause before the second attempt. Default: none. */
+  readonly delay?: Duration;
+  /** Multiplies the pause after each attempt. Default: 1. */
+  readonly backoff?: number;
+  /** Whether this failure, of the 1-based `attempt`, is worth another. Default: always. */
+  readonly when?: (error: PipewrightError, attempt: number) => boolean | Promise<boolean>;
+}
+
+/** When a service counts as ready. With several conditions, all must hold. */
+export interface ReadyOptions {
+  /** A line of its stdout or stderr, colours aside, contains this text or matches this pattern. */
+  readonly line?: string | RegExp;
+  /** This TCP port accepts connections on the loopback interface. */
+  readonly port?: number;
+  /** A GET of this URL answers with a status of 200 to 299. */
+  readonly url?: string | URL;
+  /** This function returns true. It is polled, and throwing counts as "not yet". */
+  readonly check?: (signal: AbortSignal) => boolean | Promise<boolean>;
+  /** How long to wait. Default: `'60s'`. */
+  readonly timeout?: Duration;
+}
+
+/** What all events tell. */
+export interface EventBase {
+  /** The quoted command, or the description of a function. */
+  readonly command: string;
+  /** The nearest `withName` or task name. */
+  readonly name: string | undefined;
+  readonly cwd: string;
+}
+
+/** A command or a function has begun. */
+export interface StartEvent extends EventBase {
+  readonly type: 'start';
+  /** The same number as in the matching exit event. */
+  readonly id: number;
+  /** Missing for a function, a fake, and a program that could not start. */
+  readonly pid: number | undefined;
+}
+
+/** A command or a function has ended. */
+export interface ExitEvent extends EventBase, Result {
+  readonly type: 'exit';
+  readonly id: number;
+}
+
+/** An attempt has failed, and another follows after `delayMs`. */
+export interface RetryEvent extends EventBase {
+  readonly type: 'retry';
+  /** The 1-based number of the attempt that failed. */
+  readonly attempt: number;
+  readonly delayMs: number;
+  readonly error: PipewrightError;
+}
+
+/** What a function given to `withListener` receives. */
+export type RunEvent = StartEvent | ExitEvent | RetryEvent;
+
+/** The second argument of a function given to `funcIn`, `funcOut` or `funcErr`. */
+export interface StreamContext {
+  /** Aborts when the builder is being stopped. */
+  readonly signal: AbortSignal;
+  readonly limits: Limits;
+  /** @internal Runs `keep` unless this attempt is retried. */
+  readonly ifLastAttempt?: (keep: () => void) => void;
+}

@@ -1,0 +1,37 @@
+import { LimitError, type PipewrightError } from '../errors/errors.ts';
+import { combine, dropHarmless, failed, type Outcome, singleErrors, toFailure } from '../errors/outcome.ts';
+import { Region } from './region.ts';
+import type { Scope } from './scope.ts';
+
+/** Failures of `Finally` cleanups, which are reported even when the reason for a stop replaces all others. */
+export const cleanupFailures = new WeakSet<PipewrightError>();
+
+/** Runs `body` in a region of its own, closes that, and works out the outcome. It never rejects. */
+export async function enclose(
+  outer: Scope,
+  body: (scope: Scope) => Promise<Outcome>,
+  region = new Region(outer.region),
+): Promise<Outcome> {
+  const asFailure = (thrown: unknown): PipewrightError => toFailure(thrown, outer.name ?? 'The run', outer.cwd);
+  let outcome: Outcome;
+  try {
+    outcome = region.stop?.error ?? (await body({ ...outer, region }));
+  } catch (thrown) {
+    outcome = asFailure(thrown);
+  }
+  const failedByItself = failed(outcome) && !region.stop;
+  await region.close((thrown) => region.fail(asFailure(thrown)));
+  if (!failedByItself) outcome = afterStop(region, outcome);
+  if (outcome instanceof LimitError) outer.job.region.fail(outcome);
+  return outcome;
+}
+
+function afterStop(region: Region, outcome: Outcome): Outcome {
+  const { stop } = region;
+  if (!stop) return outcome;
+  if (stop.origin !== region) return failed(outcome) ? outcome : stop.error;
+  if (!failed(stop.report)) return dropHarmless(outcome, (error) => error === stop.error);
+  const reported = new Set(singleErrors(stop.report));
+  const cleanups = singleErrors(outcome).filter((error) => cleanupFailures.has(error) && !reported.has(error));
+  return combine([stop.report, ...cleanups], 'first');
+}

@@ -1,0 +1,138 @@
+import { KilledError, type PipewrightError } from '../errors/errors.ts';
+import type { Outcome } from '../errors/outcome.ts';
+import { type Claim, liveClaims } from '../os/trees/claims.ts';
+import { endTrees } from '../os/trees/end-trees.ts';
+import type { StopRequest, TreeStop } from '../os/trees/tree-stopper.ts';
+import { afterEvents, type Cancel, type GAVE_UP, unless } from './timing.ts';
+
+export interface Stop {
+  readonly origin: Region;
+  /** What everything that was stopped ends with. */
+  readonly error: PipewrightError;
+  /** What the origin ends with: 0 if being stopped is no failure there. */
+  readonly report: Outcome;
+  readonly at: number;
+  readonly treeStop: TreeStop;
+}
+
+/** Even with no grace left, what is in flight gets this long to land. */
+const SHORTEST_WAIT_MS = 20;
+const SELF_EXIT_MS = 50;
+
+/** A part of a run that can be stopped as a whole. It owns processes, timers and open streams. Regions form a tree. */
+export class Region {
+  stop: Stop | undefined;
+  readonly #parent: Region | undefined;
+  readonly #children = new Set<Region>();
+  readonly #claims = new Map<Claim, { owner: Region }>();
+  readonly #listeners = new Set<() => void>();
+  readonly #closers: (() => unknown)[] = [];
+  #isClosed = false;
+
+  constructor(parent?: Region) {
+    this.#parent = parent;
+    this.stop = parent?.stop;
+    if (parent) parent.#children.add(this);
+  }
+
+  /** Stops it from outside: a kill, an abort or a timeout. */
+  interrupt(error: PipewrightError, request: StopRequest = { signal: 'SIGTERM' }): void {
+    this.#stopAll(error, error, request);
+  }
+
+  /** Stops it because something inside has failed. */
+  fail(cause: PipewrightError): void {
+    if (!this.stop) this.#stopAll(new KilledError('Stopped after a failure elsewhere'), cause, { signal: 'SIGTERM' });
+  }
+
+  /** Stops it because its work is no longer needed, which is no failure. */
+  dismiss(): void {
+    if (!this.stop) this.#stopAll(new KilledError('Stopped, as it was no longer needed'), 0, { signal: 'SIGTERM' });
+  }
+
+  /** Dismisses a writer whose reader has finished, unless it ends by itself first and so keeps its own status. */
+  dismissSoon(): void {
+    if (!this.#isClosed) this.defer(afterEvents(SELF_EXIT_MS, () => this.dismiss()));
+  }
+
+  /** Calls `listener` on a stop; at once if there has been one. */
+  onStop(listener: () => void): Cancel {
+    if (this.stop) listener();
+    else this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** A signal that aborts on a stop. */
+  createSignal(controller = new AbortController()): AbortSignal {
+    this.onStop(() => controller.abort(this.stop!.error));
+    return controller.signal;
+  }
+
+  /** Waits for `work`, but after a stop only until the grace period is over. */
+  withinGrace<Value>(work: Promise<Value>, graceMs: number): Promise<Value | typeof GAVE_UP> {
+    return unless(work, (giveUp) => {
+      let cancelTimer: Cancel | undefined;
+      const cancelListener = this.onStop(() => {
+        cancelTimer = afterEvents(Math.max(this.stop!.at + graceMs - performance.now(), SHORTEST_WAIT_MS), giveUp);
+      });
+      return () => {
+        cancelListener();
+        cancelTimer?.();
+      };
+    });
+  }
+
+  /** A claim that outlives its region passes to the parent: a daemon that one step left is still the job's. */
+  claim(claim: Claim): Cancel {
+    const holder: { owner: Region } = { owner: this };
+    if (!this.#isClosed) {
+      this.#claims.set(claim, holder);
+      liveClaims.add(claim);
+    }
+    return () => {
+      holder.owner.#claims.delete(claim);
+      liveClaims.delete(claim);
+    };
+  }
+
+  /** Closers run when the region ends, last first. */
+  defer(closer: () => unknown): void {
+    this.#closers.push(closer);
+  }
+
+  /** Resolves once everything is closed, and every stopped process is gone. */
+  async close(onError: (thrown: unknown) => void): Promise<void> {
+    for (let closer = this.#closers.pop(); closer; closer = this.#closers.pop()) {
+      try {
+        const closing = closer();
+        if (closing instanceof Promise) await closing;
+      } catch (thrown) {
+        onError(thrown);
+      }
+    }
+    if (this.stop) await this.stop.treeStop.done;
+    this.#isClosed = true;
+    const parent = this.#parent;
+    if (parent) parent.#children.delete(this);
+    for (const [claim, holder] of this.#claims) {
+      if (parent && !parent.#isClosed) {
+        holder.owner = parent;
+        parent.#claims.set(claim, holder);
+      } else liveClaims.delete(claim);
+    }
+  }
+
+  #stopAll(error: PipewrightError, report: Outcome, request: StopRequest): void {
+    if (this.#isClosed) return;
+    const regions: Region[] = [this];
+    for (const region of regions) for (const child of region.#children) regions.push(child);
+    const earlier = [...new Set(regions.flatMap(({ stop }) => stop?.treeStop ?? []))];
+    if (request.signal === 'SIGKILL') for (const treeStop of earlier) treeStop.skipGrace();
+    const running = regions.filter((region) => !region.stop);
+    if (running.length === 0) return;
+    const claims = running.flatMap((region) => [...region.#claims.keys()]);
+    const stop = { origin: this, error, report, at: performance.now(), treeStop: endTrees(claims, request, earlier) };
+    for (const region of running) region.stop = stop;
+    for (const region of running) for (const listener of region.#listeners) listener();
+  }
+}

@@ -1,0 +1,59 @@
+import type { Env } from '../os/host/environment.ts';
+import type { Origin } from '../os/host/origin.ts';
+import type { FakeRule } from '../plan/fakes.ts';
+import type { Settings } from '../plan/plan.ts';
+import type { Limits } from '../text/limits.ts';
+import type { Secrets } from '../text/secrets.ts';
+import type { Readiness } from './readiness.ts';
+import type { Region } from './region.ts';
+import type { Input, Output } from './streams.ts';
+
+/** What one run shares throughout. */
+export interface JobState {
+  readonly origin: Origin;
+  readonly region: Region;
+  readonly pids: Set<number>;
+  readonly secrets: Secrets;
+  /** How many builders with secrets are running. */
+  buildersWithSecrets: number;
+}
+
+/** All that flows down the tree. Each builder passes on a changed copy. */
+export interface Scope {
+  readonly job: JobState;
+  readonly region: Region;
+  readonly stdin: Input;
+  readonly stdout: Output;
+  readonly stderr: Output;
+  readonly cwd: string;
+  /** The whole environment, which follows from the three after it. */
+  readonly env: Env;
+  /** What builders have set. */
+  readonly vars: Env;
+  readonly isolated: boolean;
+  /** Present once `withLocalBin` is in force. */
+  readonly localBins?: readonly string[];
+  readonly limits: Limits;
+  readonly killGrace: number;
+  readonly drainTimeout: number;
+  readonly processGroup: boolean;
+  readonly name?: string;
+  readonly listeners: NonNullable<Settings['listeners']>;
+  readonly trace: boolean;
+  readonly hasSecrets: boolean;
+  readonly fakes?: readonly FakeRule[];
+  readonly readiness: Readiness;
+  /** A live progress list is on the terminal, so nothing may write there directly. */
+  readonly underLiveList?: boolean;
+  /** Within an attempt other than the first. */
+  readonly isRetry?: boolean;
+  /** Within a `Finally` cleanup, which no stop reaches. */
+  readonly inCleanup: boolean;
+  /** Set for one leaf only, and called once its process has its descriptors. */
+  readonly afterSpawn?: () => void;
+}
+
+/** How messages name a command or a builder. */
+export function subject(scope: Scope, description: string): string {
+  return scope.name === undefined ? `\`${description}\`` : `${scope.name}: \`${description}\``;
+}

@@ -1,0 +1,39 @@
+import type { ChildStdio } from '../os/launch/launcher.ts';
+import type { Sink } from '../text/sink.ts';
+import type { Scope } from './scope.ts';
+import type { Cancel } from './timing.ts';
+
+/** An open destination that processes and JavaScript stages share. */
+export interface Output extends Sink {
+  forChild(scope: Scope): ChildStdio | Promise<ChildStdio>;
+  /** It leads to this process's own stdout or stderr, and nowhere else. */
+  readonly isShown?: boolean;
+  readonly isTerminal?: boolean;
+  /** Nothing is kept but the end, for error messages. */
+  readonly isTailOnly?: boolean;
+  /** A way to the same place for one of several writers, so that their unfinished lines do not mix. */
+  fork?(scope: Scope): Output;
+  /** Takes in what children have written so far. */
+  catchUp?(): Promise<void>;
+  /** Returns a function that gives the end of what is written from now on. */
+  watchTail?(): () => Promise<string>;
+}
+
+export type OnChunk = (error: Error | undefined, chunk: Buffer | null) => void;
+
+/** Gives one chunk at a time, on request, and can take bytes back. */
+export interface ChunkSource {
+  /** Calls back once, with null at the end. Cancelling loses nothing. */
+  next(onChunk: OnChunk): Cancel;
+  unread(chunk: Buffer): void;
+  readonly isWanted: boolean;
+}
+
+/** An open source that processes and JavaScript stages read in turn. */
+export interface Input {
+  forChild(): Promise<ChildStdio>;
+  source(): Promise<ChunkSource>;
+  /** Says that JavaScript has stopped reading for now. */
+  rest(): Promise<void>;
+  close(): Promise<void>;
+}

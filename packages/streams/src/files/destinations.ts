@@ -1,0 +1,95 @@
+import { fchmodSync, fchownSync, fdatasync, type Stats } from 'node:fs';
+import { access, constants, mkdir, open, readlink, realpath, rename, stat } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { reasonOf } from '../stage-model/check.ts';
+import { TempFile, tempPath } from './temp-file.ts';
+
+/** Where a sink writes. Nothing is final until `commit`, and `discard` is always called last. */
+export interface Destination {
+  write(chunk: Buffer): Promise<unknown>;
+  commit(): Promise<unknown>;
+  discard(): unknown;
+}
+
+const MOST_LINKS = 40;
+
+function statIfAny(path: string): Promise<Stats | undefined> {
+  return stat(path).catch(() => undefined);
+}
+
+/** Writing a file in place while it is read would lose it, or never end. */
+export async function refuseOwnInput(path: string, inputs: readonly string[], cwd: string): Promise<void> {
+  const [target, ...read] = await Promise.all([path, ...inputs].map((each) => statIfAny(resolve(cwd, each))));
+  if (
+    target?.isFile() &&
+    target.ino !== 0 &&
+    read.some((input) => input?.ino === target.ino && input.dev === target.dev)
+  ) {
+    throw new Error(`${JSON.stringify(path)} is also the input of this pipe. Only writeFile can replace its own input`);
+  }
+}
+
+export function cannotWrite(path: string): (thrown: unknown) => never {
+  return (thrown) => {
+    throw new Error(`cannot write ${JSON.stringify(path)}: ${reasonOf(thrown)}`, { cause: thrown });
+  };
+}
+
+export async function inPlace(path: string, flags: 'a' | 'w'): Promise<Destination> {
+  await mkdir(dirname(path), { recursive: true });
+  const handle = await open(path, flags);
+  return { write: (chunk) => handle.writeFile(chunk), commit: () => handle.close(), discard: () => handle.close() };
+}
+
+/** Writes beside a regular file, and then takes its place in one step. */
+export async function replacing(given: string): Promise<Destination> {
+  const old = await statIfAny(given);
+  // Names such as /dev/stdout stand for a descriptor, even where that leads to a regular file.
+  if (old && (!old.isFile() || /^\/(dev\/(std|fd\/)|proc\/)/.test(given)))
+    return inPlace(given, old.isFile() ? 'a' : 'w');
+  // Renaming would succeed even where the file is write-protected.
+  if (old) await access(given, constants.W_OK);
+  const path = await followLinks(given);
+  await mkdir(dirname(path), { recursive: true });
+  const file = new TempFile(tempPath(dirname(path)), old ? 0o600 : 0o666);
+  return {
+    write: (chunk) => file.write(chunk),
+    async commit() {
+      if (old) {
+        keepOwner(file.fd, old);
+        fchmodSync(file.fd, old.mode & 0o7777);
+        // Otherwise a crash could leave neither the old content nor the new.
+        await promisify(fdatasync)(file.fd);
+      }
+      file.close();
+      await rename(file.path, path);
+      file.keep();
+    },
+    discard: () => file.remove(),
+  };
+}
+
+export function temporary(path: string): Destination {
+  const file = new TempFile(path, 0o600);
+  return { write: (chunk) => file.write(chunk), commit: async () => file.keep(), discard: () => file.remove() };
+}
+
+function keepOwner(fd: number, { uid, gid }: Stats): void {
+  try {
+    fchownSync(fd, uid, gid);
+  } catch {
+    // Only root may give a file away. For anyone else it becomes their own, as after `sed -i`.
+  }
+}
+
+/** Unlike realpath, this also follows a link to a file that does not exist yet. */
+async function followLinks(given: string): Promise<string> {
+  let path = given;
+  for (let links = 0; links < MOST_LINKS; links++) {
+    const target = await readlink(path).catch(() => undefined);
+    if (target === undefined) return path;
+    path = resolve(await realpath(dirname(path)), target);
+  }
+  throw new Error('too many levels of symbolic links');
+}

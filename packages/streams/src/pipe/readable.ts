@@ -1,0 +1,42 @@
+import { Readable } from 'node:stream';
+import { type Builder, funcOut, type Job } from '@pipewright/core';
+
+/** A builder's stdout as a stream. Its failure comes after the last chunk. */
+export function readableOf(builder: Builder): Readable {
+  let job: Job | undefined;
+  let isWanted = false;
+  let wake = (): void => {};
+  const wanted = async (): Promise<void> => {
+    while (!isWanted && !readable.destroyed) {
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+      });
+    }
+    isWanted = false;
+  };
+  const relay = async (output: Readable): Promise<void> => {
+    for await (const chunk of output) {
+      await wanted();
+      readable.push(chunk);
+    }
+  };
+  const run = async (): Promise<void> => {
+    job = builder.withStreams(funcOut(relay)).start();
+    await job.wait().finally(wanted);
+    readable.push(null);
+  };
+  const readable: Readable = new Readable({
+    // Nothing is read ahead, since destroying the stream with an error drops what it holds.
+    highWaterMark: 0,
+    read() {
+      isWanted = true;
+      wake();
+      if (!job) run().catch((error) => readable.destroy(error));
+    },
+    destroy(error, done) {
+      wake();
+      void Promise.allSettled([job?.[Symbol.asyncDispose]()]).then(() => done(error));
+    },
+  });
+  return readable;
+}

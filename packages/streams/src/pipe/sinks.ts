@@ -1,0 +1,234 @@
+import { resolve } from 'node:path';
+import type { Readable, Writable } from 'node:stream';
+import { forwardOut, LimitError, type PathLike, PipewrightError, type StreamSetter, writerOut } from '@pipewright/core';
+import { cannotWrite, type Destination, inPlace, refuseOwnInput, replacing, temporary } from '../files/destinations.ts';
+import { tempPath } from '../files/temp-file.ts';
+import { hasher } from '../filters/paths.ts';
+import { decodeStrictly, detachAll, toStrictText, toText, wordsOf } from '../flow/byte-strings.ts';
+import * as check from '../stage-model/check.ts';
+import { byteFilter, lineFilter, type Run } from '../stage-model/kinds.ts';
+import type { Stage } from '../stage-model/stage.ts';
+import { readableOf } from './readable.ts';
+import { StagesBuilder } from './stages-builder.ts';
+
+/** What `wc()` gives. */
+export interface Counts {
+  readonly lines: number;
+  readonly words: number;
+  /** Code points, line ends aside. */
+  readonly chars: number;
+  readonly bytes: number;
+}
+
+const BROKEN_PIPE = 141;
+
+/** The methods of a Pipe that run it and give a result. Each rejects if any stage fails. */
+export class SinkingBuilder extends StagesBuilder {
+  /** The exact output. It must be UTF-8; use `bytes()` for anything else. */
+  async string(): Promise<string> {
+    const bytes = await this.bytes();
+    try {
+      return decodeStrictly(bytes);
+    } catch (thrown) {
+      throw new PipewrightError(`\`string()\` failed: ${check.reasonOf(thrown)}, or use bytes()`);
+    }
+  }
+
+  /** The lines, without their line ends. */
+  toArray(): Promise<string[]> {
+    return this.gather('toArray', toStrictText);
+  }
+
+  /** Each line's words. */
+  toColumns(): Promise<string[][]> {
+    return this.gather('toColumns', (line, number) => wordsOf(line).map((word) => toStrictText(word, number)));
+  }
+
+  /** `wc -l`, but a last line with no line end counts too. */
+  countLines(): Promise<number> {
+    return this.fold('countLines', 0, (count, lines) => count + lines.length);
+  }
+
+  /** `wc -w` */
+  countWords(): Promise<number> {
+    return this.fold('countWords', 0, addWords);
+  }
+
+  /** The number of code points, line ends aside. */
+  countChars(): Promise<number> {
+    return this.fold('countChars', 0, addChars);
+  }
+
+  /** All the counts in one pass. */
+  async wc(): Promise<Counts> {
+    const counter = countingBytes();
+    const counts = await this.append('wc', () => counter.stage).fold(
+      'wc',
+      { lines: 0, words: 0, chars: 0 },
+      (sum, lines) => ({
+        lines: sum.lines + lines.length,
+        words: addWords(sum.words, lines),
+        chars: addChars(sum.chars, lines),
+      }),
+    );
+    return { ...counts, bytes: counter.bytes };
+  }
+
+  /** The hash of the content, in hexadecimal. */
+  async hash(algorithm: string): Promise<string> {
+    let digest = '';
+    await this.append('hash', () => {
+      const newHash = hasher(algorithm);
+      return byteFilter(check.call('hash', algorithm), async function* (chunks, { hasStreams }) {
+        const hash = newHash();
+        for await (const chunk of chunks) {
+          hash.update(chunk);
+          if (hasStreams) yield chunk;
+        }
+        digest = hash.digest('hex');
+      });
+    }).run();
+    return digest;
+  }
+
+  /** `sha256sum` of the content. */
+  sha256Sum(): Promise<string> {
+    return this.hash('sha256');
+  }
+
+  /** Writes to this process's stdout, and gives the bytes written. If the reader leaves early, it ends quietly. */
+  toStdout(): Promise<number> {
+    return this.send('toStdout', forwardOut, [BROKEN_PIPE]);
+  }
+
+  /** Writes to a Node or web stream, which is not ended, and gives the bytes written. */
+  writeTo(stream: Writable | WritableStream): Promise<number> {
+    return this.send('writeTo', writerOut(stream), []);
+  }
+
+  /** The output as a stream. The pipe starts on the first read, and destroying the stream stops it. */
+  toReadable(): Readable {
+    return readableOf(this);
+  }
+
+  /**
+   * Replaces the file in one step once the pipe has succeeded, so a pipe may rewrite its own input. It keeps the mode,
+   * follows a symlink and makes missing folders. Gives the bytes written.
+   */
+  writeFile(path: PathLike): Promise<number> {
+    return this.store('writeFile', path, replacing);
+  }
+
+  /** Adds to the file as the output comes, and gives the bytes written. */
+  appendFile(path: PathLike): Promise<number> {
+    return this.store('appendFile', path, async (target, { inputs, context }) => {
+      await refuseOwnInput(target, inputs, context.cwd);
+      return inPlace(target, 'a');
+    });
+  }
+
+  /** Writes a new private file, and gives its path. It is the caller's to remove. */
+  async toTempFile(): Promise<string> {
+    const path = tempPath();
+    await this.store('toTempFile', path, async () => temporary(path));
+    return path;
+  }
+
+  private async fold<Total>(
+    name: string,
+    empty: Total,
+    add: (total: Total, lines: string[], run: Run) => Total,
+  ): Promise<Total> {
+    let total = empty;
+    await this.append(name, () =>
+      lineFilter(`${name}()`, async function* (batches, run) {
+        total = empty;
+        for await (const lines of batches) {
+          total = add(total, lines, run);
+          if (run.hasStreams) yield lines;
+        }
+      }),
+    ).run();
+    return total;
+  }
+
+  private async gather<Item>(name: string, toItem: (line: string, number: number) => Item): Promise<Item[]> {
+    const gathered = await this.fold<{ items: Item[]; bytes: number } | undefined>(
+      name,
+      undefined,
+      (sofar, lines, { context }) => {
+        const all = sofar ?? { items: [], bytes: 0 };
+        for (const line of detachAll(lines)) {
+          all.bytes += line.length + 1;
+          all.items.push(toItem(line, all.items.length + 1));
+        }
+        if (all.bytes > context.limits.captureBytes) throw new LimitError('captureBytes', context.limits.captureBytes);
+        return all;
+      },
+    );
+    return gathered?.items ?? [];
+  }
+
+  private async send(name: string, setter: StreamSetter, harmlessCodes: readonly number[]): Promise<number> {
+    const counter = countingBytes();
+    const { error } = await this.append(name, () => counter.stage)
+      .withStreams(setter)
+      .tryRun();
+    if (error && !harmlessCodes.includes(error.exitCode)) throw error;
+    return counter.bytes;
+  }
+
+  private async store(
+    name: string,
+    given: PathLike,
+    open: (path: string, run: Run) => Promise<Destination>,
+  ): Promise<number> {
+    let destination: Destination | undefined;
+    let target = '';
+    let bytes = 0;
+    const write = async function* (chunks: AsyncIterable<Buffer>, run: Run): AsyncIterable<Buffer> {
+      // What an earlier attempt wrote.
+      await destination?.discard();
+      bytes = 0;
+      target = resolve(run.context.cwd, check.path(given));
+      destination = await open(target, run).catch(cannotWrite(target));
+      for await (const chunk of chunks) {
+        await destination.write(chunk).catch(cannotWrite(target));
+        bytes += chunk.length;
+        if (run.hasStreams) yield chunk;
+      }
+    };
+    try {
+      await this.append(name, () => byteFilter(check.call(name, check.path(given)), write, { readsText: true })).run();
+      await destination?.commit().catch((cause) => {
+        throw new PipewrightError(`Cannot write ${JSON.stringify(target)}: ${check.reasonOf(cause)}`, { cause });
+      });
+      return bytes;
+    } finally {
+      await destination?.discard();
+    }
+  }
+}
+
+function addWords(count: number, lines: readonly string[]): number {
+  return lines.reduce((sum, line) => sum + wordsOf(line).length, count);
+}
+
+function addChars(count: number, lines: readonly string[]): number {
+  return lines.reduce((sum, line) => {
+    const text = toText(line);
+    return sum + text.length - (text === line ? 0 : (text.match(/[\u{10000}-\u{10ffff}]/gu)?.length ?? 0));
+  }, count);
+}
+
+function countingBytes(): { stage: Stage; bytes: number } {
+  async function* count(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+    counter.bytes = 0;
+    for await (const chunk of chunks) {
+      counter.bytes += chunk.length;
+      yield chunk;
+    }
+  }
+  const counter = { stage: byteFilter('', count, { readsText: true }), bytes: 0 };
+  return counter;
+}

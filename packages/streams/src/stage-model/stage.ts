@@ -1,0 +1,64 @@
+import type { Builder, Commander, Context, StreamSetter } from '@pipewright/core';
+import { Func } from '@pipewright/core';
+import type { FilterRun, Flow } from '../flow/flow.ts';
+
+/** A function with the shape of `fetch`, as far as pipes use it. */
+export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
+
+export interface PipeOptions {
+  readonly encoding?: string;
+  readonly fetch?: Fetch;
+  /** `withStreams` was called, so stdout may have a destination that a sink must not starve. */
+  readonly hasStreams?: boolean;
+}
+
+/** What the stages of one run share. */
+export interface PipeRun extends PipeOptions {
+  /** By placeholder name. */
+  readonly saved: Map<string, Buffer>;
+  readonly cleanups: (() => void)[];
+  /** The files that the pipe's source reads. */
+  readonly inputs: readonly string[];
+}
+
+export type Filter = (input: Flow, run: FilterRun & PipeRun) => Flow;
+
+interface Traits {
+  readonly label: string;
+  /** It deals in text, so a legacy encoding is decoded before it. What it gives is UTF-8. */
+  readonly readsText?: boolean;
+  /** What it gives comes from outside, and may be in a legacy encoding. */
+  readonly isForeign?: boolean;
+  /** It keeps something in the {@link PipeRun}, which must then be made afresh for each run. */
+  readonly isStateful?: boolean;
+  /** The placeholder that it makes available. */
+  readonly saves?: string;
+  readonly inputs?: readonly string[];
+}
+
+export type Stage = Traits &
+  (
+    | { readonly kind: 'filter'; readonly apply: Filter; readonly stopsUpstream?: boolean }
+    | { readonly kind: 'builder'; readonly make: (run: PipeRun) => Commander }
+    /** It runs all that came before by itself, to know how that ended. */
+    | { readonly kind: 'wrapper'; readonly wrap: (upstream: Builder | undefined, run: PipeRun) => Builder }
+    /** Sets the stdin of what follows. */
+    | { readonly kind: 'input'; readonly setter: StreamSetter }
+    /** What follows starts only once all before it has succeeded. */
+    | { readonly kind: 'barrier' }
+  );
+
+export const BARRIER: Stage = { kind: 'barrier', label: '' };
+
+export function filter(
+  label: string,
+  apply: Filter,
+  traits: Partial<Traits> & { stopsUpstream?: boolean } = {},
+): Stage {
+  return { kind: 'filter', label, apply, ...traits };
+}
+
+/** A Func that errors, traces and dry runs show as `label`. */
+export function labelled(label: string, run: (context: Context) => unknown): Builder {
+  return Func(Object.defineProperty((context: Context) => run(context), 'name', { value: label }));
+}

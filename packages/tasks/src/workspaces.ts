@@ -1,0 +1,50 @@
+import type { Commander } from '@pipewright/core';
+import {
+  build,
+  checkFunction,
+  checkOptions,
+  GraphBuilder,
+  refuse,
+  statelessPattern,
+  tryPlan,
+} from '@pipewright/core/internal';
+import type { PackageChoice } from './workspace/graph.ts';
+import type { WorkspacePackage } from './workspace/package.ts';
+
+/** Options of {@link Workspaces}. */
+export interface WorkspacesOptions {
+  /** Which packages to run: a name, names, a pattern for the name, or a test. The others only pass order along. */
+  readonly filter?: string | readonly string[] | RegExp | ((pkg: WorkspacePackage) => boolean);
+}
+
+/**
+ * A Graph over the packages of the pnpm, npm or yarn workspace around the working directory. Each runs after those it
+ * depends on, in its own directory, with local binaries on PATH. Return `undefined` to leave a package out.
+ * @example Workspaces((pkg) => (pkg.scripts.build ? Shell(pkg.scripts.build) : undefined))
+ */
+export function Workspaces(
+  make: (pkg: WorkspacePackage) => Commander | undefined,
+  options: WorkspacesOptions = {},
+): GraphBuilder {
+  const plan = tryPlan('Workspaces', () => {
+    const choice = {
+      make: checkFunction('the first argument', make),
+      ...readFilter(checkOptions(options, ['filter']).filter),
+    };
+    return {
+      kind: 'lateGraph',
+      label: 'Workspaces()',
+      expand: async (settings, cwd) => (await import('./workspace/graph.ts')).graphOfPackages(choice, settings, cwd),
+    };
+  });
+  return build(GraphBuilder, plan);
+}
+
+function readFilter(filter: WorkspacesOptions['filter']): Omit<PackageChoice, 'make'> {
+  if (filter === undefined) return { filter: () => true, named: [] };
+  if (typeof filter === 'function') return { filter, named: [] };
+  if (filter instanceof RegExp) return { filter: ({ name }) => statelessPattern(filter).test(name), named: [] };
+  const named = [filter].flat();
+  if (named.some((name) => typeof name !== 'string')) refuse('filter', 'a name, names, a RegExp or a function', filter);
+  return { filter: ({ name }) => named.includes(name), named };
+}

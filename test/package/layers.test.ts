@@ -1,0 +1,65 @@
+import { readdirSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import ts from 'typescript';
+import { expect, test } from 'vitest';
+import { read, root } from '../support/helpers.ts';
+
+// Top to bottom. A folder imports from itself and from those after it, but not from one on the same row (`a|b`).
+// `.` is the files that stand directly in `src`.
+const LAYERS = {
+  core: '. builder job engine present io|shell scope plan os/trees os/pipes os/launch os/host text errors',
+  streams: '. pipe stages filters files stage-model flow',
+  tasks: '. workspace',
+  cli: '. run|filter usage',
+};
+const ENTRIES_BELOW = {
+  core: [],
+  streams: ['@pipewright/core', '@pipewright/core/internal'],
+  tasks: ['@pipewright/core', '@pipewright/core/internal'],
+  cli: ['pipewright', 'pipewright/streams', 'pipewright/tasks'],
+};
+
+function sourcesOf(name) {
+  const dir = join(root, 'packages', name, 'src');
+  return readdirSync(dir, { recursive: true })
+    .filter((path) => path.endsWith('.ts'))
+    .map((path) => [path, read(dir, path)]);
+}
+
+/** The compiler's own scan, so types, re-exports and `import()` all count. */
+function wrongImports(name, path, text) {
+  const rowOf = (folder) => LAYERS[name].split(' ').findIndex((row) => row.split('|').includes(folder));
+  const own = posix.dirname(path);
+  if (rowOf(own) < 0) return [`${own} is in no layer`];
+  return ts
+    .preProcessFile(text, true, true)
+    .importedFiles.map(({ fileName }) => fileName)
+    .filter((target) => {
+      if (!target.startsWith('.')) return target.includes('pipewright') && !ENTRIES_BELOW[name].includes(target);
+      const folder = posix.dirname(posix.join(own, target));
+      return folder !== own && rowOf(folder) <= rowOf(own);
+    });
+}
+
+test.each(Object.keys(LAYERS))('imports in %s point down', (name) => {
+  const wrong = sourcesOf(name).flatMap(([path, text]) => wrongImports(name, path, text).map((to) => `${path}: ${to}`));
+  expect(wrong).toEqual([]);
+});
+
+test.each([
+  ['plan/a.ts', "import type { Scope } from '../scope/scope.ts';"],
+  ['io/a.ts', "export { describe } from '../shell/describe.ts';"],
+  ['text/a.ts', "await import('../engine/entry.ts');"],
+  ['engine/a.ts', "import '../../../tasks/src/index.ts';"],
+  ['engine/a.ts', "import 'pipewright/tasks';"],
+  ['new/a.ts', ''],
+])('the check refuses %s with %s', (path, text) => {
+  expect(wrongImports('core', path, text)).toHaveLength(1);
+});
+
+test('only os/ asks which platform this is', () => {
+  const asking = Object.keys(LAYERS)
+    .flatMap(sourcesOf)
+    .filter(([path, text]) => !path.startsWith('os/') && text.includes('process.platform'));
+  expect(asking.map(([path]) => path)).toEqual([]);
+});
