@@ -32,9 +32,6 @@ importers:
       tinyglobby:
         specifier: ^0.2.17
         version: 0.2.17
-      tree-kill:
-        specifier: ^1.2.2
-        version: 1.2.2
     devDependencies:
       '@arethetypeswrong/cli':
         specifier: ^0.18.5
@@ -84,9 +81,6 @@ importers:
       signal-exit:
         specifier: ^4.1.0
         version: 4.1.0
-      tree-kill:
-        specifier: ^1.2.2
-        version: 1.2.2
 
   packages/streams:
     dependencies:
@@ -96,9 +90,6 @@ importers:
       jq-wasm:
         specifier: 3.0.0-jq-1.8.2
         version: 3.0.0-jq-1.8.2
-      signal-exit:
-        specifier: ^4.1.0
-        version: 4.1.0
       tinyglobby:
         specifier: ^0.2.17
         version: 0.2.17

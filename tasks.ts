@@ -32,5 +32,6 @@ export const sanitize = Finally(
   build,
 );
 
-export const { portable, windows, nodes, others } = platforms;
-export const runtimes = All(nodes, others);
+export const { portable, windows, nodes, others, addons, jest } = platforms;
+export const runtimes = All(nodes, others, addons);
+export const peers = All(jest);

@@ -26,9 +26,8 @@ const COMMON = {
 };
 
 rmSync('dist', { recursive: true, force: true });
-await build({
+const CODE = {
   ...COMMON,
-  entry: { ...ENTRIES, cli: 'packages/cli/src/main.ts' },
   dts: false,
   // The command reaches the library through the package's own name, so it can use only what users can.
   deps: { neverBundle: [/^pipewright(\/|$)/] },
@@ -39,7 +38,19 @@ await build({
     // Each file costs more to import than its bytes do, so all that the main entry needs at once is one.
     codeSplitting: { groups: [{ name: 'builders', test: /core.src.builder.|tasks.src.workspaces\.ts/ }] },
   },
+};
+await build({
+  ...CODE,
+  entry: { ...ENTRIES, cli: 'packages/cli/src/main.ts' },
   plugins: [{ name: 'plain-builtins', renderChunk: withPlainBuiltins }],
+});
+// Only for loaders that cannot require an ES module, such as Jest's, which has no import() either.
+await build({
+  ...CODE,
+  entry: ENTRIES,
+  format: 'cjs',
+  checks: { ...COMMON.checks, legacyCjs: false },
+  outputOptions: { ...CODE.outputOptions, dynamicImportInCjs: false },
 });
 await buildTypes();
 
@@ -73,6 +84,7 @@ async function buildTypes() {
       outputOptions: { paths: (id) => (id in paths ? 'pipewright' : id) },
     });
     writeFileSync(`dist/${name}.d.ts`, markTypes(readFileSync(`dist/${name}.d.ts`, 'utf8')));
+    writeFileSync(`dist/${name}.d.cts`, `export * from './${name}.js';\n`);
   }
   rmSync(emitted, { recursive: true });
 }
@@ -106,7 +118,9 @@ function compileAddon() {
     '-pthread',
   ];
   // A thread of its own may still be reaping when the last worker that loaded it has ended.
-  flags.push('-Wl,-z,nodelete', ...(process.env.CFLAGS?.split(' ').filter(Boolean) ?? []));
+  flags.push('-Wl,-z,nodelete');
+  // With lazy binding, an addon for another libc would load, and crash at its first call.
+  flags.push('-Wl,-z,now', ...(process.env.CFLAGS?.split(' ').filter(Boolean) ?? []));
   const files = ['packages/core/native/launcher.c', '-o', `dist/pipewright-linux-${process.arch}.node`];
   const { error, status } = spawnSync(compiler, [...flags, '-isystem', headers, ...files], { stdio: ['ignore', 2, 2] });
   if (error) return `there is no C compiler named ${compiler}`;

@@ -52,11 +52,13 @@ test(
   async (folder) => {
     const dir = folder({
       script: '#!/usr/bin/env node\nconsole.log(JSON.stringify(process.argv.slice(2)));',
+      flagged: '#!/usr/bin/env -S node --no-warnings\r\nconsole.log(process.execArgv.join());',
       lost: '#!/usr/bin/env no-such-shell\n',
     });
     const args = [...AWKWARD, ...PERCENT, 'two\nlines'];
     const env = { PATH: dirname(process.execPath) };
     deepEqual(await Command('./script', args).withWorkingDir(dir).withParentEnvAnd(env).json(), args);
+    equal(await Command('./flagged').withWorkingDir(dir).withParentEnvAnd(env).text(), '--no-warnings');
     const { error } = await Command('./lost').withWorkingDir(dir).tryRun();
     deepEqual([error.reason, error.message.includes('no-such-shell')], ['interpreter', true]);
   },

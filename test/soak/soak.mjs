@@ -1,8 +1,11 @@
 // Stops random trees at random moments by random routes, and counts what is left. TREES and SEED set the run. Linux only.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { And, Command, FanOut, Func, launcherInUse } from 'pipewright';
-import { randomFrom, randomTree } from './trees.mjs';
+import { endlessTree, randomFrom } from './trees.mjs';
 
 const TREES = Number(process.env.TREES ?? 10_000);
 const SEED = Number(process.env.SEED ?? 1);
@@ -11,7 +14,18 @@ const HANG_MS = 20_000;
 /** How long spare pipes and the last handles get to close. */
 const SETTLE_MS = 1000;
 
+const GUARDIAN_MS = 5000;
+
 const ROUTES = {
+  async sigkill(_, ms, seed, mark) {
+    const options = { env: { ...process.env, SOAK_TREE: mark }, stdio: ['ignore', 'pipe', 'inherit'] };
+    const node = spawn(process.execPath, [fileURLToPath(new URL('killed.mjs', import.meta.url)), seed], options);
+    await once(node.stdout, 'data');
+    await pause(ms);
+    node.kill('SIGKILL');
+    const deadline = performance.now() + GUARDIAN_MS;
+    while (markedWith(mark).length > 0 && performance.now() < deadline) await pause(50);
+  },
   async kill(tree, ms) {
     const job = tree.start();
     await pause(ms);
@@ -62,6 +76,8 @@ function processes(file) {
   });
 }
 
+const markedWith = (mark) => processes('environ').filter(([, env]) => env.includes(`SOAK_TREE=${mark}\0`));
+
 const counts = { hangs: 0, survivors: 0, zombies: 0, leakedDescriptors: 0, unhandledRejections: 0 };
 process.on('unhandledRejection', (reason) => {
   counts.unhandledRejections++;
@@ -69,25 +85,21 @@ process.on('unhandledRejection', (reason) => {
 });
 
 async function tryOne(index) {
-  const random = randomFrom(SEED * 1_000_003 + index);
+  const seed = SEED * 1_000_003 + index;
+  const random = randomFrom(seed);
   const mark = `${process.pid}-${index}`;
-  // It never ends by itself, since a job that does may leave daemons, as a script would.
-  const endless = FanOut(
-    randomTree(random),
-    Func(({ signal }) => new Promise((end) => signal.addEventListener('abort', end))),
-  );
-  const route = random.pick(Object.keys(ROUTES));
-  const tree = And(endless).withParentEnvAnd({ SOAK_TREE: mark }).withKillGrace(15);
+  const tree = endlessTree(random).withParentEnvAnd({ SOAK_TREE: mark });
+  const route = process.env.ROUTE ?? random.pick(Object.keys(ROUTES));
   const hang = new AbortController();
   const hasHung = await Promise.race([
-    ROUTES[route](tree, random.below(60)).then(
+    ROUTES[route](tree, random.below(60), seed, mark).then(
       () => false,
       () => false,
     ),
     pause(HANG_MS, true, { signal: hang.signal }),
   ]);
   hang.abort();
-  const survivors = processes('environ').filter(([, env]) => env.includes(`SOAK_TREE=${mark}\0`));
+  const survivors = markedWith(mark);
   for (const [pid] of survivors) {
     console.error(
       `survivor: ${processes('stat')

@@ -69,3 +69,13 @@ export function randomTree(random, depth = 3) {
   const tree = depth === 0 || below(3) === 0 ? pick(below(2) ? BRIEF : LASTING) : pick(combinators)();
   return below(5) === 0 ? pick(SETTINGS)(P.And(tree), random) : tree;
 }
+
+/** It never ends by itself, since a job that does may leave daemons, as a script would. */
+export function endlessTree(random) {
+  return P.And(
+    P.FanOut(
+      randomTree(random),
+      P.Func(({ signal }) => stopped(signal)),
+    ),
+  ).withKillGrace(15);
+}

@@ -93,6 +93,27 @@ export function onTerminal(code, { env, files } = {}) {
   return { ...session, dir: dirname(path), type: (keys) => session.child.stdin.write(keys) };
 }
 
+/** Runs a line in an interactive bash under tmux, in the folder of a program, as `main.mjs`. */
+export function inTmux(code, { line = 'node main.mjs', columns = 80, rows = 24, files = {} } = {}) {
+  const dir = dirname(program(code, files));
+  const tmux = (...args) =>
+    spawnSync('tmux', ['-u', '-S', join(dir, 'tmux'), '-f', '/dev/null', ...args], { cwd: dir, encoding: 'utf8' })
+      .stdout;
+  tmux('new', '-d', '-x', columns, '-y', rows, 'env -u CI PS1="$ " bash --norc');
+  onTestFinished(() => void tmux('kill-server'));
+  const screen = (...flags) => tmux('capture-pane', '-p', ...flags).trimEnd();
+  const type = (...keys) => tmux('send-keys', ...keys);
+  type(line, 'Enter');
+  return {
+    dir,
+    tmux,
+    type,
+    screen,
+    all: () => screen('-S', '-'),
+    shows: (text) => until(() => screen().match(text)?.input),
+  };
+}
+
 export function isAlive(pid) {
   try {
     return !/\) [ZX] /.test(readFileSync(`/proc/${pid}/stat`, 'latin1'));
@@ -151,3 +172,13 @@ export function gate() {
 
 export const stopped = (signal) =>
   signal.aborted ? Promise.resolve() : new Promise((resolve) => signal.addEventListener('abort', resolve));
+
+/** A new self-signed key and certificate for the loopback interface. `path` is the certificate's file. */
+export function certificate() {
+  const dir = folder();
+  const key = '-newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key';
+  bash(`openssl req -x509 ${key} -out cert -subj /CN=localhost -addext subjectAltName=IP:127.0.0.1,DNS:localhost`, {
+    cwd: dir,
+  });
+  return { key: read(dir, 'key'), cert: read(dir, 'cert'), path: join(dir, 'cert') };
+}

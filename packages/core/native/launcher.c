@@ -23,6 +23,7 @@
 #endif
 
 #ifdef __GLIBC__
+#include <gnu/libc-version.h>
 #if __GLIBC_PREREQ(2, 34)
 #define HAS_CLOSEFROM 1
 #endif
@@ -252,18 +253,57 @@ static napi_value js_pipe(napi_env env, napi_callback_info info) {
   return number(env, 0);
 }
 
-static napi_value js_close(napi_env env, napi_callback_info info) {
+// -1 if there is none.
+static int only_integer(napi_env env, napi_callback_info info) {
   napi_value argument;
   size_t count = 1;
-  int fd;
-  if (napi_get_cb_info(env, info, &count, &argument, NULL, NULL) != napi_ok ||
-      napi_get_value_int32(env, argument, &fd) != napi_ok) {
-    return number(env, -EINVAL);
+  int value = -1;
+  if (napi_get_cb_info(env, info, &count, &argument, NULL, NULL) == napi_ok) napi_get_value_int32(env, argument, &value);
+  return value;
+}
+
+static napi_value js_close(napi_env env, napi_callback_info info) {
+  return number(env, close(only_integer(env, info)) < 0 ? -errno : 0);
+}
+
+// zombie(0) names an ended child and leaves it; zombie(pid) reaps it. Other threads' children are theirs to reap.
+static napi_value js_zombie(napi_env env, napi_callback_info info) {
+  int pid = only_integer(env, info);
+  siginfo_t ended = {0};
+  int result = waitid(pid ? P_PID : P_ALL, pid, &ended, WEXITED | WNOHANG | __WNOTHREAD | (pid ? 0 : WNOWAIT));
+  return number(env, result < 0 ? -errno : ended.si_pid);
+}
+
+// Node's own handler puts the terminal and the standard descriptors back before the signal ends the process. libuv
+// replaces it for a listener, and leaves the default action behind.
+static const int ending_signals[] = {SIGINT, SIGTERM};
+static struct sigaction node_handler;
+
+static void note_node_handler(void) {
+  for (int index = 0; index < 2; index++) {
+    struct sigaction found;
+    if (sigaction(ending_signals[index], NULL, &found) == 0 && (found.sa_flags & SA_RESETHAND)) node_handler = found;
   }
-  return number(env, close(fd) < 0 ? -errno : 0);
+}
+
+static napi_value js_restore_handlers(napi_env env, napi_callback_info info) {
+  (void)info;
+  for (int index = 0; index < 2; index++) {
+    struct sigaction found;
+    if (sigaction(ending_signals[index], NULL, &found) == 0 && found.sa_handler == SIG_DFL) {
+      sigaction(ending_signals[index], &node_handler, NULL);
+    }
+  }
+  return number(env, 0);
 }
 
 NAPI_MODULE_INIT() {
+#ifdef __GLIBC__
+  // All symbols are bound at load, and musl lacks this one, so there the addon is refused rather than half working.
+  if (!gnu_get_libc_version()) return NULL;
+#endif
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, note_node_handler);
   int probe = open_pidfd(getpid());
   if (probe < 0) {
     napi_throw_error(env, NULL, "pidfd_open is not available");
@@ -274,6 +314,8 @@ NAPI_MODULE_INIT() {
       {.utf8name = "spawn", .method = js_spawn},
       {.utf8name = "pipe", .method = js_pipe},
       {.utf8name = "close", .method = js_close},
+      {.utf8name = "zombie", .method = js_zombie},
+      {.utf8name = "restoreHandlers", .method = js_restore_handlers},
   };
-  return napi_define_properties(env, exports, 3, functions) == napi_ok ? exports : NULL;
+  return napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions) == napi_ok ? exports : NULL;
 }

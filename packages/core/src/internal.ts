@@ -4,6 +4,11 @@ export { checkFunction, checkOptions, statelessPattern } from './builder/check.t
 export { GraphBuilder } from './builder/graph.ts';
 export { attempt, refuse } from './errors/mistakes.ts';
 export { toFailure } from './errors/outcome.ts';
+export { ignore } from './errors/thrown.ts';
+export { now } from './os/host/clock.ts';
+export { atLastMoment } from './os/host/signals.ts';
+export { afterPolling, type Cancel, nextTurn, startTimer } from './os/host/timers.ts';
 export { planOf, tryPlan } from './plan/members.ts';
 export { type ActionOf, makePlan, type Settings, wrapPlan } from './plan/plan.ts';
 export { findTask, indexByName, orderTasks } from './plan/task-order.ts';
+export { basicAuthorization } from './text/credentials.ts';

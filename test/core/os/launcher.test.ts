@@ -77,7 +77,8 @@ test('terminating a worker in mid-run crashes nothing and leaks no descriptor', 
         await worker.terminate();
         counts.push(readdirSync('/proc/self/fd').length);
       }
-      for (const pid of pids) process.kill(pid);
+      // A guardian may have ended one already.
+      for (const pid of pids) try { process.kill(pid); } catch {}
       // Only the addon can reap them: libuv forgets a worker's children.
       while (${isNative} && pids.some((pid) => existsSync('/proc/' + pid))) await new Promise((next) => setTimeout(next, 5));
       console.log(new Set(counts).size);

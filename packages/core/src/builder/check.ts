@@ -45,7 +45,16 @@ export function checkArgument(what: string, value: unknown): string | string[] {
 /** No argument means on, but `undefined` means off, as it is what a flag that was not given looks like. */
 export function checkSwitch(given: readonly unknown[]): boolean {
   const [on = given.length === 0] = given;
-  return typeof on === 'boolean' ? on : refuse('the argument', 'a boolean', on);
+  return checkBoolean('the argument', on);
+}
+
+export function checkBoolean(what: string, value: unknown): boolean {
+  return typeof value === 'boolean' ? value : refuse(what, 'a boolean', value);
+}
+
+export function checkChoice<const Choice>(what: string, value: unknown, choices: readonly Choice[]): Choice {
+  const expected = choices.map((choice) => `'${choice}'`).join(' or ');
+  return choices.includes(value as Choice) ? (value as Choice) : refuse(what, expected, value);
 }
 
 export function checkFunction<Fn>(what: string, value: Fn): Fn {

@@ -2,7 +2,15 @@ import { refuse } from '../errors/mistakes.ts';
 import type { Settings } from '../plan/plan.ts';
 import type { ReadyOptions, RetryOptions } from '../plan/types.ts';
 import type { Limits } from '../text/limits.ts';
-import { checkDuration, checkFunction, checkInteger, checkOptions, statelessPattern } from './check.ts';
+import {
+  checkBoolean,
+  checkChoice,
+  checkDuration,
+  checkFunction,
+  checkInteger,
+  checkOptions,
+  statelessPattern,
+} from './check.ts';
 
 export function checkRetry(attempts: number, options: RetryOptions): Settings['retry'] {
   const { delay = 0, backoff = 1, when } = checkOptions(options, ['delay', 'backoff', 'when']);
@@ -28,8 +36,14 @@ export function checkReady(options: ReadyOptions): Settings['ready'] {
     port,
     url,
     check,
+    insecure = false,
+    alreadyUp,
     timeout = '60s',
-  } = checkOptions(options, ['line', 'port', 'url', 'check', 'timeout']);
+  } = checkOptions(options, ['line', 'port', 'url', 'check', 'timeout', 'insecure', 'alreadyUp']);
+  if (alreadyUp !== undefined) {
+    checkChoice('alreadyUp', alreadyUp, ['warn', 'fail', 'reuse']);
+    if (port === undefined && url === undefined) throw new TypeError('alreadyUp needs a port or a url to try');
+  }
   if ([line, port, url, check].every((condition) => condition === undefined)) {
     throw new TypeError('give at least one of line, port, url and check');
   }
@@ -44,6 +58,8 @@ export function checkReady(options: ReadyOptions): Settings['ready'] {
     port: port === undefined ? port : checkInteger('port', port, 1, 65_535),
     url: url && String(url),
     check: check === undefined ? check : checkFunction('check', check),
+    insecure: checkBoolean('insecure', insecure),
+    alreadyUp,
     timeout: checkDuration('timeout', timeout),
   };
 }

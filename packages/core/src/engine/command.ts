@@ -1,16 +1,18 @@
-import { ExitError, type PipewrightError } from '../errors/errors.ts';
+import { describeStderr, ExitError, type PipewrightError } from '../errors/errors.ts';
 import type { Outcome } from '../errors/outcome.ts';
+import { UNSET_OUT } from '../io/output.ts';
 import { keepStderrTail, noteStderr } from '../io/stderr-tail.ts';
 import { mergeEnv, readVariable, searchPath } from '../os/host/environment.ts';
 import { mayBeOurSignalToo } from '../os/host/signals.ts';
+import { nextTurn, pause } from '../os/host/timers.ts';
 import { loadLauncher } from '../os/launch/launch.ts';
-import type { Child, ChildStdio, ExitStatus, Launch } from '../os/launch/launcher.ts';
+import type { Child, ExitStatus, Launch } from '../os/launch/launcher.ts';
 import { findProgram } from '../os/launch/lookup.ts';
 import { type Invocation, invokeShell } from '../os/launch/shell.ts';
 import { type Claim, sendSignal } from '../os/trees/claims.ts';
 import type { ActionOf, Plan } from '../plan/plan.ts';
-import { type Scope, subject } from '../scope/scope.ts';
-import { after, GAVE_UP, nextTurn, unless } from '../scope/timing.ts';
+import { noteStart, type Scope, subject } from '../scope/scope.ts';
+import { GAVE_UP, unless } from '../scope/timing.ts';
 import { describe } from '../shell/describe.ts';
 import { quoteWords } from '../text/quote.ts';
 import { announce, trace } from './events.ts';
@@ -23,6 +25,7 @@ export async function runCommand(plan: Plan, action: ActionOf<'command' | 'shell
   const { job, region } = outer;
   const command = (): string => describe(plan, job.secrets.hide);
   const { scope, readTail } = keepStderrTail(outer);
+  const readShown = scope.stdout.isShown ? scope.stdout.watchTail?.() : undefined;
   const invoke = (): Invocation => (action.kind === 'shell' ? invokeShell(action, scope.env, job.origin.env) : action);
   let invocation: Invocation | undefined;
   let launch: Launch | undefined;
@@ -46,11 +49,15 @@ export async function runCommand(plan: Plan, action: ActionOf<'command' | 'shell
       const child = launcher(launch);
       const exited = supervise(child, scope);
       scope.afterSpawn?.();
+      if (child.pid !== undefined) noteStart(scope);
       finish = announce(scope, command, child.pid);
       status = await exited;
     }
     if (status === GAVE_UP || region.stop) return finish(noteStderr(region.stop!.error, await readTail()));
-    return finish(status.code === 0 ? 0 : exitError(status, command(), await readTail(), scope));
+    if (status.code === 0) return finish(0);
+    const stderr = await readTail();
+    const instead = stderr ? '' : describeStderr(await readShown?.()) || adviseOnSilence(status, scope);
+    return finish(exitError(status, command(), stderr, instead, scope));
   } catch (thrown) {
     finish ??= announce(scope, command, undefined);
     return finish(region.stop?.error ?? explainSpawnFailure(thrown, command(), invocation?.program, launch, scope));
@@ -65,7 +72,7 @@ function prepare({ program, args, verbatim }: Invocation, stdio: Launch['stdio']
     file,
     argv0: program,
     args,
-    env: keepColours(scope, stdio[1]),
+    env: keepColours(scope),
     cwd,
     stdio,
     ownGroup: scope.processGroup,
@@ -73,12 +80,21 @@ function prepare({ program, args, verbatim }: Invocation, stdio: Launch['stdio']
   };
 }
 
-/** Where we stand between a child and the terminal, it cannot tell that colours are welcome. */
-function keepColours({ env, stdout, job }: Scope, given: ChildStdio): Scope['env'] {
-  if (!stdout.isTerminal || given === 1 || given === 2) return env;
-  const isSaid = (name: string): boolean => Boolean(readVariable(env, name) ?? readVariable(job.origin.env, name));
-  if (isSaid('NO_COLOR') || isSaid('FORCE_COLOR') || job.origin.env.TERM === 'dumb') return env;
+/**
+ * Where we lay out a child's lines on the terminal, it cannot tell that colours are welcome. The variables also reach
+ * what it runs for data, so they are not set where we only hide secrets.
+ */
+function keepColours({ env, stdout, job }: Scope): Scope['env'] {
+  if (!stdout.isTerminal || stdout.isUnchanged) return env;
+  const read = (name: string): string | undefined => readVariable(env, name) ?? readVariable(job.origin.env, name);
+  if (['NO_COLOR', 'FORCE_COLOR', 'NODE_DISABLE_COLORS'].some(read) || read('TERM') === 'dumb') return env;
   return mergeEnv(env, { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' });
+}
+
+/** Compilers and test runners complain on stdout. */
+function adviseOnSilence({ signal }: ExitStatus, { stdout, stderr, fakes }: Scope): string {
+  if (signal || fakes || stdout !== UNSET_OUT || !stderr.isTailOnly) return '';
+  return '\n  Its stderr was empty, and its stdout discarded. To see that, use runAsScript(), output() or forwardOut.';
 }
 
 /** Makes the process the region's, and waits until it has exited and, after a stop, until its whole tree is gone. */
@@ -96,17 +112,23 @@ async function supervise({ pid, exited }: Child, scope: Scope): Promise<ExitStat
   const status = await unless(reaped, (giveUp) => region.onStop(() => void region.stop!.treeStop.done.then(giveUp)));
   // A signal of our own, if there is one, must be heard before anything follows from this exit.
   if (status !== GAVE_UP && !region.stop && mayBeOurSignalToo(status)) {
-    await new Promise<void>((resolve) => after(SIGNAL_RACE_MS, resolve));
+    await pause(SIGNAL_RACE_MS);
   }
   await nextTurn();
   await region.stop?.treeStop.done;
   return status;
 }
 
-function exitError({ code, signal }: ExitStatus, command: string, stderr: string, scope: Scope): PipewrightError {
+function exitError(
+  { code, signal }: ExitStatus,
+  command: string,
+  stderr: string,
+  instead: string,
+  scope: Scope,
+): PipewrightError {
   const status = signal ? `was killed by ${signal}` : `exited with code ${code}`;
   const { cwd } = scope;
-  return new ExitError(`${subject(scope, command)} ${status} (in ${cwd})`, {
+  return new ExitError(`${subject(scope, command)} ${status} (in ${cwd})${instead}`, {
     exitCode: code,
     signal,
     command,

@@ -4,9 +4,10 @@ import { PipewrightError, SpawnError } from '../errors/errors.ts';
 import { explain } from '../errors/thrown.ts';
 import { NO_INPUT } from '../io/input.ts';
 import { UNSET_ERR, UNSET_OUT } from '../io/output.ts';
+import { findOwnDirectory, holdDirectory } from '../os/host/directory.ts';
 import { type Env, mergeEnv, prependToPath, searchPath } from '../os/host/environment.ts';
 import { resolveIn, statIfPossible } from '../os/host/paths.ts';
-import type { EnvLayer, Settings } from '../plan/plan.ts';
+import type { EnvLayer, Plan, Settings } from '../plan/plan.ts';
 import type { Readiness } from '../scope/readiness.ts';
 import type { JobState, Scope } from '../scope/scope.ts';
 import { parseDotenv } from '../text/dotenv.ts';
@@ -23,6 +24,7 @@ export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolea
     stdout: UNSET_OUT,
     stderr: UNSET_ERR,
     cwd: job.origin.cwd,
+    findCwd: () => findOwnDirectory(job.origin.cwd),
     env: job.origin.env,
     vars: {},
     isolated: false,
@@ -37,6 +39,7 @@ export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolea
     hasSecrets: false,
     fakes: undefined,
     readiness,
+    onStart: undefined,
     underLiveList: false,
     isRetry: false,
     inCleanup,
@@ -63,7 +66,9 @@ export function inherit(scope: Scope, settings: Settings): Scope {
 }
 
 /** The directory and the environment, which depend on files and so are worked out for each attempt. Throws. */
-export function locate(scope: Scope, settings: Settings): Scope {
+export function locate(outer: Scope, { settings, action }: Plan): Scope {
+  const found = outer.findCwd?.() ?? outer.cwd;
+  const scope = found === outer.cwd ? outer : { ...outer, cwd: found };
   if (settings.cwd === undefined && !settings.env && !settings.localBin && !settings.isolated) return scope;
   const cwd = settings.cwd === undefined ? scope.cwd : resolveIn(scope.cwd, settings.cwd);
   // A faked command may be the one that would have made it.
@@ -79,7 +84,14 @@ export function locate(scope: Scope, settings: Settings): Scope {
   const inherited = isolated ? {} : own.PWD && cwd !== scope.job.origin.cwd ? { ...own, PWD: cwd } : own;
   let env = mergeEnv(inherited, vars);
   if (localBins) env = mergeEnv(env, { PATH: prependToPath(localBins, searchPath(env, own)) });
-  return { ...scope, cwd, vars, isolated, localBins, env };
+  let { findCwd } = scope;
+  if (cwd !== scope.cwd) {
+    // Nothing comes between a single command's settings and its start.
+    const held = action.kind === 'command' || action.kind === 'shell' ? undefined : holdDirectory(cwd);
+    if (held) scope.region.defer(held.close);
+    findCwd = held?.find;
+  }
+  return { ...scope, cwd, findCwd, vars, isolated, localBins, env };
 }
 
 function checkDirectory(cwd: string): void {

@@ -12,6 +12,7 @@ import { Region } from '../scope/region.ts';
 import { never } from '../scope/timing.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Secrets } from '../text/secrets.ts';
+import { isOnGitHub, withoutWorkflowCommands, workflowCommand } from '../text/workflow.ts';
 import { StageContext, settingsFrom } from './context.ts';
 import { rootScope } from './derive-scope.ts';
 import { runPlan } from './run-plan.ts';
@@ -81,7 +82,10 @@ export function adoptContext(plan: Plan, context: Context): Plan {
 }
 
 /** Waits until all that this process has written is out, so that exiting loses none of it. */
-export async function flushOwnOutput(message: string): Promise<void> {
+export async function flushOwnOutput(failure: string): Promise<void> {
+  let message = failure && `${failure}\n`;
+  if (failure && isOnGitHub(process.env))
+    message = withoutWorkflowCommands(message) + workflowCommand('error', failure);
   await writeOwn(1, '').catch(ignore);
   await writeOwn(2, message).catch(ignore);
 }

@@ -1,6 +1,7 @@
 import { type Outcome, toFailure } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
 import { writeOwn } from '../io/console.ts';
+import { now } from '../os/host/clock.ts';
 import { toResult } from '../plan/result.ts';
 import type { EventBase, RunEvent } from '../plan/types.ts';
 import type { Scope } from '../scope/scope.ts';
@@ -20,10 +21,9 @@ export function emit(scope: Scope, command: string, details: Details<RunEvent>):
 
 /** Announces a leaf's start. Returns the function that announces its end. */
 export function announce(scope: Scope, describe: () => string, pid: number | undefined): (outcome: Outcome) => Outcome {
-  scope.readiness.noteStart();
   if (scope.listeners.length === 0) return (outcome) => outcome;
   const id = ++lastId;
-  const began = performance.now();
+  const began = now();
   const command = describe();
   emit(scope, command, { type: 'start', id, pid });
   return (outcome) => {

@@ -4,7 +4,7 @@ import type { ExitStatus } from '../os/launch/launcher.ts';
 import type { Invocation } from '../os/launch/shell.ts';
 import type { FakeCall } from '../plan/fakes.ts';
 import { enclose } from '../scope/enclose.ts';
-import { type Scope, subject } from '../scope/scope.ts';
+import { noteStart, type Scope, subject } from '../scope/scope.ts';
 import { quoteWords } from '../text/quote.ts';
 import { callWithContext } from './func.ts';
 
@@ -24,6 +24,7 @@ export async function runFake({ program, args }: Invocation, command: string, sc
     throw new SpawnError(`${subject(scope, command)} matches no fake, so it was not run`, 'unfaked', { command, cwd });
   }
   rule.calls.push(call);
+  noteStart(scope);
   let code = 0;
   const outcome = await enclose(scope, (inner) =>
     callWithContext(what, inner, async (context) => {

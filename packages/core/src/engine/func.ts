@@ -2,10 +2,10 @@ import { PipewrightError } from '../errors/errors.ts';
 import { failed, type Outcome } from '../errors/outcome.ts';
 import { messageOf } from '../errors/thrown.ts';
 import { keepStderrTail, noteStderr } from '../io/stderr-tail.ts';
+import { nextTurn } from '../os/host/timers.ts';
 import type { Context } from '../plan/types.ts';
 import { enclose } from '../scope/enclose.ts';
-import { type Scope, subject } from '../scope/scope.ts';
-import { nextTurn } from '../scope/timing.ts';
+import { noteStart, type Scope, subject } from '../scope/scope.ts';
 import { clip } from '../shell/describe.ts';
 import { printable } from '../text/quote.ts';
 import { StageContext } from './context.ts';
@@ -18,6 +18,7 @@ export async function runFunc(label: string, run: Run, outer: Scope): Promise<Ou
   const command = clip(printable(outer.job.secrets.hide(label)));
   if (outer.trace) await trace(outer, command);
   const { scope, readTail } = keepStderrTail(outer);
+  noteStart(scope);
   const finish = announce(scope, () => command, undefined);
   const outcome = await enclose(scope, (inner) =>
     callWithContext(subject(scope, command), inner, run, { command, readTail }),

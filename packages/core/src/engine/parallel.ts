@@ -2,13 +2,14 @@ import type { PipewrightError } from '../errors/errors.ts';
 import { combine, failed, type Outcome, toFailure } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
 import { NO_INPUT } from '../io/input.ts';
+import { nextTurn } from '../os/host/timers.ts';
 import { planOf } from '../plan/members.ts';
 import type { ActionOf, Settings, Task } from '../plan/plan.ts';
 import { orderTasks } from '../plan/task-order.ts';
 import { type Member, MemberDisplay } from '../present/member-display.ts';
 import { enclose } from '../scope/enclose.ts';
 import type { Scope } from '../scope/scope.ts';
-import { GAVE_UP, nextTurn, unless } from '../scope/timing.ts';
+import { GAVE_UP, unless } from '../scope/timing.ts';
 import { runPlan } from './run-plan.ts';
 
 /** Runs members in a bounded number of slots, and remembers only their failures. */

@@ -58,11 +58,11 @@ function watchSignal(plan: Plan, scope: Scope, signal: AbortSignal): void {
 async function runAttempt(plan: Plan, outer: Scope, keep?: Keep): Promise<Outcome> {
   if (outer.region.stop) return outer.region.stop.error;
   const { settings } = plan;
-  let scope = locate(outer, settings);
+  let scope = locate(outer, plan);
   // Deferred first and so cancelled last: the timeout also bounds the draining of the streams.
   if (settings.timeout !== undefined) watchTimeout(plan, scope, settings.timeout);
   if (settings.stdin || settings.stdout || settings.stderr) scope = await openStreams(settings, scope, keep);
-  if (settings.ready && !scope.region.stop) scope = watchReady(plan, scope);
+  if (settings.ready && !scope.region.stop) scope = await watchReady(plan, scope);
   const outcome = scope.region.stop?.error ?? (await runAction(plan, scope));
   const isAllowed = failed(outcome) && !scope.region.stop && settings.exitCodes?.includes(outcome.exitCode);
   return isAllowed ? outcome.exitCode : outcome;

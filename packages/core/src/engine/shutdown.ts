@@ -1,6 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { ignore } from '../errors/thrown.ts';
+import { now } from '../os/host/clock.ts';
 import { dieBy, watchHost } from '../os/host/signals.ts';
+import { afterPolling } from '../os/host/timers.ts';
 import { killAllTreesNow } from '../os/trees/end-trees.ts';
+import { retireGuardian } from '../os/trees/guardian.ts';
+import { reapOrphansAsInit } from '../os/trees/orphans.ts';
 import type { Scope } from '../scope/scope.ts';
 
 /** npm and other wrappers pass on the Ctrl-C that the terminal has already sent us. */
@@ -14,7 +19,7 @@ export interface Stoppable {
 
 const jobs = new Set<Stoppable>();
 let unwatch: (() => void) | undefined;
-let idleCheck: NodeJS.Immediate | undefined;
+let cancelIdleCheck = ignore;
 let ending: { readonly signal: NodeJS.Signals; readonly at: number } | undefined;
 
 /** The signal that this process is about to die by, if any. */
@@ -25,19 +30,21 @@ export function endingSignal(): NodeJS.Signals | undefined {
 /** Watches over a job until the returned function is called. */
 export function register(job: Stoppable): () => void {
   jobs.add(job);
-  clearImmediate(idleCheck);
+  cancelIdleCheck();
+  reapOrphansAsInit();
   unwatch ??= watchHost(onSignal, killAllTreesNow);
   return () => {
     jobs.delete(job);
     if (jobs.size > 0) return;
     // A signal that came while we listened would be lost with the listener, so the loop polls once more first.
-    idleCheck = setImmediate(() => {
-      idleCheck = setImmediate(stopWatching);
-    });
+    cancelIdleCheck = afterPolling(stopWatching);
   };
 }
 
 function stopWatching(): void {
+  retireGuardian();
+  // Process 1 would ignore a signal that came between two jobs, and the script would go on.
+  if (process.pid === 1 && !ending) return;
   unwatch?.();
   unwatch = undefined;
   if (ending) dieBy(ending.signal);
@@ -45,9 +52,10 @@ function stopWatching(): void {
 
 function onSignal(signal: NodeJS.Signals): void {
   if (!ending) {
-    ending = { signal, at: performance.now() };
+    ending = { signal, at: now() };
     for (const job of jobs) if (!job.inCleanup) job.interrupt(signal);
-  } else if (signal === 'SIGINT' && performance.now() - ending.at > REPEATED_SIGNAL_MS) {
+    if (jobs.size === 0) stopWatching();
+  } else if (signal === 'SIGINT' && now() - ending.at > REPEATED_SIGNAL_MS) {
     killAllTreesNow();
     stopWatching();
   }

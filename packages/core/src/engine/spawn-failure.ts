@@ -1,7 +1,7 @@
 import { PipewrightError, SpawnError, type SpawnFailure } from '../errors/errors.ts';
 import { codeOf, explain, isOutOfDescriptors } from '../errors/thrown.ts';
 import { statIfPossible } from '../os/host/paths.ts';
-import { interpreterOf } from '../os/launch/interpreter.ts';
+import { interpreterOf, isFormatError } from '../os/launch/interpreter.ts';
 import type { Launch } from '../os/launch/launcher.ts';
 import { hasFolder } from '../os/launch/lookup.ts';
 import { type Scope, subject } from '../scope/scope.ts';
@@ -32,6 +32,8 @@ function diagnose(thrown: unknown, program: string, launch: Launch | undefined, 
       'the arguments and environment are too long for the system; pass the data on stdin or in a file',
     ];
   }
+  if (isFormatError(thrown))
+    return ['other', 'it is a binary that this machine cannot run; it may be built for another'];
   if (code !== 'ENOENT' && code !== 'ENOTDIR' && code !== 'EACCES') return ['other', explain(thrown)];
 
   const stats = launch && statIfPossible(launch.file);
@@ -47,7 +49,7 @@ function diagnose(thrown: unknown, program: string, launch: Launch | undefined, 
 }
 
 function describeInterpreter(file: string): string {
-  const named = interpreterOf(file);
+  const named = interpreterOf(file)?.program;
   if (!named) return 'the loader that it needs does not exist; it may be built for another system';
   const hint = named.endsWith('\r') ? '; the script has Windows line ends' : '';
   return `its interpreter ${quote(named)} does not exist${hint}`;

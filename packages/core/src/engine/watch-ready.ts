@@ -1,112 +1,132 @@
 import { stripVTControlCharacters } from 'node:util';
-import { TimeoutError } from '../errors/errors.ts';
+import { PipewrightError, TimeoutError } from '../errors/errors.ts';
+import { ignore } from '../errors/thrown.ts';
+import { warn } from '../io/console.ts';
 import { observeOutputs } from '../io/observe.ts';
-import type { Plan, Settings } from '../plan/plan.ts';
-import { type Scope, subject } from '../scope/scope.ts';
-import { after } from '../scope/timing.ts';
+import type { Plan } from '../plan/plan.ts';
+import type { ReadyOptions } from '../plan/types.ts';
+import type { Scope } from '../scope/scope.ts';
+import { subject } from '../scope/scope.ts';
+import { after, keepAlive } from '../scope/timing.ts';
 import { describe } from '../shell/describe.ts';
 import { formatDuration } from '../text/duration.ts';
 import { printable } from '../text/quote.ts';
 import type { Sink } from '../text/sink.ts';
 import { Tail } from '../text/tail.ts';
+import type { Probe } from './probes.ts';
+import { addressProbes, checkProbe } from './probes.ts';
 
 const POLL_MS = 50;
-const PROBE_TIMEOUT_MS = 5000;
+/** A try that is slow goes on, but may be stuck, so another joins it. Each waits twice as long for the next. */
+const SECOND_TRY_MS = 2000;
+/** How long the try before the start may hold it up. */
+const EARLY_TRY_MS = { warn: 1000, fail: 10_000, reuse: 10_000 };
 const LONGEST_LINE = 65_536;
 
 /** Watches for the builder's conditions while it runs, and stops it if they do not hold in time. */
-export function watchReady(plan: Plan, scope: Scope): Scope {
+export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
   const ready = plan.settings.ready!;
-  const { region, job } = scope;
+  const { region, job, cwd } = scope;
   if (scope.fakes) {
     scope.readiness.noteReady();
     return scope;
   }
-  const probes = probesFor(ready);
-  const awaited = new Set(probes.keys());
+  const command = (): string => describe(plan, job.secrets.hide);
+  const probes = addressProbes(ready);
+  if (await isReused(probes, ready.alreadyUp ?? 'warn', command, scope)) return scope;
+  if (ready.check) probes.set('its check', checkProbe(ready.check));
+  const lastAnswers = new Map<string, string | undefined>(
+    [...probes.keys()].map((condition) => [condition, 'none yet']),
+  );
   const lineCondition = `a line matching ${printable(String(ready.line))}`;
-  if (ready.line !== undefined) awaited.add(lineCondition);
+  if (ready.line !== undefined) lastAnswers.set(lineCondition, undefined);
 
   const tail = new Tail();
   const cancelTimeout = after(ready.timeout, () => {
-    const command = describe(plan, job.secrets.hide);
-    const message = `${subject(scope, command)} was not ready after ${formatDuration(ready.timeout)}: still waiting for ${[...awaited].join(' and ')}`;
-    region.interrupt(new TimeoutError(message, { command, cwd: scope.cwd, stderr: tail.text(job.secrets.hide) }));
+    const awaited = [...lastAnswers.keys()].join(' and ');
+    const answers = [...lastAnswers].map(([from, answer]) => (answer ? `. Last answer from ${from}: ${answer}` : ''));
+    const message = `${subject(scope, command())} was not ready after ${formatDuration(ready.timeout)}: still waiting for ${awaited}${answers.join('')}`;
+    region.interrupt(new TimeoutError(message, { command: command(), cwd, stderr: tail.text(job.secrets.hide) }));
   });
-  const met = (condition: string): void => {
-    if (!awaited.delete(condition) || awaited.size > 0 || region.stop) return;
-    cancelTimeout();
-    scope.readiness.noteReady();
+  region.defer(cancelTimeout);
+  const note = (condition: string, answer: true | string): void => {
+    if (answer !== true) lastAnswers.set(condition, printable(answer));
+    else if (lastAnswers.delete(condition) && lastAnswers.size === 0 && !region.stop) {
+      cancelTimeout();
+      scope.readiness.noteReady();
+    }
   };
 
-  const polling = new AbortController();
-  region.createSignal(polling);
-  region.defer(() => {
-    cancelTimeout();
-    polling.abort();
-  });
-  for (const [condition, probe] of probes) poll(probe, polling.signal, () => met(condition));
+  // Only once something has started, or another program's answer would make a missing one ready.
+  const onStart = (): void => {
+    scope.onStart?.();
+    for (const [condition, probe] of probes) {
+      const polling = new AbortController();
+      region.defer(() => polling.abort());
+      poll(probe, polling, (answer) => note(condition, answer), condition !== 'its check');
+      region.createSignal(polling);
+    }
+    probes.clear();
+  };
   const { line } = ready;
-  return line === undefined ? scope : observeOutputs(scope, () => lineWatcher(line, tail, () => met(lineCondition)));
+  const watched = { ...scope, onStart };
+  if (line === undefined) return watched;
+  return observeOutputs(watched, () => lineWatcher(line, tail, () => note(lineCondition, true)));
 }
 
-type Probe = (signal: AbortSignal) => boolean | Promise<boolean>;
-
-function probesFor({ port, url, check }: NonNullable<Settings['ready']>): Map<string, Probe> {
-  const probes = new Map<string, Probe>();
-  if (port !== undefined) {
-    probes.set(
-      `port ${port}`,
-      async (signal) => (await accepts('127.0.0.1', port, signal)) || accepts('::1', port, signal),
-    );
+/** Tries the addresses before the start. One that is reused stands in for the service until that is stopped. */
+async function isReused(
+  probes: ReadonlyMap<string, Probe>,
+  policy: NonNullable<ReadyOptions['alreadyUp']>,
+  command: () => string,
+  scope: Scope,
+): Promise<boolean> {
+  const { region, cwd } = scope;
+  const answering: string[] = [];
+  for (const [address, probe] of probes) {
+    const controller = new AbortController();
+    const cancel = after(EARLY_TRY_MS[policy], () => controller.abort());
+    if ((await probe(region.createSignal(controller)).finally(cancel)) === true) answering.push(address);
   }
-  if (url !== undefined) {
-    const { origin, pathname } = new URL(url);
-    probes.set(origin + pathname, (signal) => answers(url, signal));
+  if (answering.length === 0 || region.stop) return region.stop !== undefined;
+  if (policy === 'reuse' && answering.length === probes.size) {
+    scope.readiness.noteReady();
+    await new Promise<void>((stopped) => region.onStop(stopped)).finally(keepAlive());
+    return true;
   }
-  if (check) probes.set('its check', check);
-  return probes;
+  const problem = `${answering.join(' and ')} answered before ${subject(scope, command())} was started`;
+  if (policy === 'fail')
+    throw new PipewrightError(`Another server is in the way: ${problem}`, { command: command(), cwd });
+  warn(scope.job.secrets.hide(`${problem}, so that may be another server. Set alreadyUp to 'fail' or 'reuse'.`));
+  return false;
 }
 
-function poll(probe: Probe, signal: AbortSignal, onSuccess: () => void): void {
-  let timer: NodeJS.Timeout | undefined;
-  const tryOnce = async (): Promise<void> => {
-    const holds = await (async () => probe(signal))().catch(() => false);
-    if (signal.aborted) return;
-    if (holds) onSuccess();
-    else timer = setTimeout(tryOnce, POLL_MS);
-  };
-  timer = setTimeout(tryOnce);
-  signal.addEventListener('abort', () => clearTimeout(timer));
-}
-
-function accepts(host: string, port: number, signal: AbortSignal): Promise<boolean> {
-  return bounded(signal, (limit) => {
-    const socket = process.getBuiltinModule('node:net').connect({ host, port, signal: limit });
-    return new Promise((resolve) => {
-      // With nobody listening, a connection from the very same port would answer itself.
-      socket.on('connect', () => resolve(socket.localPort !== port)).on('error', () => resolve(false));
+function poll(
+  probe: Probe,
+  polling: AbortController,
+  onAnswer: (answer: true | string) => void,
+  overlaps: boolean,
+): void {
+  const { signal } = polling;
+  process.getBuiltinModule('node:events').setMaxListeners(0, signal);
+  let patience = SECOND_TRY_MS;
+  let cancelNext = ignore;
+  const tryAfter = (milliseconds: number): void => {
+    cancelNext();
+    cancelNext = after(milliseconds, async () => {
+      if (overlaps) tryAfter(patience);
+      patience *= 2;
+      const answer = await probe(signal);
+      if (signal.aborted) return;
+      patience /= 2;
+      onAnswer(answer);
+      if (answer !== true) tryAfter(POLL_MS);
+      // Ends the other tries. A user's check may have handed its signal on, and keeps it until the end.
+      else if (overlaps) polling.abort();
     });
-  });
-}
-
-function answers(url: string | URL, signal: AbortSignal): Promise<boolean> {
-  return bounded(signal, async (limit) => (await fetch(url, { signal: limit })).ok);
-}
-
-/** One probe that hangs must not use up the whole wait. Aborting at the end also closes its connection. */
-async function bounded(signal: AbortSignal, probe: (limit: AbortSignal) => Promise<boolean>): Promise<boolean> {
-  const limit = new AbortController();
-  const abort = (): void => limit.abort();
-  const cancel = after(PROBE_TIMEOUT_MS, abort);
-  signal.addEventListener('abort', abort);
-  try {
-    return !signal.aborted && (await probe(limit.signal));
-  } finally {
-    cancel();
-    signal.removeEventListener('abort', abort);
-    abort();
-  }
+  };
+  signal.addEventListener('abort', () => cancelNext());
+  tryAfter(0);
 }
 
 /** The unfinished line is tested too, since some servers announce themselves without a line end. */

@@ -3,7 +3,10 @@ export function codeOf(thrown: unknown): unknown {
 }
 
 export function messageOf(thrown: unknown): string {
-  if (thrown instanceof Error) return thrown.message;
+  // Under Jest, Node's own errors are of another realm.
+  if (thrown instanceof Error || process.getBuiltinModule('node:util').types.isNativeError(thrown)) {
+    return (thrown as Error).message;
+  }
   return typeof thrown === 'string' ? thrown : process.getBuiltinModule('node:util').inspect(thrown);
 }
 

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
+import type { Cancel } from '../os/host/timers.ts';
 import type { ChunkSource, OnChunk } from '../scope/streams.ts';
-import type { Cancel } from '../scope/timing.ts';
 
 const sources = new WeakMap<Readable, StreamChunks>();
 
@@ -24,7 +24,7 @@ export class StreamChunks implements ChunkSource {
   next(onChunk: OnChunk): Cancel {
     this.#waiting.push(onChunk);
     if (this.#waiting.length === 1) this.#listen('on');
-    queueMicrotask(this.#serve);
+    void Promise.resolve().then(this.#serve);
     return () => {
       const index = this.#waiting.indexOf(onChunk);
       if (index >= 0) this.#remove(index);

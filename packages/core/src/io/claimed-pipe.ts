@@ -1,5 +1,6 @@
 import { SpawnError } from '../errors/errors.ts';
 import { isOutOfDescriptors } from '../errors/thrown.ts';
+import { thisMoment } from '../os/host/clock.ts';
 import { openPipe } from '../os/pipes/open-pipe.ts';
 import type { OsPipe } from '../os/pipes/pipe.ts';
 import type { Scope } from '../scope/scope.ts';
@@ -15,7 +16,7 @@ export async function openClaimedPipe(scope: Scope): Promise<ClaimedPipe> {
     if (!isOutOfDescriptors(thrown)) throw thrown;
     throw new SpawnError('Cannot make a pipe: too many open files (see ulimit -n)', 'descriptors', { cwd: scope.cwd });
   });
-  const release = scope.region.claim({ pipe, since: Date.now(), graceMs: scope.killGrace });
+  const release = scope.region.claim({ pipe, since: thisMoment(), graceMs: scope.killGrace });
   return {
     pipe,
     close() {

@@ -1,3 +1,10 @@
+import { closeSync, fstatSync, write } from 'node:fs';
+import { promisify } from 'node:util';
+import { codeOf, ignore } from '../errors/thrown.ts';
+import { forgetLastStat, reopenForWriting } from '../os/host/paths.ts';
+import { isNode, isWindows, isWorker } from '../os/host/platform.ts';
+import { pause } from '../os/host/timers.ts';
+import type { ChildStdio } from '../os/launch/launcher.ts';
 import { writeTo } from './write-to.ts';
 
 /** Something drawn below the scrolling output, that must make way for it. */
@@ -23,6 +30,60 @@ export function ownStream(fd: 1 | 2): NodeJS.WriteStream {
 }
 
 export function writeOwn(fd: 1 | 2, chunk: Buffer | string): Promise<void> {
-  if (ownStream(fd).isTTY) overlay?.erase();
-  return writeTo(ownStream(fd), chunk);
+  const stream = ownStream(fd);
+  if (stream.isTTY) overlay?.erase();
+  // Whoever has replaced `write`, as a test does, wants to see it all.
+  if (!mayBlock || kindOf(fd) !== 'shared' || Object.hasOwn(stream, 'write')) return writeTo(stream, chunk);
+  const written = lastWrite.then(async () => {
+    if (stream.writableLength > 0) await writeTo(stream, '');
+    await writeInBackground(fd, Buffer.from(chunk));
+  });
+  lastWrite = written.catch(ignore);
+  return written;
+}
+
+/** A warning of our own. */
+export function warn(text: string): void {
+  writeOwn(2, `pipewright: ${text}\n`).catch(ignore);
+}
+
+const BUSY_PAUSE_MS = 5;
+
+/** Starting a child makes the open file that it is given blocking. A write to a full one would then stall the loop. */
+let mayBlock = false;
+/** One queue for both, as they may lead to one place. */
+let lastWrite: Promise<void> = Promise.resolve();
+const kinds: ('reopenable' | 'shared' | 'never full')[] = [];
+
+export function ownOutputForChild(fd: 1 | 2): ChildStdio {
+  if (kindOf(fd) === 'reopenable') return { sharedPipe: fd };
+  mayBlock ||= kindOf(fd) === 'shared';
+  return fd;
+}
+
+export function isWritingOwn(fd: 1 | 2): boolean {
+  return ownStream(fd).writableLength > 0 || (mayBlock && kindOf(fd) === 'shared');
+}
+
+function kindOf(fd: 1 | 2): (typeof kinds)[number] {
+  kinds[fd] ??= (() => {
+    const stats = isWindows || isWorker || !isNode ? undefined : fstatSync(fd);
+    forgetLastStat();
+    const copy = stats?.isFIFO() ? reopenForWriting(fd) : undefined;
+    if (copy === undefined) return stats?.isFIFO() || stats?.isSocket() ? 'shared' : 'never full';
+    closeSync(copy);
+    return 'reopenable';
+  })();
+  return kinds[fd];
+}
+
+async function writeInBackground(fd: number, bytes: Buffer): Promise<void> {
+  for (let offset = 0; offset < bytes.length; ) {
+    try {
+      offset += (await promisify(write)(fd, bytes, offset)).bytesWritten;
+    } catch (thrown) {
+      if (codeOf(thrown) !== 'EAGAIN') throw thrown;
+      await pause(BUSY_PAUSE_MS);
+    }
+  }
 }

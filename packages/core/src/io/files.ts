@@ -29,11 +29,12 @@ export async function openFileInput(name: string, scope: Scope): Promise<Input> 
 export async function openFileOutput(spec: OutputSpec & { kind: 'file' }, scope: Scope): Promise<Output> {
   const path = resolveIn(scope.cwd, spec.path);
   const fd = await openFile('write the output', path, spec.append ? 'a' : 'w', spec.mode, scope);
-  const neverBlocks = statIfPossible(path)?.isFile();
+  const stats = statIfPossible(path);
+  const neverBlocks = stats?.isFile();
   let stream: Writable | undefined;
   scope.region.defer(() => closeFile(fd, stream, scope));
   return {
-    forChild: () => fd,
+    forChild: () => (stats?.isFIFO() ? { sharedPipe: fd } : fd),
     write(chunk) {
       if (neverBlocks) {
         for (let offset = 0; offset < chunk.length; ) offset += writeSync(fd, chunk, offset);

@@ -1,11 +1,11 @@
 import { Readable } from 'node:stream';
 import { toFailure } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
+import type { Cancel } from '../os/host/timers.ts';
 import type { ChildStdio } from '../os/launch/launcher.ts';
 import type { OsPipe } from '../os/pipes/pipe.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { ChunkSource, Input } from '../scope/streams.ts';
-import type { Cancel } from '../scope/timing.ts';
 import { StreamChunks } from './chunk-source.ts';
 import { openClaimedPipe } from './claimed-pipe.ts';
 import { writeTo } from './write-to.ts';

@@ -9,7 +9,7 @@ export function observeOutputs(scope: Scope, watch: () => Sink): Scope {
   return mapOutputs(scope, (output) => {
     const relay = new Relay(scope, toAll([watch(), output]), {
       leadsTo: output,
-      drainTimeout: goesNowhere(output) || output.isShown ? 0 : undefined,
+      drainTimeout: goesNowhere(output) ? 0 : undefined,
     });
     // What was discarded on purpose stays out of error messages.
     return output === DISCARDED ? { forChild: () => relay.forChild(), write: (chunk) => relay.write(chunk) } : relay;

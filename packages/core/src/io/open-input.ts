@@ -2,10 +2,11 @@ import { Readable, Writable } from 'node:stream';
 import { PipewrightError } from '../errors/errors.ts';
 import { toFailure } from '../errors/outcome.ts';
 import { codeOf, ignore } from '../errors/thrown.ts';
+import { nextTurn, onNextTurn } from '../os/host/timers.ts';
 import type { InputSpec } from '../plan/plan.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Input } from '../scope/streams.ts';
-import { after, nextTurn, unless } from '../scope/timing.ts';
+import { after, unless } from '../scope/timing.ts';
 import { openFileInput } from './files.ts';
 import { NO_INPUT, SharedInput } from './input.ts';
 
@@ -109,7 +110,7 @@ function createChannel(): { readable: Readable; writable: Writable } {
   const writable = new Writable({
     write(chunk: Buffer, _encoding, done) {
       waiting = done;
-      if (readable.push(Buffer.from(chunk))) setImmediate(release);
+      if (readable.push(Buffer.from(chunk))) onNextTurn(release);
     },
     final(done) {
       readable.push(null);

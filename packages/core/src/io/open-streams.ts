@@ -82,7 +82,8 @@ async function openOutput(spec: Exclude<OutputSpec, { kind: 'other' }>, opening:
         const onUnwanted = (): unknown => wanted.delete(index) && wanted.size === 0 && opening.onUnwanted();
         if (branch.kind !== 'other') branches.push(await openOutput(branch, { ...opening, onUnwanted }));
       }
-      return new Relay(scope, toAll(branches));
+      const isShown = branches.every((branch) => branch.isShown);
+      return new Relay(scope, toAll(branches), { leadsTo: { isShown } });
     }
   }
 }

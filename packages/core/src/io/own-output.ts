@@ -1,9 +1,10 @@
 import { ignore } from '../errors/thrown.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
-import { ownStream, writeOwn } from './console.ts';
+import { byLine } from './by-line.ts';
+import { isWritingOwn, ownOutputForChild, ownStream, writeOwn } from './console.ts';
 import { Relay } from './relay.ts';
-import { hidingSecrets, wholeLines } from './sinks.ts';
+import { hidingSecrets } from './sinks.ts';
 
 /** This process's stdout or stderr. Children get the descriptor itself, unless we must see what they write. */
 export function openOwnOutput(fd: 1 | 2, prefix: string | undefined, scope: Scope): Output {
@@ -14,23 +15,19 @@ export function openOwnOutput(fd: 1 | 2, prefix: string | undefined, scope: Scop
   const relay = new Relay(scope, filter, { leadsTo });
   const direct: Output = {
     ...leadsTo,
+    isUnchanged: true,
     write: (chunk) => relay.write(chunk),
+    watchTail: () => relay.watchTail(),
     async forChild({ hasSecrets, region }) {
       if (hasSecrets) return relay.forChild();
       await relay.catchUp();
       // What was held back as the possible start of a secret must not come after this child's output.
       if (scope.job.buildersWithSecrets === 0) filter.end?.()?.catch(ignore);
       // What this process has logged comes first.
-      if (stream.writableLength > 0) await region.withinGrace(writeOwn(fd, '').catch(ignore), 0);
-      return fd;
+      if (isWritingOwn(fd)) await region.withinGrace(writeOwn(fd, '').catch(ignore), 0);
+      return ownOutputForChild(fd);
     },
   };
   if (prefix === undefined && !(scope.underLiveList && stream.isTTY)) return direct;
-  const byLine = (writer: Scope): Output =>
-    new Relay(
-      writer,
-      wholeLines(writer, () => prefix ?? '', direct),
-      { leadsTo, fork: byLine },
-    );
-  return byLine(scope);
+  return byLine(scope, () => prefix ?? '', direct);
 }

@@ -2,11 +2,12 @@ import type { Readable } from 'node:stream';
 import { ExitError } from '../errors/errors.ts';
 import { BROKEN_PIPE, toFailure } from '../errors/outcome.ts';
 import { codeOf, ignore } from '../errors/thrown.ts';
+import type { Cancel } from '../os/host/timers.ts';
 import type { ChildStdio } from '../os/launch/launcher.ts';
 import type { OsPipe } from '../os/pipes/pipe.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
-import { after, afterEvents, type Cancel, unless } from '../scope/timing.ts';
+import { after, afterEvents, unless } from '../scope/timing.ts';
 import type { Sink } from '../text/sink.ts';
 import { Tail } from '../text/tail.ts';
 import { type ClaimedPipe, openClaimedPipe } from './claimed-pipe.ts';
@@ -44,6 +45,7 @@ export class Relay implements Output {
   #readerEnded: Promise<void> | undefined;
   #cancelLazy: Cancel = ignore;
   #isAccepting = true;
+  #isClosed = false;
 
   constructor(scope: Scope, sink: Sink, options: RelayOptions = {}) {
     this.#scope = scope;
@@ -74,7 +76,9 @@ export class Relay implements Output {
 
   /** Once there is a pipe, going through it keeps the order with what children wrote. */
   write(chunk: Buffer): Promise<void> | undefined {
-    return this.#claimed && this.#isAccepting ? this.#writeThrough(this.#claimed.pipe, chunk) : this.#deliver(chunk);
+    return this.#claimed && this.#isAccepting && !this.#isClosed
+      ? this.#writeThrough(this.#claimed.pipe, chunk)
+      : this.#deliver(chunk);
   }
 
   async catchUp(): Promise<void> {
@@ -157,17 +161,21 @@ export class Relay implements Output {
     const { region, killGrace } = this.#scope;
     if (this.#opening && !this.#claimed) await this.#opening.catch(ignore);
     this.#cancelLazy();
+    this.#isClosed = true;
     if (this.#claimed) await this.#drain(this.#claimed);
     if (this.#isAccepting && this.#sink.end) this.#guard(() => this.#sink.end!());
     if (this.#inFlight.size > 0) await region.withinGrace(Promise.all(this.#inFlight), killGrace);
-    this.#isAccepting = false;
+    // What a daemon writes later is still shown, for as long as this process lives.
+    if (!this.isShown || region.stop) this.#isAccepting = false;
   }
 
   async #drain({ pipe, close }: ClaimedPipe): Promise<void> {
     pipe.closeWrite();
     if (this.#inFlight.size === 0 && this.#takeWaiting(pipe)) return close();
     const { region } = this.#scope;
-    const timeout = this.#options.drainTimeout ?? this.#scope.drainTimeout;
+    const { drainTimeout } = this.#scope;
+    // Showing output must not change when a step ends.
+    const timeout = this.#options.drainTimeout ?? (this.isShown && !Number.isFinite(drainTimeout) ? 0 : drainTimeout);
     const ended = this.#startReading(pipe);
     if (timeout > 0) {
       await unless(ended, (giveUp) => {
@@ -180,6 +188,7 @@ export class Relay implements Output {
     // A background process still holds it, and would die of SIGPIPE if we let go.
     pipe.unref();
     void ended.then(close);
-    this.#reader!.removeAllListeners('data').resume();
+    if (this.isShown) void ended.then(() => this.#guard(() => this.#sink.end?.()));
+    else this.#reader!.removeAllListeners('data').resume();
   }
 }

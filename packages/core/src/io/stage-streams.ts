@@ -1,8 +1,9 @@
 import { Readable, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { ignore } from '../errors/thrown.ts';
+import type { Cancel } from '../os/host/timers.ts';
+import { onNextTurn } from '../os/host/timers.ts';
 import type { ChunkSource, Input, Output } from '../scope/streams.ts';
-import type { Cancel } from '../scope/timing.ts';
 import { toBuffer } from './chunk-source.ts';
 
 // Both finish each step on a later turn of the loop, so that a busy stage cannot keep timers and signals from it.
@@ -20,7 +21,7 @@ export class StageReader extends Readable {
   }
 
   override _read(): void {
-    const immediate = setImmediate(async () => {
+    this.#cancel = onNextTurn(async () => {
       const cancel = this.#cancel;
       const source = await this.#input.source().catch((error) => void this.destroy(error));
       if (!source || this.#cancel !== cancel) return;
@@ -31,7 +32,6 @@ export class StageReader extends Readable {
         else this.push(chunk);
       });
     });
-    this.#cancel = () => clearImmediate(immediate);
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
@@ -81,7 +81,7 @@ export class StageWriter extends Writable {
   override _writev(writes: { chunk: Buffer }[], done: (error?: Error) => void): void {
     const chunk = Buffer.concat(writes.map((write) => write.chunk));
     (async () => chunk.length > 0 && this.#output.write(chunk))().then(
-      () => setImmediate(done),
+      () => onNextTurn(done),
       (error) => {
         this.#onError(error);
         done(error);

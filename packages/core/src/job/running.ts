@@ -72,8 +72,7 @@ export async function runAsScript(plan: Plan): Promise<Result> {
     const error = thrown as PipewrightError;
     const where = error instanceof BuilderError && error.callSite ? `\n  at ${error.callSite}` : '';
     // As in a shell, losing the reader of stdout is not worth a message.
-    const message = error.exitCode === BROKEN_PIPE ? '' : `${error.message}${where}\n`;
-    await (await loadEngine()).flushOwnOutput(message);
+    await (await loadEngine()).flushOwnOutput(error.exitCode === BROKEN_PIPE ? '' : error.message + where);
     return process.exit(error.exitCode);
   }
 }

@@ -2,6 +2,7 @@ import type * as Engine from '../engine/entry.ts';
 import { type PipewrightError, SpawnError } from '../errors/errors.ts';
 import { allErrors, toFailure } from '../errors/outcome.ts';
 import { isOutOfDescriptors } from '../errors/thrown.ts';
+import { now } from '../os/host/clock.ts';
 import { currentOrigin } from '../os/host/origin.ts';
 import type { Plan } from '../plan/plan.ts';
 import { toResult } from '../plan/result.ts';
@@ -30,7 +31,7 @@ export interface Started {
 
 export function start(plan: Plan): Started {
   if (plan.error) throw plan.error;
-  const began = performance.now();
+  const began = now();
   const caller = captureCaller();
   const origin = currentOrigin();
   const pids = new Set<number>();

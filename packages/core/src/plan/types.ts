@@ -78,6 +78,13 @@ export interface ReadyOptions {
   readonly url?: string | URL;
   /** This function returns true. It is polled, and throwing counts as "not yet". */
   readonly check?: (signal: AbortSignal) => boolean | Promise<boolean>;
+  /** Accepts any certificate at `url`, such as a self-signed one. */
+  readonly insecure?: boolean;
+  /**
+   * What to do if `port` or `url` answers before the service has been started: say so on stderr and start it (the
+   * default), fail, or use what is there and start nothing.
+   */
+  readonly alreadyUp?: 'warn' | 'fail' | 'reuse';
   /** How long to wait. Default: `'60s'`. */
   readonly timeout?: Duration;
 }

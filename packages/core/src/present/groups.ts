@@ -1,43 +1,63 @@
 import { ignore } from '../errors/thrown.ts';
+import { wholeLines } from '../io/by-line.ts';
 import { goesNowhere, mapOutputs } from '../io/output.ts';
 import { Relay } from '../io/relay.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
+import type { Sink } from '../text/sink.ts';
+import { isOnGitHub, workflowCommand } from '../text/workflow.ts';
 import { Spool } from './spool.ts';
+
+const ADD_MASK = /^[ \t]*::add-mask::[^\n]*\n/gm;
 
 /** Prints each member's output as one block when the member ends. */
 export class Groups {
   #printing: Promise<void> = Promise.resolve();
 
-  collect(scope: Scope, label: string, heading: (output: Output) => string): Scope {
-    const spools: [Output, Spool][] = [];
-    scope.region.defer(async () => {
-      const turn = this.#printing.then(() => print(spools, label, heading, scope));
+  collect(scope: Scope, label: string, heading: (output: Output) => string, hasFailed: () => boolean): Scope {
+    const { region, job, killGrace } = scope;
+    const spools = new Map<Output, Spool>();
+    const print = async (): Promise<void> => {
+      for (const [output, spool] of spools) {
+        if (spool.isEmpty) continue;
+        // A failure's output is what the reader has come for, so it is not folded.
+        const folds = output.isShown && isOnGitHub(job.origin.env) && !hasFailed();
+        await output.write(Buffer.from(folds ? workflowCommand('group', label) : `${heading(output)}\n`));
+        for (const chunk of spool.contents()) await output.write(chunk);
+        if (folds) await output.write(Buffer.from(workflowCommand('endgroup', '')));
+      }
+    };
+    let isCollecting = true;
+    region.defer(async () => {
+      isCollecting = false;
+      const turn = this.#printing.then(print);
       this.#printing = turn.catch(ignore);
-      await scope.region.withinGrace(turn, scope.killGrace).finally(() => spools.map(([, spool]) => spool.close()));
+      await region.withinGrace(turn, killGrace).finally(() => [...spools.values()].map((spool) => spool.close()));
     });
     // On one screen or in one log, a single pipe is the only way to keep the order of the two.
     const merged = scope.stdout.isShown && scope.stderr.isShown ? { ...scope, stderr: scope.stdout } : scope;
     return mapOutputs(merged, (output) => {
       if (goesNowhere(output)) return output;
       const spool = new Spool();
-      spools.push([output, spool]);
-      return new Relay(scope, spool, { leadsTo: output });
+      spools.set(output, spool);
+      if (!output.isShown) return new Relay(scope, spool);
+      const write = (lines: Buffer): ReturnType<Sink['write']> => {
+        if (!isCollecting) return this.#printing.then(() => output.write(lines));
+        if (!isOnGitHub(job.origin.env) || !lines.includes('::add-mask::')) return spool.write(lines);
+        // A sibling's block may show the secret before this one is printed.
+        const text = lines.toString('latin1');
+        spool.write(Buffer.from(text.replace(ADD_MASK, ''), 'latin1'));
+        const masks = Buffer.from(text.match(ADD_MASK)?.join('') ?? '', 'latin1');
+        const turn = this.#printing.then(() => output.write(masks)).then(ignore);
+        this.#printing = turn.catch(ignore);
+        return turn;
+      };
+      const { isShown, isTerminal } = output;
+      return new Relay(
+        scope,
+        wholeLines(scope, () => '', { write, isShown, isTerminal }),
+        { leadsTo: output },
+      );
     });
-  }
-}
-
-async function print(
-  spools: readonly [Output, Spool][],
-  label: string,
-  heading: (output: Output) => string,
-  scope: Scope,
-): Promise<void> {
-  for (const [output, spool] of spools) {
-    if (spool.isEmpty) continue;
-    const folds = output.isShown && scope.job.origin.env.GITHUB_ACTIONS === 'true';
-    await output.write(Buffer.from(folds ? `::group::${label.replaceAll('%', '%25')}\n` : `${heading(output)}\n`));
-    for (const chunk of spool.contents()) await output.write(chunk);
-    if (folds) await output.write(Buffer.from('::endgroup::\n'));
   }
 }

@@ -1,9 +1,8 @@
 import { failed, type Outcome } from '../errors/outcome.ts';
+import { byLine } from '../io/by-line.ts';
 import { observeOutputs } from '../io/observe.ts';
 import { canFork, forkOutputs, goesNowhere, mapOutputs, UNSET_ERR, UNSET_OUT } from '../io/output.ts';
 import { openOwnOutput } from '../io/own-output.ts';
-import { Relay } from '../io/relay.ts';
-import { wholeLines } from '../io/sinks.ts';
 import type { Plan, Settings, Task } from '../plan/plan.ts';
 import { enclose } from '../scope/enclose.ts';
 import type { Scope } from '../scope/scope.ts';
@@ -68,11 +67,13 @@ export class MemberDisplay {
     let wasStopped = false;
     const outcome = await enclose(outer, async (scope) => {
       if (row) this.#progress!.start(row);
-      const decorated = this.#decorate(scope, appearance);
+      let hasFailed = true;
+      const decorated = this.#decorate(scope, appearance, () => hasFailed);
       const ended = await run(
         plan,
         row ? observeOutputs(decorated, () => ({ write: (chunk) => row.output.push(chunk) })) : decorated,
       );
+      hasFailed = failed(ended);
       wasStopped = scope.region.stop !== undefined && scope.region.stop.report !== ended && failed(ended);
       wasStopped ||= ended === scope.region.stop?.error;
       return ended;
@@ -81,21 +82,18 @@ export class MemberDisplay {
     return outcome;
   }
 
-  #decorate(scope: Scope, { label, colour }: NonNullable<Member['appearance']>): Scope {
+  #decorate(scope: Scope, { label, colour }: NonNullable<Member['appearance']>, hasFailed: () => boolean): Scope {
     const paint = (output: Output, text: string): string =>
       output.isShown ? painter(output.isTerminal, scope.job.origin.env)(colour, text) : text;
     if (this.#style === 'grouped') {
       this.#groups ??= new Groups();
-      return this.#groups.collect(scope, label, (output) => paint(output, `── ${label} ──`));
+      return this.#groups.collect(scope, label, (output) => paint(output, `── ${label} ──`), hasFailed);
     }
     return mapOutputs(scope, (output) => {
       // Under a live list only whole lines may scroll past, and names say whose they are.
       const isPrefixed = this.#style === 'prefixed' ? !goesNowhere(output) : scope.underLiveList && output.isTerminal;
       if (!isPrefixed) return output.fork?.(scope) ?? output;
-      const prefix = (): string => `${paint(output, `${pad(label, this.#width)} |`)} `;
-      const byLine = (writer: Scope): Output =>
-        new Relay(writer, wholeLines(writer, prefix, output), { leadsTo: output, fork: byLine });
-      return byLine(scope);
+      return byLine(scope, () => `${paint(output, `${pad(label, this.#width)} |`)} `, output);
     });
   }
 }

@@ -1,14 +1,16 @@
 import { failed, type Outcome } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
-import { hideOverlay, showOverlay, writeOwn } from '../io/console.ts';
-import { writeTo } from '../io/write-to.ts';
+import { writeOwn } from '../io/console.ts';
+import { now } from '../os/host/clock.ts';
 import type { Scope } from '../scope/scope.ts';
 import { formatDuration } from '../text/duration.ts';
 import type { Hide } from '../text/secrets.ts';
 import { Tail } from '../text/tail.ts';
+import { LiveList } from './live-list.ts';
 import { type Colour, fit, type Paint, pad, painter, widthOf } from './style.ts';
 
-const FRAME_MS = 80;
+/** A longer summary leaves out the members that went well, so that the failures stay on the screen. */
+const MOST_SUMMARY_ROWS = 16;
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 /** In the order of the summary. */
 const STATES = {
@@ -37,19 +39,19 @@ export class Progress {
   readonly #rows: Row[] = [];
   readonly #paint: Paint;
   readonly #hide: Hide;
-  readonly #began = performance.now();
+  readonly #began = now();
   #width = 0;
-  #drawn = 0;
+  #frame = 0;
 
   constructor({ region, job, killGrace }: Scope) {
     const { env } = job.origin;
     this.#hide = job.secrets.hide;
     this.#paint = painter(process.stderr.isTTY, env);
-    this.isLive = process.stderr.isTTY === true && env.TERM !== 'dumb' && showOverlay(this);
-    const timer = this.isLive ? setInterval(() => this.#draw(), FRAME_MS).unref() : undefined;
+    const canRedraw = process.stderr.isTTY && env.TERM !== 'dumb';
+    const list = canRedraw ? LiveList.open((frame) => this.#render(frame)) : undefined;
+    this.isLive = list !== undefined;
     region.defer(() => {
-      clearInterval(timer);
-      if (this.isLive) hideOverlay();
+      list?.close();
       return region.withinGrace(this.#say(this.#summary()), killGrace);
     });
   }
@@ -63,13 +65,13 @@ export class Progress {
 
   start(row: Row): void {
     row.state = 'running';
-    row.began = performance.now();
+    row.began = now();
     if (!this.isLive) void this.#say([this.#line(row)]);
   }
 
   finish(row: Row, outcome: Outcome | 'stopped'): void {
     if (row.began === undefined) return;
-    row.ended = performance.now();
+    row.ended = now();
     row.state = outcome === 'stopped' ? outcome : failed(outcome) ? 'failed' : 'done';
     if (outcome !== 'stopped' && failed(outcome)) {
       const last = row.output.lastLine(this.#hide) || this.#hide(outcome.message).split('\n')[0];
@@ -78,26 +80,16 @@ export class Progress {
     if (!this.isLive) void this.#say([this.#line(row)]);
   }
 
-  erase(): void {
-    if (this.#drawn > 0) this.#paintOver('', 0);
-  }
-
-  #draw(): void {
-    const room = Math.max(2, (process.stderr.rows || 24) - 2);
+  #render(frame: number): string[] {
+    this.#frame = frame;
+    // Half the screen leaves room for the output, and for rows that wrap when the terminal is made narrower.
+    const room = Math.max(1, Math.floor((process.stderr.rows || 24) / 2) - 1);
     let rows = this.#rows;
     if (rows.length > room) {
       const urgent = new Set(BY_URGENCY.flatMap((state) => rows.filter((row) => row.state === state)).slice(0, room));
       rows = rows.filter((row) => urgent.has(row));
     }
-    const lines = [...rows.map((row) => this.#line(row)), this.#paint('grey', fit(this.#totals(), this.#columns))];
-    // Wrapping is off meanwhile, so that a character wider than we thought cannot add a line.
-    this.#paintOver(`\x1b[?7l${lines.join('\n')}\n\x1b[?7h`, lines.length);
-  }
-
-  #paintOver(text: string, lineCount: number): void {
-    const up = this.#drawn > 0 ? `\x1b[${this.#drawn}A` : '';
-    this.#drawn = lineCount;
-    writeTo(process.stderr, `\r${up}\x1b[J${text}`).catch(ignore);
+    return [...rows.map((row) => this.#line(row)), this.#paint('grey', fit(this.#totals(), this.#columns))];
   }
 
   get #columns(): number {
@@ -105,11 +97,10 @@ export class Progress {
   }
 
   #line({ label, state, began, ended, note, output }: Row): string {
-    const now = performance.now();
     const isSpinning = this.isLive && state === 'running';
     const [mark, colour] = STATES[state];
-    const sign = isSpinning ? SPINNER[Math.floor(now / FRAME_MS) % SPINNER.length]! : mark;
-    const time = began !== undefined && (isSpinning || ended) ? formatDuration((ended ?? now) - began) : '';
+    const sign = isSpinning ? SPINNER[this.#frame % SPINNER.length]! : mark;
+    const time = began !== undefined && (isSpinning || ended) ? formatDuration((ended ?? now()) - began) : '';
     // The sign tells the state where there is no room for the word.
     const status = `${this.#columns < 50 ? '' : `${state.padEnd(7)} `}${time.padStart(6)}`;
     const nameWidth = Math.min(this.#width, Math.max(4, this.#columns - status.length - 4));
@@ -124,15 +115,22 @@ export class Progress {
 
   #totals(): string {
     const counts = this.#inState().flatMap((rows) => (rows[0] ? `${rows.length} ${rows[0].state}` : []));
-    return `${counts.join(', ') || 'nothing to do'} in ${formatDuration(performance.now() - this.#began)}`;
+    return `${counts.join(', ') || 'nothing to do'} in ${formatDuration(now() - this.#began)}`;
   }
 
   #summary(): string[] {
     for (const row of this.#rows) if (row.state === 'waiting') row.state = 'skipped';
-    const lines = this.#inState()
-      .flat()
-      .map((row) => this.#line(row));
-    return [`Summary: ${this.#totals()}`, ...lines];
+    const rows = this.#inState().flat();
+    const heading = `Summary: ${this.#totals()}`;
+    if (rows.length <= MOST_SUMMARY_ROWS) return [heading, ...rows.map((row) => this.#line(row))];
+    const failures = rows.filter(({ state }) => state === 'failed');
+    const linesEach = Math.floor(MOST_SUMMARY_ROWS / failures.length) - 1;
+    const lastOutput = ({ output }: Row): string[] => {
+      const text = linesEach > 1 ? output.text(this.#hide) : '';
+      return text.includes('\n') ? text.split('\n').slice(-linesEach) : [];
+    };
+    const quoted = (line: string): string => fit(`  │ ${line.replaceAll('\t', ' ')}`, this.#columns);
+    return [heading, ...failures.flatMap((row) => [this.#line(row), ...lastOutput(row).map(quoted)])];
   }
 
   #say(lines: readonly string[]): Promise<void> {

@@ -7,7 +7,8 @@ export type Paint = (colour: Colour, text: string) => string;
 
 export function painter(isTerminal: boolean | undefined, env: Env): Paint {
   const isForced = env.FORCE_COLOR !== undefined && !['0', 'false'].includes(env.FORCE_COLOR);
-  const isWanted = isForced || (isTerminal && env.FORCE_COLOR === undefined && env.TERM !== 'dumb');
+  const isWanted =
+    isForced || (isTerminal && env.FORCE_COLOR === undefined && env.TERM !== 'dumb' && !env.NODE_DISABLE_COLORS);
   return isWanted && !env.NO_COLOR ? (colour, text) => `\x1b[${COLOURS[colour]}m${text}\x1b[39m` : (_, text) => text;
 }
 

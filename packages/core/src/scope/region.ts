@@ -1,9 +1,13 @@
 import { KilledError, type PipewrightError } from '../errors/errors.ts';
+import { hasMethod } from '../errors/mistakes.ts';
 import type { Outcome } from '../errors/outcome.ts';
+import { now } from '../os/host/clock.ts';
+import type { Cancel } from '../os/host/timers.ts';
 import { type Claim, liveClaims } from '../os/trees/claims.ts';
 import { endTrees } from '../os/trees/end-trees.ts';
+import { guardClaim, unguard } from '../os/trees/guardian.ts';
 import type { StopRequest, TreeStop } from '../os/trees/tree-stopper.ts';
-import { afterEvents, type Cancel, type GAVE_UP, unless } from './timing.ts';
+import { afterEvents, type GAVE_UP, unless } from './timing.ts';
 
 export interface Stop {
   readonly origin: Region;
@@ -18,6 +22,11 @@ export interface Stop {
 /** Even with no grace left, what is in flight gets this long to land. */
 const SHORTEST_WAIT_MS = 20;
 const SELF_EXIT_MS = 50;
+
+function dropClaim(claim: Claim): void {
+  liveClaims.delete(claim);
+  unguard(claim);
+}
 
 /** A part of a run that can be stopped as a whole. It owns processes, timers and open streams. Regions form a tree. */
 export class Region {
@@ -73,7 +82,7 @@ export class Region {
     return unless(work, (giveUp) => {
       let cancelTimer: Cancel | undefined;
       const cancelListener = this.onStop(() => {
-        cancelTimer = afterEvents(Math.max(this.stop!.at + graceMs - performance.now(), SHORTEST_WAIT_MS), giveUp);
+        cancelTimer = afterEvents(Math.max(this.stop!.at + graceMs - now(), SHORTEST_WAIT_MS), giveUp);
       });
       return () => {
         cancelListener();
@@ -88,10 +97,11 @@ export class Region {
     if (!this.#isClosed) {
       this.#claims.set(claim, holder);
       liveClaims.add(claim);
+      guardClaim(claim);
     }
     return () => {
       holder.owner.#claims.delete(claim);
-      liveClaims.delete(claim);
+      dropClaim(claim);
     };
   }
 
@@ -105,7 +115,7 @@ export class Region {
     for (let closer = this.#closers.pop(); closer; closer = this.#closers.pop()) {
       try {
         const closing = closer();
-        if (closing instanceof Promise) await closing;
+        if (hasMethod(closing, 'then')) await closing;
       } catch (thrown) {
         onError(thrown);
       }
@@ -118,7 +128,7 @@ export class Region {
       if (parent && !parent.#isClosed) {
         holder.owner = parent;
         parent.#claims.set(claim, holder);
-      } else liveClaims.delete(claim);
+      } else dropClaim(claim);
     }
   }
 
@@ -131,7 +141,7 @@ export class Region {
     const running = regions.filter((region) => !region.stop);
     if (running.length === 0) return;
     const claims = running.flatMap((region) => [...region.#claims.keys()]);
-    const stop = { origin: this, error, report, at: performance.now(), treeStop: endTrees(claims, request, earlier) };
+    const stop = { origin: this, error, report, at: now(), treeStop: endTrees(claims, request, earlier) };
     for (const region of running) region.stop = stop;
     for (const region of running) for (const listener of region.#listeners) listener();
   }

@@ -1,3 +1,4 @@
+import type { FindDirectory } from '../os/host/directory.ts';
 import type { Env } from '../os/host/environment.ts';
 import type { Origin } from '../os/host/origin.ts';
 import type { FakeRule } from '../plan/fakes.ts';
@@ -26,6 +27,8 @@ export interface Scope {
   readonly stdout: Output;
   readonly stderr: Output;
   readonly cwd: string;
+  /** Present where `cwd` can be found again after a rename. */
+  readonly findCwd?: FindDirectory;
   /** The whole environment, which follows from the three after it. */
   readonly env: Env;
   /** What builders have set. */
@@ -43,6 +46,8 @@ export interface Scope {
   readonly hasSecrets: boolean;
   readonly fakes?: readonly FakeRule[];
   readonly readiness: Readiness;
+  /** Called when a command or a function has begun. */
+  readonly onStart?: () => void;
   /** A live progress list is on the terminal, so nothing may write there directly. */
   readonly underLiveList?: boolean;
   /** Within an attempt other than the first. */
@@ -51,6 +56,11 @@ export interface Scope {
   readonly inCleanup: boolean;
   /** Set for one leaf only, and called once its process has its descriptors. */
   readonly afterSpawn?: () => void;
+}
+
+export function noteStart({ readiness, onStart }: Scope): void {
+  readiness.noteStart();
+  onStart?.();
 }
 
 /** How messages name a command or a builder. */

@@ -1,7 +1,7 @@
+import type { Cancel } from '../os/host/timers.ts';
 import type { ChildStdio } from '../os/launch/launcher.ts';
 import type { Sink } from '../text/sink.ts';
 import type { Scope } from './scope.ts';
-import type { Cancel } from './timing.ts';
 
 /** An open destination that processes and JavaScript stages share. */
 export interface Output extends Sink {
@@ -9,6 +9,8 @@ export interface Output extends Sink {
   /** It leads to this process's own stdout or stderr, and nowhere else. */
   readonly isShown?: boolean;
   readonly isTerminal?: boolean;
+  /** It is shown as it was written, secrets aside. */
+  readonly isUnchanged?: boolean;
   /** Nothing is kept but the end, for error messages. */
   readonly isTailOnly?: boolean;
   /** A way to the same place for one of several writers, so that their unfinished lines do not mix. */

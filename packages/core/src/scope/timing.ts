@@ -1,32 +1,33 @@
+import { ignore } from '../errors/thrown.ts';
+import type { Cancel } from '../os/host/timers.ts';
+import { onNextTurn, startTimer } from '../os/host/timers.ts';
+
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-export type Cancel = () => void;
-
-/** Like setTimeout, but a very long wait does not overflow into none at all. */
+/** A timer for which a very long wait does not overflow into none at all. */
 export function after(milliseconds: number, act: () => void): Cancel {
-  let timer: NodeJS.Timeout | undefined;
+  let cancel = ignore;
   const wait = (left: number): void => {
-    timer =
-      left > LONGEST_TIMER_MS ? setTimeout(wait, LONGEST_TIMER_MS, left - LONGEST_TIMER_MS) : setTimeout(act, left);
+    cancel =
+      left > LONGEST_TIMER_MS
+        ? startTimer(LONGEST_TIMER_MS, () => wait(left - LONGEST_TIMER_MS))
+        : startTimer(left, act);
   };
   if (Number.isFinite(milliseconds)) wait(milliseconds);
-  return () => clearTimeout(timer);
+  return () => cancel();
 }
 
 /** Timers fire before the loop polls, so after a stall this lets the events that were already due go first. */
 export function afterEvents(milliseconds: number, act: () => void): Cancel {
-  let immediate: NodeJS.Immediate | undefined;
-  const cancel = after(milliseconds, () => {
-    immediate = setImmediate(act);
+  let cancel = after(milliseconds, () => {
+    cancel = onNextTurn(act);
   });
-  return () => {
-    cancel();
-    clearImmediate(immediate);
-  };
+  return () => cancel();
 }
 
-export function nextTurn(): Promise<void> {
-  return new Promise((resolve) => setImmediate(resolve));
+/** Keeps this process alive until cancelled. */
+export function keepAlive(): Cancel {
+  return after(Number.MAX_SAFE_INTEGER, ignore);
 }
 
 export const GAVE_UP = Symbol('gave up');
@@ -39,7 +40,7 @@ export function unless<Value>(
   return new Promise((resolve, reject) => {
     const cancel = arm(() => {
       resolve(GAVE_UP);
-      queueMicrotask(() => cancel());
+      void Promise.resolve().then(() => cancel());
     });
     work.finally(cancel).then(resolve, reject);
   });

@@ -7,6 +7,8 @@ interface SplitOptions {
   readonly separator?: string;
   /** 'latin1' keeps every byte as it is. */
   readonly encoding?: 'utf8' | 'latin1';
+  /** A line that outgrows the limit is broken there, and is no error. */
+  readonly breaksLong?: boolean;
 }
 
 /** Cuts chunks into lines, in time linear in the input however long a line is. */
@@ -14,6 +16,7 @@ export class LineSplitter {
   readonly #limit: number;
   readonly #separator: string;
   readonly #dropsCR: boolean;
+  readonly #breaksLong: boolean;
   readonly #encoding: BufferEncoding;
   readonly #decoder: StringDecoder;
   /** The unfinished line, which is not searched again, and its last characters, which may begin a separator. */
@@ -21,7 +24,8 @@ export class LineSplitter {
   #heldBytes = 0;
   #edge = '';
 
-  constructor(limits: Limits, { separator, encoding = 'utf8' }: SplitOptions = {}) {
+  constructor(limits: Limits, { separator, encoding = 'utf8', breaksLong = false }: SplitOptions = {}) {
+    this.#breaksLong = breaksLong;
     this.#limit = limits.lineBytes;
     this.#separator = separator ?? '\n';
     this.#dropsCR = separator === undefined;
@@ -47,6 +51,7 @@ export class LineSplitter {
     this.#edge = rest.slice(searched.length);
     this.#held += searched;
     this.#heldBytes += Buffer.byteLength(searched, this.#encoding);
+    if (this.#breaksLong && this.#heldBytes > this.#limit) lines.push(...this.finish());
     this.#check(this.#heldBytes);
     return lines;
   }
@@ -54,10 +59,11 @@ export class LineSplitter {
   /** The last line, if it had no line end. */
   finish(): string[] {
     const last = this.#held + this.#edge + this.#decoder.end();
+    [this.#held, this.#edge, this.#heldBytes] = ['', '', 0];
     return last === '' ? [] : [last];
   }
 
   #check(bytes: number): void {
-    if (bytes > this.#limit) throw new LimitError('lineBytes', this.#limit);
+    if (bytes > this.#limit && !this.#breaksLong) throw new LimitError('lineBytes', this.#limit);
   }
 }

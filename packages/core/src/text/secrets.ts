@@ -1,11 +1,15 @@
 import { allErrors, type Outcome } from '../errors/outcome.ts';
+import { formsOf } from './secret-forms.ts';
 
 const MASK = '***';
-/** Shorter lines of a multi-line secret, such as a lone brace, are too common to hide. */
-const SHORTEST_LINE = 4;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes, also one that the end of the text cuts short
+const COLOUR_CODE = /\x1b(?:\[[0-?]{0,64}(?:[@-~]|$)|\((?:B|$)|$)/g;
+/** A flood of colour codes after the possible start of a secret is not held back for ever. */
+const MOST_HELD_CODES = 65_536;
 
 /** Values to hide, each in the forms it is likely to be printed in. */
 export class Secrets {
+  readonly #values = new Set<string>();
   readonly #forms = new Set<string>();
   #byteForms: string[] = [];
 
@@ -18,20 +22,13 @@ export class Secrets {
   }
 
   add(values: Iterable<string>): void {
+    const known = this.#values.size;
     for (const value of values) {
-      // A prefix may come between the lines of a secret.
-      const lines = value.split(/\r?\n/).map((line) => line.trim());
-      const wellFormed = Buffer.from(value).toString();
-      const escaped = [
-        JSON.stringify(value).slice(1, -1),
-        encodeURIComponent(wellFormed),
-        value.replaceAll("'", "'\\''"),
-      ];
-      for (const form of [value, ...escaped, ...lines.filter((line) => line.length >= SHORTEST_LINE)]) {
-        this.#forms.add(form);
-      }
+      if (!this.#values.has(value)) for (const form of formsOf(value)) this.#forms.add(form);
+      this.#values.add(value);
     }
-    this.#byteForms = [...this.#forms].map((form) => Buffer.from(form).toString('latin1'));
+    if (this.#values.size > known)
+      this.#byteForms = [...this.#forms].map((form) => Buffer.from(form).toString('latin1'));
   }
 
   readonly hide = (text: string): string => (this.isEmpty ? text : mask(text, findSpans(text, this.#forms)));
@@ -50,7 +47,7 @@ export class Secrets {
       push: (chunk) => {
         if (this.isEmpty) return chunk;
         const text = held + chunk.toString('latin1');
-        return release(text, startOfPartial(text, this.#byteForms));
+        return release(text, Math.min(...viewsOf(text).map((view) => startOfPartial(view, text, this.#byteForms))));
       },
       finish: () => release(held, held.length),
     };
@@ -88,11 +85,35 @@ export class Secrets {
 
 type Span = [from: number, to: number];
 
+/** Text to search, and where each of its characters stands in the original. */
+interface View {
+  readonly text: string;
+  offsetOf(at: number): number;
+}
+
+/** The text as it is and, if it has colour codes, as it reads without them. */
+function viewsOf(text: string): View[] {
+  const raw = { text, offsetOf: (at: number) => at };
+  if (!text.includes('\x1b')) return [raw];
+  const cuts: [at: number, removed: number][] = [];
+  let removed = 0;
+  const plain = text.replace(COLOUR_CODE, (code, offset: number) => {
+    cuts.push([offset - removed, removed + code.length]);
+    removed += code.length;
+    return '';
+  });
+  return [raw, { text: plain, offsetOf: (at) => at + (cuts.findLast(([cut]) => cut <= at)?.[1] ?? 0) }];
+}
+
 /** Where secrets stand in `text`, in order, with overlapping ones merged. */
-function findSpans(text: string, forms: Iterable<string>): Span[] {
+function findSpans(original: string, forms: Iterable<string>): Span[] {
   const found: Span[] = [];
-  for (const form of forms) {
-    for (let at = text.indexOf(form); at >= 0; at = text.indexOf(form, at + 1)) found.push([at, at + form.length]);
+  for (const { text, offsetOf } of viewsOf(original)) {
+    for (const form of forms) {
+      for (let at = text.indexOf(form); at >= 0; at = text.indexOf(form, at + 1)) {
+        found.push([offsetOf(at), offsetOf(at + form.length - 1) + 1]);
+      }
+    }
   }
   const merged: Span[] = [];
   for (const span of found.sort((a, b) => a[0] - b[0])) {
@@ -108,19 +129,29 @@ function mask(text: string, spans: readonly Span[]): string {
   let at = 0;
   for (const [from, to] of spans) {
     masked += text.slice(at, from) + MASK;
+    // One of them may end a colour that began before.
+    masked +=
+      text
+        .slice(from, to)
+        .match(COLOUR_CODE)
+        ?.filter((code) => code.endsWith('m'))
+        .join('') ?? '';
     at = to;
   }
   return masked + text.slice(at);
 }
 
-function startOfPartial(text: string, forms: readonly string[]): number {
+function startOfPartial({ text, offsetOf }: View, original: string, forms: readonly string[]): number {
   let earliest = text.length;
   for (const form of forms) {
     let at = text.indexOf(form[0]!, Math.max(0, text.length - form.length + 1));
     while (at >= 0 && !form.startsWith(text.slice(at))) at = text.indexOf(form[0]!, at + 1);
     if (at >= 0) earliest = Math.min(earliest, at);
   }
-  return earliest;
+  const start = offsetOf(earliest);
+  return earliest === text.length || original.length - start > text.length - earliest + MOST_HELD_CODES
+    ? original.length
+    : start;
 }
 
 export type Hide = (text: string) => string;

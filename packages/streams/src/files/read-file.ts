@@ -1,5 +1,6 @@
 import { readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
+import { now } from '@pipewright/core/internal';
 
 /** Strings of this size stay in V8's cheap young generation. */
 const CHUNK_BYTES = 65_536;
@@ -22,9 +23,9 @@ export async function* readChunks(path: string | Buffer): AsyncIterable<Buffer> 
       let length: number;
       if (inBackground-- > 0) length = (await handle.read(buffer, 0, size, null)).bytesRead;
       else {
-        const began = performance.now();
+        const began = now();
         length = readSync(handle.fd, buffer, 0, size, null);
-        if (performance.now() - began > SLOW_READ_MS) inBackground = READS_AFTER_A_SLOW_ONE;
+        if (now() - began > SLOW_READ_MS) inBackground = READS_AFTER_A_SLOW_ONE;
       }
       if (length === 0) return;
       yield length > size / 2 ? buffer.subarray(0, length) : Buffer.from(buffer.subarray(0, length));

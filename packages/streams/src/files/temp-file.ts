@@ -2,7 +2,7 @@ import { closeSync, openSync, rmSync, writeFile } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { onExit } from 'signal-exit';
+import { afterPolling, atLastMoment } from '@pipewright/core/internal';
 
 export function tempPath(folder = tmpdir()): string {
   return join(folder, `.pipewright-${crypto.randomUUID()}`);
@@ -20,7 +20,7 @@ export class TempFile {
 
   constructor(path: string, mode: number) {
     // Watching comes first, so that no signal can fall between the two.
-    stopWatching ??= onExit(() => {
+    stopWatching ??= atLastMoment(() => {
       for (const file of unfinished) file.remove();
     });
     this.path = path;
@@ -52,7 +52,7 @@ export class TempFile {
     this.close();
     unfinished.delete(this);
     // A signal that has just come is lost if its listener goes before the loop has polled.
-    setImmediate(() => setImmediate(unwatchIfIdle));
+    afterPolling(unwatchIfIdle);
   }
 
   remove(): void {

@@ -1,4 +1,5 @@
 import { LimitError } from '@pipewright/core';
+import { startTimer } from '@pipewright/core/internal';
 import { FILE_END } from '../flow/encoding.ts';
 
 /** Each call of jq compiles the query anew, so a fast source is given to it in pieces of this size. */
@@ -50,8 +51,7 @@ export async function* jsonBatches(
 
 function orIdle<Value>(work: Promise<Value>): Promise<Value | typeof IDLE> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, LINGER_MS, IDLE);
-    work.finally(() => clearTimeout(timer)).then(resolve, reject);
+    work.finally(startTimer(LINGER_MS, () => resolve(IDLE))).then(resolve, reject);
   });
 }
 

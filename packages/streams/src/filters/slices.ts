@@ -1,3 +1,4 @@
+import { ignore, startTimer } from '@pipewright/core/internal';
 import { detachAll } from '../flow/byte-strings.ts';
 import { inBatches } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
@@ -26,12 +27,12 @@ const EARLY_FAILURE_MS = 250;
 /** Even when no line is wanted, a source that fails at once must get to do so. A silent one is not waited for. */
 async function* awaitEarlyFailure(batches: AsyncIterable<string[]>): AsyncIterable<string[]> {
   const iterator = batches[Symbol.asyncIterator]();
-  let timer: NodeJS.Timeout | undefined;
+  let cancel = ignore;
   const heard = iterator.next().then(() => iterator.return?.());
-  const waited = new Promise((resolve) => {
-    timer = setTimeout(resolve, EARLY_FAILURE_MS);
+  const waited = new Promise<void>((resolve) => {
+    cancel = startTimer(EARLY_FAILURE_MS, resolve);
   });
-  await Promise.race([heard, waited]).finally(() => clearTimeout(timer));
+  await Promise.race([heard, waited]).finally(cancel);
   yield [];
 }
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Context, LimitError } from '@pipewright/core';
+import { nextTurn, now } from '@pipewright/core/internal';
 import { chunksOf, type Flow } from '../flow/flow.ts';
 import type { Filter, PipeRun } from '../stage-model/stage.ts';
 
@@ -14,16 +14,16 @@ export async function runFilters(
 ): Promise<void> {
   const { signal } = context;
   const failures: unknown[] = [];
-  let lastTurn = performance.now();
+  let lastTurn = now();
 
   // As in a shell, a filter's failure is the end of the input to the next, which still finishes its work.
   async function* collectFailure<Item>(items: AsyncIterable<Item>): AsyncIterable<Item> {
     try {
       for await (const item of items) {
         // A source that never waits must not keep timers and signals from being heard.
-        if (performance.now() - lastTurn > BUSY_MS) {
+        if (now() - lastTurn > BUSY_MS) {
           await nextTurn();
-          lastTurn = performance.now();
+          lastTurn = now();
         }
         signal.throwIfAborted();
         yield item;

@@ -1,6 +1,7 @@
 import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Builder, type Context, PipewrightError } from '@pipewright/core';
+import { ignore, startTimer } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
 import type { Fetch, Stage } from '../stage-model/stage.ts';
 import { labelled } from '../stage-model/stage.ts';
@@ -129,7 +130,7 @@ async function gather(body: PassThrough): Promise<Blob | AsyncIterable<Buffer> |
   const iterator: AsyncIterator<Buffer> = body[Symbol.asyncIterator]();
   const chunks: Buffer[] = [];
   let size = 0;
-  let timer: NodeJS.Timeout | undefined;
+  let cancel = ignore;
   let waited: Promise<undefined> | undefined;
   let next = iterator.next();
   try {
@@ -140,13 +141,13 @@ async function gather(body: PassThrough): Promise<Blob | AsyncIterable<Buffer> |
       chunks.push(step.value);
       size += step.value.length;
       waited ??= new Promise((resolve) => {
-        timer = setTimeout(resolve, GATHER_MS, undefined);
+        cancel = startTimer(GATHER_MS, () => resolve(undefined));
       });
       next = iterator.next();
       next.catch(() => {});
     }
   } finally {
-    clearTimeout(timer);
+    cancel();
   }
   return (async function* () {
     yield* chunks.splice(0);

@@ -6,6 +6,10 @@ import { hasProc, isNode } from './platform.ts';
 export interface Addon {
   pipe(fds: Int32Array): number;
   close(fd: number): number;
+  /** With 0, gives the pid of a child of this thread that has ended, or 0. With a pid, reaps that one. */
+  zombie(pid: number): number;
+  /** Gives SIGINT and SIGTERM back to Node's own handler, where they have none. */
+  restoreHandlers(): void;
   spawn(
     file: string,
     argv: string,
@@ -30,7 +34,7 @@ function loadAddon(): Addon | undefined {
     process.dlopen(module, fileURLToPath(new URL(`pipewright-linux-${process.arch}.node`, import.meta.url)));
     return module.exports;
   } catch {
-    // Not built, bundled away, made for another libc, or refused by a kernel without pidfd.
+    // Not built, bundled away, made for another libc or an older one, or refused by a kernel without pidfd.
     return undefined;
   }
 }

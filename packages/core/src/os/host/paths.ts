@@ -1,6 +1,7 @@
 import type { Stats } from 'node:fs';
-import { statSync } from 'node:fs';
+import { constants, openSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
+import { hasProc } from './platform.ts';
 
 export function statIfPossible(path: string): Stats | undefined {
   try {
@@ -23,4 +24,19 @@ export function forgetLastStat(): void {
 export function resolveIn(cwd: string, path: string): string {
   // Resolving asks for this process's directory only if `cwd` is relative, which means that it was deleted.
   return isAbsolute(cwd) || isAbsolute(path) ? resolve(cwd, path) : join(cwd, path);
+}
+
+/** Another open file for the same pipe, with a blocking mode of its own. Linux only. */
+export function reopen(fd: number, flags: number): number {
+  return openSync(`/proc/self/fd/${fd}`, flags);
+}
+
+/** Undefined where that cannot be had: no /proc, a socket, another user's pipe, or no descriptor left. */
+export function reopenForWriting(fd: number): number | undefined {
+  try {
+    // Without O_NONBLOCK it would wait for a FIFO's reader. Launchers make it blocking again.
+    return hasProc ? reopen(fd, constants.O_WRONLY | constants.O_NONBLOCK) : undefined;
+  } catch {
+    return undefined;
+  }
 }

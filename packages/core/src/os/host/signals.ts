@@ -1,12 +1,15 @@
 import { onExit } from 'signal-exit';
+import { ignore } from '../../errors/thrown.ts';
 import { isWindows, isWorker } from './platform.ts';
 import { signalNumber } from './signal-numbers.ts';
+import { rememberTerminal, restoreNodeHandlers, restoreTerminal } from './terminal.ts';
+import { startTimer } from './timers.ts';
 
 const ENDING_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 /** Marks our listeners, also for another copy of this library in the same process. */
 const OURS = Symbol.for('pipewright.signal-listener');
 const CONTROL_C_EXIT = 0xc000013a;
-/** Process 1 is not ended by a signal that it has no handler for. */
+/** In case a listener of someone else's takes the signal and does not end the process. */
 const EXIT_ANYWAY_MS = 500;
 
 /**
@@ -14,12 +17,9 @@ const EXIT_ANYWAY_MS = 500;
  * when the process exits in any other way. Returns the function that removes all listeners.
  */
 export function watchHost(onSignal: (signal: NodeJS.Signals) => void, onLastMoment: () => void): () => void {
-  if (isWorker) {
-    process.on('exit', onLastMoment);
-    return () => process.off('exit', onLastMoment);
-  }
-  // Returning true from the handler would swallow the signal.
-  const removeExitHandler = onExit(() => void onLastMoment());
+  const removeExitHandler = atLastMoment(onLastMoment);
+  if (isWorker) return removeExitHandler;
+  rememberTerminal();
   const listeners = ENDING_SIGNALS.map((signal) => {
     const listener = Object.assign(() => hasApplicationHandler(signal) || onSignal(signal), { [OURS]: true });
     // First in line, because a `once` handler is off the list by the time it has run.
@@ -32,6 +32,29 @@ export function watchHost(onSignal: (signal: NodeJS.Signals) => void, onLastMome
   };
 }
 
+/** Calls `act` synchronously when the process exits or a signal ends it, until the returned function is called. */
+export function atLastMoment(act: () => void): () => void {
+  if (isWorker) {
+    process.on('exit', act);
+    return () => process.off('exit', act);
+  }
+  const remove = onExit((_code, signal) => {
+    act();
+    if (!signal) return;
+    restoreNodeHandlers();
+    // Process 1 is not ended by a signal that it has no handler for.
+    if (process.pid === 1) void Promise.resolve().then(() => exitAs(signal));
+  });
+  return () => {
+    remove();
+    restoreNodeHandlers();
+  };
+}
+
+function exitAs(signal: NodeJS.Signals): never {
+  return process.exit(128 + signalNumber(signal)!);
+}
+
 /** Each loaded copy of signal-exit, version 4 or 3, has one listener that is not the application's. */
 function hasApplicationHandler(signal: NodeJS.Signals): boolean {
   const countAt = (holder: object, key: PropertyKey): number => Reflect.get(holder, key)?.count ?? 0;
@@ -41,10 +64,12 @@ function hasApplicationHandler(signal: NodeJS.Signals): boolean {
 
 /** Our listeners must be gone by now. */
 export function dieBy(signal: NodeJS.Signals): void {
-  const exit = (): never => process.exit(128 + signalNumber(signal)!);
-  if (isWindows) exit();
-  // The timer also keeps the loop alive for other users of signal-exit, who raise the signal again.
-  setTimeout(exit, EXIT_ANYWAY_MS);
+  if (isWindows) exitAs(signal);
+  restoreTerminal();
+  if (process.pid === 1) exitAs(signal);
+  // Other users of signal-exit raise the signal again, and the timer keeps the loop alive for them.
+  if (process.listenerCount(signal) > 0) atLastMoment(ignore);
+  startTimer(EXIT_ANYWAY_MS, () => exitAs(signal));
   process.kill(process.pid, signal);
 }
 

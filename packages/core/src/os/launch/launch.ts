@@ -1,9 +1,10 @@
+import { closeSync } from 'node:fs';
 import { addon } from '../host/addon.ts';
-import type { Child, Launch, Launcher } from './launcher.ts';
+import { reopenForWriting } from '../host/paths.ts';
+import { formatOf, isFormatError } from './interpreter.ts';
+import type { Child, ChildStdio, Descriptor, Launch, Launcher } from './launcher.ts';
 import { nativeLauncher } from './native-launcher.ts';
 import { portableLauncher } from './portable-launcher.ts';
-
-const ENOEXEC = 8;
 
 export const launcherName = addon ? 'native' : 'portable';
 
@@ -12,17 +13,37 @@ let loading: Promise<Launcher> | undefined;
 export function loadLauncher(): Promise<Launcher> {
   loading ??= (async () => {
     const launcher = addon ? nativeLauncher(addon) : await portableLauncher();
-    return (request) => launch(launcher, request);
+    return (request) => withOwnOpenFiles(launcher, request);
   })();
   return loading;
 }
 
-function launch(launcher: Launcher, request: Launch): Child {
+function isShared(stdio: ChildStdio): stdio is { sharedPipe: number } {
+  return typeof stdio === 'object' && 'sharedPipe' in stdio;
+}
+
+function withOwnOpenFiles(launcher: Launcher<Descriptor>, request: Launch): Child {
+  if (!request.stdio.some(isShared)) return launch(launcher, request as Launch<Descriptor>);
+  const opened: number[] = [];
+  const own = (stdio: ChildStdio): Descriptor => {
+    if (!isShared(stdio)) return stdio as Descriptor;
+    const fd = reopenForWriting(stdio.sharedPipe);
+    if (fd !== undefined) opened.push(fd);
+    return fd ?? stdio.sharedPipe;
+  };
+  const [stdin, stdout, stderr] = request.stdio;
+  try {
+    return launch(launcher, { ...request, stdio: [own(stdin), own(stdout), own(stderr)] });
+  } finally {
+    for (const fd of opened) closeSync(fd);
+  }
+}
+
+function launch(launcher: Launcher<Descriptor>, request: Launch<Descriptor>): Child {
   try {
     return launcher(request);
   } catch (thrown) {
-    // By number, as older versions of libuv have no name for it.
-    if ((thrown as NodeJS.ErrnoException).errno !== -ENOEXEC) throw thrown;
+    if (!isFormatError(thrown) || formatOf(request.file) !== 'text') throw thrown;
     // A script without a `#!` line, which shells and execvp hand to sh.
     return launcher({ ...request, file: '/bin/sh', argv0: '/bin/sh', args: [request.file, ...request.args] });
   }

@@ -1,16 +1,22 @@
 import type { Socket } from 'node:net';
 import type { Env } from '../host/environment.ts';
 
-export type ChildStdio = number | Socket | 'ignore';
+export type Descriptor = number | Socket | 'ignore';
 
-export interface Launch {
+/**
+ * A `sharedPipe` is a write end that others use too. The child gets an open file of its own for it where it can, since
+ * Node makes its stdout non-blocking, and so that of everyone who shares the open file.
+ */
+export type ChildStdio = Descriptor | { readonly sharedPipe: number };
+
+export interface Launch<Stdio = ChildStdio> {
   /** The program's path, already looked up. */
   readonly file: string;
   readonly argv0: string;
   readonly args: readonly string[];
   readonly env: Env;
   readonly cwd: string;
-  readonly stdio: readonly [ChildStdio, ChildStdio, ChildStdio];
+  readonly stdio: readonly [Stdio, Stdio, Stdio];
   readonly ownGroup: boolean;
   /** The arguments are a ready command line for cmd.exe. */
   readonly verbatim?: boolean;
@@ -30,4 +36,4 @@ export interface Child {
 }
 
 /** Starts a process at once. It may throw the system's error instead of rejecting `exited`. */
-export type Launcher = (launch: Launch) => Child;
+export type Launcher<Stdio = ChildStdio> = (launch: Launch<Stdio>) => Child;

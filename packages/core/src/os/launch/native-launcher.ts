@@ -1,9 +1,9 @@
 import { type Addon, orErrno } from '../host/addon.ts';
 import type { Env } from '../host/environment.ts';
 import { signalName } from '../host/signal-numbers.ts';
-import type { ChildStdio, ExitStatus, Launcher } from './launcher.ts';
+import type { Descriptor, ExitStatus, Launcher } from './launcher.ts';
 
-export function nativeLauncher(addon: Addon): Launcher {
+export function nativeLauncher(addon: Addon): Launcher<Descriptor> {
   let lastEnv: Env | undefined;
   let lastVariables = '';
   return ({ file, argv0, args, env, cwd, stdio, ownGroup }) => {
@@ -39,6 +39,6 @@ function encode(env: Env): string {
 }
 
 /** With the addon, every pipe is a descriptor and never a socket. */
-function fdOf(stdio: ChildStdio): number {
+function fdOf(stdio: Descriptor): number {
   return typeof stdio === 'number' ? stdio : -1;
 }

@@ -1,22 +1,53 @@
 import type { ChildProcess, SpawnOptions } from 'node:child_process';
 import { messageOf } from '../../errors/thrown.ts';
 import { searchPath } from '../host/environment.ts';
-import { isWindows } from '../host/platform.ts';
+import { statIfPossible } from '../host/paths.ts';
+import { isLinux, isWindows } from '../host/platform.ts';
 import { signalNumber } from '../host/signal-numbers.ts';
-import { interpreterOf } from './interpreter.ts';
-import type { ExitStatus, Launcher } from './launcher.ts';
+import { formatError, formatOf, interpreterOf } from './interpreter.ts';
+import type { Child, Descriptor, ExitStatus, Launch, Launcher } from './launcher.ts';
 import { findProgram } from './lookup.ts';
 
 type Spawn = (file: string, args: readonly string[], options: SpawnOptions) => ChildProcess;
 
-export async function portableLauncher(): Promise<Launcher> {
-  const spawn = await loadSpawn();
+const CANNOT_EXECUTE = 126;
+
+export async function portableLauncher(): Promise<Launcher<Descriptor>> {
+  const launcher = launcherOn(await loadSpawn());
+  if (isWindows) return (request) => launcher(withInterpreter(request));
+  return (request) =>
+    isLinux && isForeignProgram(request.file) ? launchForeign(launcher, request) : launcher(request);
+}
+
+/** cross-spawn takes a `#!` line's arguments for part of the name, and leaves a missing interpreter to cmd.exe. */
+function withInterpreter(request: Launch<Descriptor>): Launch<Descriptor> {
+  const { file, args, env, cwd } = request;
+  const interpreter = interpreterOf(file);
+  if (!interpreter) return request;
+  const found = findProgram(interpreter.program, searchPath(env, process.env), cwd, env);
+  if (!found) throw Object.assign(new Error(`${interpreter.program} is not on PATH`), { code: 'ENOENT' });
+  return { ...request, file: found, args: [...interpreter.args, file, ...args] };
+}
+
+function isForeignProgram(file: string): boolean {
+  return formatOf(file) === 'foreign' && ((statIfPossible(file)?.mode ?? 0) & 0o111) !== 0;
+}
+
+/**
+ * Only trying tells whether an emulator is registered for it. If none is, Node's execvp has sh read it as a script,
+ * whereas sh's own `exec` refuses it.
+ */
+function launchForeign(launcher: Launcher<Descriptor>, request: Launch<Descriptor>): Child {
+  const args = ['-c', 'exec "$0" "$@"', request.file, ...request.args];
+  const { pid, exited } = launcher({ ...request, file: '/bin/sh', argv0: 'sh', args });
+  return {
+    pid,
+    exited: exited.then((status) => (status.code === CANNOT_EXECUTE ? Promise.reject(formatError()) : status)),
+  };
+}
+
+function launcherOn(spawn: Spawn): Launcher<Descriptor> {
   return ({ file, argv0, args, env, cwd, stdio, ownGroup, verbatim }) => {
-    const interpreter = isWindows ? interpreterOf(file) : undefined;
-    // cross-spawn would leave this to cmd.exe, and guess from its exit code.
-    if (interpreter && !findProgram(interpreter, searchPath(env, process.env), cwd, env)) {
-      throw Object.assign(new Error(`${interpreter} is not on PATH`), { code: 'ENOENT' });
-    }
     const child = spawn(file, args, {
       argv0: isWindows ? undefined : argv0,
       env,

@@ -1,6 +1,8 @@
-import { closeSync, constants, openSync, readlinkSync } from 'node:fs';
+import { closeSync, constants, readlinkSync } from 'node:fs';
 import type { Writable } from 'node:stream';
+import { reopen } from '../host/paths.ts';
 import { hasProc } from '../host/platform.ts';
+import type { ChildStdio } from '../launch/launcher.ts';
 import { type FdReader, readFd, readNow, writeFd } from './fd-stream.ts';
 import type { OsPipe } from './pipe.ts';
 
@@ -19,10 +21,6 @@ export interface PipeFds {
   ownWrite?: number;
 }
 
-export function reopen(fd: number, flags: number): number {
-  return openSync(`/proc/self/fd/${fd}`, flags);
-}
-
 export class FdPipe implements OsPipe {
   readonly isRealPipe = true;
   readonly #fds: PipeFds;
@@ -30,6 +28,7 @@ export class FdPipe implements OsPipe {
   #writer: Writable | undefined;
   #readOpen = true;
   #writeOpen = true;
+  #wasHandedOut = false;
 
   constructor(fds: PipeFds) {
     this.#fds = fds;
@@ -40,8 +39,11 @@ export class FdPipe implements OsPipe {
     return ifOpen(this.#readOpen, this.#fds.childRead);
   }
 
-  writeEnd(): number {
-    return ifOpen(this.#writeOpen, this.#fds.childWrite);
+  writeEnd(): ChildStdio {
+    const fd = ifOpen(this.#writeOpen, this.#fds.childWrite);
+    if (this.#wasHandedOut) return { sharedPipe: fd };
+    this.#wasHandedOut = true;
+    return fd;
   }
 
   reader(lends = false): FdReader {
@@ -50,7 +52,7 @@ export class FdPipe implements OsPipe {
   }
 
   writer(): Writable {
-    const shared = this.writeEnd();
+    const shared = ifOpen(this.#writeOpen, this.#fds.childWrite);
     this.#writer ??= writeFd(this.#fds.ownWrite ?? reopen(shared, O_WRONLY | O_NONBLOCK));
     return this.#writer;
   }

@@ -2,7 +2,9 @@ import { closeSync, readSync, writeSync } from 'node:fs';
 import type { ConnectOpts, Socket, SocketConstructorOpts } from 'node:net';
 import { Readable, Writable } from 'node:stream';
 import { codeOf, ignore } from '../../errors/thrown.ts';
+import { now } from '../host/clock.ts';
 import { isNode, isWorker, usesFifos } from '../host/platform.ts';
+import { onNextTurn, startTimer } from '../host/timers.ts';
 
 /**
  * A socket waits on the event loop, but is not sound everywhere: a worker closes its descriptors a second time when it
@@ -61,41 +63,48 @@ function unlessBusy(transfer: () => number): number | undefined {
 
 /** Repeats an attempt until it succeeds: on every turn of the loop at first, then ever more slowly. */
 class Poller {
-  #timer: NodeJS.Timeout | undefined;
+  #cancel = ignore;
+  #pending: (() => void) | undefined;
   #keepsAlive = true;
   #stopped = false;
 
   until(attempt: () => boolean, onError: (error: Error) => void): void {
-    const since = performance.now();
+    const since = now();
     const tryOnce = (): void => {
+      this.#pending = undefined;
       try {
         if (this.#stopped || attempt()) return;
       } catch (thrown) {
         onError(thrown as Error);
         return;
       }
-      const idle = performance.now() - since;
-      if (idle < SPIN_MS && this.#keepsAlive) setImmediate(tryOnce);
-      else this.#timer = setTimeout(tryOnce, Math.min(idle / 4, LONGEST_PAUSE_MS));
-      if (!this.#keepsAlive) this.#timer?.unref();
+      this.#schedule(tryOnce, now() - since);
     };
     // Never at once, or a fast peer could starve the timers.
-    if (this.#keepsAlive) setImmediate(tryOnce);
-    else this.#timer = setTimeout(tryOnce).unref();
+    this.#schedule(tryOnce, 0);
   }
 
   unref(): void {
     this.#keepsAlive = false;
-    this.#timer?.unref();
+    this.#cancel();
+    if (this.#pending) this.#schedule(this.#pending, 0);
   }
 
   closer(fd: number): (error: Error | null, done: (error: Error | null) => void) => void {
     return (error, done) => {
       this.#stopped = true;
-      clearTimeout(this.#timer);
+      this.#cancel();
       closeSync(fd);
       done(error);
     };
+  }
+
+  #schedule(act: () => void, idleMs: number): void {
+    this.#pending = act;
+    this.#cancel =
+      idleMs < SPIN_MS && this.#keepsAlive
+        ? onNextTurn(act)
+        : startTimer(Math.min(idleMs / 4, LONGEST_PAUSE_MS), act, this.#keepsAlive);
   }
 }
 

@@ -1,8 +1,11 @@
 import { closeSync, constants } from 'node:fs';
-import { codeOf } from '../../errors/thrown.ts';
+import { codeOf, ignore } from '../../errors/thrown.ts';
 import { type Addon, addon, orErrno } from '../host/addon.ts';
+import { reopen } from '../host/paths.ts';
 import { hasProc, isWorker, usesFifos } from '../host/platform.ts';
-import { FdPipe, type PipeFds, reopen } from './fd-pipe.ts';
+import { startTimer } from '../host/timers.ts';
+import type { PipeFds } from './fd-pipe.ts';
+import { FdPipe } from './fd-pipe.ts';
 import type { OsPipe } from './pipe.ts';
 import { closeAll, makeFifos, pipesFromShell } from './pipe-batches.ts';
 import { openSocketPipe } from './socket-pipe.ts';
@@ -15,7 +18,7 @@ let makeBatch = hasProc ? pipesFromShell : usesFifos ? makeFifos : undefined;
 let largestBatch = usesFifos ? 16 : 128;
 let batchSize = SMALLEST_BATCH;
 let refilling: Promise<void> | undefined;
-let expiry: NodeJS.Timeout | undefined;
+let cancelExpiry = ignore;
 const spare: PipeFds[] = [];
 
 /** The best kind of pipe that this machine offers. */
@@ -24,7 +27,7 @@ export async function openPipe(): Promise<OsPipe> {
   while (makeBatch) {
     const fds = spare.pop();
     if (fds) {
-      expiry?.refresh();
+      keepSparesLonger();
       return new FdPipe(fds);
     }
     refilling ??= refill(makeBatch).finally(() => {
@@ -37,8 +40,7 @@ export async function openPipe(): Promise<OsPipe> {
 
 /** Gives back the descriptors of unused pipes. Says whether there were any. */
 export function closeSparePipes(): boolean {
-  clearTimeout(expiry);
-  expiry = undefined;
+  cancelExpiry();
   batchSize = SMALLEST_BATCH;
   return spare.splice(0).map(closeAll).length > 0;
 }
@@ -55,7 +57,12 @@ async function refill(make: (count: number) => Promise<PipeFds[]>): Promise<void
   // The helper has our limit on open files, and a large batch may exceed it.
   else if (spare.length === 0) largestBatch = Math.max(size / 4, SMALLEST_BATCH);
   batchSize = Math.min(size * 4, largestBatch);
-  expiry = expiry?.refresh() ?? setTimeout(closeSparePipes, SPARE_LIFETIME_MS).unref();
+  keepSparesLonger();
+}
+
+function keepSparesLonger(): void {
+  cancelExpiry();
+  cancelExpiry = startTimer(SPARE_LIFETIME_MS, closeSparePipes, false);
 }
 
 const ends = new Int32Array(2);

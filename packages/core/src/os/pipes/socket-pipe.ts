@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ignore } from '../../errors/thrown.ts';
 import { hasProc, isLinux, isWindows } from '../host/platform.ts';
+import { startTimer } from '../host/timers.ts';
 import type { OsPipe } from './pipe.ts';
 
 const ACCEPT_TIMEOUT_MS = 30_000;
@@ -43,12 +44,12 @@ export async function openSocketPipe(): Promise<OsPipe> {
 /** Any local process could connect to the address. */
 function acceptOurselves(server: Server, password: string): Promise<Socket> {
   const callers = new Set<Socket>();
-  let timer: NodeJS.Timeout;
+  let cancelTimer = ignore;
   return new Promise<Socket>((resolve, reject) => {
     // With no descriptor to accept a connection with, libuv drops it and tells nobody.
     const dropped = (): Error => Object.assign(new Error('a local connection was never accepted'), { code: 'EMFILE' });
-    timer = setTimeout(() => reject(dropped()), ACCEPT_TIMEOUT_MS);
-    server.on('close', () => clearTimeout(timer));
+    cancelTimer = startTimer(ACCEPT_TIMEOUT_MS, () => reject(dropped()));
+    server.on('close', cancelTimer);
     server.on('error', reject).on('connection', (socket) => {
       callers.add(socket);
       socket.on('error', ignore).once('data', (said) => {
@@ -57,7 +58,7 @@ function acceptOurselves(server: Server, password: string): Promise<Socket> {
         resolve(socket.pause());
       });
     });
-  }).finally(() => clearTimeout(timer));
+  }).finally(() => cancelTimer());
 }
 
 function pipeOn(reading: Socket, writing: Socket): OsPipe {

@@ -1,3 +1,5 @@
+import type { Moment } from '../host/clock.ts';
+import { ageOf } from '../host/clock.ts';
 import type { OsPipe } from '../pipes/pipe.ts';
 
 /** Something by which a job's processes can be recognised when it is stopped. */
@@ -7,13 +9,22 @@ export interface Claim {
   pid?: number;
   /** A process group of the job's own. */
   readonly group?: number;
-  /** A pipe that is private to the part of the job that holds this claim, and when it was made (`Date.now()`). */
+  /** A pipe that is private to the part of the job that holds this claim, and when it was made. */
   readonly pipe?: OsPipe;
-  readonly since?: number;
+  readonly since?: Moment;
 }
 
 /** Every claim of every running job. */
 export const liveClaims = new Set<Claim>();
+
+/** Start times and the uptime are both counted in ticks of 10 ms. */
+const CLOCK_SLACK_MS = 50;
+
+/** A process that started before this, in milliseconds since boot, is older than the claim's pipe. Linux only. */
+export function earliestHolder({ since }: Claim): number {
+  // In this order, a pause between the two readings makes it earlier, and no holder is missed.
+  return since ? 1000 * process.getBuiltinModule('node:os').uptime() - ageOf(since) - CLOCK_SLACK_MS : 0;
+}
 
 /** Says whether it was delivered. A negative id is a group's. */
 export function sendSignal(pid: number, signal: NodeJS.Signals | 0): boolean {

@@ -1,6 +1,9 @@
+import { ignore } from '../../errors/thrown.ts';
 import { hasProc, isWindows } from '../host/platform.ts';
+import { startTimer } from '../host/timers.ts';
 import { closeSparePipes } from '../pipes/open-pipe.ts';
 import { type Claim, liveClaims, sendSignal } from './claims.ts';
+import { unguard } from './guardian.ts';
 import { ProcessSnapshot } from './process-snapshot.ts';
 import type { TreeStop } from './tree-stopper.ts';
 import { type StopRequest, type Target, TreeStopper } from './tree-stopper.ts';
@@ -12,7 +15,7 @@ const LONGEST_PAUSE_MS = hasProc ? 50 : 200;
 const MOST_FREEZE_ROUNDS = 20;
 
 const stoppers = new Map<TreeStopper, () => void>();
-let timer: NodeJS.Timeout | undefined;
+let cancelCheck = ignore;
 let pause = SHORTEST_PAUSE_MS;
 
 /**
@@ -52,9 +55,9 @@ export function killAllTreesNow(): void {
 
 /** A thousand jobs stopped in one turn of the loop share one look at the process table. */
 function checkSoon(): void {
-  clearTimeout(timer);
+  cancelCheck();
   pause = SHORTEST_PAUSE_MS;
-  timer = setTimeout(check);
+  cancelCheck = startTimer(0, check);
 }
 
 function check(): void {
@@ -63,11 +66,12 @@ function check(): void {
   for (const [stopper, resolve] of stoppers) {
     if (stopper.isOver) {
       stoppers.delete(stopper);
+      for (const target of stopper.targets.values()) unguard(target);
       resolve();
     } else wait = Math.min(wait, stopper.nextDeadline);
   }
   pause = Math.min(pause * 1.5, LONGEST_PAUSE_MS);
-  timer = stoppers.size > 0 ? setTimeout(check, Math.max(wait, 1)) : undefined;
+  if (stoppers.size > 0) cancelCheck = startTimer(Math.max(wait, 1), check);
 }
 
 /**

@@ -1,8 +1,6 @@
-import { liveClaims } from './claims.ts';
+import type { Claim } from './claims.ts';
+import { earliestHolder, liveClaims } from './claims.ts';
 import { closesOnExec, openFilesOf, type ProcessRow, type ProcessTable, readProcessTable } from './process-table.ts';
-
-/** Start times and the uptime are both counted in ticks of 10 ms. */
-const CLOCK_SLACK_MS = 50;
 
 /** One look at the machine's processes, shared by all that are being stopped at that moment. */
 export class ProcessSnapshot {
@@ -39,19 +37,16 @@ export class ProcessSnapshot {
    * Re-parented processes that hold one of these pipes. One older than the pipe was only sent it, as an ssh master
    * or a tmux server may be, and is not the job's.
    */
-  *holdersOf<Owner extends { readonly since?: number }>(
-    pipes: ReadonlyMap<string, Owner>,
-  ): Iterable<[ProcessRow, Owner]> {
+  *holdersOf(pipes: ReadonlyMap<string, Claim>): Iterable<[ProcessRow, Claim]> {
     if (pipes.size === 0) return;
     const ownStart = this.table.get(process.pid)?.started ?? 0;
-    // In this order, a pause between the two readings makes processes seem younger, and none is missed.
-    const bootedAt = -1000 * process.getBuiltinModule('node:os').uptime() + Date.now();
+
     for (const row of this.#findUnaccounted()) {
       if (row.started < ownStart) continue;
       if (!this.#openFiles.has(row.pid)) this.#openFiles.set(row.pid, openFilesOf(row.pid));
       for (const [fd, name] of this.#openFiles.get(row.pid)!) {
         const owner = name === undefined ? undefined : pipes.get(name);
-        if (!owner || bootedAt + row.started < (owner.since ?? 0) - CLOCK_SLACK_MS) continue;
+        if (!owner || row.started < earliestHolder(owner)) continue;
         // A child that another thread has forked holds all our descriptors until it executes its program.
         if (row.parent !== process.pid || !closesOnExec(row.pid, fd)) yield [row, owner];
       }
@@ -75,6 +70,7 @@ function bareRow(pid: number): ProcessRow {
     parent: process.pid,
     group: 0,
     started: 0,
+    startText: '',
     isZombie: false,
     isForeground: false,
     ignoresInterrupt: false,

@@ -7,6 +7,8 @@ export interface ProcessRow {
   readonly group: number;
   /** Tells a process from a later one with the same pid. Milliseconds since boot on Linux, since 1970 from `ps`. */
   readonly started: number;
+  /** The same as the system writes it, without spaces. */
+  readonly startText: string;
   /** It has ended, and only waits for its parent to notice. */
   readonly isZombie: boolean;
   readonly isForeground: boolean;
@@ -17,10 +19,15 @@ export type ProcessTable = ReadonlyMap<number, ProcessRow>;
 
 /** Synchronous, as it must work while the process exits. Undefined where no list can be had. */
 export function readProcessTable(): ProcessTable | undefined {
-  const rows = orNothing(() => (hasProc ? readProc() : mayHavePs ? readPs() : undefined));
+  const rows = orNothing(() => (hasProc ? readProc() : mayHavePs ? readPs(['-A']) : undefined));
   const table = new Map(rows?.map((row) => [row.pid, row]));
   // Without ourselves in it, the list was cut short.
   return table.has(process.pid) ? table : undefined;
+}
+
+/** One process, without a look at all the others where that can be avoided. */
+export function readProcess(pid: number): ProcessRow | undefined {
+  return hasProc ? readStat(String(pid)) : mayHavePs ? orNothing(() => readPs(['-p', String(pid)])[0]) : undefined;
 }
 
 /** The names of what a process has open, by descriptor. Linux only. */
@@ -43,30 +50,32 @@ function orNothing<Value>(read: () => Value): Value | undefined {
   }
 }
 
-const MS_PER_TICK = 10;
+export const MS_PER_TICK = 10;
 const INTERRUPT_BIT = 2;
 
 function readProc(): ProcessRow[] {
-  return readdirSync('/proc').flatMap((name) => {
-    const stat = /^\d/.test(name) && orNothing(() => readFileSync(`/proc/${name}/stat`, 'utf8'));
-    if (!stat) return [];
-    // The program's name comes before, and may hold anything. Indexes are proc(5)'s field numbers less 3.
-    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    return {
-      pid: Number(name),
-      parent: Number(fields[1]),
-      group: Number(fields[2]),
-      started: Number(fields[19]) * MS_PER_TICK,
-      isZombie: 'ZX'.includes(fields[0]!) && Number(fields[17]) <= 1,
-      isForeground: fields[2] === fields[5],
-      ignoresInterrupt: (Number(fields[30]) & INTERRUPT_BIT) !== 0,
-    };
-  });
+  return readdirSync('/proc').flatMap((name) => (/^\d/.test(name) && readStat(name)) || []);
 }
 
-function readPs(): ProcessRow[] {
+function readStat(name: string): ProcessRow | undefined {
+  const stat = orNothing(() => readFileSync(`/proc/${name}/stat`, 'utf8'));
+  if (!stat) return undefined;
+  const fields = statFields(stat);
+  return {
+    pid: Number(name),
+    parent: Number(fields[1]),
+    group: Number(fields[2]),
+    started: Number(fields[19]) * MS_PER_TICK,
+    startText: fields[19]!,
+    isZombie: 'ZX'.includes(fields[0]!) && Number(fields[17]) <= 1,
+    isForeground: fields[2] === fields[5],
+    ignoresInterrupt: (Number(fields[30]) & INTERRUPT_BIT) !== 0,
+  };
+}
+
+function readPs(which: readonly string[]): ProcessRow[] {
   const columns = ['pid', 'ppid', 'pgid', 'stat', 'lstart'].flatMap((column) => ['-o', `${column}=`]);
-  const listing = process.getBuiltinModule('node:child_process').execFileSync('ps', ['-A', ...columns], {
+  const listing = process.getBuiltinModule('node:child_process').execFileSync('ps', [...which, ...columns], {
     env: { PATH: '/bin:/usr/bin', LC_ALL: 'C', TZ: 'UTC' },
     stdio: ['ignore', 'pipe', 'ignore'],
     encoding: 'latin1',
@@ -78,9 +87,21 @@ function readPs(): ProcessRow[] {
       parent: Number(parent),
       group: Number(group),
       started: Date.parse(`${started!.trim()} UTC`) || 0,
+      startText: started!.replaceAll(' ', ''),
       isZombie: state!.startsWith('Z'),
       isForeground: state!.includes('+'),
       ignoresInterrupt: false,
     }),
   );
+}
+
+/** Whether another process group has our controlling terminal. Only /proc tells it cheaply, so elsewhere it is no. */
+export function isInBackground(): boolean {
+  const fields = hasProc ? orNothing(() => statFields(readFileSync('/proc/self/stat', 'utf8'))) : undefined;
+  return fields !== undefined && Number(fields[5]) > 0 && fields[5] !== fields[2];
+}
+
+/** The program's name comes before, and may hold anything. Indexes are proc(5)'s field numbers less 3. */
+function statFields(stat: string): string[] {
+  return stat.slice(stat.lastIndexOf(')') + 2).split(' ');
 }

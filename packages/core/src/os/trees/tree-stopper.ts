@@ -1,4 +1,6 @@
+import { now } from '../host/clock.ts';
 import type { Claim } from './claims.ts';
+import { guardProcess, unguard } from './guardian.ts';
 import type { ProcessSnapshot } from './process-snapshot.ts';
 import type { ProcessRow } from './process-table.ts';
 
@@ -26,7 +28,7 @@ export class TreeStopper {
   readonly #pipes = new Map<string, Claim>();
   readonly #request: StopRequest;
   readonly #inner: readonly TreeStopper[];
-  readonly #began = performance.now();
+  readonly #began = now();
   #hasSignalled = false;
   #skipsGrace: boolean;
 
@@ -49,11 +51,16 @@ export class TreeStopper {
       const row = snapshot.table.get(pid);
       // Our own child counts until it is reaped, so that no zombie is left.
       if (row && (target.claim.pid === pid || (row.started === target.row.started && !row.isZombie))) target.row = row;
-      else this.targets.delete(pid);
+      else {
+        this.targets.delete(pid);
+        unguard(target);
+      }
     }
     const add = (row: ProcessRow | undefined, claim: Claim): void => {
       if (!row || this.targets.has(row.pid) || (row.isZombie && claim.pid !== row.pid) || isTaken(row.pid)) return;
-      this.targets.set(row.pid, { row, claim, state: this.#hasSignalled ? 'late' : 'found' });
+      const target: Target = { row, claim, state: this.#hasSignalled ? 'late' : 'found' };
+      this.targets.set(row.pid, target);
+      guardProcess(target, row);
     };
     for (const claim of this.#claims) {
       if (claim.pid !== undefined) add(snapshot.table.get(claim.pid), claim);
@@ -71,7 +78,7 @@ export class TreeStopper {
     const all = [...this.targets.values()];
     const commandsAreGone = !all.some(({ row, claim }) => claim.pid === row.pid);
     const onlyLateRemain = all.every(({ state }) => state === 'late');
-    const elapsed = performance.now() - this.#began;
+    const elapsed = now() - this.#began;
     return all.flatMap((target): [Target, NodeJS.Signals][] => {
       const { row, claim } = target;
       if (target.state === 'killed') return [];
@@ -93,14 +100,14 @@ export class TreeStopper {
     this.#hasSignalled = true;
     for (const [target, signal] of sent) {
       target.state = signal === 'SIGKILL' ? 'killed' : 'signalled';
-      if (signal === 'SIGKILL') target.killedAt = performance.now();
+      if (signal === 'SIGKILL') target.killedAt = now();
     }
   }
 
   get isOver(): boolean {
-    const now = performance.now();
+    const at = now();
     return [this, ...this.#inner].every(({ targets }) =>
-      [...targets.values()].every(({ killedAt = now }) => now - killedAt > GIVE_UP_MS),
+      [...targets.values()].every(({ killedAt = at }) => at - killedAt > GIVE_UP_MS),
     );
   }
 
@@ -109,7 +116,7 @@ export class TreeStopper {
     let soonest = Number.POSITIVE_INFINITY;
     for (const { claim, state } of this.targets.values())
       if (state !== 'killed') soonest = Math.min(soonest, claim.graceMs);
-    return soonest - (performance.now() - this.#began);
+    return soonest - (now() - this.#began);
   }
 }
 

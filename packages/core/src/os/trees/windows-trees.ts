@@ -1,3 +1,6 @@
+import { ignore } from '../../errors/thrown.ts';
+import { now } from '../host/clock.ts';
+import { pause } from '../host/timers.ts';
 import { type Claim, sendSignal } from './claims.ts';
 import type { StopRequest, TreeStop } from './tree-stopper.ts';
 
@@ -26,24 +29,29 @@ export function endTreesOnWindows(claims: readonly Claim[], { signal, wasReceive
 export function killTreesOnWindowsNow(claims: readonly Claim[]): void {
   const pids = claims.flatMap(({ pid }) => pid ?? []);
   if (pids.length === 0) return;
-  const args = ['/T', '/F', ...pids.flatMap((pid) => ['/PID', String(pid)])];
-  const program = `${process.env.SystemRoot ?? 'C:\\Windows'}\\System32\\taskkill.exe`;
-  process
-    .getBuiltinModule('node:child_process')
-    .spawnSync(program, args, { stdio: 'ignore', timeout: TASKKILL_TIMEOUT_MS });
+  process.getBuiltinModule('node:child_process').spawnSync(...taskkillOf(pids));
   for (const pid of pids) sendSignal(pid, 'SIGKILL');
 }
 
+/** By its full path, as Windows would first look for it in the working directory. */
+function taskkillOf(pids: readonly number[]): [program: string, args: string[], options: object] {
+  return [
+    `${process.env.SystemRoot ?? 'C:\\Windows'}\\System32\\taskkill.exe`,
+    ['/T', '/F', ...pids.flatMap((pid) => ['/PID', String(pid)])],
+    { stdio: 'ignore', timeout: TASKKILL_TIMEOUT_MS, windowsHide: true },
+  ];
+}
+
 async function taskkill(pid: number): Promise<void> {
-  let isDone = false;
-  const finish = (): void => {
-    isDone = true;
-  };
-  import('tree-kill').then(({ default: treeKill }) => treeKill(pid, finish)).catch(finish);
-  await waitUntil(() => isDone, TASKKILL_TIMEOUT_MS);
+  const { spawn } = process.getBuiltinModule('node:child_process');
+  await new Promise((done) =>
+    spawn(...taskkillOf([pid]))
+      .on('error', done)
+      .on('exit', done),
+  ).catch(ignore);
 }
 
 async function waitUntil(holds: () => boolean, longestMs: number): Promise<void> {
-  const deadline = performance.now() + longestMs;
-  while (!holds() && performance.now() < deadline) await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+  const deadline = now() + longestMs;
+  while (!holds() && now() < deadline) await pause(POLL_MS);
 }

@@ -1,0 +1,18 @@
+/** Milliseconds on a steady clock. Test runners fake `performance`, `hrtime` and `Date`, but not this. */
+export function now(): number {
+  return process.uptime() * 1000;
+}
+
+/** A moment by both clocks, as the steady one stands still while the machine sleeps, and the other may be faked. */
+export interface Moment {
+  readonly steady: number;
+  readonly wall: number;
+}
+
+export function thisMoment(): Moment {
+  return { steady: now(), wall: Date.now() };
+}
+
+export function ageOf({ steady, wall }: Moment): number {
+  return Math.max(now() - steady, Date.now() - wall);
+}

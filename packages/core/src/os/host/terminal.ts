@@ -1,0 +1,70 @@
+import { fstatSync, writeSync } from 'node:fs';
+import { addon } from './addon.ts';
+import { forgetLastStat } from './paths.ts';
+import { isNode, isWindows } from './platform.ts';
+
+// Plain Node puts the terminal's modes and the blocking mode of its standard descriptors back when a signal ends it,
+// but only until someone has listened for that signal, as we must.
+
+const SHOW_CURSOR = '\x1b[?25h';
+
+let saved: { readonly fd: number; readonly modes: string | undefined } | undefined;
+
+function terminalFd(): number | undefined {
+  return [0, 1, 2].find((fd) => {
+    try {
+      const stats = fstatSync(fd);
+      forgetLastStat();
+      return stats.isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(fd);
+    } catch {
+      return false;
+    }
+  });
+}
+
+function stty(fd: number, argument: string): string | undefined {
+  try {
+    // In the background, changing the modes would otherwise stop our whole process group.
+    return process
+      .getBuiltinModule('node:child_process')
+      .execFileSync('/bin/sh', ['-c', 'trap "" TTOU; exec stty "$0"', argument], {
+        stdio: [fd, 'pipe', 'ignore'],
+        env: { PATH: '/bin:/usr/bin' },
+        encoding: 'latin1',
+      })
+      .trim();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Before the first command can change them. With the addon, Node's own record of them serves. */
+export function rememberTerminal(): void {
+  if (saved || addon || isWindows) return;
+  const fd = terminalFd();
+  // An application's own raw mode is not what it was started with.
+  if (fd === 0 && process.stdin.isRaw) return;
+  saved = { fd: fd ?? -1, modes: fd === undefined ? undefined : stty(fd, '-g') };
+}
+
+/** For when our listeners are gone. */
+export function restoreNodeHandlers(): void {
+  if (addon) addon.restoreHandlers();
+  else if (isNode && !isWindows && process.listenerCount('SIGINT') === 0) {
+    // Running this ends by installing Node's handler again. There is no such way for SIGTERM.
+    process.getBuiltinModule('node:vm').runInThisContext('', { breakOnSigint: true });
+  }
+}
+
+/** For the moment before this process dies by a signal. A child that was killed may have left anything. */
+export function restoreTerminal(): void {
+  if (saved?.modes && stty(saved.fd, '-g') !== saved.modes) stty(saved.fd, saved.modes);
+  const streams = [process.stderr, process.stdout];
+  try {
+    const shown = streams.find(({ isTTY }) => isTTY);
+    if (shown && process.env.TERM !== 'dumb') writeSync(shown.fd, SHOW_CURSOR);
+    if (!addon) for (const stream of [...streams, process.stdin]) Reflect.get(stream, '_handle')?.setBlocking?.(true);
+  } catch {
+    // The terminal has hung up.
+  }
+}

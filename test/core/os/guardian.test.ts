@@ -1,0 +1,70 @@
+import { readdirSync, readFileSync, readlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { guardianScript } from '../../../packages/core/src/os/trees/guardian-script.ts';
+import { bash, isAlive, pidsFrom, root, startProgram, until } from '../../support/helpers.ts';
+
+const TREE = `Command(${JSON.stringify(join(root, 'test/fixtures/tree.sh'))})`;
+
+/** The guardian reads from a pipe or socket whose other end this process holds. */
+function guardianOf(pid) {
+  const linksOf = (owner, fds) => fds.map((fd) => readlinkSync(`/proc/${owner}/fd/${fd}`));
+  return readdirSync('/proc').find((other) => {
+    try {
+      if (!readFileSync(`/proc/${other}/cmdline`, 'latin1').includes('# The guardian of Pipewright')) return false;
+      return linksOf(pid, readdirSync(`/proc/${pid}/fd`)).includes(linksOf(other, [3])[0]);
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** Answering shows that the loop has turned since the guardian was started and told. */
+const ANSWER = `process.stdin.on('data', () => setTimeout(() => console.log('turned'), 30));`;
+
+async function killWhenGuarded(script) {
+  await until(() => guardianOf(script.child.pid));
+  script.child.stdin.write('?');
+  await script.shows('turned');
+  script.child.kill('SIGKILL');
+  await script.ended;
+}
+
+test.each(['', '.withProcessGroup()'])('nothing of a tree%s outlives a SIGKILL of Node', async (setting) => {
+  const script = startProgram(`${ANSWER} await ${TREE}${setting}.run();`);
+  const pids = await pidsFrom(join(script.dir, 'pids'), 5);
+  await killWhenGuarded(script);
+  await until(() => !pids.some(isAlive));
+});
+
+test('the daemon of a finished job is spared, and that of a running one is not', async () => {
+  const script = startProgram(`${ANSWER}
+    const running = And(sh('sleep 600 & echo $! >ours'), sh('echo $$ >>ours; exec sleep 600')).text();
+    await sh('sleep 600 & echo $! >spared; sleep 0.2').run();
+    await sh('echo $$ >finished').run();`);
+  const ours = await pidsFrom(join(script.dir, 'ours'), 2);
+  await pidsFrom(join(script.dir, 'finished'), 1);
+  const [spared] = await pidsFrom(join(script.dir, 'spared'), 1);
+  const guardian = await until(() => guardianOf(script.child.pid));
+  await killWhenGuarded(script);
+  await until(() => !isAlive(guardian) && !ours.some(isAlive));
+  expect(isAlive(spared)).toBe(true);
+});
+
+test('it leaves with the last job, and PIPEWRIGHT_GUARDIAN=0 starts none', async () => {
+  const code = `${ANSWER} await sh('mkfifo go; sleep 0.3; echo $$ >pid; cat go').run(); console.log('done');`;
+  const [on, off] = ['', '0'].map((value) => startProgram(code, { env: { PIPEWRIGHT_GUARDIAN: value } }));
+  for (const { dir } of [on, off]) await pidsFrom(join(dir, 'pid'), 1);
+  const guardian = await until(() => guardianOf(on.child.pid));
+  expect(guardianOf(off.child.pid)).toBeUndefined();
+  for (const { dir } of [on, off]) writeFileSync(join(dir, 'go'), '');
+  await until(() => !isAlive(guardian));
+  expect(isAlive(on.child.pid)).toBe(true);
+});
+
+test('a pid with another start time is not signalled', async () => {
+  const script = `sleep 600 >/dev/null & old=$!; sleep 600 >/dev/null & ours=$!
+    printf 'p%s 1\np%s %s\n' $old $ours $(cut -d' ' -f22 /proc/$ours/stat) | sh -c "$1" | cat
+    wait $ours; echo $?; kill $old; wait $old; echo $?`;
+  expect(bash(script, { args: [guardianScript(true)] }).stdout).toBe('137\n143\n');
+});
