@@ -14,9 +14,6 @@ importers:
       cross-spawn:
         specifier: ^7.1.2
         version: 7.1.2
-      csv-parse:
-        specifier: ^7.0.3
-        version: 7.0.3
       jiti:
         specifier: ^2.7.0
         version: 2.7.0
@@ -29,9 +26,6 @@ importers:
       signal-exit:
         specifier: ^4.1.0
         version: 4.1.0
-      tinyglobby:
-        specifier: ^0.2.17
-        version: 0.2.17
     devDependencies:
       '@arethetypeswrong/cli':
         specifier: ^0.18.5
@@ -84,15 +78,9 @@ importers:
 
   packages/streams:
     dependencies:
-      csv-parse:
-        specifier: ^7.0.3
-        version: 7.0.3
       jq-wasm:
         specifier: 3.0.0-jq-1.8.2
         version: 3.0.0-jq-1.8.2
-      tinyglobby:
-        specifier: ^0.2.17
-        version: 0.2.17
 
   packages/tasks:
     dependencies:
@@ -782,9 +770,6 @@ packages:
   cross-spawn@7.1.2:
     resolution: {integrity: sha512-8BPK2r+sKWC8sDinRwLwrFMq2lXTBBwzYYEB9LiCznfMurOi4FOvQflq3XOLGG+HPdMSVpe+k/s96+AtDEOgPg==}
     engines: {node: '>= 8'}
-
-  csv-parse@7.0.3:
-    resolution: {integrity: sha512-YFd3QM/yo17vH91L1IOZuvl09zM0zEEtdfTcOCKWcMdM++MNaQSyp09slXyFCLaPXvHstQFx/xC8myiFHSMUvw==}
 
   defu@6.1.7:
     resolution: {integrity: sha512-7z22QmUWiQ/2d0KkdYmANbRUVABpZ9SNYyH5vx6PZ+nE5bcC0l7uFvEfHlyld/HcGBFTL536ClDt3DEcSlEJAQ==}
@@ -1864,8 +1849,6 @@ snapshots:
       path-key: 3.1.1
       shebang-command: 2.0.0
       which: 2.0.2
-
-  csv-parse@7.0.3: {}
 
   defu@6.1.7: {}
 

@@ -12,13 +12,15 @@ const project = (name, env, files) => ({
   },
 });
 const everything = { include: ['test/**/*.test.{ts,mjs}'] };
+/** These say nothing about how processes are started. */
+const ONCE = ['test/package/**', 'test/cli/**', 'test/core/glob/**', 'test/streams/{csv,filters,http,jq,sorting}/**'];
 
 export default defineConfig({
   test: {
     maxWorkers: 3,
     projects: [
       project('default', {}, everything),
-      project('portable', { PIPEWRIGHT_NATIVE: '0' }, { ...everything, exclude: ['test/package/**'] }),
+      project('portable', { PIPEWRIGHT_NATIVE: '0' }, { ...everything, exclude: ONCE }),
     ],
   },
 });

@@ -164,6 +164,30 @@ export const CASES = {
     wholeProcess: true,
     mostMB: ['streams', 120],
   }),
+  sort: () => ({
+    title: 'Sorting a 2 GB log',
+    entries: {
+      ...workers(['streams'], 'sortAll', accessLog(2000)),
+      coreutils: bash('sort "$1" | tail -n 1', accessLog(2000)),
+    },
+    goals: [['streams', 'coreutils', 2]],
+    wholeProcess: true,
+    mostMB: ['streams', 300],
+    rounds: 3,
+    capSeconds: 180,
+  }),
+  freq: () => ({
+    title: 'Counting the 12 million distinct lines of a 2 GB log',
+    entries: {
+      ...workers(['streams'], 'countAll', accessLog(2000)),
+      coreutils: bash('sort "$1" | uniq -c | sort -rn | wc -l', accessLog(2000)),
+    },
+    goals: [['streams', 'coreutils', 2]],
+    wholeProcess: true,
+    mostMB: ['streams', 300],
+    rounds: 1,
+    capSeconds: 300,
+  }),
   topScale: () => ({
     title: 'Top ten of 2 GB against 200 MB',
     ...linear('streams', 'topVisitors', [accessLog(200), accessLog(2000)], 10),

@@ -29,6 +29,11 @@ rmSync('dist', { recursive: true, force: true });
 const CODE = {
   ...COMMON,
   dts: false,
+  // Not left to tsconfig's paths, which are ignored when the source stands beneath a node_modules folder.
+  alias: {
+    '@pipewright/core/internal': resolve('packages/core/src/internal.ts'),
+    '@pipewright/core': resolve('packages/core/src/index.ts'),
+  },
   // The command reaches the library through the package's own name, so it can use only what users can.
   deps: { neverBundle: [/^pipewright(\/|$)/] },
   outputOptions: {
@@ -41,7 +46,7 @@ const CODE = {
 };
 await build({
   ...CODE,
-  entry: { ...ENTRIES, cli: 'packages/cli/src/main.ts' },
+  entry: { ...ENTRIES, cli: 'packages/cli/src/main.ts', 'pipewright-jq': 'packages/streams/src/jq/worker.ts' },
   plugins: [{ name: 'plain-builtins', renderChunk: withPlainBuiltins }],
 });
 // Only for loaders that cannot require an ES module, such as Jest's, which has no import() either.

@@ -1,4 +1,5 @@
-import { cpSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { All, And, Command, cmd, discardErr, discardOut, errToOut, Finally, Func, fileOut, Or } from 'pipewright';
 import { file } from 'pipewright/streams';
@@ -151,9 +152,15 @@ export const addons = And(install, All(step('musl', musl), step('arm64 under qem
 
 export const jest = And(
   install,
-  Func(() => cpSync(join(ROOT, 'test/peers/jest.case.cjs'), join(INSTALLED, 'jest.test.js'))),
   npm('install', '--no-package-lock', '--no-audit', '--no-fund', '--ignore-scripts').withWorkingDir('test/peers'),
-  cmd`node ${join(ROOT, 'test/peers/node_modules/jest/bin/jest.js')} jest.test.js`.withWorkingDir(INSTALLED),
+  // Jest passes over all that stands beneath a node_modules folder.
+  Func(async (context) => {
+    const dir = mkdtempSync(join(tmpdir(), 'pw-jest-'));
+    cpSync(INSTALLED, dir, { recursive: true });
+    cpSync(join(ROOT, 'test/peers/jest.case.cjs'), join(dir, 'jest.test.js'));
+    const run = cmd`node ${join(ROOT, 'test/peers/node_modules/jest/bin/jest.js')} jest.test.js`.withWorkingDir(dir);
+    await run.execute(context).finally(() => rmSync(dir, { recursive: true }));
+  }),
 );
 
 export const nodes = All(...[22, 24, 26].map(suiteOn));

@@ -78,6 +78,7 @@ export type {
   Commander,
   Context,
   Duration,
+  EnvFileOptions,
   ExitEvent,
   Gate,
   OutputResult,

@@ -1,9 +1,11 @@
 export type { Mapped } from './filters/callbacks.ts';
 export type { ColumnsOptions } from './filters/columns.ts';
 export type { CSVOptions } from './filters/csv.ts';
+export type { JqOptions } from './filters/jq.ts';
 export type { Pattern } from './filters/matching.ts';
 export type { SortOptions } from './filters/ordering.ts';
 export type { PathOptions } from './filters/paths.ts';
+export { HttpError } from './http/http-error.ts';
 export type { Pipe } from './pipe/pipe.ts';
 export type { Counts } from './pipe/sinks.ts';
 export {
@@ -28,5 +30,4 @@ export {
 } from './pipe/sources.ts';
 export type { Fetch } from './stage-model/stage.ts';
 export type { ForEachOptions } from './stages/exec.ts';
-export { HttpError } from './stages/http.ts';
 export type { TeeTarget } from './stages/tee.ts';

@@ -134,3 +134,17 @@ test.each([
   expect(message).toMatch(expected);
   expect(message).not.toContain('hunter2');
 });
+
+test('a dotenv file may have odd names and Windows folders, may be missing, and may leave variables as they are', async () => {
+  const dir = folder({ '.env': '2FA=abc\nDIR="C:\\new\\"\nHOME=file\nSET="file"\n' });
+  const show = Command('printenv', '2FA', 'DIR', 'HOME', 'SET')
+    .withWorkingDir(dir)
+    .withParentEnvAnd({ SET: 'builder' });
+  expect(await show.withEnvFile('.env').withEnvFile('.env.local', { optional: true }).text()).toBe(
+    'abc\nC:\\new\\\nfile\nfile',
+  );
+  expect(await show.withEnvFile('.env', { override: false }).text()).toBe(
+    `abc\nC:\\new\\\n${process.env.HOME}\nbuilder`,
+  );
+  expect((await show.withEnvFile('.', { optional: true }).tryRun()).error.message).toMatch(/Cannot read/);
+});

@@ -71,7 +71,7 @@ test.each([
   [echo('{"a":\n').jq('.'), /invalid JSON: .*line 2/, 5],
   [echo('1\n"a"\n2\n').jq('. + 1'), /line 2: string \("a"\) and number \(1\) cannot be added/, 5],
   [echo('1').jq('.a |'), /syntax error.*line 1, column 4/, 3],
-  [echo('a,b\n1,5" disk\n').columnsCSV([1]), /invalid CSV on line 2: a quote/, 1],
+  [echo('a,b\n1,"5" disk"\n').columnsCSV([1]), /invalid CSV on line 2: text follows the quote/, 1],
   [echo('a,b\n1,2\n"open,3\n').columnsCSV([1]), /quote that opens on line 3 is never closed/, 1],
   [echo('a,b\n').columnsCSV(['c']), /no column named "c".*\["a","b"\]/, 1],
   [echo('1,5;2\n').columnsCSV([1]), /both "," and ";".*separator/, 1],

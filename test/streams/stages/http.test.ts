@@ -21,7 +21,7 @@ test('methods, headers and bodies', async () => {
       .string(),
   ).toBe('PUT hi 1 x');
   expect(await request(url, { method: 'PATCH', body: 'own' }).string()).toBe('PATCH  3 own');
-  expect((await failure(echo('x').get(url).run())).message).toMatch(/GET request cannot have a body/);
+  expect(await echo('x').get(url).string()).toBe('GET  1 x');
   expect(request(url, { headers: { a: 'secret\r\nb: c' } }).builderError.message).toMatch(/^(?!.*secret).*line end/);
 });
 

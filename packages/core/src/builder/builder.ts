@@ -10,6 +10,7 @@ import type {
   Commander,
   Context,
   Duration,
+  EnvFileOptions,
   OutputResult,
   PathLike,
   ReadyOptions,
@@ -31,7 +32,7 @@ import {
   checkVariables,
 } from './check.ts';
 import { type Fake, ruleOf } from './fakes.ts';
-import { checkLimits, checkReady, checkRetry, checkSecrets, checkTogether } from './options.ts';
+import { checkEnvFile, checkLimits, checkReady, checkRetry, checkSecrets, checkTogether } from './options.ts';
 import { type StreamSetter, streamsOf } from './setters.ts';
 
 /**
@@ -76,8 +77,8 @@ export class Builder implements Commander {
   }
 
   /** Adds the variables of a dotenv file, which is read on each run. */
-  withEnvFile(path: PathLike): this {
-    return this.set('withEnvFile', () => this.addEnv({ file: checkPath('the path', path) }));
+  withEnvFile(path: PathLike, options: EnvFileOptions = {}): this {
+    return this.set('withEnvFile', () => this.addEnv(checkEnvFile(path, options)));
   }
 
   /** Runs in `dir`, relative to the enclosing directory. Relative programs and redirections resolve against it. */

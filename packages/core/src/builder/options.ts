@@ -1,6 +1,6 @@
 import { refuse } from '../errors/mistakes.ts';
-import type { Settings } from '../plan/plan.ts';
-import type { ReadyOptions, RetryOptions } from '../plan/types.ts';
+import type { EnvLayer, Settings } from '../plan/plan.ts';
+import type { EnvFileOptions, PathLike, ReadyOptions, RetryOptions } from '../plan/types.ts';
 import type { Limits } from '../text/limits.ts';
 import {
   checkBoolean,
@@ -9,6 +9,7 @@ import {
   checkFunction,
   checkInteger,
   checkOptions,
+  checkPath,
   statelessPattern,
 } from './check.ts';
 
@@ -76,4 +77,13 @@ export function checkTogether(settings: Settings): void {
   if (settings.stdin?.kind === 'reader' && settings.retry && settings.retry.attempts > 1) {
     throw new TypeError('a stream given to readerIn cannot be read again for a retry; use funcIn, fileIn or bytesIn');
   }
+}
+
+export function checkEnvFile(path: PathLike, options: EnvFileOptions): EnvLayer {
+  const { override = true, optional = false } = checkOptions(options, ['override', 'optional']);
+  return {
+    file: checkPath('the path', path),
+    override: checkBoolean('override', override),
+    optional: checkBoolean('optional', optional),
+  };
 }

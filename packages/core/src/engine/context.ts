@@ -8,6 +8,7 @@ import type { Context } from '../plan/types.ts';
 import { enclose } from '../scope/enclose.ts';
 import { Region } from '../scope/region.ts';
 import type { Scope } from '../scope/scope.ts';
+import { HIDE } from '../text/secrets.ts';
 import { runPlan } from './run-plan.ts';
 
 /** Enumerable, so that `{ ...context, stdout }` still leads back to the run. */
@@ -64,6 +65,7 @@ export class StageContext {
       cwd,
       limits,
       [STAGE]: this,
+      [HIDE]: scope.job.secrets.hide,
     } as Context;
   }
 

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PipewrightError, SpawnError } from '../errors/errors.ts';
-import { explain } from '../errors/thrown.ts';
+import { codeOf, explain } from '../errors/thrown.ts';
 import { NO_INPUT } from '../io/input.ts';
 import { UNSET_ERR, UNSET_OUT } from '../io/output.ts';
 import { findOwnDirectory, holdDirectory } from '../os/host/directory.ts';
-import { type Env, mergeEnv, prependToPath, searchPath } from '../os/host/environment.ts';
+import { type Env, mergeEnv, prependToPath, readVariable, searchPath } from '../os/host/environment.ts';
 import { resolveIn, statIfPossible } from '../os/host/paths.ts';
 import type { EnvLayer, Plan, Settings } from '../plan/plan.ts';
 import type { Readiness } from '../scope/readiness.ts';
@@ -75,11 +75,15 @@ export function locate(outer: Scope, { settings, action }: Plan): Scope {
   if (settings.cwd !== undefined && !scope.fakes) checkDirectory(cwd);
 
   let { vars, localBins } = scope;
-  for (const layer of settings.env ?? []) vars = mergeEnv(vars, readLayer(layer, cwd));
-  if (settings.localBin || localBins) localBins = [...new Set([...binsAbove(cwd), ...(localBins ?? [])])];
   const isolated = scope.isolated || settings.isolated === true;
-
   const own = scope.job.origin.env;
+  for (const layer of settings.env ?? [])
+    vars = mergeEnv(
+      vars,
+      readLayer(layer, cwd, () => mergeEnv(isolated ? {} : own, vars)),
+    );
+  if (settings.localBin || localBins) localBins = [...new Set([...binsAbove(cwd), ...(localBins ?? [])])];
+
   // Programs trust PWD, so it must not name the directory that we came from.
   const inherited = isolated ? {} : own.PWD && cwd !== scope.job.origin.cwd ? { ...own, PWD: cwd } : own;
   let env = mergeEnv(inherited, vars);
@@ -101,12 +105,16 @@ function checkDirectory(cwd: string): void {
   throw new SpawnError(`The working directory ${quote(cwd)} ${problem}`, 'directory', { cwd });
 }
 
-function readLayer(layer: EnvLayer, cwd: string): Env {
+function readLayer(layer: EnvLayer, cwd: string, envSoFar: () => Env): Env {
   if ('vars' in layer) return layer.vars;
   const path = resolveIn(cwd, layer.file);
   try {
-    return parseDotenv(readFileSync(path));
+    const vars = parseDotenv(readFileSync(path));
+    if (layer.override) return vars;
+    const env = envSoFar();
+    return Object.fromEntries(Object.entries(vars).filter(([name]) => readVariable(env, name) === undefined));
   } catch (thrown) {
+    if (layer.optional && codeOf(thrown) === 'ENOENT') return {};
     throw new PipewrightError(`Cannot read the environment file ${quote(path)}: ${explain(thrown)}`, { cwd });
   }
 }

@@ -3,7 +3,7 @@ import type { Keep } from '../io/open-streams.ts';
 import type { Plan } from '../plan/plan.ts';
 import { enclose } from '../scope/enclose.ts';
 import type { Scope } from '../scope/scope.ts';
-import { after, GAVE_UP, unless } from '../scope/timing.ts';
+import { afterUserTime, GAVE_UP, unless } from '../scope/timing.ts';
 import { describe } from '../shell/describe.ts';
 import { emit } from './events.ts';
 
@@ -34,7 +34,7 @@ export async function withRetries(
       const delayMs = delay && delay * backoff ** (attempt - 1);
       job.secrets.hideInErrors(outcome);
       emit(scope, describe(plan, job.secrets.hide), { type: 'retry', attempt, delayMs, error: outcome });
-      await untilStopped(new Promise<void>((resolve) => region.defer(after(delayMs, resolve))));
+      await untilStopped(new Promise<void>((resolve) => region.defer(afterUserTime(delayMs, resolve))));
       if (scope.region.stop) return scope.region.stop.error;
     }
   } finally {

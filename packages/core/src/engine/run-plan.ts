@@ -4,7 +4,7 @@ import { type Keep, openStreams } from '../io/open-streams.ts';
 import { type ActionOf, type Plan, wrapPlan } from '../plan/plan.ts';
 import { enclose } from '../scope/enclose.ts';
 import { type Scope, subject } from '../scope/scope.ts';
-import { after, onAbort } from '../scope/timing.ts';
+import { afterUserTime, onAbort } from '../scope/timing.ts';
 import { describe } from '../shell/describe.ts';
 import { formatDuration } from '../text/duration.ts';
 import { runCommand } from './command.ts';
@@ -74,7 +74,7 @@ function watchTimeout(plan: Plan, scope: Scope, milliseconds: number): void {
     const message = `${subject(scope, command)} timed out after ${formatDuration(milliseconds)} (in ${scope.cwd})`;
     scope.region.interrupt(new TimeoutError(message, { command, cwd: scope.cwd }));
   };
-  scope.region.defer(after(milliseconds, expire));
+  scope.region.defer(afterUserTime(milliseconds, expire));
 }
 
 async function runAction(plan: Plan, scope: Scope): Promise<Outcome> {

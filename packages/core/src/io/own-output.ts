@@ -1,4 +1,5 @@
 import { ignore } from '../errors/thrown.ts';
+import { noteTerminalShared } from '../os/host/terminal.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
 import { byLine } from './by-line.ts';
@@ -19,6 +20,7 @@ export function openOwnOutput(fd: 1 | 2, prefix: string | undefined, scope: Scop
     write: (chunk) => relay.write(chunk),
     watchTail: () => relay.watchTail(),
     async forChild({ hasSecrets, region }) {
+      if (stream.isTTY) noteTerminalShared();
       if (hasSecrets) return relay.forChild();
       await relay.catchUp();
       // What was held back as the possible start of a secret must not come after this child's output.

@@ -71,7 +71,8 @@ export interface Streams {
   readonly stderr?: OutputSpec;
 }
 
-export type EnvLayer = { readonly vars: Env } | { readonly file: string };
+export type EnvLayer =
+  { readonly vars: Env } | { readonly file: string; readonly override: boolean; readonly optional: boolean };
 
 export interface Settings extends Streams {
   readonly env?: readonly EnvLayer[];

@@ -58,6 +58,14 @@ export type Gate = (step: {
   readonly error: PipewrightError | undefined;
 }) => boolean | Promise<boolean>;
 
+/** Options of `withEnvFile`. */
+export interface EnvFileOptions {
+  /** Whether the file replaces a variable that is set already. Default: true. */
+  readonly override?: boolean;
+  /** A missing file adds nothing, and is no error. */
+  readonly optional?: boolean;
+}
+
 /** Options of `withRetry`. */
 export interface RetryOptions {
   /** The pause before the second attempt. Default: none. */

@@ -1,6 +1,6 @@
-import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, readSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { openNameless } from '../os/host/paths.ts';
 
 const MEMORY_BYTES = 2 ** 20;
 
@@ -20,11 +20,7 @@ export class Spool {
     this.#chunks.push(chunk);
     this.#inMemory += chunk.length;
     if (this.#inMemory <= MEMORY_BYTES) return;
-    if (this.#fd === undefined) {
-      const path = join(tmpdir(), `pipewright-${crypto.randomUUID()}`);
-      this.#fd = openSync(path, 'wx+', 0o600);
-      rmSync(path);
-    }
+    this.#fd ??= openNameless(tmpdir());
     writeFileSync(this.#fd, Buffer.concat(this.#chunks.splice(0)));
     this.#inMemory = 0;
   }

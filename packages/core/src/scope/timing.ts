@@ -1,6 +1,6 @@
 import { ignore } from '../errors/thrown.ts';
 import type { Cancel } from '../os/host/timers.ts';
-import { onNextTurn, startTimer } from '../os/host/timers.ts';
+import { isRealTimer, onNextTurn, startTimer } from '../os/host/timers.ts';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
@@ -15,6 +15,23 @@ export function after(milliseconds: number, act: () => void): Cancel {
   };
   if (Number.isFinite(milliseconds)) wait(milliseconds);
   return () => cancel();
+}
+
+/** For a time that the user gave. It runs in real time, but a test may also bring it about with its fake clock. */
+export function afterUserTime(milliseconds: number, act: () => void): Cancel {
+  const cancelReal = after(milliseconds, () => fire());
+  const isFaked = !isRealTimer(globalThis.setTimeout) && milliseconds <= LONGEST_TIMER_MS;
+  const { clearTimeout: clearFake } = globalThis;
+  const fake = isFaked ? globalThis.setTimeout(() => fire(), milliseconds) : undefined;
+  const cancel = (): void => {
+    cancelReal();
+    if (isFaked) clearFake(fake);
+  };
+  const fire = (): void => {
+    cancel();
+    act();
+  };
+  return cancel;
 }
 
 /** Timers fire before the loop polls, so after a stall this lets the events that were already due go first. */

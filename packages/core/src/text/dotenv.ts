@@ -4,8 +4,8 @@ import { decodeSaved, lineAt } from './decode.ts';
 
 const ENTRY = new RegExp(
   [
-    /[ \t]*(?:export[ \t]+)?([A-Za-z_][\w.-]*)[ \t]*=/,
-    /(?:[ \t]*(?:"((?:[^"\\]|\\[\s\S])*)"|'([^']*)'|`([^`]*)`)[ \t]*(?:#.*)?|(?![ \t]*["'`])([^\n]*))(?:\n|$)/,
+    /[ \t]*(?:export[ \t]+)?(\w[\w.-]*)[ \t]*=/,
+    /(?:[ \t]*(?:"((?:[^"\\]|\\[\s\S])*)"|'([^']*)'|`([^`]*)`|"([^"\n]*\\)")[ \t]*(?:#.*)?|(?![ \t]*["'`])([^\n]*))(?:\n|$)/,
   ]
     .map(({ source }) => source)
     .join(''),
@@ -27,10 +27,11 @@ export function parseDotenv(bytes: Buffer): Record<string, string> {
       const problem = unclosed ? 'has a quote that is not closed, or text after it' : 'is not of the form NAME=value';
       throw new Error(`line ${lineAt(text, at)} ${problem}`);
     }
-    const [whole, name, double, single, backticked, bare = ''] = match;
+    const [whole, name, double, single, backticked, folder, bare = ''] = match;
     if (name) {
       const unescaped = double?.replace(/\\(.)/g, (pair, char: string) => ESCAPES[char] ?? pair);
-      vars[name] = unescaped ?? single ?? backticked ?? bare.replace(/[ \t]#.*/s, '').trim();
+      // A quote that only a last backslash keeps from closing ends a Windows folder, in which nothing is an escape.
+      vars[name] = unescaped ?? single ?? backticked ?? folder ?? bare.replace(/[ \t]#.*/s, '').trim();
     }
     at += whole.length;
   }

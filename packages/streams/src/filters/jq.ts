@@ -1,51 +1,74 @@
+import { isUtf8 } from 'node:buffer';
 import { PipewrightError } from '@pipewright/core';
-import type { Jq } from 'jq-wasm';
 import { decodeStrictly } from '../flow/byte-strings.ts';
 import { toUtf8 } from '../flow/encoding.ts';
+import { jsonBatches } from '../jq/json-batches.ts';
+import { MEMORY_GIB } from '../jq/protocol.ts';
+import { runJq } from '../jq/run.ts';
+import { withZoneNames } from '../jq/time-zones.ts';
 import * as check from '../stage-model/check.ts';
-import { byteFilter, type Run } from '../stage-model/kinds.ts';
+import type { Run } from '../stage-model/kinds.ts';
+import { byteFilter } from '../stage-model/kinds.ts';
 import type { Stage } from '../stage-model/stage.ts';
-import { jsonBatches } from './json-batches.ts';
+
+/** Options of `jq`. */
+export interface JqOptions {
+  /** `-r`: strings come out without their quotes. */
+  readonly raw?: boolean;
+  /** `-s`: the query gets all the input's values as one array. */
+  readonly slurp?: boolean;
+  /** `--arg` and `--argjson`: each becomes a variable, such as `$name`, and is never read as part of the query. */
+  readonly args?: Readonly<Record<string, unknown>>;
+}
 
 /** These builtins reach beyond the current value, so the input cannot be cut into batches. */
 const NEEDS_WHOLE_INPUT = /(?<![\w.$])(inputs?|input_line_number|halt|halt_error)\b(?!\s*:)/;
 const RUNTIME_ERROR = /^jq: error \(at [^)]*?:(\d+)\)(.*)$/m;
-const FAILED = 5;
+const PARSE_ERROR = /^jq: (?:error \(at [^)]*\): )?(?:parse error: )?(.* at line )(\d+)(, column \d+.*)$/m;
+const EXHAUSTED = {
+  memory: `jq ran out of memory. It has ${MEMORY_GIB} GiB (256 MiB in a bundle), and needs about 12 times a document's size`,
+  stack: 'jq ran out of stack: the document is nested, or the query recurses, too deeply',
+};
+const [COMPILE_ERROR, FAILED] = [3, 5];
 
-let loaded: Promise<Jq> | undefined;
-
-export function jq(query: string, options: { readonly raw?: boolean }): Stage {
-  check.nonEmpty('the query', query);
-  const { raw } = check.options(options, 'raw');
-  const label = check.call('jq', query);
-  const allAtOnce = NEEDS_WHOLE_INPUT.test(query.replace(/"(?:[^"\\]|\\[^(])*"/g, '""'));
+export function jq(given: string, options: JqOptions): Stage {
+  if (check.nonEmpty('the query', given).includes('\0')) check.refuse('the query', 'text with no NUL', given);
+  const { raw, slurp, args = {} } = check.options(options, 'raw', 'slurp', 'args');
+  const label = check.call('jq', given);
+  const allAtOnce = slurp === true || NEEDS_WHOLE_INPUT.test(given.replace(/"(?:[^"\\]|\\[^(])*"/g, '""'));
+  // The space keeps a query that starts with "-" from being read as a flag.
+  const written = given.startsWith('-') ? ` ${given}` : given;
+  const common = ['-c', ...variablesOf(args)];
+  const flags = [...common, ...(raw ? ['--raw-output'] : []), ...(slurp ? ['--slurp'] : [])];
 
   async function* apply(chunks: AsyncIterable<Buffer>, { context }: Run): AsyncIterable<Buffer> {
-    loaded ??= load();
-    const engine = await loaded;
+    const { signal, limits, cwd } = context;
     const fail = (problem: string, exitCode: number): PipewrightError =>
-      new PipewrightError(`\`${label}\` failed: ${problem}`, { exitCode, command: label, cwd: context.cwd });
+      new PipewrightError(`\`${label}\` failed: ${problem}`, { exitCode, command: label, cwd });
 
-    const compiled = call(engine, '', query);
-    if (compiled.exitCode !== 0)
-      throw fail(compiled.stderr.replace(/^jq: error: |\njq: \d+ compile errors?$/g, ''), compiled.exitCode);
-
-    let failure: PipewrightError | undefined;
-    for await (const { bytes, linesBefore } of jsonBatches(toUtf8(chunks), context.limits.captureBytes, allAtOnce)) {
-      const { stdout, stderr, exitCode } = call(engine, decodeStrictly(bytes, linesBefore + 1), query);
-      if (stdout) yield Buffer.from(`${raw ? unquoteStrings(stdout) : stdout}\n`);
-      const parseError = /^jq: (?:error \(at [^)]*\): )?(?:parse error: )?(.* at line )(\d+)(, column \d+.*)$/m.exec(
-        stderr,
+    const compiled = yield* runJq({ input: Buffer.alloc(0), query: written, flags: common }, signal);
+    if (compiled.exitCode !== 0) {
+      throw fail(
+        compiled.stderr.replace(/^jq: error: |\njq: \d+ compile errors?$/g, '') || EXHAUSTED.stack,
+        COMPILE_ERROR,
       );
+    }
+
+    const query = withZoneNames(written);
+    let failure: PipewrightError | undefined;
+    for await (const { bytes, linesBefore } of jsonBatches(toUtf8(chunks), limits.captureBytes, allAtOnce)) {
+      if (bytes.length === 0 && !slurp) continue;
+      if (!isUtf8(bytes)) decodeStrictly(bytes, linesBefore + 1);
+      const { stderr, exitCode, exhausted } = yield* runJq({ input: bytes, query, flags }, signal);
+      if (exhausted) throw fail(EXHAUSTED[exhausted], FAILED);
+      const parseError = PARSE_ERROR.exec(stderr);
       const runtimeError = RUNTIME_ERROR.exec(stderr);
       // Like jq, carry on after a value that fails; unlike it, fail even if the last one did not.
       if (runtimeError) failure ??= fail(`line ${linesBefore + Number(runtimeError[1])}${runtimeError[2]}`, FAILED);
-      else if (parseError)
-        throw (
-          failure ??
-          fail(`invalid JSON: ${parseError[1]}${linesBefore + Number(parseError[2])}${parseError[3]}`, FAILED)
-        );
-      else if (exitCode !== 0) throw failure ?? fail(stderr, exitCode);
+      else if (parseError) {
+        const [, before, line, rest] = parseError;
+        throw failure ?? fail(`invalid JSON: ${before}${linesBefore + Number(line)}${rest}`, FAILED);
+      } else if (exitCode !== 0) throw failure ?? fail(stderr, exitCode);
       else if (stderr) context.stderr.write(`${stderr}\n`);
       if (parseError && exitCode !== 0) break;
     }
@@ -54,30 +77,10 @@ export function jq(query: string, options: { readonly raw?: boolean }): Stage {
   return byteFilter(label, apply, { readsText: true });
 }
 
-async function load(): Promise<Jq> {
-  try {
-    return await (await import('jq-wasm')).loadJq();
-  } catch {
-    // A bundle has no .wasm file beside it. This build carries one along, at a cost in memory.
-    return (await import('jq-wasm/inline')).loadJq();
-  }
-}
-
-function call(engine: Jq, input: string, query: string): ReturnType<Jq['raw']> {
-  const { exitCode } = process;
-  try {
-    // The space keeps a query that starts with "-" from being read as a flag.
-    return engine.raw(input, query.startsWith('-') ? ` ${query}` : query, ['-c']);
-  } finally {
-    // The library sets it.
-    process.exitCode = exitCode;
-  }
-}
-
-/** The library trims jq's output, which with `-r` would eat into the data. */
-function unquoteStrings(output: string): string {
-  return output
-    .split('\n')
-    .map((line) => (line.startsWith('"') ? JSON.parse(line) : line))
-    .join('\n');
+function variablesOf(args: NonNullable<JqOptions['args']>): string[] {
+  if (typeof args !== 'object' || args === null || Array.isArray(args)) check.refuse('args', 'an object', args);
+  return Object.entries(args).flatMap(([name, value]) => {
+    const json = JSON.stringify(value) ?? check.refuse(`args.${name}`, 'expressible as JSON', value);
+    return ['--argjson', /^[^\0-][^\0]*$/.test(name) ? name : check.refuse('a name in args', 'a name', name), json];
+  });
 }

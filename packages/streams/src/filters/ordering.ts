@@ -1,9 +1,12 @@
-import { bufferOf, detachAll, toBytes } from '../flow/byte-strings.ts';
-import { batchesOf, inBatches } from '../flow/flow.ts';
+import { bufferOf, toBytes } from '../flow/byte-strings.ts';
+import type { Batches } from '../flow/flow.ts';
+import { batchesOf } from '../flow/flow.ts';
+import { byFrequency } from '../sorting/frequency.ts';
+import { numberKey, withoutKey } from '../sorting/number-key.ts';
+import { Sorter } from '../sorting/sorter.ts';
 import * as check from '../stage-model/check.ts';
 import { lineFilter } from '../stage-model/kinds.ts';
 import { filter, type Stage } from '../stage-model/stage.ts';
-import { Tally } from './tally.ts';
 
 /** Options of `sort`. */
 export interface SortOptions {
@@ -14,60 +17,29 @@ export interface SortOptions {
 
 const UNIQ_COUNT_WIDTH = 7;
 
-function compare(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
-}
-
-export function freq(): Stage {
-  return lineFilter('freq()', async function* (batches) {
-    const tally = new Tally();
-    for await (const lines of batches) tally.addAll(lines);
-    const groups = [...tally.byCount()].sort(([a], [b]) => b - a);
-    const width = String(groups[0]?.[0]).length;
-    for (const [count, lines] of groups) {
-      const start = `${String(count).padStart(width)} `;
-      for (const batch of inBatches(lines.sort())) yield batch.map((line) => start + line);
+/** Sorters that are closed however `work` ends. */
+function sorting(label: string, work: (batches: Batches, newSorter: (reverse: boolean) => Sorter) => Batches): Stage {
+  return lineFilter(label, async function* (batches, { context }) {
+    const sorters: Sorter[] = [];
+    try {
+      yield* work(batches, (reverse) => sorters[sorters.push(new Sorter(reverse, context)) - 1]!);
+    } finally {
+      for (const sorter of sorters) sorter.close();
     }
   });
 }
 
+export function freq(): Stage {
+  return sorting('freq()', (batches, newSorter) => byFrequency(batches, () => newSorter(false)));
+}
+
 export function sort(options: SortOptions): Stage {
-  const { reverse, numeric } = check.options(options, 'reverse', 'numeric');
-  return lineFilter('sort()', async function* (batches) {
-    const all: string[] = [];
-    for await (const lines of batches) for (const line of detachAll(lines)) all.push(line);
-    const sorted = numeric ? sortByNumber(all) : all.sort();
-    yield* inBatches(reverse ? sorted.reverse() : sorted);
+  const { reverse = false, numeric } = check.options(options, 'reverse', 'numeric');
+  return sorting('sort()', async function* (batches, newSorter) {
+    const sorter = newSorter(reverse);
+    for await (const lines of batches) sorter.add(numeric ? lines.map((line) => `${numberKey(line)}${line}`) : lines);
+    for (const lines of sorter.sorted()) yield numeric ? lines.map(withoutKey) : lines;
   });
-}
-
-const LEADING_NUMBER = /^[ \t]*(-?)0*(\d*)(?:\.(\d*))?/;
-const EXACT_DIGITS = 15;
-
-function sortByNumber(lines: readonly string[]): string[] {
-  const keyed = lines.map((line) => {
-    const [, sign, whole, fraction = ''] = LEADING_NUMBER.exec(line)!;
-    return {
-      line,
-      value: Number(`${sign}0${whole}.${fraction}`),
-      isRounded: whole!.length + fraction.length > EXACT_DIGITS,
-    };
-  });
-  keyed.sort(
-    (a, b) =>
-      a.value - b.value || (a.isRounded || b.isRounded ? compareExactly(a.line, b.line) : 0) || compare(a.line, b.line),
-  );
-  return keyed.map(({ line }) => line);
-}
-
-/** For numbers with more digits than a double keeps, such as times in nanoseconds. */
-function compareExactly(a: string, b: string): number {
-  const parts = [a, b].map((line) => LEADING_NUMBER.exec(line)!);
-  const scale = Math.max(...parts.map((part) => part[3]?.length ?? 0));
-  const [x, y] = parts.map(([, sign, whole, fraction = '']) =>
-    BigInt(`${sign}0${whole}${fraction.padEnd(scale, '0')}`),
-  );
-  return x! < y! ? -1 : x! > y! ? 1 : 0;
 }
 
 export function uniq(options: { readonly count?: boolean }): Stage {

@@ -4,6 +4,7 @@ import { decodeBase64, encodeBase64 } from '../filters/base64.ts';
 import { filterLines, type Mapped, mapLines } from '../filters/callbacks.ts';
 import { type ColumnsOptions, column, columns } from '../filters/columns.ts';
 import { type CSVOptions, columnsCSV } from '../filters/csv.ts';
+import type { JqOptions } from '../filters/jq.ts';
 import { jq } from '../filters/jq.ts';
 import { excluding, matching, type Pattern, replacing } from '../filters/matching.ts';
 import { freq, join, type SortOptions, sort, uniq } from '../filters/ordering.ts';
@@ -181,11 +182,11 @@ export class Pipe extends SinkingBuilder {
   }
 
   /** `jq -c`, or `jq -cr` with `raw`, on one document or on JSON Lines as they arrive. */
-  jq(query: string, options: { readonly raw?: boolean } = {}): this {
+  jq(query: string, options: JqOptions = {}): this {
     return this.append('jq', () => jq(query, options));
   }
 
-  /** Makes a GET request once what came before has succeeded. That must be empty, since a GET has no body. */
+  /** Makes a GET request, with the content as its body if there is any. */
   get(url: string | URL): this {
     return this.append('get', () => request('get', url, {}));
   }

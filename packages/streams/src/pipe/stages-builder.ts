@@ -35,7 +35,7 @@ export class StagesBuilder extends Builder {
     });
   }
 
-  /** Sends this pipe's requests through `client` instead of the global `fetch`. */
+  /** Sends this pipe's requests through `client` instead of Node's own. Proxies and decoding are then its business. */
   withFetch(client: Fetch): this {
     return this.change('withFetch', () => ({ options: { fetch: check.callable(client) } }));
   }

@@ -1,34 +1,31 @@
 import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Builder, type Context, PipewrightError } from '@pipewright/core';
-import { ignore, startTimer } from '@pipewright/core/internal';
+import { basicAuthorization, codeOf, hideSecretsIn, ignore, Secrets, startTimer } from '@pipewright/core/internal';
+import type { HttpResponse } from '../http/client.ts';
+import { requestDirectly, SENSITIVE_NAME } from '../http/client.ts';
+import { HttpError } from '../http/http-error.ts';
+import type { Body, HttpRequest } from '../http/send.ts';
+import { configuredFetch, requestThrough } from '../http/through-fetch.ts';
 import * as check from '../stage-model/check.ts';
 import type { Fetch, Stage } from '../stage-model/stage.ts';
 import { labelled } from '../stage-model/stage.ts';
 
-/** A server answered with a status outside 200 to 299. */
-export class HttpError extends PipewrightError {
-  override name = 'HttpError';
-  readonly status: number;
-  /** Without its user name and password, and with the values of parameters such as `token` masked. */
-  declare readonly url: string;
-
-  constructor(method: string, url: string, status: number) {
-    super(`${method} ${url} answered with status ${status}`);
-    this.status = status;
-    this.url = url;
-  }
-}
-
 /** A body that is complete this soon and this small is sent with its length, and can follow a redirect. */
 const GATHER_MS = 100;
 const GATHER_BYTES = 2 ** 20;
-const SENSITIVE_NAME = /token|key|secret|sig|pass|pwd|auth|credential|code|session|jwt/i;
+/** How much of a failure's body is read, and for how long. */
+const ERROR_BYTES = 65_536;
+const ERROR_MS = 2000;
+/** Shorter values, such as that of `code=1`, are too common to hide. */
+const SHORTEST_CREDENTIAL = 6;
 
 interface Target {
-  readonly url: string;
+  readonly url: URL;
   readonly shown: string;
-  readonly init: RequestInit & { readonly method: string };
+  readonly init: RequestInit & { readonly method: string; readonly headers: Headers };
+  /** What a server might repeat in its answer. */
+  readonly credentials: readonly string[];
 }
 
 export function request(name: string, url: string | URL, init: RequestInit): Stage {
@@ -40,7 +37,7 @@ export function request(name: string, url: string | URL, init: RequestInit): Sta
     isForeign: true,
     wrap: (upstream, run) => {
       if (upstream && target.init.body) throw new TypeError('the pipe is the body, so init cannot have one');
-      return labelled(label, (context) => exchange(target, upstream, run.fetch ?? fetch, context));
+      return labelled(label, (context) => exchange(target, upstream, run.fetch ?? configuredFetch(init), context));
     },
   };
 }
@@ -56,28 +53,29 @@ function readTarget(given: string | URL, init: RequestInit): Target {
   } catch {
     throw new TypeError('a header has an invalid name, or a line end or other invalid character in its value');
   }
-  if ((url.username || url.password) && !headers.has('authorization')) {
-    const credentials = [url.username, url.password].map((part) =>
-      process.getBuiltinModule('node:querystring').unescape(part),
-    );
-    headers.set('authorization', `Basic ${Buffer.from(credentials.join(':')).toString('base64')}`);
-  }
+  const { authorization } = basicAuthorization(url);
+  if (authorization && !headers.has('authorization')) headers.set('authorization', authorization);
+  const credentials = [...headers, ...url.searchParams]
+    .flatMap(([name, value]) => (SENSITIVE_NAME.test(name) ? value.replace(/^(basic|bearer|token) +/i, '') : []))
+    .concat(url.password, process.getBuiltinModule('node:querystring').unescape(url.password))
+    .filter((value) => value.length >= SHORTEST_CREDENTIAL);
   url.username = '';
   url.password = '';
   const query = url.search.replace(/([^?&=]+)=[^&]*/g, (pair, key: string) =>
     SENSITIVE_NAME.test(key) ? `${key}=***` : pair,
   );
   return {
-    url: url.href,
+    url,
+    credentials,
     shown: url.origin + url.pathname + query,
     init: { ...init, headers, method: (init.method ?? 'GET').toUpperCase() },
   };
 }
 
 async function exchange(
-  { url, shown, init }: Target,
+  { url, shown, init, credentials }: Target,
   upstream: Builder | undefined,
-  send: Fetch,
+  client: Fetch | undefined,
   context: Context,
 ): Promise<void> {
   const controller = new AbortController();
@@ -98,21 +96,24 @@ async function exchange(
     },
   );
   try {
-    const sent = upstream && (await gather(body));
-    if (sent && (init.method === 'GET' || init.method === 'HEAD'))
-      throw new Error(`a ${init.method} request cannot have a body`);
-    // Following a redirect would make fetch keep a copy of the whole stream.
-    const withBody =
-      sent instanceof Blob ? { body: sent } : sent && { body: sent, duplex: 'half', redirect: 'error', window: null };
-    const response = await send(url, { ...init, ...withBody, signal: controller.signal } as RequestInit);
-    if (!response.ok) throw new HttpError(init.method, shown, response.status);
-    if (response.body) await pipeline(response.body, context.stdout, { end: false, signal: controller.signal });
+    const { signal } = controller;
+    const headers = Object.fromEntries(init.headers);
+    const request = { url, method: init.method, headers, body: upstream && (await gather(body)), signal };
+    const { status, body: answer } = client
+      ? await requestThrough(client, request, init)
+      : await requestDirectly(await withOwnBody(request, init), init.redirect, context.env);
+    if (status < 200 || status > 299) {
+      const said = await readStart(answer).finally(startTimer(ERROR_MS, abort));
+      const hidden = new Secrets(credentials).hide(hideSecretsIn(context, said));
+      throw new HttpError(init.method, shown, status, hidden.slice(0, ERROR_BYTES));
+    }
+    await pipeline(answer, context.stdout, { end: false, signal });
   } catch (thrown) {
     if (upstreamFailure || thrown instanceof PipewrightError) throw upstreamFailure ?? thrown;
     const { message, cause } = thrown as Error & { cause?: { message?: string; code?: string } };
-    const why = cause?.message || cause?.code || message;
+    const why = cause?.message || cause?.code || message || codeOf(thrown);
     const hint =
-      why === 'unexpected redirect'
+      why === 'unexpected redirect' && init.redirect !== 'error'
         ? ', which a streamed body cannot follow'
         : message === 'terminated'
           ? ', before the end of the body'
@@ -123,6 +124,32 @@ async function exchange(
     abort();
   }
   if (upstreamFailure) throw upstreamFailure;
+}
+
+/** `init` may have any kind of body that `fetch` takes. */
+async function withOwnBody(request: HttpRequest, { body }: RequestInit): Promise<HttpRequest> {
+  if (body === undefined || body === null) return request;
+  if (typeof body === 'object' && Symbol.asyncIterator in body) return { ...request, body: body as Body };
+  const encoded = body instanceof Blob ? body : new Response(body);
+  const type = encoded instanceof Blob ? encoded.type : encoded.headers.get('content-type');
+  const headers = { ...(type && { 'content-type': type }), ...request.headers };
+  return { ...request, headers, body: encoded instanceof Blob ? encoded : await encoded.blob() };
+}
+
+/** It reads past the bound, so that a secret which stands across it is still recognised. */
+async function readStart(body: HttpResponse['body']): Promise<string> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of body) {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size > 2 * ERROR_BYTES) break;
+    }
+  } catch {
+    // The status is the error, and what has come of the body is still worth telling.
+  }
+  return Buffer.concat(chunks).toString();
 }
 
 /** Undefined for an empty body. A Blob, because Node 20 cannot send a Buffer again after a redirect. */

@@ -1,76 +1,79 @@
+import type { Dirent } from 'node:fs';
 import { lstat, readdir, stat } from 'node:fs/promises';
-import { isAbsolute, join, normalize, resolve } from 'node:path';
+import { join, resolve, sep } from 'node:path';
 import type { Context, PathLike } from '@pipewright/core';
-import { toBytes } from '../flow/byte-strings.ts';
+import { expandGlob, ignore, isPattern } from '@pipewright/core/internal';
+import { bufferOf, toBytes, toText } from '../flow/byte-strings.ts';
 import { inBatches } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
 import { lineFilter } from '../stage-model/kinds.ts';
 import type { Stage } from '../stage-model/stage.ts';
 
-function listing(label: string, find: (context: Context) => Promise<string[]>): Stage {
+const PROBLEMS_SHOWN = 10;
+
+/** Notes that a path could not be listed, and gives nothing for it. */
+type Skip = (path: string) => (thrown: unknown) => never[];
+
+/** Carries on past what cannot be listed, and then fails naming it. */
+function listing(label: string, find: (context: Context, skip: Skip) => Promise<string[]>): Stage {
   return lineFilter(
     label,
     async function* (_, { context }) {
-      const paths = [...new Set(await find(context))];
-      // It would become two lines, and the second could name any other file.
-      const broken = paths.find((path) => /\n|\r$/.test(path));
-      if (broken)
-        throw new Error(`the name ${JSON.stringify(broken)} holds a line end, so it cannot be listed as a line`);
-      yield* inBatches(paths.map(toBytes).sort());
+      const problems: string[] = [];
+      const skip: Skip = (path) => (thrown) => {
+        context.signal.throwIfAborted();
+        problems.push(`${JSON.stringify(path)}: ${check.reasonOf(thrown)}`);
+        return [];
+      };
+      const paths = [...new Set(await find(context, skip))].flatMap((path) =>
+        // It would become two lines, and the second could name any other file.
+        /\n|\r$/.test(path)
+          ? skip(path)(new Error('the name holds a line end, so it cannot be a line'))
+          : toBytes(path),
+      );
+      yield* inBatches(paths.sort());
+      if (problems.length > PROBLEMS_SHOWN) problems.push(`and ${problems.splice(PROBLEMS_SHOWN).length} more`);
+      if (problems.length > 0) throw new Error(`cannot list ${problems.join('; ')}`);
     },
     { readsText: false, isForeign: false },
   );
 }
 
-function cannotList(path: string): (thrown: unknown) => never {
-  return (thrown) => {
-    throw new Error(`cannot list ${JSON.stringify(path)}: ${check.reasonOf(thrown)}`, { cause: thrown });
-  };
-}
-
-/** In a CommonJS bundle its ES module fails for want of `import.meta.url`, and there `require` exists. */
-function loadGlob(): Promise<typeof import('tinyglobby')> {
-  return import('tinyglobby').catch((thrown) => (import.meta.url ? Promise.reject(thrown) : require('tinyglobby')));
+/** A name that is not UTF-8 keeps its bytes, both in the listing and on its way back to the system. */
+async function entriesOf(cwd: string, folder: string): Promise<{ path: string; entry: Dirent }[]> {
+  const entries = await readdir(bufferOf(toBytes(resolve(cwd, folder))), { withFileTypes: true, encoding: 'latin1' });
+  return entries.map((entry) => ({ path: join(folder, toText(entry.name)), entry }));
 }
 
 export function listFiles(given: readonly PathLike[]): Stage {
   const paths = given.length > 0 ? given.map(check.path) : ['.'];
-  const list = async (path: string, cwd: string): Promise<string[]> => {
+  const list = async (path: string, { cwd, signal }: Context): Promise<string[]> => {
     const absolute = resolve(cwd, path);
-    try {
-      // An existing name is never a pattern, so `[id].ts` needs no escaping.
-      const stats = await stat(absolute).catch(() => lstat(absolute));
-      return stats.isDirectory() ? (await readdir(absolute)).map((name) => join(path, name)) : [path];
-    } catch (thrown) {
-      const { glob, isDynamicPattern } = await loadGlob();
-      if (!isDynamicPattern(path)) cannotList(path)(thrown);
-      const found = await glob(path, {
-        cwd,
-        dot: true,
-        onlyFiles: false,
-        expandDirectories: false,
-        absolute: isAbsolute(path),
-      });
-      return found.map((match) => normalize(match.replace(/(?<=.)\/$/, '')));
-    }
+    // An existing name is never a pattern, so `[id].ts` needs no escaping.
+    const stats = await stat(absolute)
+      .catch(() => lstat(absolute))
+      .catch((thrown) => (isPattern(path) ? undefined : Promise.reject(thrown)));
+    if (stats) return stats.isDirectory() ? (await entriesOf(cwd, path)).map((each) => each.path) : [path];
+    const found = await expandGlob(path, { cwd, dot: true, signal });
+    return found.map((match) => match.replace(/^(\.\/+)+(?=.)|(?<=.)\/+$/g, '').replaceAll('/', sep));
   };
-  return listing(check.call('listFiles', ...paths), async ({ cwd }) =>
-    (await Promise.all(paths.map((path) => list(path, cwd)))).flat(),
+  return listing(check.call('listFiles', ...paths), async (context, skip) =>
+    (await Promise.all(paths.map((path) => list(path, context).catch(skip(path))))).flat(),
   );
 }
 
 /** Not a glob, which would pass over a folder that it cannot read in silence. */
 export function findFiles(given: PathLike): Stage {
   const root = check.path(given);
-  return listing(check.call('findFiles', root), async ({ cwd, signal }) => {
-    if ((await stat(resolve(cwd, root)).catch(cannotList(root))).isFile()) return [root];
+  return listing(check.call('findFiles', root), async ({ cwd, signal }, skip) => {
+    if ((await stat(resolve(cwd, root)).catch(ignore))?.isFile()) return [root];
     const found: string[] = [];
     const folders = [root];
     for (const folder of folders) {
       signal.throwIfAborted();
-      for (const entry of await readdir(resolve(cwd, folder), { withFileTypes: true }).catch(cannotList(folder))) {
-        if (entry.isDirectory()) folders.push(join(folder, entry.name));
-        else if (entry.isFile()) found.push(join(folder, entry.name));
+      for (const { path, entry } of await entriesOf(cwd, folder).catch(skip(folder))) {
+        if (entry.isDirectory()) folders.push(path);
+        else if (entry.isFile()) found.push(path);
       }
     }
     return found;

@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs';
-import { constants, openSync, statSync } from 'node:fs';
+import { constants, openSync, rmSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { hasProc } from './platform.ts';
 
@@ -39,4 +39,12 @@ export function reopenForWriting(fd: number): number | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A private file for reading and writing that is unlinked at once, so that no way of ending can leave it behind. */
+export function openNameless(folder: string): number {
+  const path = join(folder, `pipewright-${crypto.randomUUID()}`);
+  const fd = openSync(path, 'wx+', 0o600);
+  rmSync(path);
+  return fd;
 }

@@ -8,6 +8,9 @@ import { startTimer } from './timers.ts';
 const ENDING_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 /** Marks our listeners, also for another copy of this library in the same process. */
 const OURS = Symbol.for('pipewright.signal-listener');
+/** Jest gives its tests a copy of `process`, and takes signal-exit's state apart before we have stopped listening. */
+const hearsNoSignals =
+  isWorker || (Boolean(process.env.JEST_WORKER_ID) && !(process.getBuiltinModule('node:fs') instanceof Object));
 const CONTROL_C_EXIT = 0xc000013a;
 /** In case a listener of someone else's takes the signal and does not end the process. */
 const EXIT_ANYWAY_MS = 500;
@@ -18,7 +21,7 @@ const EXIT_ANYWAY_MS = 500;
  */
 export function watchHost(onSignal: (signal: NodeJS.Signals) => void, onLastMoment: () => void): () => void {
   const removeExitHandler = atLastMoment(onLastMoment);
-  if (isWorker) return removeExitHandler;
+  if (hearsNoSignals) return removeExitHandler;
   rememberTerminal();
   const listeners = ENDING_SIGNALS.map((signal) => {
     const listener = Object.assign(() => hasApplicationHandler(signal) || onSignal(signal), { [OURS]: true });
@@ -34,7 +37,7 @@ export function watchHost(onSignal: (signal: NodeJS.Signals) => void, onLastMome
 
 /** Calls `act` synchronously when the process exits or a signal ends it, until the returned function is called. */
 export function atLastMoment(act: () => void): () => void {
-  if (isWorker) {
+  if (hearsNoSignals) {
     process.on('exit', act);
     return () => process.off('exit', act);
   }

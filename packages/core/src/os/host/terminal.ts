@@ -10,6 +10,13 @@ const SHOW_CURSOR = '\x1b[?25h';
 
 let saved: { readonly fd: number; readonly modes: string | undefined } | undefined;
 
+let mayHaveHiddenCursor = false;
+
+/** For when a child's own bytes reach the terminal. */
+export function noteTerminalShared(): void {
+  mayHaveHiddenCursor = true;
+}
+
 function terminalFd(): number | undefined {
   return [0, 1, 2].find((fd) => {
     try {
@@ -62,7 +69,7 @@ export function restoreTerminal(): void {
   const streams = [process.stderr, process.stdout];
   try {
     const shown = streams.find(({ isTTY }) => isTTY);
-    if (shown && process.env.TERM !== 'dumb') writeSync(shown.fd, SHOW_CURSOR);
+    if (shown && mayHaveHiddenCursor && process.env.TERM !== 'dumb') writeSync(shown.fd, SHOW_CURSOR);
     if (!addon) for (const stream of [...streams, process.stdin]) Reflect.get(stream, '_handle')?.setBlocking?.(true);
   } catch {
     // The terminal has hung up.

@@ -8,6 +8,10 @@ export type Cancel = () => void;
 const { setTimeout, clearTimeout, setImmediate, clearImmediate } = process.getBuiltinModule('node:timers');
 const areReal = !isNode || (reachesLoop(setTimeout, clearTimeout) && reachesLoop(setImmediate, clearImmediate));
 
+export function isRealTimer(candidate: unknown): boolean {
+  return !isNode || (areReal && candidate === setTimeout);
+}
+
 function reachesLoop<Handle>(set: (act: () => void) => Handle, clear: (handle: Handle) => void): boolean {
   const before = process.getActiveResourcesInfo().length;
   const handle = set(ignore);

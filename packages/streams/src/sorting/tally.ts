@@ -4,6 +4,11 @@ const START = 1;
 const LENGTH = 2;
 const COUNT = 3;
 const MOST = 2 ** 31 - 1;
+const MOST_DISTINCT = 500_000;
+const MOST_BYTES = 15 * 2 ** 20;
+const BATCH_SLOTS = 1024 * FIELDS;
+
+export type Counted = [line: string, count: number];
 
 /**
  * Counts byte strings. A Map takes four times as long on strings that it has not seen as objects before, keeps their
@@ -16,12 +21,17 @@ export class Tally {
   #used = 0;
   #hashes = new Int32Array(0);
   #distinct = 0;
-  /** What a count has beyond 31 bits. */
-  readonly #excess = new Map<string, number>();
+  #total = 0;
   /** Unknown to whoever wrote the input, who could otherwise make all lines collide. */
   readonly #seed = (Math.random() * 2 ** 30) | 0;
 
+  /** It holds enough, or a count might soon outgrow its 31 bits. */
+  get isFull(): boolean {
+    return this.#distinct > MOST_DISTINCT || this.#used > MOST_BYTES || this.#total > MOST / 2;
+  }
+
   addAll(lines: readonly string[]): void {
+    this.#total += lines.length;
     if (this.#hashes.length <= lines.length) this.#hashes = new Int32Array(lines.length * 2 + 1);
     const hashes = this.#hashes;
     for (let index = 0; index < lines.length; index++) hashes[index] = hashOf(lines[index]!, this.#seed);
@@ -51,8 +61,7 @@ export class Tally {
       let at = 0;
       while (at < length && keys[start + at] === line.charCodeAt(at)) at++;
       if (at < length) continue;
-      if (slots[slot + COUNT]! < MOST) slots[slot + COUNT]!++;
-      else this.#excess.set(line, (this.#excess.get(line) ?? 0) + 1);
+      slots[slot + COUNT]!++;
       return;
     }
     slots[slot + HASH] = hash;
@@ -62,26 +71,23 @@ export class Tally {
     if (++this.#distinct * FIELDS * 2 > slots.length) this.#grow();
   }
 
-  /** The lines by how often they came. */
-  byCount(): Map<number, string[]> {
-    const groups = new Map<number, string[]>();
+  /** In no order. */
+  *entries(): Iterable<Counted[]> {
     const slots = this.#slots;
-    for (let slot = 0; slot < slots.length; slot += FIELDS) {
-      if (slots[slot + COUNT] === 0) continue;
-      const start = slots[slot + START]!;
-      const line = this.#keys.toString('latin1', start, start + slots[slot + LENGTH]!);
-      const count = slots[slot + COUNT]! + (slots[slot + COUNT] === MOST ? (this.#excess.get(line) ?? 0) : 0);
-      if (!groups.has(count)) groups.set(count, []);
-      groups.get(count)!.push(line);
+    for (let first = 0; first < slots.length; first += BATCH_SLOTS) {
+      const batch: Counted[] = [];
+      for (let slot = first; slot < first + BATCH_SLOTS; slot += FIELDS) {
+        const [start, count] = [slots[slot + START]!, slots[slot + COUNT]!];
+        if (count > 0) batch.push([this.#keys.toString('latin1', start, start + slots[slot + LENGTH]!), count]);
+      }
+      yield batch;
     }
-    return groups;
   }
 
   #store(line: string): number {
     const start = this.#used;
     this.#used += line.length;
     if (this.#used > this.#keys.length) {
-      if (this.#used > MOST) throw new RangeError('the distinct lines take more than 2 GiB');
       const larger = Buffer.allocUnsafeSlow(this.#used * 2);
       this.#keys.copy(larger, 0, 0, start);
       this.#keys = larger;

@@ -1,0 +1,187 @@
+import { toText } from '../flow/byte-strings.ts';
+import type { Dialect } from './records.ts';
+import { hasValue, readRecord } from './records.ts';
+
+// Finds where a file's table begins, and how it is written.
+
+const USUAL_SEPARATORS = [',', ';', '\t'];
+/** How far down a header is looked for. */
+const MOST_TITLE_ROWS = 30;
+
+export interface CsvRequest {
+  readonly wanted: readonly (number | string)[];
+  /** As a byte string. */
+  readonly separator: string | undefined;
+  readonly skipLines: number | undefined;
+}
+
+export interface Layout extends Dialect {
+  /** The offset and the line of the table's first row. */
+  readonly start: number;
+  readonly line: number;
+  readonly indexes: readonly number[];
+}
+
+/** A row as each possible separator reads it. */
+interface Row {
+  readonly start: number;
+  readonly line: number;
+  readonly readings: Reading[];
+  readonly isEmpty: boolean;
+}
+
+interface Reading {
+  readonly separator: string;
+  readonly fields: readonly string[];
+  readonly filled: number;
+}
+
+/** Undefined while the start of the text does not tell, or if it has no row. */
+export function findLayout(text: string, request: CsvRequest, isAll: boolean): Layout | undefined {
+  const { skipLines = 0 } = request;
+  const firstEnd = /\r+\n|\r+(?=[^\r])|\n/.exec(text.replace(/(?<=^|[,;\t]) *"[^"]*("|$)/g, ''))?.[0];
+  if (firstEnd === undefined && !isAll) return undefined;
+  const endsInCR = !(firstEnd ?? '').endsWith('\n') && text.includes('\r');
+  const declared = /^"?sep=(.)"?[,;]*(?=[\r\n]|$)/i.exec(text);
+  const known = request.separator ?? declared?.[1];
+  const skipped = new RegExp(
+    `^(?:[^\\r\\n]*(?:\\r*\\n|\\r${isAll ? '|$' : '(?=[^\\r\\n])'})){${skipLines || (declared ? 1 : 0)}}`,
+  ).exec(text);
+  if (!skipped) return undefined;
+
+  const rows: Row[] = [];
+  let [start, line] = [skipped[0].length, 1 + (skipLines || (declared ? 1 : 0))];
+  while (rows.filter(({ isEmpty }) => !isEmpty).length < MOST_TITLE_ROWS) {
+    const records = (known ? [known] : USUAL_SEPARATORS).flatMap((separator) => {
+      try {
+        return { separator, record: readRecord(text, start, { separator, endsInCR }, isAll) };
+      } catch {
+        return [];
+      }
+    });
+    // No separator makes sense of it. Reading the table will say why.
+    if (records.length === 0) {
+      if (rows.some(({ isEmpty }) => !isEmpty)) break;
+      return { separator: known ?? ',', endsInCR, start, line, indexes: [] };
+    }
+    if (records.some(({ record }) => !record)) {
+      if (isAll) break;
+      return decide(rows, request, endsInCR, false);
+    }
+    const readings = records.map(({ separator, record }) => ({
+      separator,
+      fields: record!.fields,
+      filled: record!.fields.filter(hasValue).length,
+    }));
+    rows.push({ start, line, readings, isEmpty: readings.some(({ filled }) => filled === 0) });
+    const widest = records.reduce((best, each) =>
+      each.record!.fields.length > best.record!.fields.length ? each : best,
+    );
+    [start, line] = [widest.record!.next, line + widest.record!.lines];
+  }
+  return decide(rows, request, endsInCR, true);
+}
+
+function decide(rows: readonly Row[], request: CsvRequest, endsInCR: boolean, isFinal: boolean): Layout | undefined {
+  if (rows.every(({ isEmpty }) => isEmpty)) return undefined;
+  const found = request.wanted.some((each) => typeof each === 'string')
+    ? headerWithNames(rows, request, isFinal)
+    : firstRowOfTable(rows, request, isFinal);
+  if (!found) return undefined;
+  const [{ start, line }, { separator, fields }] = found;
+  return { separator, endsInCR, start, line, indexes: findColumns(request.wanted, fields) };
+}
+
+/** A lone value, bare or padded with separators, as a title is. */
+function isLone({ readings }: Row): boolean {
+  return splitting(readings).every(({ filled }) => filled <= 1);
+}
+
+function splitting(readings: readonly Reading[]): Reading[] {
+  return readings.filter(({ fields }) => fields.length > 1);
+}
+
+/** The first row that has all the names, if those above it have fewer values, as a title and its notes do. */
+function headerWithNames(
+  all: readonly Row[],
+  { wanted, skipLines }: CsvRequest,
+  isFinal: boolean,
+): [Row, Reading] | undefined {
+  const rows = all.filter(({ isEmpty }) => !isEmpty).slice(0, skipLines === undefined ? undefined : 1);
+  const hasNames = ({ fields }: Reading): boolean =>
+    wanted.every((each) => typeof each === 'number' || namesOf(fields).some((name) => isSameName(name, each)));
+  const matches = rows.flatMap((row) => {
+    const fitting = row.readings.filter(hasNames);
+    return fitting.length > 0 ? [[row, splitting(fitting)[0] ?? fitting[0]!] as [Row, Reading]] : [];
+  });
+  // A title may itself be the name that is wanted.
+  const match =
+    matches.find(([row]) => !isLone(row)) ??
+    (isFinal || rows.length > 2 || skipLines !== undefined ? matches[0] : undefined);
+  if (match) {
+    const [row, { separator, filled }] = match;
+    const above = rows.slice(0, rows.indexOf(row));
+    const valuesIn = ({ readings }: Row): number => readings.find((each) => each.separator === separator)?.filled ?? 0;
+    const isSetApart = all[all.indexOf(row) - 1]?.isEmpty;
+    if (isSetApart || above.every((each) => valuesIn(each) < filled)) return match;
+    throw new Error(
+      `the names stand on line ${row.line}, below other rows. If that is the header, say { skipLines: ${row.line - 1} }`,
+    );
+  }
+  if (!isFinal) return undefined;
+  const likeliest = rows.find((row) => !isLone(row)) ?? rows[0]!;
+  return [likeliest, onlyReading(likeliest, rows)];
+}
+
+/** With no names to go by, only an empty row sets a title apart from a row with one value. */
+function firstRowOfTable(
+  all: readonly Row[],
+  { separator, skipLines }: CsvRequest,
+  isFinal: boolean,
+): [Row, Reading] | undefined {
+  const rows = all.filter(({ isEmpty }) => !isEmpty);
+  const first = rows[0]!;
+  const wide = rows.find((row) => !isLone(row));
+  if (separator !== undefined || wide === first) return [first, onlyReading(first, rows)];
+  if (!wide && !isFinal) return undefined;
+  if (!wide || skipLines !== undefined) return [first, onlyReading(first, rows)];
+  const reading = onlyReading(wide, rows);
+  if (all[all.indexOf(wide) - 1]!.isEmpty) return [wide, reading];
+  const looksLikeHeader = reading.fields.every((field) => /^[^\d]/.test(field.trim()));
+  if (!looksLikeHeader) return [first, onlyReading(first, rows)];
+  throw new Error(
+    `line ${first.line} has one value and line ${wide.line} has ${reading.filled}, so it may be a title. Say { skipLines: ${wide.line - 1} }, or 0 to keep it`,
+  );
+}
+
+/** By this row or, if it has no separator, by the next that does. */
+function onlyReading(row: Row, rows: readonly Row[]): Reading {
+  const telling = rows.slice(rows.indexOf(row)).find(({ readings }) => splitting(readings).length > 0) ?? row;
+  const found = splitting(telling.readings).map(({ separator }) => separator);
+  if (found.length <= 1) return row.readings.find(({ separator }) => separator === found[0]) ?? row.readings[0]!;
+  const listed = found.map((each) => JSON.stringify(each)).join(' and ');
+  throw new Error(`line ${telling.line} has both ${listed}. Say which separates the columns, with { separator }`);
+}
+
+function namesOf(header: readonly string[]): string[] {
+  return header.map((name) => toText(name).trim().normalize());
+}
+
+function isSameName(a: string, b: string): boolean {
+  return a.toLowerCase() === b.normalize().toLowerCase();
+}
+
+function findColumns(wanted: CsvRequest['wanted'], header: readonly string[]): number[] {
+  const names = namesOf(header);
+  return wanted.map((each) => {
+    if (typeof each === 'number') return each - 1;
+    const name = each.normalize();
+    const isMatch = (other: string): boolean => (names.includes(name) ? other === name : isSameName(other, name));
+    const index = names.findIndex(isMatch);
+    if (index < 0)
+      throw new Error(`there is no column named ${JSON.stringify(each)}. The header has ${JSON.stringify(names)}`);
+    if (names.findLastIndex(isMatch) !== index)
+      throw new Error(`two columns are named ${JSON.stringify(each)}. Use a number`);
+    return index;
+  });
+}

@@ -1,0 +1,24 @@
+import type { Fetch } from '../stage-model/stage.ts';
+import type { HttpResponse } from './client.ts';
+import type { HttpRequest } from './send.ts';
+
+const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
+
+/** The global `fetch`, if the program has mocked or configured it and so expects it to be used. */
+export function configuredFetch(init: RequestInit): Fetch | undefined {
+  if (process.versions.bun || process.versions.deno || typeof fetch !== 'function') return undefined;
+  const dispatcher = Reflect.get(globalThis, DISPATCHER)?.constructor.name ?? 'Agent';
+  const isPlain = /undici/i.test(String(fetch)) && dispatcher === 'Agent' && !init.dispatcher && !init.integrity;
+  return isPlain ? undefined : fetch;
+}
+
+export async function requestThrough(
+  client: Fetch,
+  { url, body, signal }: HttpRequest,
+  init: RequestInit,
+): Promise<HttpResponse> {
+  // Following a redirect would make fetch keep a copy of the whole stream.
+  const withBody = body instanceof Blob ? { body } : body && { body, duplex: 'half', redirect: 'error', window: null };
+  const response = await client(url.href, { ...init, ...withBody, signal } as RequestInit);
+  return { status: response.status, body: response.body ?? [] };
+}

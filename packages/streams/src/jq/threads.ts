@@ -1,0 +1,76 @@
+import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import type { Worker } from 'node:worker_threads';
+import type { Cancel } from '@pipewright/core/internal';
+import { ignore, startTimer } from '@pipewright/core/internal';
+
+/** Most calls end sooner than a thread starts, so one that finds all busy waits this long for a turn. */
+const PATIENCE_MS = 50;
+const IDLE_MS = 5000;
+/** V8's stack must be the one that ends first, since it is the one that is checked. */
+const LIMITS = { stackSizeMb: 16, maxYoungGenerationSizeMb: 2 };
+
+export interface JqThread {
+  readonly worker: Worker;
+  readonly mayGoOn: Int32Array;
+}
+
+const idle = new Map<JqThread, Cancel>();
+const waiting: ((thread: JqThread) => void)[] = [];
+let busy = 0;
+let cancelExtra: Cancel | undefined;
+
+/** Undefined in a bundle, which has no such file beside it. */
+export function workerFile(): string | undefined {
+  const path = import.meta.url && fileURLToPath(new URL('pipewright-jq.js', import.meta.url));
+  return path && existsSync(path) ? path : undefined;
+}
+
+export async function takeThread(file: string): Promise<JqThread> {
+  busy++;
+  for (const [thread, cancel] of idle) {
+    idle.delete(thread);
+    cancel();
+    thread.worker.ref();
+    return thread;
+  }
+  if (busy === 1) return startThread(file);
+  const turn = new Promise<JqThread>((resolve) => waiting.push(resolve));
+  addThreadLater(file);
+  return turn;
+}
+
+export function releaseThread(thread: JqThread, isReusable: boolean): void {
+  busy--;
+  const { worker } = thread;
+  if (!isReusable) return void worker.terminate();
+  cancelExtra?.();
+  cancelExtra = undefined;
+  const next = waiting.shift();
+  if (next) {
+    addThreadLater(workerFile()!);
+    next(thread);
+    return;
+  }
+  worker.unref();
+  const end = (): unknown => idle.delete(thread) && worker.terminate();
+  idle.set(thread, startTimer(IDLE_MS, end, false));
+}
+
+/** So a slow query holds no other up, and a thousand quick ones start few threads. */
+function addThreadLater(file: string): void {
+  if (waiting.length === 0) return;
+  cancelExtra ??= startTimer(PATIENCE_MS, () => {
+    cancelExtra = undefined;
+    waiting.shift()?.(startThread(file));
+    addThreadLater(file);
+  });
+}
+
+function startThread(file: string): JqThread {
+  const mayGoOn = new Int32Array(new SharedArrayBuffer(4));
+  // The host's own flags and preloads, such as a TypeScript loader, are not for this thread.
+  const options = { workerData: mayGoOn, resourceLimits: LIMITS, execArgv: [], env: {} };
+  const worker = new (process.getBuiltinModule('node:worker_threads').Worker)(file, options);
+  return { worker: worker.on('error', ignore), mayGoOn };
+}
