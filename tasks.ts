@@ -1,4 +1,4 @@
-import { All, And, Command, cmd, Finally, Graph } from 'pipewright';
+import { All, And, Command, cmd, extraArgs, Finally, Graph } from 'pipewright';
 import * as platforms from './scripts/tasks/platforms.mjs';
 
 const node = (...args: string[]) => Command(process.execPath, args);
@@ -6,7 +6,7 @@ const build = node('scripts/build.mjs');
 const onBothLaunchers = (builder: typeof build) => All(builder, builder.withParentEnvAnd({ PIPEWRIGHT_NATIVE: '0' }));
 
 export const analyse = Graph({ lint: cmd`biome check --error-on-warnings`, types: cmd`tsc` }).withOutput('grouped');
-export const unit = cmd`vitest run`;
+export const unit = cmd`vitest run ${extraArgs()}`.withDescription('The suite. Words after -- go to vitest');
 export const check = And(analyse, unit);
 export const packaging = cmd`vitest run test/package`;
 export const soak = onBothLaunchers(node('test/soak/soak.mjs'));

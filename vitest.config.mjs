@@ -13,7 +13,13 @@ const project = (name, env, files) => ({
 });
 const everything = { include: ['test/**/*.test.{ts,mjs}'] };
 /** These say nothing about how processes are started. */
-const ONCE = ['test/package/**', 'test/cli/**', 'test/core/glob/**', 'test/streams/{csv,filters,http,jq,sorting}/**'];
+const ONCE = [
+  'test/package/**',
+  'test/cli/**',
+  'test/core/glob/**',
+  'test/core/os/files.test.ts',
+  'test/streams/{csv,filters,http,jq,sorting}/**',
+];
 
 export default defineConfig({
   test: {

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { Command } from 'pipewright';
-import { accessLog, jsonLines, oneLine } from './data.mjs';
+import { accessLog, fileTree, jsonLines, oneLine } from './data.mjs';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const NODE_PEERS = ['execa', 'zx', 'dax', 'tinyexec'];
@@ -127,6 +127,20 @@ export const CASES = {
     },
     goals: [['pipewright', 'empty', 1.15]],
     rounds: 201,
+  }),
+  copy: () => ({
+    title: 'Copying 20,000 files',
+    before: bash('rm -rf "$1-copy"; sync', fileTree()),
+    entries: { ...workers(['pipewright'], 'copyTree', fileTree()), cp: bash('cp -a "$1" "$1-copy"', fileTree()) },
+    goals: [['pipewright', 'cp', 1.5]],
+    rounds: 5,
+  }),
+  remove: () => ({
+    title: 'Removing 20,000 files',
+    before: bash('cp -aT "$1" "$1-copy"; sync', fileTree()),
+    entries: { ...workers(['pipewright'], 'removeTree', fileTree()), rm: bash('rm -rf "$1-copy"', fileTree()) },
+    goals: [['pipewright', 'rm', 1.5]],
+    rounds: 5,
   }),
   wideGraph: () => ({
     title: 'A wide Graph of 10,000 against 1,000',

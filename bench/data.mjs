@@ -1,4 +1,4 @@
-import { closeSync, existsSync, mkdirSync, openSync, renameSync, writeSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, renameSync, writeFileSync, writeSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const FOLDER = fileURLToPath(new URL('../node_modules/.cache/bench/', import.meta.url));
@@ -47,3 +47,15 @@ export const accessLog = (megabytes) =>
 export const jsonLines = (megabytes) => generated('json', megabytes, (random) => `${JSON.stringify(visit(random))}\n`);
 
 export const oneLine = (megabytes) => generated('line', megabytes, () => 'x'.repeat(100));
+
+/** 20,000 small files in 400 folders. */
+export function fileTree() {
+  const path = `${FOLDER}tree`;
+  const random = randomFrom(1);
+  for (let n = 0; n < 20_000 && !existsSync(`${path}/19/19/49`); n++) {
+    const folder = `${path}/${Math.floor(n / 1000)}/${Math.floor(n / 50) % 20}`;
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(`${folder}/${n % 50}`, 'x'.repeat(random() ** 3 * 16_000));
+  }
+  return path;
+}

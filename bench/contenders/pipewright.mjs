@@ -1,10 +1,13 @@
-import { Command, FanOut, Func, Graph, Pipeline } from 'pipewright';
+import { Command, Copy, FanOut, Func, Graph, Pipeline, Remove } from 'pipewright';
 
 export const run = () => Command('/bin/true').run();
 export const text = () => Command('/bin/echo', 'hi').text();
 export const pipeline = () => Pipeline(Command('/bin/echo', 'hi'), Command('cat'), Command('tr', 'a-z', 'A-Z')).text();
 export const flood = (bytes) => Pipeline(Command('head', '-c', bytes, '/dev/zero'), Command('wc', '-c')).text();
 export const capture = async (path) => (await Command('cat', path).text()).length;
+
+export const copyTree = (path) => Copy(path, `${path}-copy`).text();
+export const removeTree = (path) => Remove(`${path}-copy`).text();
 
 export async function lines(count) {
   let seen = 0;

@@ -13,3 +13,17 @@ test.each([
   const { status, stderr } = bash(`node "${root}/dist/cli.js" run`, { cwd });
   expect([status, stderr, read(cwd, 'ran')]).toEqual([2, expect.stringMatching(/Cannot load .*: no\n/), 'x']);
 });
+
+test('the words after -- reach extraArgs, and --list shows descriptions', () => {
+  const cwd = project({
+    'tasks.mjs': `import { Echo, extraArgs, Graph } from 'pipewright';
+      export const test = Echo('got', extraArgs()).withDescription('Runs the tests');
+      export const ci = Graph({ lint: Echo('lint').withDescription('Finds mistakes') });`,
+  });
+  const run = (...args) => bash(`node "${root}/dist/cli.js" run "$@"`, { cwd, args }).stdout;
+  expect([run('test', '--', '-h', '--list', 'a b'), run('--', 'lint'), run('--list')]).toEqual([
+    'got -h --list a b\n',
+    'lint\n',
+    'ci\ntest  Runs the tests\nlint  Finds mistakes\n',
+  ]);
+});

@@ -62,6 +62,11 @@ export function randomTree(random, depth = 3) {
     () => P.Queue(new Set(members())).withMaxConcurrency(2),
     () => P.Graph({ a: one(), b: { needs: ['a'], run: one() }, c: one() }),
     () => P.Not(one()),
+    () => P.If(one(), one(), one()),
+    () => P.Command('true', pick([P.outputOf, P.linesOf])(one())),
+    () => P.Command('cat', P.fileOf(one())),
+    () => ((body) => P.TempDir(() => body))(one()),
+    () => ((first, second) => P.Script(async () => [first.start(), await second.run()]))(one(), one()),
     () => P.Using(one(), one()),
     // Nothing stops a cleanup, so it must end by itself.
     () => P.Finally(one(), P.And(pick(BRIEF)).withStreams(P.discardOut)),

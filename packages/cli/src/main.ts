@@ -10,7 +10,8 @@ const COMMANDS = {
 };
 
 async function main([command, ...given]: string[]): Promise<void> {
-  const args = given.map((arg) => (arg === '-h' ? '--help' : arg));
+  const end = given.indexOf('--');
+  const args = given.map((arg, index) => (arg === '-h' && (end < 0 || index < end) ? '--help' : arg));
   if (command === 'run' || command === 'filter') await (await COMMANDS[command]())(args);
   else if (command === '--help' || command === '-h' || command === 'help') process.stdout.write(OVERVIEW);
   else if (command === '--version' || command === '-v') {

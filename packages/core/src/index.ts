@@ -22,6 +22,7 @@ export {
 } from './builder/combinators.ts';
 export { Fake, type FakeAnswer, type FakeMatch } from './builder/fakes.ts';
 export { Graph, type GraphBuilder, type GraphTask } from './builder/graph.ts';
+export { envVar, extraArgs, fileOf, type GlobOptions, glob, linesOf, outputOf } from './builder/late-values.ts';
 export { Command, cmd, Func, Shell, type ShellOptions } from './builder/leaves.ts';
 export { FanOut, type ParallelBuilder, Queue } from './builder/parallel.ts';
 export {
@@ -59,6 +60,20 @@ export {
   writerOut,
 } from './builder/setters.ts';
 export {
+  Copy,
+  Echo,
+  Exists,
+  type ExistsOptions,
+  Fail,
+  HasProgram,
+  If,
+  MakeDir,
+  Move,
+  Remove,
+  Script,
+  TempDir,
+} from './builder/steps.ts';
+export {
   BuilderError,
   type ErrorDetails,
   ExitError,
@@ -81,15 +96,21 @@ export type {
   EnvFileOptions,
   ExitEvent,
   Gate,
+  LateList,
+  LateValue,
+  LateVariables,
   OutputResult,
   PathLike,
+  Paths,
   ReadyOptions,
   Result,
   RetryEvent,
   RetryOptions,
   RunEvent,
+  ScriptContext,
   StartEvent,
   StreamContext,
   Variables,
+  Word,
 } from './plan/types.ts';
 export type { Limits } from './text/limits.ts';

@@ -12,7 +12,7 @@ export { openNameless } from './os/host/paths.ts';
 export { atLastMoment } from './os/host/signals.ts';
 export { afterPolling, type Cancel, nextTurn, startTimer } from './os/host/timers.ts';
 export { planOf, tryPlan } from './plan/members.ts';
-export { type ActionOf, makePlan, type Settings, wrapPlan } from './plan/plan.ts';
+export { type ActionOf, NOTHING, type Settings, wrapPlan } from './plan/plan.ts';
 export { findTask, indexByName, orderTasks } from './plan/task-order.ts';
 export { basicAuthorization } from './text/credentials.ts';
 export { hideSecretsIn, Secrets } from './text/secrets.ts';

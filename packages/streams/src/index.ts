@@ -10,6 +10,7 @@ export type { Pipe } from './pipe/pipe.ts';
 export type { Counts } from './pipe/sinks.ts';
 export {
   args,
+  confirm,
   echo,
   exec,
   file,

@@ -1,5 +1,27 @@
 import fc from 'fast-check';
-import { All, And, Command, cmd, FanOut, Finally, Func, Not, Or, Pipeline, Shell, stringIn, Then } from 'pipewright';
+import {
+  All,
+  And,
+  Command,
+  cmd,
+  Echo,
+  Exists,
+  envVar,
+  Fail,
+  FanOut,
+  Finally,
+  Func,
+  If,
+  Not,
+  Or,
+  outputOf,
+  Pipeline,
+  Script,
+  Shell,
+  stringIn,
+  TempDir,
+  Then,
+} from 'pipewright';
 import { expect, test } from 'vitest';
 import { bash, SEED, sh } from '../../support/helpers.ts';
 
@@ -8,8 +30,14 @@ const leaf = (script) => [sh(script), `sh -c '${script}'`];
 const leaves = fc.oneof(
   fc.tuple(fc.nat(9), fc.constantFrom(0, 0, 1, 2, 7)).map(([n, code]) => leaf(`echo "w${n} $A/$B"; exit ${code}`)),
   fc.constantFrom('cat', 'tr a-z A-Z', 'sort -r', 'wc -l', 'read -r x; echo "got $x"', 'kill -KILL $$').map(leaf),
+  fc.constantFrom(
+    [Echo('e', envVar('A', 'unset')), 'echo e "${A:-unset}"'],
+    [Fail('no', 3), '(exit 3)'],
+    [Exists('/no/such/file'), 'test -e /no/such/file'],
+  ),
 );
 const jsLeaves = fc.constantFrom(
+  [Script(async () => Echo(await sh('echo "s $A"').text())), 'echo "s $A"'],
   [Func(({ stdout, env }) => void stdout.write(`js ${env.A ?? ''}\n`)), 'echo "js $A"'],
   [
     Func(async ({ stdin, stdout }) => {
@@ -47,6 +75,11 @@ function trees(leafNodes) {
           (...all) => Pipeline(...all.map(drained)),
           (all) => all.map((one) => `( ${one}; c=$?; cat >/dev/null; exit $c )`).join(' | '),
         ),
+        tie('tree').map(([builder, text]) => [Echo(outputOf(builder)), `( x=$( ${text} ) && echo "$x" )`]),
+        tie('tree').map(([builder, text]) => [TempDir(() => builder), text]),
+        fc
+          .tuple(fc.constantFrom('exit 0', 'exit 2', 'read -r x').map(leaf), tie('tree'), tie('tree'))
+          .map(([test, yes, no]) => [If(test[0], yes[0], no[0]), `if ${test[1]}; then ${yes[1]}; else ${no[1]}; fi`]),
         tie('tree').map(([builder, text]) => [Not(builder), `! { ${text}; }`]),
         fc
           .tuple(tie('tree'), fc.constantFrom('A', 'B'), fc.constantFrom('x', 'y', undefined))

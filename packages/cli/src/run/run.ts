@@ -4,7 +4,7 @@ import { readFlags } from '../usage/flags.ts';
 import { RUN_HELP } from '../usage/help.ts';
 import { UsageError } from '../usage/usage-error.ts';
 import { findTaskFile, loadTaskFile } from './task-file.ts';
-import { choose, tasksIn } from './tasks.ts';
+import { choose, listOf, tasksIn } from './tasks.ts';
 
 const FLAGS = {
   file: 'string',
@@ -21,15 +21,21 @@ interface RunOptions {
 }
 
 export async function run(args: string[]): Promise<void> {
-  const { flags, words } = readFlags(args, FLAGS);
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  const { flags, words } = readFlags(args.slice(0, end), FLAGS);
   if (flags.help) return void process.stdout.write(RUN_HELP);
   const options = readRunOptions(flags.concurrency, flags.output);
   const path = findTaskFile(flags.file);
   const tasks = tasksIn(await loadTaskFile(path));
   if (tasks.length === 0) throw new UsageError(`${path} exports no builder. Add one: export const build = cmd\`tsc\`;`);
 
-  const names = words.length === 0 && tasks.some(({ name }) => name === 'default') ? ['default'] : words;
-  if (flags.list || names.length === 0) return void process.stdout.write(tasks.map(({ name }) => `${name}\n`).join(''));
+  // With no task before it, `--` may still be the usual end of the flags.
+  const extra = args.slice(end + 1);
+  const hasDefault = tasks.some(({ name }) => name === 'default');
+  const areNames = !hasDefault || extra.every((word) => tasks.some(({ name }) => name === word));
+  const given = words.length === 0 && areNames ? extra : words;
+  const names = given.length === 0 && hasDefault ? ['default'] : given;
+  if (flags.list || names.length === 0) return void process.stdout.write(listOf(tasks));
   const job = And(arrange(choose(names, tasks), options))
     .withWorkingDir(dirname(path))
     .withLocalBin();

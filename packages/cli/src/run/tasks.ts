@@ -64,3 +64,12 @@ function find(name: string, tasks: readonly Task[]): Task {
   );
   throw new UsageError(`There is no task ${JSON.stringify(name)}.${hint || ' See pipewright run --list.'}`);
 }
+
+export function listOf(tasks: readonly Task[]): string {
+  const width = Math.max(...tasks.map(({ name }) => name.length));
+  const lineOf = ({ name, builder, within }: Task): string => {
+    const text = within ? (builder as GraphBuilder).descriptionOf?.(within.target) : builder.describedAs;
+    return text ? `${name.padEnd(width)}  ${text.replace(/[\s\p{Cc}]+/gu, ' ')}\n` : `${name}\n`;
+  };
+  return tasks.map(lineOf).join('');
+}

@@ -9,11 +9,12 @@ export const OVERVIEW = `Usage: pipewright <command> [options]
 Exit code: 0 on success, 2 for a mistake in the command line, else the job's own.
 `;
 
-export const RUN_HELP = `Usage: pipewright run [task…] [options]
+export const RUN_HELP = `Usage: pipewright run [task…] [options] [-- word…]
 
 Runs the builders exported by the nearest tasks.ts, .mts, .js or .mjs, in that file's
 folder and with local binaries on PATH. The tasks of an exported Graph count too.
 With no task, it runs the default export or, if there is none, lists the tasks.
+The words after -- are what extraArgs() gives.
 
   --file PATH      Use this file
   --list           List the tasks

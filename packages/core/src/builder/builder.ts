@@ -1,4 +1,4 @@
-import { BuilderError } from '../errors/errors.ts';
+import { BuilderError, findCaller } from '../errors/errors.ts';
 import { attempt, hasMethod, refuse } from '../errors/mistakes.ts';
 import { Job } from '../job/job.ts';
 import { iterateLines } from '../job/lines.ts';
@@ -11,20 +11,23 @@ import type {
   Context,
   Duration,
   EnvFileOptions,
+  LateValue,
+  LateVariables,
   OutputResult,
   PathLike,
   ReadyOptions,
   Result,
   RetryOptions,
   RunEvent,
-  Variables,
 } from '../plan/types.ts';
-import { toShell } from '../shell/to-shell.ts';
+import { isUnrun, noteUnrun, noteUsed } from '../plan/unrun.ts';
+import { showPlan, toShell } from '../shell/to-shell.ts';
 import type { Limits } from '../text/limits.ts';
 import {
   checkDuration,
   checkFunction,
   checkInteger,
+  checkOne,
   checkOptions,
   checkPath,
   checkSwitch,
@@ -34,6 +37,8 @@ import {
 import { type Fake, ruleOf } from './fakes.ts';
 import { checkEnvFile, checkLimits, checkReady, checkRetry, checkSecrets, checkTogether } from './options.ts';
 import { type StreamSetter, streamsOf } from './setters.ts';
+
+const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 
 /**
  * An immutable description of work. Nothing starts until a running method is called, and it can run many times, also
@@ -53,6 +58,21 @@ export class Builder implements Commander {
     return this[PLAN].error;
   }
 
+  /** What `withDescription` was given. */
+  get describedAs(): string | undefined {
+    return this[PLAN].settings.description;
+  }
+
+  /** What it would run, as a line to read, with secrets masked. */
+  toString(): string {
+    return showPlan(this[PLAN]);
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return `[${this.constructor.name}: ${this}]`;
+  }
+
   /**
    * Says where stdin comes from and where stdout and stderr go.
    * @example Command('sort').withStreams(fileIn('names.txt'), forwardOutErr)
@@ -62,7 +82,7 @@ export class Builder implements Commander {
   }
 
   /** Sets `vars` and keeps out this process's environment. Variables set by enclosing builders still apply. */
-  withEnv(vars: Variables): this {
+  withEnv(vars: LateVariables): this {
     return this.set('withEnv', () => ({ ...this.addEnv({ vars: checkVariables(vars) }), isolated: true }));
   }
 
@@ -72,7 +92,7 @@ export class Builder implements Commander {
   }
 
   /** Keeps the inherited environment and adds `vars`. */
-  withParentEnvAnd(vars: Variables): this {
+  withParentEnvAnd(vars: LateVariables): this {
     return this.set('withParentEnvAnd', () => ({ ...this.addEnv({ vars: checkVariables(vars) }), isolated: false }));
   }
 
@@ -82,8 +102,8 @@ export class Builder implements Commander {
   }
 
   /** Runs in `dir`, relative to the enclosing directory. Relative programs and redirections resolve against it. */
-  withWorkingDir(dir: PathLike): this {
-    return this.set('withWorkingDir', () => ({ cwd: checkPath('the directory', dir) }));
+  withWorkingDir(dir: PathLike | LateValue): this {
+    return this.set('withWorkingDir', () => ({ cwd: checkOne('the directory', dir, checkPath) }));
   }
 
   /** Puts each `node_modules/.bin`, from the working directory upward, ahead on PATH. */
@@ -141,6 +161,16 @@ export class Builder implements Commander {
     return this.set('withName', () => ({ name: checkText('the label', label) }));
   }
 
+  /** What `pipewright run --list` shows beside this task. */
+  withDescription(text: string): this {
+    return this.set('withDescription', () => ({ description: checkText('the text', text) }));
+  }
+
+  /** Says that it changes nothing, so that it really runs in the dry run of a `Script`. */
+  withReadOnly(...on: [on?: boolean]): this {
+    return this.set('withReadOnly', () => ({ readOnly: checkSwitch(on) }));
+  }
+
   /** Changes how much a capture or one line may hold. */
   withLimits(limits: Partial<Limits>): this {
     return this.set('withLimits', (now) => ({ limits: { ...now.limits, ...checkLimits(limits) } }));
@@ -191,37 +221,37 @@ export class Builder implements Commander {
 
   /** Runs, and rejects on failure. */
   run(): Promise<Result> {
-    return runPlan(this[PLAN]);
+    return runPlan(used(this));
   }
 
   /** Runs, and resolves either way. Only a builder error rejects. */
   tryRun(): Promise<Result> {
-    return tryRunPlan(this[PLAN]);
+    return tryRunPlan(used(this));
   }
 
   /** Runs with the unset streams forwarded. On failure, prints a short message and exits with the code. */
   runAsScript(): Promise<Result> {
-    return runAsScript(this[PLAN]);
+    return runAsScript(used(this));
   }
 
   /** Runs, and gives stdout without its trailing line ends, like `$(…)`. */
   text(): Promise<string> {
-    return captureText(this[PLAN]);
+    return captureText(used(this));
   }
 
   /** Runs, and gives the exact bytes of stdout. */
   bytes(): Promise<Buffer> {
-    return captureBytes(this[PLAN]);
+    return captureBytes(used(this));
   }
 
   /** Runs, and parses stdout as JSON. */
   json<Value = unknown>(): Promise<Value> {
-    return captureJSON(this[PLAN]) as Promise<Value>;
+    return captureJSON(used(this)) as Promise<Value>;
   }
 
   /** Like `tryRun()`, with the exact stdout and stderr, also those written before a failure. */
   output(): Promise<OutputResult> {
-    return captureOutput(this[PLAN]);
+    return captureOutput(used(this));
   }
 
   /**
@@ -240,12 +270,12 @@ export class Builder implements Commander {
 
   /** Starts in the background. Throws only a builder error. */
   start(): Job {
-    return new Job(this[PLAN]);
+    return new Job(used(this));
   }
 
   /** The equivalent bash script. Throws a `PipewrightError` that names any part that bash has no equivalent for. */
   toShell(): string {
-    return toShell(this[PLAN]);
+    return toShell(used(this));
   }
 
   /**
@@ -253,7 +283,7 @@ export class Builder implements Commander {
    * @example Func((context) => Command('ls').execute(context))
    */
   execute(context: Context): Promise<void> {
-    return executeIn(this[PLAN], context);
+    return executeIn(used(this), context);
   }
 
   /**
@@ -270,6 +300,11 @@ export class Builder implements Commander {
     return Object.assign(copy, assigned);
   }
 
+  /** @internal For a run whose result is gathered on the side, which a dry run must not invent. */
+  asCapture(): this {
+    return this.set('', () => ({ isCapture: true }));
+  }
+
   /** @internal */
   protected set(caller: string, change: (now: Settings) => Settings): this {
     return this.derive(caller, (plan) => {
@@ -280,7 +315,7 @@ export class Builder implements Commander {
   }
 
   private derive(caller: string, change: (plan: Plan) => Plan): this {
-    const plan = this[PLAN];
+    const plan = used(this);
     if (plan.error) return this;
     const next = attempt(caller, () => change(plan));
     const copy: this = Object.create(Object.getPrototypeOf(this));
@@ -294,4 +329,34 @@ export class Builder implements Commander {
 
 export function build<Built extends Builder>(Class: new (commander: Commander) => Built, plan: Plan): Built {
   return new Class({ [PLAN]: plan } as unknown as Commander);
+}
+
+// `await` looks for `then`, which is how we know that a builder was awaited instead of run. A proxy sees that where a
+// getter would also make `'then' in builder` true.
+Object.defineProperty(Builder.prototype, PLAN, { writable: true });
+Object.setPrototypeOf(
+  Builder.prototype,
+  new Proxy(
+    {},
+    {
+      get(target, key, builder: Builder) {
+        if (key === 'then' && builder[PLAN] && !isUnrun(builder)) noteAwaited(builder);
+        return Reflect.get(target, key, builder);
+      },
+    },
+  ),
+);
+
+function noteAwaited(builder: Builder): void {
+  const site: { stack?: string } = {};
+  Error.captureStackTrace(site);
+  noteUnrun(builder, () => {
+    const place = findCaller(site.stack);
+    return place ? `\`${builder}\` was awaited but never run (${place}). Add .run(), .text() or .runAsScript().` : '';
+  });
+}
+
+function used(builder: Builder): Plan {
+  noteUsed(builder);
+  return builder[PLAN];
 }

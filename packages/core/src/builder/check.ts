@@ -1,5 +1,8 @@
-import { refuse } from '../errors/mistakes.ts';
+import { BuilderError } from '../errors/errors.ts';
+import { hasMethod, refuse } from '../errors/mistakes.ts';
 import { codeOf } from '../errors/thrown.ts';
+import type { Late, LateText } from '../plan/late.ts';
+import { isList, LATE } from '../plan/late.ts';
 
 // These throw; `attempt` turns the throw into a recorded builder error.
 
@@ -23,23 +26,49 @@ export function checkPath(what: string, value: unknown): string {
   return checkText(what, value);
 }
 
+/** Throws the mistake that was made in asking for a late value. */
+function lateOf(value: unknown): Late | undefined {
+  const late = (value as { [LATE]?: Late | BuilderError } | undefined)?.[LATE];
+  if (late instanceof BuilderError) throw late;
+  return late;
+}
+
+/** The value if it is late, else what `checkKnown` makes of it. */
+export function checkOne(what: string, value: unknown, checkKnown: (what: string, value: unknown) => string): LateText {
+  const late = lateOf(value);
+  return late && isList(late) ? refuse(what, 'one word', value) : (late ?? checkKnown(what, value));
+}
+
+export function checkPaths(what: string, values: readonly unknown[]): LateText[] {
+  return values.flatMap((value) =>
+    Array.isArray(value) ? checkPaths(what, value) : (lateOf(value) ?? checkPath(what, value)),
+  );
+}
+
 /** A loop, as flatMap was most of the cost of building a command. */
-export function checkArguments(what: string, values: readonly unknown[]): string[] {
-  const checked: string[] = [];
+export function checkArguments(what: string, values: readonly unknown[]): LateText[] {
+  const checked: LateText[] = [];
   for (let index = 0; index < values.length; index++) {
     const words = checkArgument(`${what} ${index + 1}`, values[index]);
-    if (typeof words === 'string') checked.push(words);
-    else for (const word of words) checked.push(word);
+    if (Array.isArray(words)) for (const word of words) checked.push(word);
+    else checked.push(words);
   }
   return checked;
 }
 
-export function checkArgument(what: string, value: unknown): string | string[] {
+export function checkArgument(what: string, value: unknown): LateText | LateText[] {
+  if (typeof value === 'string') return checkText(what, value);
   if (Array.isArray(value)) return checkArguments(`${what}, item`, value);
   if (value instanceof URL) return checkPath(what, value);
   if (typeof value === 'bigint' || Number.isFinite(value)) return String(value);
-  if (typeof value !== 'string') refuse(what, 'a string, a number, a file URL or an array of them', value);
-  return checkText(what, value);
+  return (
+    lateOf(value) ?? refuse(what, 'a string, a number, a file URL or an array of them', value, adviseOnArgument(value))
+  );
+}
+
+function adviseOnArgument(value: unknown): string {
+  if (value === false) return ". For an argument that depends on a condition, write condition ? '--flag' : []";
+  return hasMethod(value, 'execute') ? '. For what it prints, write outputOf(builder)' : '';
 }
 
 /** No argument means on, but `undefined` means off, as it is what a flag that was not given looks like. */
@@ -90,12 +119,13 @@ export function checkOptions<Options extends object>(
   return options;
 }
 
-export function checkVariables(vars: unknown): Record<string, string | undefined> {
-  const checked: Record<string, string | undefined> = Object.create(null);
+export function checkVariables(vars: unknown): Record<string, LateText | undefined> {
+  const checked: Record<string, LateText | undefined> = Object.create(null);
   for (const [name, value] of Object.entries(checkObject('the variables', vars as object))) {
     if (!/^[^=\0]+$/.test(name))
       refuse("a variable's name", 'non-empty, with no "=" or NUL', name.replace(/=.+/s, '=…'));
-    checked[name] = value === undefined ? value : checkText(name, Number.isFinite(value) ? String(value) : value);
+    checked[name] =
+      value === undefined ? value : checkOne(name, Number.isFinite(value) ? String(value) : value, checkText);
   }
   return checked;
 }

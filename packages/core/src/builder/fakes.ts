@@ -36,6 +36,7 @@ export function Fake(match: FakeMatch, answer: FakeAnswer = {}): Fake {
     return {
       calls,
       matches: toTest(match),
+      program: typeof match === 'function' || match instanceof RegExp ? undefined : wordsToMatch(match)[0],
       answer: async (call, context) =>
         typeof answer === 'function' ? checkResult((await answer(call, context)) ?? {}) : answer,
     };
@@ -60,11 +61,16 @@ function checkResult(result: FakeResult): FakeResult {
   return result;
 }
 
+function wordsToMatch(match: string | readonly string[]): string[] {
+  const words = typeof match === 'string' ? splitWords([match], []).words : checkArguments('word', match);
+  if (words.length === 0) throw new TypeError('the match names no program');
+  return words.map((word) => (typeof word === 'string' ? word : refuse('each word', 'known now', 'a late value')));
+}
+
 function toTest(match: FakeMatch): (call: FakeCall) => boolean {
   if (typeof match === 'function') return match;
   if (match instanceof RegExp) return ({ command }) => statelessPattern(match).test(command);
   if (typeof match !== 'string' && !Array.isArray(match)) refuse('the match', 'words, a RegExp or a function', match);
-  const words = typeof match === 'string' ? splitWords([match], []) : checkArguments('word', match);
-  if (words.length === 0) throw new TypeError('the match names no program');
+  const words = wordsToMatch(match);
   return ({ program, args }) => quoteWords([program, ...args].slice(0, words.length)) === quoteWords(words);
 }

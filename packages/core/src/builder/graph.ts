@@ -1,6 +1,6 @@
 import { hasMethod, refuse } from '../errors/mistakes.ts';
 import { planOf, tryPlan } from '../plan/members.ts';
-import { PLAN } from '../plan/plan.ts';
+import { membersOf, PLAN } from '../plan/plan.ts';
 import { findTask, indexByName, orderTasks } from '../plan/task-order.ts';
 import type { Commander } from '../plan/types.ts';
 import { build } from './builder.ts';
@@ -22,6 +22,11 @@ export class GraphBuilder extends ParallelBuilder {
   get taskNames(): string[] {
     const { action } = this[PLAN];
     return action.kind === 'graph' ? action.tasks.map(({ name }) => name) : [];
+  }
+
+  /** What `withDescription` says of the builder that a task runs. */
+  descriptionOf(task: string): string | undefined {
+    return membersOf(this[PLAN].action)[this.taskNames.indexOf(task)]?.settings.description;
   }
 
   /** Runs only these tasks or packages, and all that they need. */

@@ -1,18 +1,18 @@
 import { refuse } from '../errors/mistakes.ts';
 import { tryPlan } from '../plan/members.ts';
-import type { Argument, Context, PathLike } from '../plan/types.ts';
+import type { Context, LateValue, PathLike, Word } from '../plan/types.ts';
 import { Builder, build } from './builder.ts';
-import { checkArguments, checkFunction, checkOptions, checkPath, checkText } from './check.ts';
+import { checkArguments, checkFunction, checkOne, checkOptions, checkPath, checkText } from './check.ts';
 import { splitWords } from './words.ts';
 
 /**
  * Runs a program, with no shell. Each argument arrives exactly as given.
  * @example await Command('git', 'commit', '-m', message).run();
  */
-export function Command(program: PathLike, ...args: Argument[]): Builder {
+export function Command(program: PathLike | LateValue, ...args: Word[]): Builder {
   const plan = tryPlan('Command', () => ({
     kind: 'command',
-    program: checkPath('the program', program),
+    program: checkOne('the program', program, checkPath),
     args: checkArguments('argument', args),
   }));
   return build(Builder, plan);
@@ -23,7 +23,7 @@ export function Command(program: PathLike, ...args: Argument[]): Builder {
  * one word, and an array standing alone is several words.
  * @example await cmd`git commit -m ${message} -- ${files}`.run();
  */
-export function cmd(template: { readonly raw: readonly string[] }, ...values: Argument[]): Builder {
+export function cmd(template: { readonly raw: readonly string[] }, ...values: Word[]): Builder {
   const plan = tryPlan('cmd', () => {
     if (!Array.isArray(template?.raw)) refuse('the command', 'a tagged template, as in cmd`ls -l`', template);
     // JavaScript demands these two escapes in a template, so their backslash is not the shell's.
@@ -32,9 +32,10 @@ export function cmd(template: { readonly raw: readonly string[] }, ...values: Ar
           part.replace(/\\(`|\$\{)|\\\\/g, (pair, escaped?: string) => escaped ?? pair),
         )
       : template.raw;
-    const [program, ...args] = splitWords(parts, values);
+    const { words, unexpanded } = splitWords(parts, values);
+    const [program, ...args] = words;
     if (!program) throw new TypeError('the line names no program');
-    return { kind: 'command', program, args };
+    return { kind: 'command', program, args, unexpanded };
   });
   return build(Builder, plan);
 }
@@ -44,7 +45,7 @@ export interface ShellOptions {
   /** The shell to use. Default: `$SHELL`, else `/bin/sh`; `cmd.exe` on Windows. */
   readonly shell?: PathLike;
   /** These become `$1`, `$2` and so on. Pass data here, never inside the script. */
-  readonly args?: readonly Argument[];
+  readonly args?: readonly Word[];
 }
 
 /**
@@ -69,8 +70,11 @@ export function Shell(script: string, options: ShellOptions = {}): Builder {
  * @example Func(async ({ stdin, stdout }) => pipeline(stdin, createGzip(), stdout))
  */
 export function Func(run: (context: Context) => unknown): Builder {
+  const site = {};
+  Error.captureStackTrace(site);
   const plan = tryPlan('Func', () => ({
     kind: 'func',
+    site,
     run: checkFunction('the argument', run),
     // A name that no declaration could have was made as a description.
     label: /^[\w$]*$/.test(run.name) ? `Func(${run.name})` : run.name,

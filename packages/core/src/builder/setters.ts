@@ -1,9 +1,10 @@
 import type { Readable, Writable } from 'node:stream';
 import { BuilderError } from '../errors/errors.ts';
 import { attempt, hasMethod, refuse } from '../errors/mistakes.ts';
+import type { LateText } from '../plan/late.ts';
 import type { OutputSpec, Streams } from '../plan/plan.ts';
-import type { PathLike, StreamContext } from '../plan/types.ts';
-import { checkFunction, checkInteger, checkOptions, checkPath } from './check.ts';
+import type { LateValue, PathLike, StreamContext } from '../plan/types.ts';
+import { checkFunction, checkInteger, checkOne, checkOptions, checkPath } from './check.ts';
 
 const STREAMS = Symbol('streams');
 
@@ -20,7 +21,7 @@ export interface FileOptions {
   readonly mode?: number;
 }
 
-function setter(caller: string, make: () => Streams): StreamSetter {
+function setter(caller: string, make: () => Streams<LateText>): StreamSetter {
   return { [Symbol.toStringTag]: 'StreamSetter', [STREAMS]: attempt(caller, make) } as StreamSetter;
 }
 
@@ -29,8 +30,8 @@ function fixed(streams: Streams): StreamSetter {
 }
 
 /** @internal */
-export function streamsOf(value: unknown, index: number): Streams {
-  const streams = (value as { [STREAMS]?: Streams | BuilderError } | undefined)?.[STREAMS];
+export function streamsOf(value: unknown, index: number): Streams<LateText> {
+  const streams = (value as { [STREAMS]?: Streams<LateText> | BuilderError } | undefined)?.[STREAMS];
   if (streams instanceof BuilderError) throw streams;
   return streams ?? refuse(`argument ${index + 1}`, 'a stream setter such as forwardOut or fileOut(path)', value);
 }
@@ -88,27 +89,27 @@ export function forwardOutErrWithPrefix(prefix: string): StreamSetter {
 }
 
 /** `< path` */
-export function fileIn(path: PathLike): StreamSetter {
-  return setter('fileIn', () => ({ stdin: { kind: 'file', path: checkPath('the path', path) } }));
+export function fileIn(path: PathLike | LateValue): StreamSetter {
+  return setter('fileIn', () => ({ stdin: { kind: 'file', path: checkOne('the path', path, checkPath) } }));
 }
 
-function toFile(path: PathLike, options: FileOptions): OutputSpec {
+function toFile(path: PathLike | LateValue, options: FileOptions): OutputSpec<LateText> {
   const { append = false, mode } = checkOptions(options, ['append', 'mode']);
   return {
     kind: 'file',
-    path: checkPath('the path', path),
+    path: checkOne('the path', path, checkPath),
     append: typeof append === 'boolean' ? append : refuse('append', 'true or false', append),
     mode: mode === undefined ? mode : checkInteger('mode', mode, 0, 0o7777),
   };
 }
 
 /** `> path`, or `>> path` with `{ append: true }`. */
-export function fileOut(path: PathLike, options: FileOptions = {}): StreamSetter {
+export function fileOut(path: PathLike | LateValue, options: FileOptions = {}): StreamSetter {
   return setter('fileOut', () => ({ stdout: toFile(path, options) }));
 }
 
 /** `2> path`, or `2>> path` with `{ append: true }`. */
-export function fileErr(path: PathLike, options: FileOptions = {}): StreamSetter {
+export function fileErr(path: PathLike | LateValue, options: FileOptions = {}): StreamSetter {
   return setter('fileErr', () => ({ stderr: toFile(path, options) }));
 }
 
@@ -195,7 +196,7 @@ export function funcErr(read: OutputReader): StreamSetter {
   return setter('funcErr', () => ({ stderr: toReader(read) }));
 }
 
-function toSeveral(own: 'stdout' | 'stderr', setters: readonly StreamSetter[]): OutputSpec {
+function toSeveral(own: 'stdout' | 'stderr', setters: readonly StreamSetter[]): OutputSpec<LateText> {
   if (setters.length === 0) throw new TypeError('give at least one destination');
   const branches = setters.map(streamsOf).map((streams, index) => {
     const branch = streams[own] ?? streams.stdout ?? streams.stderr;

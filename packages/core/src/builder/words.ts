@@ -1,3 +1,5 @@
+import type { LateText } from '../plan/late.ts';
+import { isList } from '../plan/late.ts';
 import { checkArgument, checkText } from './check.ts';
 
 const OPERATORS: readonly (readonly [operator: string, instead: string])[] = [
@@ -15,16 +17,25 @@ const OPERATORS: readonly (readonly [operator: string, instead: string])[] = [
   [';', 'Then(a, b)'],
 ];
 
-/** Splits a command line into words by the shell's quoting rules. `values[i]` stands after `parts[i]`, as plain text. */
-export function splitWords(parts: readonly string[], values: readonly unknown[]): string[] {
-  const words: string[] = [];
-  let word: string | undefined;
+/**
+ * Splits a command line into words by the shell's quoting rules. `values[i]` stands after `parts[i]`, as plain text.
+ * `unexpanded` is the first thing in the line that a shell would have expanded.
+ */
+export function splitWords(
+  parts: readonly string[],
+  values: readonly unknown[],
+): { words: LateText[]; unexpanded?: string } {
+  const words: LateText[] = [];
+  let word: LateText[] | undefined;
   let quote: string | undefined;
-  const append = (text: string): void => {
-    word = (word ?? '') + text;
+  let unexpanded: string | undefined;
+  const append = (text: LateText): void => {
+    word ??= [];
+    if (typeof text === 'string' && typeof word.at(-1) === 'string') word[word.length - 1] += text;
+    else word.push(text);
   };
   const endWord = (): void => {
-    if (word !== undefined) words.push(word);
+    if (word !== undefined) words.push(word.length === 1 ? word[0]! : { kind: 'joined', parts: word });
     word = undefined;
   };
 
@@ -33,6 +44,8 @@ export function splitWords(parts: readonly string[], values: readonly unknown[])
     for (let at = 0; at < part.length; at++) {
       const char = part[at]!;
       const next = part[at + 1];
+      if (char === '$' && quote !== "'") unexpanded ??= /^\$([A-Za-z_]\w*|\{.*?\}|\(.*?\))/.exec(part.slice(at))?.[0];
+      if (!quote && (char === '*' || (char === '~' && !word))) unexpanded ??= char;
       if (char === quote) quote = undefined;
       else if (quote === "'") append(char);
       else if (char === '\\' && next !== undefined && (!quote || '"\\$`\n'.includes(next))) {
@@ -49,21 +62,23 @@ export function splitWords(parts: readonly string[], values: readonly unknown[])
     if (index === parts.length - 1) break;
 
     const value = checkArgument(`value ${index + 1}`, values[index]);
-    if (typeof value === 'string') {
+    if (!Array.isArray(value) && !isList(value)) {
       append(value);
       continue;
     }
     const following = parts[index + 1]!;
     const endsWord = following === '' ? index + 2 === parts.length : /^([ \t\r\n]|\\\n)/.test(following);
     if (word !== undefined || !endsWord) {
-      throw new TypeError(`value ${index + 1} is an array, which must stand alone: outside quotes, between spaces`);
+      throw new TypeError(
+        `value ${index + 1} is ${Array.isArray(value) ? 'an array' : 'a list of words'}, which must stand alone: outside quotes, between spaces`,
+      );
     }
-    for (const item of value) words.push(item);
+    for (const item of [value].flat()) words.push(item);
   }
 
   if (quote) throw new SyntaxError(`the quote ${quote} is never closed`);
   endWord();
-  return words;
+  return { words, unexpanded };
 }
 
 function refuseOperator(rest: string): never {

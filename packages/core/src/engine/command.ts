@@ -15,13 +15,18 @@ import { noteStart, type Scope, subject } from '../scope/scope.ts';
 import { GAVE_UP, unless } from '../scope/timing.ts';
 import { describe } from '../shell/describe.ts';
 import { quoteWords } from '../text/quote.ts';
+import { withAdvice } from './advice.ts';
 import { announce, trace } from './events.ts';
 import { runFake } from './fake.ts';
 import { explainSpawnFailure } from './spawn-failure.ts';
 
 const SIGNAL_RACE_MS = 10;
 
-export async function runCommand(plan: Plan, action: ActionOf<'command' | 'shell'>, outer: Scope): Promise<Outcome> {
+export async function runCommand(
+  plan: Plan,
+  action: ActionOf<'command' | 'shell', string>,
+  outer: Scope,
+): Promise<Outcome> {
   const { job, region } = outer;
   const command = (): string => describe(plan, job.secrets.hide);
   const { scope, readTail } = keepStderrTail(outer);
@@ -57,10 +62,13 @@ export async function runCommand(plan: Plan, action: ActionOf<'command' | 'shell
     if (status.code === 0) return finish(0);
     const stderr = await readTail();
     const instead = stderr ? '' : describeStderr(await readShown?.()) || adviseOnSilence(status, scope);
-    return finish(exitError(status, command(), stderr, instead, scope));
+    return finish(withAdvice(exitError(status, command(), stderr, instead, scope), action));
   } catch (thrown) {
     finish ??= announce(scope, command, undefined);
-    return finish(region.stop?.error ?? explainSpawnFailure(thrown, command(), invocation?.program, launch, scope));
+    return finish(
+      region.stop?.error ??
+        withAdvice(explainSpawnFailure(thrown, command(), invocation?.program, launch, scope), action),
+    );
   }
 }
 
@@ -103,10 +111,10 @@ async function supervise({ pid, exited }: Child, scope: Scope): Promise<ExitStat
   const { region, job } = scope;
   const claim: Claim = { pid, group: scope.processGroup ? pid : undefined, graceMs: scope.killGrace };
   const release = region.claim(claim);
-  job.pids.add(pid);
+  for (const pids of job.pids) pids.add(pid);
   const reaped = exited.finally(() => {
     claim.pid = undefined;
-    job.pids.delete(pid);
+    for (const pids of job.pids) pids.delete(pid);
     if (claim.group === undefined || !sendSignal(-claim.group, 0)) release();
   });
   const status = await unless(reaped, (giveUp) => region.onStop(() => void region.stop!.treeStop.done.then(giveUp)));

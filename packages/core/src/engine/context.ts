@@ -1,13 +1,19 @@
 import { ExitError, KilledError } from '../errors/errors.ts';
 import { BROKEN_PIPE, type Outcome, toFailure } from '../errors/outcome.ts';
-import { codeOf } from '../errors/thrown.ts';
-import { UNSET_ERR } from '../io/output.ts';
+import { codeOf, ignore } from '../errors/thrown.ts';
+import { writeOwn } from '../io/console.ts';
+import { forkOutputs, UNSET_ERR } from '../io/output.ts';
 import { StageReader, StageWriter } from '../io/stage-streams.ts';
-import { type Plan, type Settings, wrapPlan } from '../plan/plan.ts';
+import type { LateText } from '../plan/late.ts';
+import { isReadOnly } from '../plan/late.ts';
+import type { OutputSpec } from '../plan/plan.ts';
+import { membersOf, type Plan, type Settings, wrapPlan } from '../plan/plan.ts';
 import type { Context } from '../plan/types.ts';
 import { enclose } from '../scope/enclose.ts';
 import { Region } from '../scope/region.ts';
 import type { Scope } from '../scope/scope.ts';
+import { never } from '../scope/timing.ts';
+import { labelOf } from '../shell/describe.ts';
 import { HIDE } from '../text/secrets.ts';
 import { runPlan } from './run-plan.ts';
 
@@ -19,6 +25,7 @@ export class StageContext {
   readonly context: Context;
   hasNested = false;
   readonly #scope: Scope;
+  readonly #what: string;
   readonly #nested = new Map<Region, Promise<Outcome>>();
   #stdin: StageReader | undefined;
   #stdout: StageWriter | undefined;
@@ -29,6 +36,7 @@ export class StageContext {
 
   constructor(scope: Scope, what: string) {
     this.#scope = scope;
+    this.#what = what;
     const { region, cwd, limits } = scope;
     const onWriteError = (error: Error): void =>
       region.fail(
@@ -73,23 +81,47 @@ export class StageContext {
     return (context as { [STAGE]?: StageContext })[STAGE];
   }
 
-  /** Runs a builder as part of this stage. What `given` left unchanged is handed over as it is: descriptors too. */
-  runNested(plan: Plan, given: Context): Promise<Outcome> {
-    if (this.#isOver) return Promise.resolve(new KilledError('The stage that this context belongs to has ended'));
+  get scope(): Scope {
+    return this.#scope;
+  }
+
+  /**
+   * Runs a builder as part of this stage. What `given` left unchanged is handed over as it is: descriptors too. `own`
+   * is what it has apart from the stage.
+   */
+  async runNested(plan: Plan, given: Context, own: Partial<Scope> = {}): Promise<Outcome> {
+    const { dryRun, inScript } = this.#scope;
+    if (this.#isOver) {
+      const command = labelOf(plan, this.#scope.job.secrets.hide);
+      return new KilledError(
+        inScript
+          ? `\`${command}\` was started after its script had ended. Await it inside the script`
+          : 'The stage that this context belongs to has ended',
+      );
+    }
     this.hasNested = true;
     const changes = this.#changesIn(given);
-    const region = new Region(this.#scope.region);
+    const region = own.region ?? new Region(this.#scope.region);
     // A stage's own tail gives way to one per command, so that errors quote the right one.
     const stderr = this.#scope.stderr.isTailOnly && !changes.stderr ? UNSET_ERR : this.#scope.stderr;
+    const isPrinted = dryRun !== undefined && !isReadOnly(plan);
     const run = async (scope: Scope): Promise<Outcome> => {
       if (!changes.stdin) await this.#stdin?.handBack();
       if (!changes.stdout) await this.#stdout?.flush();
       if (!changes.stderr) await this.#stderr?.flush();
-      return runPlan(wrapPlan(plan, changes), { ...scope, stderr });
+      const inner = { ...scope, stderr, dryRun: isPrinted ? dryRun : undefined };
+      // A script may run several at once, whose lines must not mix.
+      return runPlan(wrapPlan(plan, { ...changes, dryRun: isPrinted }), inScript ? forkOutputs(inner) : inner);
     };
-    const outcome = enclose(this.#scope, run, region).finally(() => this.#nested.delete(region));
+    const outcome = enclose({ ...this.#scope, ...own }, run, region).finally(() => this.#nested.delete(region));
     this.#nested.set(region, outcome);
-    return outcome;
+    if (!isPrinted || !isCapture(wrapPlan(plan, changes))) return outcome;
+    await outcome;
+    const line = `# The dry run of ${this.#what} ends here, as it needs that output. If the step changes nothing, mark it withReadOnly().\n`;
+    await writeOwn(1, line).catch(ignore);
+    this.#isOver = true;
+    dryRun.end();
+    return never();
   }
 
   /** Flushes the writes. Gives the error that the stage destroyed an output with, if it did. */
@@ -132,6 +164,14 @@ export class StageContext {
       stderr: given.stderr === this.#stderr ? undefined : all.stderr,
     };
   }
+}
+
+/** Whether JavaScript will look at what it writes. */
+function isCapture(root: Plan): boolean {
+  const isRead = (spec: OutputSpec<LateText> | undefined): boolean =>
+    spec?.kind === 'tee' ? spec.branches.some(isRead) : ['sink', 'func', 'writer'].includes(spec?.kind ?? '');
+  if (root.settings.isCapture || isRead(root.settings.stdout) || isRead(root.settings.stderr)) return true;
+  return membersOf(root.action).some(isCapture);
 }
 
 /** The settings that make a builder run in a context that was put together by hand. */

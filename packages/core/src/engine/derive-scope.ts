@@ -7,7 +7,7 @@ import { UNSET_ERR, UNSET_OUT } from '../io/output.ts';
 import { findOwnDirectory, holdDirectory } from '../os/host/directory.ts';
 import { type Env, mergeEnv, prependToPath, readVariable, searchPath } from '../os/host/environment.ts';
 import { resolveIn, statIfPossible } from '../os/host/paths.ts';
-import type { EnvLayer, Plan, Settings } from '../plan/plan.ts';
+import type { Action, EnvLayer, Settings } from '../plan/plan.ts';
 import type { Readiness } from '../scope/readiness.ts';
 import type { JobState, Scope } from '../scope/scope.ts';
 import { parseDotenv } from '../text/dotenv.ts';
@@ -42,6 +42,9 @@ export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolea
     onStart: undefined,
     underLiveList: false,
     isRetry: false,
+    isTest: false,
+    inScript: false,
+    dryRun: undefined,
     inCleanup,
     afterSpawn: undefined,
   };
@@ -66,13 +69,13 @@ export function inherit(scope: Scope, settings: Settings): Scope {
 }
 
 /** The directory and the environment, which depend on files and so are worked out for each attempt. Throws. */
-export function locate(outer: Scope, { settings, action }: Plan): Scope {
+export function locate(outer: Scope, settings: Settings<string>, action?: Action): Scope {
   const found = outer.findCwd?.() ?? outer.cwd;
   const scope = found === outer.cwd ? outer : { ...outer, cwd: found };
   if (settings.cwd === undefined && !settings.env && !settings.localBin && !settings.isolated) return scope;
   const cwd = settings.cwd === undefined ? scope.cwd : resolveIn(scope.cwd, settings.cwd);
-  // A faked command may be the one that would have made it.
-  if (settings.cwd !== undefined && !scope.fakes) checkDirectory(cwd);
+  // A faked or printed command may be the one that would have made it.
+  if (settings.cwd !== undefined && !scope.fakes && !scope.dryRun) checkDirectory(cwd);
 
   let { vars, localBins } = scope;
   const isolated = scope.isolated || settings.isolated === true;
@@ -91,7 +94,7 @@ export function locate(outer: Scope, { settings, action }: Plan): Scope {
   let { findCwd } = scope;
   if (cwd !== scope.cwd) {
     // Nothing comes between a single command's settings and its start.
-    const held = action.kind === 'command' || action.kind === 'shell' ? undefined : holdDirectory(cwd);
+    const held = !action || action.kind === 'command' || action.kind === 'shell' ? undefined : holdDirectory(cwd);
     if (held) scope.region.defer(held.close);
     findCwd = held?.find;
   }
@@ -105,7 +108,7 @@ function checkDirectory(cwd: string): void {
   throw new SpawnError(`The working directory ${quote(cwd)} ${problem}`, 'directory', { cwd });
 }
 
-function readLayer(layer: EnvLayer, cwd: string, envSoFar: () => Env): Env {
+function readLayer(layer: EnvLayer<string>, cwd: string, envSoFar: () => Env): Env {
   if ('vars' in layer) return layer.vars;
   const path = resolveIn(cwd, layer.file);
   try {

@@ -2,9 +2,11 @@ import { KilledError } from '../errors/errors.ts';
 import { failed, type Outcome, singleErrors } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
 import { writeOwn } from '../io/console.ts';
+import { NO_INPUT } from '../io/input.ts';
 import type { Origin } from '../os/host/origin.ts';
 import { signalNumber } from '../os/host/signal-numbers.ts';
-import { type Plan, readyCount, secretsIn, wrapPlan } from '../plan/plan.ts';
+import { secretsIn } from '../plan/late.ts';
+import { type Plan, readyCount, wrapPlan } from '../plan/plan.ts';
 import type { Context } from '../plan/types.ts';
 import { cleanupFailures, enclose } from '../scope/enclose.ts';
 import { Readiness } from '../scope/readiness.ts';
@@ -14,9 +16,10 @@ import { labelOf } from '../shell/describe.ts';
 import { Secrets } from '../text/secrets.ts';
 import { isOnGitHub, withoutWorkflowCommands, workflowCommand } from '../text/workflow.ts';
 import { StageContext, settingsFrom } from './context.ts';
+import { currentStage } from './current-stage.ts';
 import { rootScope } from './derive-scope.ts';
 import { runPlan } from './run-plan.ts';
-import { currentStage, endingSignal, register } from './shutdown.ts';
+import { endingSignal, register } from './shutdown.ts';
 
 export { launcherName } from '../os/launch/launch.ts';
 
@@ -28,22 +31,66 @@ export interface RunningJob {
   kill(signal: NodeJS.Signals): void;
 }
 
-export function startJob(plan: Plan, origin: Origin, pids: Set<number>, killedEarly?: NodeJS.Signals): RunningJob {
+export { isInScript } from './current-stage.ts';
+
+export interface Start {
+  readonly origin: Origin;
+  readonly pids: Set<number>;
+  readonly killedEarly: NodeJS.Signals | undefined;
+  readonly isBackground: boolean;
+}
+
+function stopperOf(plan: Plan, region: Region, { hide }: Secrets, cwd: string) {
+  return (signal: NodeJS.Signals, wasReceived = false): void => {
+    const command = labelOf(plan, hide);
+    const details = { signal, exitCode: 128 + signalNumber(signal)!, command, cwd };
+    region.interrupt(new KilledError(`\`${command}\` was stopped with ${signal}`, details), { signal, wasReceived });
+  };
+}
+
+/** A job of its own to whoever started it, and a member to the script. */
+function startInScript(plan: Plan, script: StageContext, { pids, isBackground }: Start): RunningJob {
+  const { scope, context } = script;
+  const { secrets } = scope.job;
+  secrets.add(secretsIn(plan));
+  const region = new Region(scope.region);
+  const readiness = new Readiness(readyCount(plan));
+  const job = { ...scope.job, region, pids: [...scope.job.pids, pids] };
+  // As after `&` in a script, a job in the background does not take the input.
+  const own = { job, region, readiness, isTest: false, stdin: isBackground ? NO_INPUT : scope.stdin };
+  const finish = (ended: Outcome): Outcome => {
+    // One that the script's end has cut short has not succeeded.
+    const outcome = !failed(ended) && region.stop ? region.stop.error : ended;
+    running.ended = true;
+    secrets.hideInErrors(outcome);
+    readiness.noteEnd();
+    return outcome;
+  };
+  if (scope.dryRun) readiness.noteAssumed();
+  const stop = stopperOf(plan, region, secrets, scope.cwd);
+  const running = {
+    outcome: script.runNested(plan, context, own).then(finish),
+    ready: readiness.reached,
+    ended: false,
+    kill: (signal: NodeJS.Signals) => stop(signal),
+  };
+  return running;
+}
+
+export function startJob(plan: Plan, start: Start): RunningJob {
+  const stage = currentStage();
+  if (stage?.script) return startInScript(plan, stage.script, start);
+  const { origin, pids, killedEarly } = start;
   const region = new Region();
   const secrets = new Secrets(secretsIn(plan));
   const readiness = new Readiness(readyCount(plan));
-  const stage = currentStage();
   const inCleanup = stage?.inCleanup ?? false;
-  const stop = (signal: NodeJS.Signals, wasReceived = false): void => {
-    const command = labelOf(plan, secrets.hide);
-    const details = { signal, exitCode: 128 + signalNumber(signal)!, command, cwd: origin.cwd };
-    region.interrupt(new KilledError(`\`${command}\` was stopped with ${signal}`, details), { signal, wasReceived });
-  };
+  const stop = stopperOf(plan, region, secrets, origin.cwd);
   const unregister = register({ inCleanup, interrupt: (signal) => stop(signal, true) });
   const stoppedAlready = killedEarly ?? (inCleanup ? undefined : endingSignal());
   if (stoppedAlready) stop(stoppedAlready);
 
-  const job = { origin, region, pids, secrets, buildersWithSecrets: 0 };
+  const job = { origin, region, pids: [pids], secrets, buildersWithSecrets: 0 };
   const scope = rootScope(job, readiness, inCleanup);
   const finish = async (outcome: Outcome): Promise<Outcome> => {
     running.ended = true;

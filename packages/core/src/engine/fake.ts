@@ -26,7 +26,8 @@ export async function runFake({ program, args }: Invocation, command: string, sc
   rule.calls.push(call);
   noteStart(scope);
   let code = 0;
-  const outcome = await enclose(scope, (inner) =>
+  // An answer stands for a program, so what it runs is not the script's.
+  const outcome = await enclose({ ...scope, inScript: false }, (inner) =>
     callWithContext(what, inner, async (context) => {
       const { stdout, stderr, exitCode = 0 } = await rule.answer(call, context);
       if (stdout) context.stdout.write(stdout);

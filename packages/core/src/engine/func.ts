@@ -1,16 +1,20 @@
-import { PipewrightError } from '../errors/errors.ts';
+import { findCaller, PipewrightError } from '../errors/errors.ts';
+import { hasMethod } from '../errors/mistakes.ts';
 import { failed, type Outcome } from '../errors/outcome.ts';
-import { messageOf } from '../errors/thrown.ts';
+import { ignore, messageOf } from '../errors/thrown.ts';
 import { keepStderrTail, noteStderr } from '../io/stderr-tail.ts';
 import { nextTurn } from '../os/host/timers.ts';
-import type { Context } from '../plan/types.ts';
+import type { ActionOf } from '../plan/plan.ts';
+import { PLAN } from '../plan/plan.ts';
+import type { Commander, Context } from '../plan/types.ts';
+import { noteUnrun } from '../plan/unrun.ts';
 import { enclose } from '../scope/enclose.ts';
 import { noteStart, type Scope, subject } from '../scope/scope.ts';
 import { clip } from '../shell/describe.ts';
 import { printable } from '../text/quote.ts';
 import { StageContext } from './context.ts';
+import { insideStage } from './current-stage.ts';
 import { announce, trace } from './events.ts';
-import { insideStage } from './shutdown.ts';
 
 type Run = (context: Context) => unknown;
 
@@ -28,6 +32,31 @@ export async function runFunc(label: string, run: Run, outer: Scope): Promise<Ou
   );
 }
 
+/** A builder that a Func returns is not run, which is seldom what its author meant. */
+export async function callFunc({ run, label, site }: ActionOf<'func'>, context: Context, scope: Scope): Promise<void> {
+  const result = await run(context);
+  if (typeof result !== 'object' || result === null || !(PLAN in result)) return;
+  const { hide } = scope.job.secrets;
+  const place = findCaller(site?.stack);
+  const advice = 'Use Script, or return builder.execute(context).';
+  noteUnrun(result, () =>
+    hide(`${label} returned \`${result}\`, which was never run${place ? ` (${place})` : ''}. ${advice}`),
+  );
+}
+
+export function runScript({ run, label }: ActionOf<'script'>, outer: Scope): Promise<Outcome> {
+  let end = ignore;
+  const ended = new Promise<void>((resolve) => {
+    end = resolve;
+  });
+  const dryRun = outer.dryRun && { ...outer.dryRun, end };
+  const call = async (context: Context): Promise<void> => {
+    const result = await run(Object.assign(context, { dryRun: dryRun !== undefined }));
+    if (hasMethod(result, 'execute')) await (result as Commander).execute(context);
+  };
+  return runFunc(label, (context) => Promise.race([call(context), ended]), { ...outer, inScript: true, dryRun });
+}
+
 /** Calls users' code with a context, and waits for it and its writes; after a stop, only for the grace period. */
 export async function callWithContext(
   what: string,
@@ -40,7 +69,7 @@ export async function callWithContext(
   let failure: { thrown: unknown } | undefined;
   const work = async (): Promise<void> => {
     try {
-      await insideStage(scope, () => run(stage.context));
+      await insideStage(scope.inCleanup, scope.inScript ? stage : undefined, () => run(stage.context));
     } catch (thrown) {
       failure = { thrown };
     }

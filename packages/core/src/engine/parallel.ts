@@ -6,6 +6,7 @@ import { nextTurn } from '../os/host/timers.ts';
 import { planOf } from '../plan/members.ts';
 import type { ActionOf, Settings, Task } from '../plan/plan.ts';
 import { orderTasks } from '../plan/task-order.ts';
+import { noteUsed } from '../plan/unrun.ts';
 import { type Member, MemberDisplay } from '../present/member-display.ts';
 import { enclose } from '../scope/enclose.ts';
 import type { Scope } from '../scope/scope.ts';
@@ -115,7 +116,10 @@ export function runQueue({ source }: ActionOf<'queue'>, settings: Settings, oute
         while (pool.isFull) await pool.oneEnded();
         if (order % PULLS_PER_TURN === PULLS_PER_TURN - 1) await nextTurn();
         if (region.stop) break;
-        const step = await unless(Promise.resolve(iterator.next()), (giveUp) => region.onStop(giveUp));
+        const pulled = Promise.resolve(iterator.next());
+        const step = await unless(pulled, (giveUp) => region.onStop(giveUp));
+        // Yielding a builder looks like awaiting it, and this one is dropped on purpose.
+        if (step === GAVE_UP) pulled.then(({ value }) => noteUsed(value), ignore);
         isPulling = step === GAVE_UP;
         if (step === GAVE_UP) break;
         if (step.done) return await pool.outcome();

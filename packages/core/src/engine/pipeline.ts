@@ -3,6 +3,7 @@ import { openClaimedPipe } from '../io/claimed-pipe.ts';
 import { inputFromPipe } from '../io/input.ts';
 import { forkOutputs, outputToPipe } from '../io/output.ts';
 import type { OsPipe } from '../os/pipes/pipe.ts';
+import { latesIn } from '../plan/late.ts';
 import type { ActionOf, Plan, Settings } from '../plan/plan.ts';
 import { enclose } from '../scope/enclose.ts';
 import { Region } from '../scope/region.ts';
@@ -51,7 +52,9 @@ export function runPipeline(
   });
 }
 
-function spawnsOnce({ action, settings }: Plan): boolean {
+function spawnsOnce(plan: Plan): boolean {
+  const { action, settings } = plan;
+  if (latesIn(plan).length > 0) return false;
   const { retry, ready, progress, stdout, stderr } = settings;
   return (action.kind === 'command' || action.kind === 'shell') && !(retry || ready || progress || stdout || stderr);
 }

@@ -1,6 +1,7 @@
 import { KilledError, TimeoutError } from '../errors/errors.ts';
 import { failed, type Outcome } from '../errors/outcome.ts';
 import { type Keep, openStreams } from '../io/open-streams.ts';
+import { latesIn } from '../plan/late.ts';
 import { type ActionOf, type Plan, wrapPlan } from '../plan/plan.ts';
 import { enclose } from '../scope/enclose.ts';
 import { type Scope, subject } from '../scope/scope.ts';
@@ -9,12 +10,11 @@ import { describe } from '../shell/describe.ts';
 import { formatDuration } from '../text/duration.ts';
 import { runCommand } from './command.ts';
 import { inherit, locate } from './derive-scope.ts';
-import { printDryRun } from './dry-run.ts';
-import { runFunc } from './func.ts';
+import { callFunc, runFunc, runScript } from './func.ts';
 import { runQueue, runTasks } from './parallel.ts';
 import { runPipeline } from './pipeline.ts';
 import { withRetries } from './retry.ts';
-import { runFinally, runNot, runSequence } from './sequence.ts';
+import { runFinally, runIf, runNot, runSequence } from './sequence.ts';
 import { runUsing } from './using.ts';
 import { watchReady } from './watch-ready.ts';
 
@@ -40,7 +40,7 @@ function runAttempts(plan: Plan, scope: Scope): Promise<Outcome> {
     scope.job.buildersWithSecrets++;
     scope.region.defer(() => scope.job.buildersWithSecrets--);
   }
-  if (dryRun) return printDryRun(plan, scope);
+  if (dryRun) return import('./dry-run.ts').then(({ printDryRun }) => printDryRun(plan, scope));
   if (signal) watchSignal(plan, scope, signal);
   return retry ? withRetries(plan, scope, (each, keep) => runAttempt(plan, each, keep)) : runAttempt(plan, scope);
 }
@@ -55,12 +55,15 @@ function watchSignal(plan: Plan, scope: Scope, signal: AbortSignal): void {
   else scope.region.defer(onAbort(signal, abort));
 }
 
-async function runAttempt(plan: Plan, outer: Scope, keep?: Keep): Promise<Outcome> {
+async function runAttempt(given: Plan, outer: Scope, keep?: Keep): Promise<Outcome> {
   if (outer.region.stop) return outer.region.stop.error;
+  let plan = given as Plan<string>;
+  const isLate = latesIn(given).length > 0;
+  let scope = isLate ? outer : locate(outer, plan.settings, plan.action);
+  // Deferred first and so cancelled last: the timeout also bounds late values and the draining of the streams.
+  if (plan.settings.timeout !== undefined) watchTimeout(plan, scope, plan.settings.timeout);
+  if (isLate) [plan, scope] = await (await import('./late-values.ts')).resolveLate(given, outer);
   const { settings } = plan;
-  let scope = locate(outer, plan);
-  // Deferred first and so cancelled last: the timeout also bounds the draining of the streams.
-  if (settings.timeout !== undefined) watchTimeout(plan, scope, settings.timeout);
   if (settings.stdin || settings.stdout || settings.stderr) scope = await openStreams(settings, scope, keep);
   if (settings.ready && !scope.region.stop) scope = await watchReady(plan, scope);
   const outcome = scope.region.stop?.error ?? (await runAction(plan, scope));
@@ -77,7 +80,7 @@ function watchTimeout(plan: Plan, scope: Scope, milliseconds: number): void {
   scope.region.defer(afterUserTime(milliseconds, expire));
 }
 
-async function runAction(plan: Plan, scope: Scope): Promise<Outcome> {
+async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
   const { action, settings } = plan;
   switch (action.kind) {
     case 'then':
@@ -104,7 +107,15 @@ async function runAction(plan: Plan, scope: Scope): Promise<Outcome> {
     case 'shell':
       return runCommand(plan, action, scope);
     case 'func':
-      return runFunc(action.label, action.run, scope);
+      return runFunc(action.label, (context) => callFunc(action, context, scope), scope);
+    case 'script':
+      return runScript(action, scope);
+    case 'step':
+      return (await import('./steps.ts')).runStep(plan, action, scope);
+    case 'tempDir':
+      return (await import('./steps.ts')).runInTempDir(action, scope);
+    case 'if':
+      return runIf(action, scope);
     case 'not':
       return runNot(action, scope);
     case 'finally':

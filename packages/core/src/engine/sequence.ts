@@ -1,3 +1,4 @@
+import { asNo, meansNo } from '../errors/answers.ts';
 import { PipewrightError } from '../errors/errors.ts';
 import { combine, failed, type Outcome, singleErrors, toFailure } from '../errors/outcome.ts';
 import type { ActionOf, Settings } from '../plan/plan.ts';
@@ -51,13 +52,17 @@ function ask(gate: Gate, step: Parameters<Gate>[0], scope: Scope): Promise<boole
 export async function runNot({ members: [member] }: ActionOf<'not'>, scope: Scope): Promise<Outcome> {
   const outcome = await runPlan(member, scope);
   if (scope.region.stop) return outcome;
-  if (failed(outcome)) return 0;
+  if (failed(outcome)) return scope.isTest && !meansNo(outcome) ? outcome : 0;
   const command = describe(member, scope.job.secrets.hide);
   const { cwd } = scope;
-  return new PipewrightError(`${subject(scope, command)} succeeded, but was expected to fail (in ${cwd})`, {
-    command,
-    cwd,
-  });
+  const message = `${subject(scope, command)} succeeded, but was expected to fail (in ${cwd})`;
+  return asNo(new PipewrightError(message, { command, cwd }));
+}
+
+export async function runIf({ members: [test, yes, no] }: ActionOf<'if'>, scope: Scope): Promise<Outcome> {
+  const answer = await runPlan(test, { ...scope, isTest: true });
+  if (failed(answer) && (scope.region.stop || !meansNo(answer))) return answer;
+  return runPlan(failed(answer) ? no : yes, scope);
 }
 
 export async function runFinally({ members: [body, cleanup] }: ActionOf<'finally'>, scope: Scope): Promise<Outcome> {

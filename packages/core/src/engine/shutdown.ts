@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { ignore } from '../errors/thrown.ts';
 import { now } from '../os/host/clock.ts';
 import { dieBy, watchHost } from '../os/host/signals.ts';
@@ -6,7 +5,6 @@ import { afterPolling } from '../os/host/timers.ts';
 import { killAllTreesNow } from '../os/trees/end-trees.ts';
 import { retireGuardian } from '../os/trees/guardian.ts';
 import { reapOrphansAsInit } from '../os/trees/orphans.ts';
-import type { Scope } from '../scope/scope.ts';
 
 /** npm and other wrappers pass on the Ctrl-C that the terminal has already sent us. */
 const REPEATED_SIGNAL_MS = 150;
@@ -59,30 +57,4 @@ function onSignal(signal: NodeJS.Signals): void {
     killAllTreesNow();
     stopWatching();
   }
-}
-
-interface Stage {
-  readonly inCleanup: boolean;
-  isActive: boolean;
-}
-
-const stages = new AsyncLocalStorage<Stage>();
-let activeStages = 0;
-
-/** Runs users' code so that jobs which it starts can be told from the script's next step. */
-export async function insideStage(scope: Scope, run: () => unknown): Promise<void> {
-  const stage = { inCleanup: scope.inCleanup, isActive: true };
-  activeStages++;
-  try {
-    await stages.run(stage, run);
-  } finally {
-    stage.isActive = false;
-    // Tracking slows every promise of the application, so it is on only while needed.
-    if (--activeStages === 0) stages.disable();
-  }
-}
-
-export function currentStage(): Stage | undefined {
-  const stage = stages.getStore();
-  return stage?.isActive ? stage : undefined;
 }

@@ -138,8 +138,8 @@ export function describeStderr(stderr: string | undefined): string {
   return stderr ? `\n${stderr.replace(/^/gm, '  ')}` : '';
 }
 
-/** The first frame outside the folder that the library was loaded from. */
-function findCaller(stack = ''): string | undefined {
+/** @internal The first frame outside the folder that the library was loaded from. */
+export function findCaller(stack = ''): string | undefined {
   const places = [...stack.matchAll(/^ +at (?:async )?(?:.*? \()?(.+:\d+:\d+)\)?$/gm)].map((match) => match[1]!);
   const library = places[0]?.replace(/[^/\\]*$/, '');
   return library ? places.find((place) => !place.startsWith(library) && !place.startsWith('node:')) : undefined;

@@ -9,14 +9,17 @@ export function attempt<Value>(caller: string, make: () => Value): Value | Build
   }
 }
 
-export function refuse(what: string, expected: string, got: unknown): never {
-  throw new TypeError(`${what} must be ${expected}, got ${show(got)}`);
+export function refuse(what: string, expected: string, got: unknown, advice = ''): never {
+  throw new TypeError(`${what} must be ${expected}, got ${show(got)}${advice}`);
 }
 
 export function show(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null) return String(value);
+  if (hasMethod(value, 'execute')) return 'a builder';
+  const tag = Reflect.get(value, Symbol.toStringTag);
+  if (tag === 'LateValue' || tag === 'LateList') return tag === 'LateList' ? 'a late list of words' : 'a late value';
   if (hasMethod(value, 'then')) return 'a promise';
   return Array.isArray(value) ? 'an array' : 'an object';
 }

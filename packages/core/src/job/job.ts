@@ -15,7 +15,7 @@ export class Job implements AsyncDisposable {
 
   /** @internal */
   constructor(plan: Plan) {
-    this.#started = start(plan);
+    this.#started = start(plan, true);
   }
 
   /** The ids of the processes that it started and that are running now. It is empty until the first has started. */

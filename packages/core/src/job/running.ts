@@ -1,11 +1,12 @@
 import { BuilderError, type PipewrightError } from '../errors/errors.ts';
 import { BROKEN_PIPE, failed } from '../errors/outcome.ts';
-import { type OutputSpec, type Plan, secretsIn, withSettings } from '../plan/plan.ts';
+import { secretsIn } from '../plan/late.ts';
+import { type OutputSpec, type Plan, withSettings } from '../plan/plan.ts';
 import type { Context, OutputResult, Result } from '../plan/types.ts';
 import { labelOf } from '../shell/describe.ts';
-import { Capture, parseJSON } from '../text/capture.ts';
+import { Capture, parseJSON, withoutLineEnds } from '../text/capture.ts';
 import { Secrets } from '../text/secrets.ts';
-import { loadEngine, runPlan, tryRunPlan } from './start.ts';
+import { isInScript, loadEngine, runPlan, tryRunPlan } from './start.ts';
 
 /** Adds a destination to the one already set. An aliased stream has none of its own, as in `$(command >&2)`. */
 export function alsoTo(plan: Plan, stream: 'stdout' | 'stderr', added: OutputSpec): Plan {
@@ -42,10 +43,7 @@ export async function captureBytes(plan: Plan): Promise<Buffer> {
 }
 
 export async function captureText(plan: Plan): Promise<string> {
-  const bytes = (await captureStdout(plan)).view();
-  let end = bytes.length;
-  while (bytes[end - 1] === 0x0a) end -= bytes[end - 2] === 0x0d ? 2 : 1;
-  return bytes.toString('utf8', 0, end);
+  return withoutLineEnds((await captureStdout(plan)).view()).toString();
 }
 
 export async function captureJSON(plan: Plan): Promise<unknown> {
@@ -61,6 +59,8 @@ export async function captureOutput(plan: Plan): Promise<OutputResult> {
 }
 
 export async function runAsScript(plan: Plan): Promise<Result> {
+  // The script around it has the streams, and its cleanups must still run.
+  if (isInScript()) return runPlan(plan);
   const forwarded = {
     stdin: { kind: 'forward' },
     stdout: { kind: 'forward', fd: 1 },

@@ -20,6 +20,10 @@ export function loadEngine(): Promise<typeof Engine> {
   return loading;
 }
 
+export function isInScript(): boolean {
+  return engine?.isInScript() ?? false;
+}
+
 export interface Started {
   /** Never rejects. */
   readonly result: Promise<Result>;
@@ -29,7 +33,7 @@ export interface Started {
   kill(signal: NodeJS.Signals): void;
 }
 
-export function start(plan: Plan): Started {
+export function start(plan: Plan, isBackground = false): Started {
   if (plan.error) throw plan.error;
   const began = now();
   const caller = captureCaller();
@@ -38,7 +42,7 @@ export function start(plan: Plan): Started {
   let job: Engine.RunningJob | undefined;
   let killedEarly: NodeJS.Signals | undefined;
   const begin = (loaded: typeof Engine): Engine.RunningJob => {
-    job = loaded.startJob(plan, origin, pids, killedEarly);
+    job = loaded.startJob(plan, { origin, pids, killedEarly, isBackground });
     return job;
   };
   const running = engine ? Promise.resolve(begin(engine)) : loadEngine().then(begin);

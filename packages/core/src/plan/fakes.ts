@@ -21,6 +21,8 @@ export interface FakeResult {
 /** What the engine needs of a fake. */
 export interface FakeRule {
   readonly calls: FakeCall[];
+  /** Known where the match is words. */
+  readonly program?: string;
   readonly matches: (call: FakeCall) => boolean;
   readonly answer: (call: FakeCall, context: Context) => Promise<FakeResult>;
 }

@@ -2,6 +2,7 @@ import { BuilderError } from '../errors/errors.ts';
 import { attempt, hasMethod, show } from '../errors/mistakes.ts';
 import { type Action, makePlan, PLAN, type Plan } from './plan.ts';
 import type { Commander } from './types.ts';
+import { noteUsed } from './unrun.ts';
 
 const MAX_NESTING = 10_000;
 
@@ -23,7 +24,10 @@ function brokenPlan(error: BuilderError): Plan {
 
 /** The plan of a builder or of a user's own Commander. Anything else gives a plan with a builder error. */
 export function planOf(what: string, member: unknown): Plan {
-  if (typeof member === 'object' && member !== null && PLAN in member) return member[PLAN] as Plan;
+  if (typeof member === 'object' && member !== null && PLAN in member) {
+    noteUsed(member);
+    return member[PLAN] as Plan;
+  }
   if (hasMethod(member, 'execute')) {
     const commander = member as Commander;
     const className = commander.constructor?.name;
@@ -41,6 +45,7 @@ export function plansOf(caller: string, members: readonly unknown[]): Plan[] {
 
 function hintFor(member: unknown): string {
   if (hasMethod(member, 'then')) return '. Pass the builder itself, without running it';
+  if (member === false) return '. For a step that depends on a condition, write If(condition, builder)';
   if (typeof member === 'function') return '. Wrap it in Func()';
   if (typeof member === 'string') return '. Wrap it in Command(), cmd`` or Shell()';
   return Array.isArray(member) ? '. Spread it with ...' : '';

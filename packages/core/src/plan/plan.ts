@@ -1,15 +1,18 @@
 import type { Readable, Writable } from 'node:stream';
 import type { BuilderError } from '../errors/errors.ts';
-import type { Env } from '../os/host/environment.ts';
 import type { Limits } from '../text/limits.ts';
 import type { Sink } from '../text/sink.ts';
 import type { FakeRule } from './fakes.ts';
-import type { Context, Gate, ReadyOptions, RetryOptions, RunEvent, StreamContext } from './types.ts';
+import type { LateText } from './late.ts';
+import type { Context, Gate, ReadyOptions, RetryOptions, RunEvent, ScriptContext, StreamContext } from './types.ts';
 
-/** The data behind a builder: what to do, and with which settings. The engine and `toShell` both read it. */
-export interface Plan {
-  readonly action: Action;
-  readonly settings: Settings;
+/**
+ * The data behind a builder: what to do, and with which settings. The engine and `toShell` both read it. In a
+ * `Plan<string>`, its own late values have been worked out.
+ */
+export interface Plan<T extends LateText = LateText> {
+  readonly action: Action<T>;
+  readonly settings: Settings<T>;
   readonly error?: BuilderError;
   /** Levels of nesting beneath, counting this one. */
   readonly height: number;
@@ -17,10 +20,35 @@ export interface Plan {
   readonly readyMembers: number;
 }
 
-export type Action =
-  | { readonly kind: 'command'; readonly program: string; readonly args: readonly string[] }
-  | { readonly kind: 'shell'; readonly script: string; readonly shell?: string; readonly args: readonly string[] }
-  | { readonly kind: 'func'; readonly label: string; readonly run: (context: Context) => unknown }
+export type StepName =
+  'Echo' | 'Fail' | 'Exists' | 'HasProgram' | 'MakeDir' | 'Remove' | 'Copy' | 'Move' | 'true' | 'false';
+
+export type Action<T extends LateText = LateText> =
+  | {
+      readonly kind: 'command';
+      readonly program: T;
+      readonly args: readonly T[];
+      /** What a shell would have expanded in its literal text. */
+      readonly unexpanded?: string;
+    }
+  | { readonly kind: 'shell'; readonly script: string; readonly shell?: string; readonly args: readonly T[] }
+  | {
+      readonly kind: 'func';
+      readonly label: string;
+      readonly run: (context: Context) => unknown;
+      /** Holds the stack of the call that made it. */
+      readonly site?: { stack?: string };
+    }
+  | { readonly kind: 'script'; readonly label: string; readonly run: (context: ScriptContext) => unknown }
+  | {
+      readonly kind: 'step';
+      readonly name: StepName;
+      readonly args: readonly T[];
+      /** The code of Fail, or the type that Exists asks for. */
+      readonly option?: number | string;
+    }
+  | { readonly kind: 'if'; readonly members: readonly [test: Plan, yes: Plan, no: Plan] }
+  | { readonly kind: 'tempDir'; readonly make: (dir: string) => unknown }
   | { readonly kind: 'then' | 'and' | 'or' | 'all'; readonly members: readonly Plan[] }
   | { readonly kind: 'sequence'; readonly members: readonly Plan[]; readonly gate: Gate }
   | { readonly kind: 'not'; readonly members: readonly [Plan] }
@@ -38,7 +66,7 @@ export type Action =
       readonly expand: (settings: Settings, cwd: string) => Promise<ActionOf<'graph'>>;
     };
 
-export type ActionOf<Kind extends Action['kind']> = Action & { readonly kind: Kind };
+export type ActionOf<Kind extends Action['kind'], T extends LateText = LateText> = Action<T> & { readonly kind: Kind };
 
 /** A graph's task at index i runs its member at index i. */
 export interface Task {
@@ -48,36 +76,41 @@ export interface Task {
   readonly silent?: boolean;
 }
 
-export type InputSpec =
+export type InputSpec<T extends LateText = string> =
   | { readonly kind: 'discard' | 'forward' }
-  | { readonly kind: 'file'; readonly path: string }
+  | { readonly kind: 'file'; readonly path: T }
   | { readonly kind: 'bytes'; readonly bytes: Buffer }
   | { readonly kind: 'reader'; readonly stream: Readable | ReadableStream }
   | { readonly kind: 'func'; readonly run: (writable: Writable, context: StreamContext) => unknown };
 
-export type OutputSpec =
+export type OutputSpec<T extends LateText = string> =
   | { readonly kind: 'discard' }
   | { readonly kind: 'other' }
   | { readonly kind: 'forward'; readonly fd: 1 | 2; readonly prefix?: string }
-  | { readonly kind: 'file'; readonly path: string; readonly append: boolean; readonly mode?: number }
+  | { readonly kind: 'file'; readonly path: T; readonly append: boolean; readonly mode?: number }
   | { readonly kind: 'writer'; readonly stream: Writable | WritableStream }
   | { readonly kind: 'func'; readonly run: (readable: Readable, context: StreamContext) => unknown }
   | { readonly kind: 'sink'; readonly open: (limits: Limits) => Sink }
-  | { readonly kind: 'tee'; readonly branches: readonly OutputSpec[] };
+  | { readonly kind: 'tee'; readonly branches: readonly OutputSpec<T>[] };
 
-export interface Streams {
-  readonly stdin?: InputSpec;
-  readonly stdout?: OutputSpec;
-  readonly stderr?: OutputSpec;
+export interface Streams<T extends LateText = string> {
+  readonly stdin?: InputSpec<T>;
+  readonly stdout?: OutputSpec<T>;
+  readonly stderr?: OutputSpec<T>;
 }
 
-export type EnvLayer =
-  { readonly vars: Env } | { readonly file: string; readonly override: boolean; readonly optional: boolean };
+export type EnvLayer<T extends LateText = LateText> =
+  | { readonly vars: Readonly<Record<string, T | undefined>> }
+  | { readonly file: string; readonly override: boolean; readonly optional: boolean };
 
-export interface Settings extends Streams {
-  readonly env?: readonly EnvLayer[];
+export interface Settings<T extends LateText = LateText> extends Streams<T> {
+  readonly env?: readonly EnvLayer<T>[];
   readonly isolated?: boolean;
-  readonly cwd?: string;
+  readonly cwd?: T;
+  readonly readOnly?: boolean;
+  /** Its caller uses what it gives, though no stream says so. */
+  readonly isCapture?: boolean;
+  readonly description?: string;
   readonly localBin?: boolean;
   readonly exitCodes?: readonly number[];
   readonly timeout?: number;
@@ -127,6 +160,8 @@ export function makePlan(action: Action, settings: Settings = {}): Plan {
   }
   // Using waits for its own services.
   if (action.kind === 'using') readyMembers = readyCount(members.at(-1)!);
+  // Only one branch runs, and nobody knows which.
+  if (action.kind === 'if') readyMembers = 0;
   return { action, settings, error, height: height + 1, readyMembers };
 }
 
@@ -139,10 +174,4 @@ export function wrapPlan(plan: Plan, settings: Settings): Plan {
   return makePlan({ kind: 'and', members: [plan] }, settings);
 }
 
-/** The secrets set anywhere in a tree. */
-export function secretsIn(root: Plan): string[] {
-  if (root.height === 1) return [...(root.settings.secrets ?? [])];
-  const plans = new Set([root]);
-  for (const plan of plans) for (const member of membersOf(plan.action)) plans.add(member);
-  return [...plans].flatMap(({ settings }) => settings.secrets ?? []);
-}
+export const NOTHING: Plan = makePlan({ kind: 'and', members: [] });

@@ -11,6 +11,25 @@ export type PathLike = string | URL;
 /** One argument of a command, or an array of them. */
 export type Argument = string | number | bigint | URL | readonly Argument[];
 
+/** One word that is worked out each time its command runs: see `outputOf`, `fileOf` and `envVar`. */
+export interface LateValue {
+  readonly [Symbol.toStringTag]: 'LateValue';
+}
+
+/** Any number of words that are worked out each time their command runs: see `glob` and `linesOf`. */
+export interface LateList {
+  readonly [Symbol.toStringTag]: 'LateList';
+}
+
+/** An {@link Argument} that may also be late. */
+export type Word = Argument | LateValue | LateList | readonly Word[];
+
+/** One or more paths, which may be late. */
+export type Paths = PathLike | LateValue | LateList | readonly Paths[];
+
+/** {@link Variables} whose values may also be late. */
+export type LateVariables = Readonly<Record<string, string | number | LateValue | undefined>>;
+
 /** Environment variables. `undefined` unsets one. */
 export type Variables = Readonly<Record<string, string | number | undefined>>;
 
@@ -29,6 +48,12 @@ export interface Context {
   readonly signal: AbortSignal;
   /** The limits in force, for stages that hold lines or captures. */
   readonly limits: Limits;
+}
+
+/** What a `Script` runs with. */
+export interface ScriptContext extends Context {
+  /** Its builders print instead of running. What else it does is for the function to hold back. */
+  readonly dryRun: boolean;
 }
 
 /** Anything that can be a member of a combinator. Every builder is one. */

@@ -22,6 +22,11 @@ export class Readiness {
     if (--this.#unmet <= 0) this.#settle(true);
   }
 
+  /** For a dry run, in which nothing starts. */
+  noteAssumed(): void {
+    this.#settle(true);
+  }
+
   noteEnd(): void {
     this.#settle(false);
   }

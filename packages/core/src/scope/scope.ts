@@ -13,10 +13,19 @@ import type { Input, Output } from './streams.ts';
 export interface JobState {
   readonly origin: Origin;
   readonly region: Region;
-  readonly pids: Set<number>;
+  /** Its own, and those of the scripts that it runs in. */
+  readonly pids: readonly Set<number>[];
   readonly secrets: Secrets;
   /** How many builders with secrets are running. */
   buildersWithSecrets: number;
+}
+
+export interface ScriptDryRun {
+  /** The settings around the script, which its printed lines show, and the directory that they start from. */
+  readonly shown: Settings;
+  readonly base: string;
+  /** Ends the script where it stands. */
+  end(): void;
 }
 
 /** All that flows down the tree. Each builder passes on a changed copy. */
@@ -50,6 +59,11 @@ export interface Scope {
   readonly onStart?: () => void;
   /** A live progress list is on the terminal, so nothing may write there directly. */
   readonly underLiveList?: boolean;
+  /** Within the test of an `If`. */
+  readonly isTest?: boolean;
+  readonly inScript?: boolean;
+  /** Within a script that is being run dry. */
+  readonly dryRun?: ScriptDryRun;
   /** Within an attempt other than the first. */
   readonly isRetry?: boolean;
   /** Within a `Finally` cleanup, which no stop reaches. */

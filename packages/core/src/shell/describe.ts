@@ -1,6 +1,8 @@
+import type { LateText } from '../plan/late.ts';
 import { membersOf, type Plan } from '../plan/plan.ts';
-import { printable, quoteWords } from '../text/quote.ts';
+import { commandLine, printable } from '../text/quote.ts';
 import type { Hide } from '../text/secrets.ts';
+import { showStep, showText } from './words.ts';
 
 const LONGEST = 200;
 const DEEPEST = 4;
@@ -16,6 +18,8 @@ const CALLED: Partial<Record<Plan['action']['kind'], string>> = {
   not: 'Not',
   finally: 'Finally',
   using: 'Using',
+  if: 'If',
+  tempDir: 'TempDir',
   graph: 'Graph',
   queue: 'Queue',
 };
@@ -40,9 +44,12 @@ function describeMember(plan: Plan, hide: Hide, depth: number): string {
 }
 
 function describeAction({ action }: Plan, hide: Hide, depth: number): string {
-  if (action.kind === 'command') return quoteWords([action.program, ...action.args.slice(0, LONGEST)].map(hide));
+  const words = (texts: readonly LateText[]): string[] =>
+    texts.slice(0, LONGEST).map((text) => showText(text, hide, (plan) => describeMember(plan, hide, depth + 1)));
+  if (action.kind === 'command') return commandLine(words([action.program, ...action.args]));
+  if (action.kind === 'step') return showStep(action, words(action.args));
   if (action.kind === 'shell') return printable(hide(action.script).trim());
-  if (action.kind === 'func') return printable(hide(action.label));
+  if (action.kind === 'func' || action.kind === 'script') return printable(hide(action.label));
   if (depth > DEEPEST) return '…';
   if (action.kind === 'lateGraph') return action.label;
   const parts: string[] = [];

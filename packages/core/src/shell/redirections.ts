@@ -1,6 +1,7 @@
+import type { LateText } from '../plan/late.ts';
 import type { InputSpec, OutputSpec, Streams } from '../plan/plan.ts';
-import { quote } from '../text/quote.ts';
 import type { Hide } from '../text/secrets.ts';
+import { quoteText } from './words.ts';
 
 export interface RedirectionState {
   /** Which of the descriptors 0, 1 and 2 no longer are the script's own. */
@@ -8,6 +9,8 @@ export interface RedirectionState {
   /** Lines that the script must begin with. */
   readonly prelude: Set<string>;
   readonly hide: Hide;
+  /** One word of the script. */
+  word(text: LateText): string;
   /** Reports something that bash cannot do. It throws, unless a rough rendering will do. */
   lacking(what: string): void;
 }
@@ -16,26 +19,27 @@ const SAVED_AT = 7;
 
 /** A builder's streams as redirections. */
 export function redirections(
-  { stdin, stdout, stderr }: Streams,
+  { stdin, stdout, stderr }: Streams<LateText>,
   around: RedirectionState,
 ): { words: string; redirected: number[] } {
   const redirected = new Set(around.redirected);
-  const forward = (fd: number, target: number): string => {
-    if (fd === target && !around.redirected.includes(fd)) return '';
-    if (fd === target) redirected.delete(fd);
+  const target = (path: LateText): string => around.word(path).replace(/^</, ' <');
+  const forward = (fd: number, own: number): string => {
+    if (fd === own && !around.redirected.includes(fd)) return '';
+    if (fd === own) redirected.delete(fd);
     around.prelude.add(`exec ${SAVED_AT}<&0 ${SAVED_AT + 1}>&1 ${SAVED_AT + 2}>&2`);
-    return fd === 0 ? `<&${SAVED_AT}` : `${fd}>&${SAVED_AT + target}`;
+    return fd === 0 ? `<&${SAVED_AT}` : `${fd}>&${SAVED_AT + own}`;
   };
-  const input = (spec: InputSpec): string => {
+  const input = (spec: InputSpec<LateText>): string => {
     if (spec.kind === 'forward') return forward(0, 0);
     redirected.add(0);
     if (spec.kind === 'discard') return '</dev/null';
-    if (spec.kind === 'file') return `<${quote(around.hide(spec.path))}`;
+    if (spec.kind === 'file') return `<${target(spec.path)}`;
     if (spec.kind === 'bytes') return `< <(${printBytes(spec.bytes, around.hide)})`;
     around.lacking('input from a stream or a function');
     return '';
   };
-  const output = (fd: 1 | 2, spec: OutputSpec): string => {
+  const output = (fd: 1 | 2, spec: OutputSpec<LateText>): string => {
     if (spec.kind === 'forward' && spec.prefix === undefined) return forward(fd, spec.fd);
     redirected.add(fd);
     const arrow = fd === 1 ? '>' : '2>';
@@ -43,7 +47,7 @@ export function redirections(
     if (spec.kind === 'other') return `${arrow}&${3 - fd}`;
     if (spec.kind === 'file') {
       if (spec.mode !== undefined) around.lacking("a file's mode");
-      return `${arrow}${spec.append ? '>' : ''}${quote(around.hide(spec.path))}`;
+      return `${arrow}${spec.append ? '>' : ''}${target(spec.path)}`;
     }
     around.lacking('output to a tee, a prefix, a stream or a function');
     return spec.kind === 'tee'
@@ -62,6 +66,6 @@ export function redirections(
 
 function printBytes(bytes: Buffer, hide: Hide): string {
   const text = bytes.toString();
-  if (!bytes.includes(0) && Buffer.from(text).equals(bytes)) return `printf %s ${quote(hide(text))}`;
+  if (!bytes.includes(0) && Buffer.from(text).equals(bytes)) return `printf %s ${quoteText(hide(text))}`;
   return `printf '${bytes.toString('hex').replace(/../g, '\\x$&')}'`;
 }

@@ -1,11 +1,19 @@
 import { PipewrightError } from '../errors/errors.ts';
 import type { Env } from '../os/host/environment.ts';
+import type { LateText } from '../plan/late.ts';
+import { secretsIn, wordsOfAction } from '../plan/late.ts';
+import { planOf } from '../plan/members.ts';
 import type { ActionOf, Plan, Settings } from '../plan/plan.ts';
+import { NOTHING } from '../plan/plan.ts';
 import { orderTasks } from '../plan/task-order.ts';
-import { quote, quoteWords } from '../text/quote.ts';
+import { commandLine, quote } from '../text/quote.ts';
 import type { Hide } from '../text/secrets.ts';
+import { Secrets } from '../text/secrets.ts';
 import { describe } from './describe.ts';
+import type { Binding } from './exact.ts';
+import { bind, exactStep, UNLESS_SIGPIPE } from './exact.ts';
 import { type RedirectionState, redirections } from './redirections.ts';
+import { showStep, showText, tempDirStandIn } from './words.ts';
 
 /** Bash's own versions of other builtins do something else than the program of that name, if there is one. */
 const BUILTIN =
@@ -20,7 +28,10 @@ const WITHOUT_EQUIVALENT: Partial<Record<keyof Settings, string>> = {
 };
 
 interface Writer extends RedirectionState {
+  /** Each as a word of the script. */
   readonly vars: Env;
+  /** Counts the shell variables that the script has used. */
+  readonly used: { count: number };
   readonly isolated: boolean;
   readonly isExact: boolean;
 }
@@ -43,10 +54,23 @@ export function toRoughShell(plan: Plan, hide: Hide): string {
   return write(plan, { isExact: false, lacking: () => {}, hide }).text;
 }
 
+/** For `String(builder)`. */
+export function showPlan(plan: Plan): string {
+  const { hide } = new Secrets(secretsIn(plan));
+  if (plan.error) return `<${hide(plan.error.message)}>`;
+  try {
+    return toRoughShell(plan, hide);
+  } catch {
+    return describe(plan, hide);
+  }
+}
+
 function write(plan: Plan, how: Pick<Writer, 'isExact' | 'lacking' | 'hide'>): { text: string; prelude: Set<string> } {
   const prelude = new Set<string>();
+  const word = (text: LateText): string => showText(text, how.hide, (inner) => toRoughShell(inner, how.hide));
   try {
-    return { text: render(plan, { ...how, prelude, vars: {}, isolated: false, redirected: [] })[0], prelude };
+    const writer = { ...how, prelude, word, vars: {}, used: { count: 0 }, isolated: false, redirected: [] };
+    return { text: render(plan, writer)[0], prelude };
   } catch (thrown) {
     if (thrown instanceof RangeError) throw new PipewrightError('toShell: the builders are nested too deeply');
     throw thrown;
@@ -57,33 +81,81 @@ function operand([text, isSimple]: Piece): string {
   return isSimple ? text : `{ ${text}; }`;
 }
 
+/** Makes the words of one builder. In an exact script, late values are first put in variables, as they may fail. */
+class Words {
+  readonly #bindings: Binding[] = [];
+
+  of(text: LateText, writer: Writer): string {
+    if (typeof text === 'string' || !writer.isExact) return writer.word(text);
+    if (text.kind === 'joined') return text.parts.map((part) => part && this.of(part, writer)).join('');
+    const name = `late${++writer.used.count}`;
+    const inner = { ...writer, redirected: [...writer.redirected, 1] };
+    const source =
+      'plan' in text ? render(text.plan, inner)[0] : text.kind === 'env' ? variable(text.name, writer) : '';
+    this.#bindings.push(bind(text, name, source, writer.prelude));
+    return this.#bindings.at(-1)!.word;
+  }
+
+  around(piece: Piece): Piece {
+    if (this.#bindings.length === 0) return piece;
+    const afterwards = this.#bindings.flatMap(({ after }) => after ?? []);
+    const ending = afterwards.length > 0 ? ['status=$?', ...afterwards, 'exit $status'] : [];
+    return [`( ${[...this.#bindings.map(({ before }) => before), piece[0], ...ending].join('; ')} )`, true];
+  }
+}
+
+function variable(name: string, { vars, isolated }: Writer): string {
+  if (Object.hasOwn(vars, name) || isolated) return vars[name] ?? "''";
+  return /^[A-Za-z_]\w*$/.test(name) ? `"\${${name}-}"` : `"$(printenv -- ${quote(name)})"`;
+}
+
 function render(plan: Plan, outer: Writer): Piece {
   const { action, settings } = plan;
-  const { lacking, hide } = outer;
+  const { lacking, isExact } = outer;
   for (const [key, name] of Object.entries(WITHOUT_EQUIVALENT)) if (settings[key as keyof Settings]) lacking(name);
-  let { vars } = outer;
+  const [outside, inside] = [new Words(), new Words()];
+  let located = { ...outer, isolated: outer.isolated || settings.isolated === true };
+  let known = located;
   for (const layer of settings.env ?? []) {
-    if ('vars' in layer) vars = { ...vars, ...layer.vars };
-    else lacking('withEnvFile');
+    if (!('vars' in layer)) lacking('withEnvFile');
+    const before = located;
+    for (const [name, text] of Object.entries('vars' in layer ? layer.vars : {})) {
+      const word = text === undefined ? text : inside.of(text, before);
+      located = { ...located, vars: { ...located.vars, [name]: word } };
+      if (typeof text !== 'object') known = { ...known, vars: { ...known.vars, [name]: word } };
+    }
   }
-  const { words, redirected } = redirections(settings, outer);
-  const writer = { ...outer, vars, redirected, isolated: outer.isolated || settings.isolated === true };
+  const word = (text: LateText): string => inside.of(text, located);
+  const args = wordsOfAction(action).map(word);
+  const { words, redirected } = redirections(settings, { ...outer, word });
+  const writer = { ...located, redirected };
 
   const isLeaf = action.kind === 'command' || action.kind === 'shell';
   if (settings.timeout !== undefined && !isLeaf) lacking('withTimeout on anything but a single command');
-  let piece: Piece = isLeaf ? [renderCommand(action, settings, writer), true] : renderMembers(plan, writer);
-  if (settings.exitCodes?.length && outer.isExact) {
+  let piece: Piece;
+  if (isLeaf) piece = [renderCommand(action, args, settings, writer), true];
+  else piece = action.kind === 'step' ? [renderStep(action, args, writer), true] : renderMembers(plan, writer);
+  if (settings.exitCodes?.length && isExact) {
     piece = [
       `( ${piece[0]}; status=$?; case $status in ${settings.exitCodes.join('|')}) exit 0;; esac; exit $status )`,
       true,
     ];
   }
-  if (words) piece = [`${isLeaf ? piece[0] : `{ ${piece[0]}; }`} ${words}`, true];
-  if (settings.cwd !== undefined) {
-    const dir = quote(hide(/^(\.{0,2}\/|\.{1,2}$)/.test(settings.cwd) ? settings.cwd : `./${settings.cwd}`));
-    piece = [outer.isExact ? `( cd ${dir} || exit 126; ${piece[0]} )` : `(cd ${dir} && ${operand(piece)})`, true];
+  if (words) piece = [`${isLeaf || action.kind === 'step' ? piece[0] : `{ ${piece[0]}; }`} ${words}`, true];
+  piece = inside.around(piece);
+  const { cwd } = settings;
+  if (cwd !== undefined) {
+    // With a leading ./, cd reads no flag and searches no CDPATH.
+    const dir = outside.of(typeof cwd === 'string' && !/^(\.{0,2}\/|\.{1,2}$)/.test(cwd) ? `./${cwd}` : cwd, known);
+    const cd = typeof cwd === 'string' || !isExact ? `cd ${dir}` : `[ -n ${dir} ] || exit 1; CDPATH= cd -- ${dir}`;
+    piece = outside.around([isExact ? `( ${cd} || exit 126; ${piece[0]} )` : `(${cd} && ${operand(piece)})`, true]);
   }
-  return settings.retry && outer.isExact ? renderRetry(piece, settings.retry, writer) : piece;
+  return settings.retry && isExact ? renderRetry(piece, settings.retry, writer) : piece;
+}
+
+function renderStep(action: ActionOf<'step'>, args: readonly string[], { isExact, prelude, vars }: Writer): string {
+  if (!isExact) return showStep(action, args);
+  return (action.name === 'HasProgram' && vars.PATH ? `PATH=${vars.PATH} ` : '') + exactStep(action, args, prelude);
 }
 
 function renderRetry(
@@ -99,16 +171,25 @@ function renderRetry(
   ];
 }
 
-function renderCommand(action: ActionOf<'command' | 'shell'>, settings: Settings, writer: Writer): string {
-  const { vars, isolated, hide, isExact } = writer;
-  const quoteAll = (words: readonly string[]): string[] => words.map((word) => quote(hide(word)));
+function renderCommand(
+  action: ActionOf<'command' | 'shell'>,
+  words: readonly string[],
+  settings: Settings,
+  writer: Writer,
+): string {
+  const { vars, isolated, isExact, word } = writer;
   const set = Object.entries(vars).filter((entry): entry is [string, string] => entry[1] !== undefined);
   const unset = isolated ? [] : Object.keys(vars).filter((name) => vars[name] === undefined);
-  const named = action.kind === 'command' ? action.program : (action.shell ?? vars.SHELL);
-  const args =
+  const [first, ...args] =
     action.kind === 'command'
-      ? action.args
-      : ['-c', action.script, ...(action.args.length ? ['sh', ...action.args] : [])];
+      ? words
+      : [
+          action.shell ? word(action.shell) : vars.SHELL,
+          '-c',
+          word(action.script),
+          ...(words.length ? ['sh', ...words] : []),
+        ];
+  const named = action.kind === 'command' ? action.program : action.shell;
   const timeout = Number.isFinite(settings.timeout)
     ? ['timeout', '-k', String((settings.killGrace ?? 5000) / 1000), String(Math.max(settings.timeout!, 1) / 1000)]
     : [];
@@ -119,21 +200,19 @@ function renderCommand(action: ActionOf<'command' | 'shell'>, settings: Settings
     isolated ||
     unset.length > 0 ||
     !set.every(isPlain) ||
-    BUILTIN.test(named ?? '') ||
+    (typeof named === 'object' ? isExact : BUILTIN.test(named ?? '')) ||
     (timeout.length > 0 && set.length > 0);
 
-  let program = named === undefined ? '"${SHELL:-/bin/sh}"' : quoteWords([hide(named)]);
-  if (!needsEnv) {
-    const assignments = set.map(([name, value]) => `${name}=${quote(hide(value))}`);
-    return [...assignments, ...timeout, program, ...quoteAll(args)].join(' ');
-  }
-  if (named?.includes('=')) writer.lacking('a program with "=" in its name, under a changed environment');
+  let program = first === undefined ? '"${SHELL:-/bin/sh}"' : commandLine([first]);
+  if (!needsEnv) return [...set.map(([name, value]) => `${name}=${value}`), ...timeout, program, ...args].join(' ');
+  if (typeof named === 'string' && named.includes('='))
+    writer.lacking('a program with "=" in its name, under a changed environment');
   const losesPath = isolated ? vars.PATH === undefined : unset.includes('PATH');
-  if (isExact && losesPath && named && !named.includes('/')) program = `"$(type -P -- ${program})"`;
+  if (isExact && losesPath && first && !first.includes('/')) program = `"$(type -P -- ${program})"`;
   const flags = isolated ? ['-i'] : unset.flatMap((name) => ['-u', quote(name)]);
-  const assignments = quoteAll(set.map(([name, value]) => `${name}=${value}`));
-  const guard = [...assignments, program][0]!.replace(/^\$?'/, '').startsWith('-') ? ['--'] : [];
-  return [...timeout, 'env', ...flags, ...guard, ...assignments, program, ...quoteAll(args)].join(' ');
+  const assignments = set.map(([name, value]) => `${quote(`${name}=`)}${value}`);
+  const guard = /^\$?'?(-|"\$late)/.test([...assignments, program][0]!) ? ['--'] : [];
+  return [...timeout, 'env', ...flags, ...guard, ...assignments, program, ...args].join(' ');
 }
 
 function renderMembers(plan: Plan, writer: Writer): Piece {
@@ -156,6 +235,28 @@ function renderMembers(plan: Plan, writer: Writer): Piece {
       return isExact ? [allOf(each(action.members)), true] : joined(each(action.members), '; ');
     case 'not':
       return [`! ${operand(render(action.members[0], writer))}`, false];
+    case 'if': {
+      const [test, yes, no] = each(action.members).map(([text]) => text);
+      const otherwise = action.members[2] === NOTHING ? '' : `else ${no}; `;
+      if (!isExact) return [`if ${test}; then ${yes}; ${otherwise}fi`, true];
+      // These are the codes by which a shell tells of a timeout, a failed start and a signal.
+      const isNoAnswer = 'status=$?; ((status == 124 || (status > 125 && status < 193)))';
+      return [`( if ${test}; then ${yes}; elif ${isNoAnswer}; then exit $status; ${otherwise}fi )`, true];
+    }
+    case 'tempDir': {
+      const name = writer.used.count++ === 0 ? 'temp' : `temp${writer.used.count}`;
+      const body = planOf('TempDir: the result', action.make(tempDirStandIn(name)));
+      if (body.error) throw body.error;
+      const inner = new Secrets(isExact ? [] : secretsIn(body));
+      const hiding = (text: string): string => inner.hide(hide(text));
+      const word = (text: LateText): string => showText(text, hiding, (late) => toRoughShell(late, hiding));
+      const piece = render(body, { ...writer, hide: hiding, word });
+      if (!isExact) return [`${name}=$(mktemp -d) && ${operand(piece)}`, false];
+      return [
+        `( trap : INT TERM HUP; ${name}=$(mktemp -d) || exit; ${operand(piece)}; status=$?; rm -rf -- "$${name}"; exit $status )`,
+        true,
+      ];
+    }
     case 'finally': {
       const [body, cleanup] = each(action.members);
       if (!isExact) return joined([body!, cleanup!], '; ');
@@ -171,9 +272,7 @@ function renderMembers(plan: Plan, writer: Writer): Piece {
         const piped = [...writer.redirected, ...(index > 0 ? [0] : []), ...(index < last ? [1] : [])];
         const stage = render(member, { ...writer, redirected: piped });
         if (index === last || !isExact) return stage;
-        prelude
-          .add('set -o pipefail')
-          .add('unless_sigpipe() { local status=$?; return $((status == 141 ? 0 : status)); }');
+        prelude.add('set -o pipefail').add(UNLESS_SIGPIPE);
         return [`${operand(stage)} || unless_sigpipe`, false];
       });
       return joined(stages, ' | ');
@@ -191,7 +290,11 @@ function renderMembers(plan: Plan, writer: Writer): Piece {
       ];
     }
     default: {
-      lacking(action.kind === 'func' ? `JavaScript: ${describe(plan, hide)}` : describe(plan, hide));
+      lacking(
+        action.kind === 'func' || action.kind === 'script'
+          ? `JavaScript: ${describe(plan, hide)}`
+          : describe(plan, hide),
+      );
       if (action.kind === 'graph')
         return joined(each(orderTasks(action.tasks, settings.targets).map((index) => action.members[index]!)), ' && ');
       return 'members' in action ? joined(each(action.members), '; ') : [`<${describe(plan, hide)}>`, true];

@@ -59,3 +59,10 @@ export function parseJSON(bytes: Buffer, what: string): unknown {
     throw new PipewrightError(`${what} is not valid JSON: ${problem}`);
   }
 }
+
+/** As `$(…)` leaves it. */
+export function withoutLineEnds(bytes: Buffer): Buffer {
+  let end = bytes.length;
+  while (bytes[end - 1] === 0x0a) end -= bytes[end - 2] === 0x0d ? 2 : 1;
+  return bytes.subarray(0, end);
+}

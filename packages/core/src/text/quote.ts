@@ -1,4 +1,5 @@
 const CONTROL = /[\p{Cc}\u2028\u2029]/gu;
+const PLAIN = /^[\w@%+=:,./-]+$/;
 const NAMED: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 const KEYWORD = /^(case|coproc|do|done|elif|else|esac|fi|for|function|if|in|select|then|time|until|while)$/;
 
@@ -9,17 +10,18 @@ export function printable(text: string): string {
 
 /** One word, as bash would read it back. */
 export function quote(word: string): string {
-  if (/^[\w@%+=:,./-]+$/.test(word)) return word;
+  if (PLAIN.test(word)) return word;
   if (word.search(CONTROL) < 0) return `'${word.replaceAll("'", "'\\''")}'`;
   return `$'${printable(word.replace(/['\\]/g, '\\$&'))}'`;
 }
 
 export function quoteWords(words: readonly string[]): string {
-  return words
-    .map((word, index) => {
-      const quoted = quote(word);
-      // In first place these would be read as syntax, not as a program.
-      return index === 0 && quoted === word && (word.includes('=') || KEYWORD.test(word)) ? `'${word}'` : quoted;
-    })
-    .join(' ');
+  return commandLine(words.map(quote));
+}
+
+/** Joins words that are quoted already. */
+export function commandLine([first = '', ...rest]: readonly string[]): string {
+  // In first place these would be read as syntax, not as a program.
+  const isSyntax = PLAIN.test(first) && (first.includes('=') || KEYWORD.test(first));
+  return [isSyntax ? `'${first}'` : first, ...rest].join(' ');
 }

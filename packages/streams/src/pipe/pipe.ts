@@ -1,5 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
-import type { Argument, Commander } from '@pipewright/core';
+import type { Commander, Word } from '@pipewright/core';
 import { decodeBase64, encodeBase64 } from '../filters/base64.ts';
 import { filterLines, type Mapped, mapLines } from '../filters/callbacks.ts';
 import { type ColumnsOptions, column, columns } from '../filters/columns.ts';
@@ -165,7 +165,7 @@ export class Pipe extends SinkingBuilder {
    * Passes the bytes through a command, written by the rules of `cmd`, as a string or as a template tag. It may use
    * `#{name}`, `#{content}` and `#{file}`.
    */
-  exec(line: Line, ...values: Argument[]): this {
+  exec(line: Line, ...values: Word[]): this {
     return this.append('exec', (before) => exec(line, values, before));
   }
 
@@ -176,7 +176,7 @@ export class Pipe extends SinkingBuilder {
    */
   execForEach(command: string | ((line: string) => Commander), options?: ForEachOptions): this;
   /** As a template tag, whose values are plain text too. */
-  execForEach(template: TemplateStringsArray, ...values: Argument[]): this;
+  execForEach(template: TemplateStringsArray, ...values: Word[]): this;
   execForEach(command: Line | ((line: string) => Commander), ...rest: unknown[]): this {
     return this.append('execForEach', (before) => execForEach(command, rest, before));
   }

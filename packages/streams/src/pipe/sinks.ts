@@ -87,7 +87,9 @@ export class SinkingBuilder extends StagesBuilder {
         }
         digest = hash.digest('hex');
       });
-    }).run();
+    })
+      .asCapture()
+      .run();
     return digest;
   }
 
@@ -130,7 +132,7 @@ export class SinkingBuilder extends StagesBuilder {
   /** Writes a new private file, and gives its path. It is the caller's to remove. */
   async toTempFile(): Promise<string> {
     const path = tempPath();
-    await this.store('toTempFile', path, async () => temporary(path));
+    await this.asCapture().store('toTempFile', path, async () => temporary(path));
     return path;
   }
 
@@ -148,7 +150,9 @@ export class SinkingBuilder extends StagesBuilder {
           if (run.hasStreams) yield lines;
         }
       }),
-    ).run();
+    )
+      .asCapture()
+      .run();
     return total;
   }
 

@@ -1,12 +1,13 @@
 import type { Readable } from 'node:stream';
-import { type Argument, type Commander, forwardIn, type PathLike, readerIn } from '@pipewright/core';
+import type { Builder } from '@pipewright/core';
+import { type Commander, forwardIn, type PathLike, readerIn, type Word } from '@pipewright/core';
 import * as check from '../stage-model/check.ts';
 import type { Stage } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
 import { commander } from '../stages/exec.ts';
 import * as http from '../stages/http.ts';
 import * as listing from '../stages/listing.ts';
-import { prompt as asking } from '../stages/prompt.ts';
+import { prompt as asking, confirmation } from '../stages/prompt.ts';
 import { content, existing, files, lines } from '../stages/sources.ts';
 import { Pipe } from './pipe.ts';
 
@@ -28,7 +29,7 @@ export function from(member: Commander): Pipe {
 }
 
 /** The stdout of a command, written by the rules of `cmd`, as a string or as a template tag. */
-export function exec(line: Line, ...values: Argument[]): Pipe {
+export function exec(line: Line, ...values: Word[]): Pipe {
   return new Pipe().exec(line, ...values);
 }
 
@@ -120,4 +121,12 @@ export function prompt(message: string, defaultAnswer?: string): Pipe {
 /** `read -sp`: like {@link prompt}, but what is typed is not shown. */
 export function promptSecret(message: string): Pipe {
   return source('promptSecret', () => asking(message, undefined, true));
+}
+
+/**
+ * Asks a question on stderr. Code 1 means no. The end of the input gives the default, and is an error if there is none.
+ * @example If(confirm('Deploy to production?', false), deploy)
+ */
+export function confirm(message: string, defaultAnswer?: boolean): Builder {
+  return source('confirm', () => confirmation(message, defaultAnswer));
 }

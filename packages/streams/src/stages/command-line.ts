@@ -1,4 +1,4 @@
-import { type Argument, type Builder, cmd } from '@pipewright/core';
+import { type Builder, cmd, type Word } from '@pipewright/core';
 import { decodeStrictly } from '../flow/byte-strings.ts';
 import * as check from '../stage-model/check.ts';
 import type { PipeRun, Stage } from '../stage-model/stage.ts';
@@ -16,10 +16,10 @@ export class CommandLine {
   readonly placeholders = new Set<string>();
   readonly shown: string;
   readonly #parts: string[] = [];
-  readonly #values: ({ placeholder: string } | { value: Argument })[] = [];
+  readonly #values: ({ placeholder: string } | { value: Word })[] = [];
   readonly #isTemplate: boolean;
 
-  constructor(line: Line, values: readonly Argument[], before: readonly Stage[], forEach: boolean) {
+  constructor(line: Line, values: readonly Word[], before: readonly Stage[], forEach: boolean) {
     this.#isTemplate = Array.isArray((line as TemplateStringsArray | undefined)?.raw);
     if (!this.#isTemplate && values.length > 0)
       throw new TypeError('give one command line; pass data as in exec`ls ${dir}`');
@@ -33,7 +33,7 @@ export class CommandLine {
     }
     const sample = this.#fill((placeholder) => placeholder);
     if (sample.builderError) throw new TypeError(sample.builderError.message.replace(/^cmd: /, ''));
-    this.shown = sample.toShell();
+    this.shown = String(sample);
   }
 
   toCommand({ saved }: PipeRun, line?: string): Builder {
@@ -66,6 +66,6 @@ export class CommandLine {
   }
 }
 
-function copyOf(value: Argument): Argument {
+function copyOf(value: Word): Word {
   return Array.isArray(value) ? value.map(copyOf) : value;
 }

@@ -1,4 +1,4 @@
-import { And, type Argument, type Commander, type Context, funcOut, Queue } from '@pipewright/core';
+import { And, type Commander, type Context, funcOut, Queue, type Word } from '@pipewright/core';
 import { toStrictText } from '../flow/byte-strings.ts';
 import { batchesOf } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
@@ -23,7 +23,7 @@ export function commander(member: Commander, isSource: boolean): Stage {
   };
 }
 
-export function exec(line: Line, values: readonly Argument[], before: readonly Stage[]): Stage[] {
+export function exec(line: Line, values: readonly Word[], before: readonly Stage[]): Stage[] {
   const command = new CommandLine(line, values, before, false);
   const label = check.call('exec', command.shown);
   const make = (run: PipeRun): Commander =>
@@ -46,9 +46,7 @@ export function execForEach(
   const { concurrency = 1 } = check.options((isTemplate ? {} : (rest[0] ?? {})) as ForEachOptions, 'concurrency');
   check.whole('concurrency', concurrency, 1);
   const command =
-    typeof given === 'function'
-      ? undefined
-      : new CommandLine(given, isTemplate ? (rest as Argument[]) : [], before, true);
+    typeof given === 'function' ? undefined : new CommandLine(given, isTemplate ? (rest as Word[]) : [], before, true);
   if (command && !command.placeholders.has(EACH_LINE))
     throw new TypeError(`the command line must say with ${EACH_LINE} where each line goes`);
   const label = check.call('execForEach', command?.shown);

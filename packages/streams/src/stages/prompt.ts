@@ -1,5 +1,6 @@
 import { PassThrough, type Readable, Writable } from 'node:stream';
-import { type Context, forwardInErr, LimitError } from '@pipewright/core';
+import type { Builder } from '@pipewright/core';
+import { type Context, ExitError, forwardInErr, LimitError, PipewrightError } from '@pipewright/core';
 import * as check from '../stage-model/check.ts';
 import type { Stage } from '../stage-model/stage.ts';
 import { labelled } from '../stage-model/stage.ts';
@@ -9,25 +10,63 @@ const [LF, CR] = [0x0a, 0x0d];
 /** There is one user, so prompts take turns. */
 let lastTurn: Promise<unknown> = Promise.resolve();
 
-export function prompt(message: string, fallback: string | undefined, isSecret: boolean): Stage {
-  const label = check.call(isSecret ? 'promptSecret' : 'prompt', check.text('the message', message));
-  if (fallback !== undefined) check.text('the default', fallback);
-  const question = `${message.trimEnd()} ${fallback ? `[${fallback}] ` : ''}`;
-  const ask = async (context: Context): Promise<void> => {
-    context.signal.throwIfAborted();
-    const canEdit = process.stdin.isTTY && (isSecret || process.stderr.isTTY);
-    const answer = await (canEdit ? askOnTerminal(question, isSecret, context) : askPlainly(question, context));
-    if (answer === undefined && fallback === undefined)
-      throw new Error('the input ended before an answer, and there is no default');
-    context.stdout.write(`${answer || fallback || ''}\n`);
-  };
-  const asker = labelled(label, (context) => {
-    const turn = lastTurn.then(() => ask(context));
+type Ask = () => Promise<string | undefined>;
+
+/** `use` may ask as often as it likes, and gets undefined at the end of the input. */
+function asking(
+  label: string,
+  question: string,
+  isSecret: boolean,
+  use: (ask: Ask, context: Context) => Promise<void>,
+): Builder {
+  return labelled(label, (context) => {
+    const ask: Ask = () => {
+      context.signal.throwIfAborted();
+      const canEdit = process.stdin.isTTY && (isSecret || process.stderr.isTTY);
+      return canEdit ? askOnTerminal(question, isSecret, context) : askPlainly(question, context);
+    };
+    const turn = lastTurn.then(() => use(ask, context));
     // Its unread input is given back when the stream is destroyed, which must come before the next one reads.
     lastTurn = turn.catch(() => {}).then(() => context.stdin.destroy());
     return turn;
+  }).withStreams(forwardInErr);
+}
+
+const NO_ANSWER = 'the input ended before an answer, and there is no default';
+
+export function prompt(message: string, fallback: string | undefined, isSecret: boolean): Stage {
+  const label = check.call(isSecret ? 'promptSecret' : 'prompt', check.text('the message', message));
+  if (fallback !== undefined) check.text('the default', fallback);
+  const asker = asking(
+    label,
+    `${message.trimEnd()} ${fallback ? `[${fallback}] ` : ''}`,
+    isSecret,
+    async (ask, { stdout }) => {
+      const answer = await ask();
+      if (answer === undefined && fallback === undefined) throw new Error(NO_ANSWER);
+      stdout.write(`${answer || fallback || ''}\n`);
+    },
+  );
+  return { kind: 'builder', label, make: () => asker, isForeign: false };
+}
+
+export function confirmation(message: string, fallback: boolean | undefined): Stage {
+  const label = check.call('confirm', check.text('the message', message));
+  if (fallback !== undefined && typeof fallback !== 'boolean') check.refuse('the default', 'a boolean', fallback);
+  const choices = fallback === undefined ? 'y/n' : fallback ? 'Y/n' : 'y/N';
+  const asker = asking(label, `${message.trimEnd()} [${choices}] `, false, async (ask, { cwd }) => {
+    for (;;) {
+      const answer = (await ask())?.trim();
+      const isYes = !answer ? fallback : /^y(es)?$/i.test(answer) || (/^no?$/i.test(answer) ? false : undefined);
+      if (isYes) return;
+      if (isYes === false) throw new ExitError(`\`${label}\` was answered with no`, { command: label, cwd });
+      // Only a person can be asked again. Code 2, as 1 would pass for a no.
+      if (answer !== undefined && process.stdin.isTTY) continue;
+      const problem = answer === undefined ? NO_ANSWER : 'the answer is neither yes nor no';
+      throw new PipewrightError(`\`${label}\` failed: ${problem}`, { exitCode: 2, command: label, cwd });
+    }
   });
-  return { kind: 'builder', label, make: () => asker.withStreams(forwardInErr), isForeign: false };
+  return { kind: 'builder', label, make: () => asker };
 }
 
 /** Yields input up to and including the first of `ends`, and leaves the rest unread. */

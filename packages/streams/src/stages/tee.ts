@@ -11,6 +11,11 @@ import { labelled } from '../stage-model/stage.ts';
 export type TeeTarget = PathLike | Writable | WritableStream;
 
 export function tee(targets: readonly TeeTarget[]): Stage {
+  if (targets.length === 0) {
+    throw new TypeError(
+      'give a path or a stream. To show the content, end with toStdout(), or use teeOut(forwardOut, …)',
+    );
+  }
   const isPath = (target: TeeTarget): target is PathLike => typeof target === 'string' || target instanceof URL;
   const paths = targets.filter(isPath).map(check.path);
   const setters: StreamSetter[] = targets.map((target) => (isPath(target) ? fileOut(target) : writerOut(target)));

@@ -6,7 +6,7 @@ import {
   attempt,
   findTask,
   indexByName,
-  makePlan,
+  NOTHING,
   orderTasks,
   planOf,
   toFailure,
@@ -15,7 +15,6 @@ import {
 import type { WorkspacePackage } from './package.ts';
 
 const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'optionalDependencies', 'peerDependencies'];
-const NOTHING = makePlan({ kind: 'and', members: [] });
 
 /** What to run, and in which packages. */
 export interface PackageChoice {

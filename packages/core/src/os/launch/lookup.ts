@@ -18,14 +18,19 @@ export function findProgram(program: string, path: string, cwd: string, env: Env
   for (const dir of path.split(':')) {
     const file = inCwd(`${dir || '.'}/${program}`);
     if (!statIfPossible(file)?.isFile()) continue;
-    try {
-      accessSync(file, constants.X_OK);
-      return file;
-    } catch {
-      notExecutable ??= file;
-    }
+    if (isExecutable(file)) return file;
+    notExecutable ??= file;
   }
   return notExecutable;
+}
+
+export function isExecutable(file: string): boolean {
+  try {
+    accessSync(file, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** Unlike cmd.exe, this never looks in the working directory unless asked. */

@@ -1,0 +1,84 @@
+import { attempt, refuse } from '../errors/mistakes.ts';
+import type { Late } from '../plan/late.ts';
+import { LATE } from '../plan/late.ts';
+import { planOf } from '../plan/members.ts';
+import type { Commander, LateList, LateValue } from '../plan/types.ts';
+import { checkBoolean, checkOptions, checkText } from './check.ts';
+
+/** Options of {@link glob}. */
+export interface GlobOptions {
+  /** Wildcards match a leading dot too. */
+  readonly dot?: boolean;
+  /** No match gives no words, instead of an error. */
+  readonly optional?: boolean;
+}
+
+function late<Tag extends 'LateValue' | 'LateList'>(
+  caller: string,
+  tag: Tag,
+  make: () => Late,
+): { readonly [Symbol.toStringTag]: Tag } {
+  const value = {
+    [Symbol.toStringTag]: tag,
+    [LATE]: attempt(caller, make),
+    [Symbol.toPrimitive](): never {
+      throw new TypeError(
+        `${caller}() has no value until its command runs, so it cannot be made a string. Pass it on as it is, as in cmd\`program \${${caller}(…)}\`, or await the value inside a Script`,
+      );
+    },
+  };
+  return value;
+}
+
+function ofBuilder(kind: 'output' | 'lines' | 'file', caller: string, builder: Commander): Late {
+  const plan = planOf(`${caller}: the argument`, builder);
+  if (plan.error) throw plan.error;
+  return { kind, plan };
+}
+
+/**
+ * `"$(builder)"`: its stdout without the trailing line ends, as one word. If it fails, the command does not start.
+ * @example cmd`docker tag app app:${outputOf(cmd`git rev-parse HEAD`)}`
+ */
+export function outputOf(builder: Commander): LateValue {
+  return late('outputOf', 'LateValue', () => ofBuilder('output', 'outputOf', builder));
+}
+
+/** `mapfile`: a word for each line of its stdout. If it fails, the command does not start. */
+export function linesOf(builder: Commander): LateList {
+  return late('linesOf', 'LateList', () => ofBuilder('lines', 'linesOf', builder));
+}
+
+/**
+ * `<(builder)`: a path from which its stdout can be read once. If it fails, the command is stopped and fails.
+ * @example cmd`diff ${fileOf(cmd`sort a`)} ${fileOf(cmd`sort b`)}`
+ */
+export function fileOf(builder: Commander): LateValue {
+  return late('fileOf', 'LateValue', () => ofBuilder('file', 'fileOf', builder));
+}
+
+/**
+ * The paths that match when the command runs, in byte order, by bash's rules. No match is an error.
+ * @example cmd`gzip ${glob('logs/*.{log,txt}')}`
+ */
+export function glob(pattern: string, options: GlobOptions = {}): LateList {
+  return late('glob', 'LateList', () => {
+    const { dot = false, optional = false } = checkOptions(options, ['dot', 'optional']);
+    if (checkText('the pattern', pattern) === '') refuse('the pattern', 'a non-empty string', pattern);
+    return { kind: 'glob', pattern, dot: checkBoolean('dot', dot), optional: checkBoolean('optional', optional) };
+  });
+}
+
+/** `"${NAME:?}"`, or `"${NAME:-fallback}"`: from the command's own environment. An empty variable counts as unset. */
+export function envVar(name: string, fallback?: string): LateValue {
+  return late('envVar', 'LateValue', () => {
+    if (!/^[^=$]+$/.test(checkText('the name', name))) refuse('the name', 'non-empty, with no "=" or "$"', name);
+    return { kind: 'env', name, fallback: fallback === undefined ? fallback : checkText('the fallback', fallback) };
+  });
+}
+
+/** The words after `--` on this process's command line, as in `pipewright run test -- --watch`. */
+export function extraArgs(): string[] {
+  const at = process.argv.indexOf('--');
+  return at < 0 ? [] : process.argv.slice(at + 1);
+}

@@ -1,0 +1,74 @@
+import type { Action, InputSpec, OutputSpec, Plan, StepName } from './plan.ts';
+import { membersOf } from './plan.ts';
+
+/** A value that is worked out each time its command runs. */
+export type Late =
+  | { readonly kind: 'output' | 'lines' | 'file'; readonly plan: Plan }
+  | { readonly kind: 'glob'; readonly pattern: string; readonly dot: boolean; readonly optional: boolean }
+  | { readonly kind: 'env'; readonly name: string; readonly fallback: string | undefined }
+  /** Several parts of one word. */
+  | { readonly kind: 'joined'; readonly parts: readonly LateText[] };
+
+/** Text that is known now, or later. */
+export type LateText = string | Late;
+
+/** Where the object that users hold keeps its `Late`, or the mistake made in asking for it. */
+export const LATE = Symbol('late');
+
+export function isList(text: LateText): boolean {
+  return typeof text !== 'string' && (text.kind === 'lines' || text.kind === 'glob');
+}
+
+export function wordsOfAction(action: Action): readonly LateText[] {
+  if (action.kind === 'command') return [action.program, ...action.args];
+  return action.kind === 'shell' || action.kind === 'step' ? action.args : [];
+}
+
+export function pathsOf(spec: InputSpec<LateText> | OutputSpec<LateText> | undefined): LateText[] {
+  return spec?.kind === 'file' ? [spec.path] : spec?.kind === 'tee' ? spec.branches.flatMap(pathsOf) : [];
+}
+
+/** The late values of a builder itself, not those of its members. */
+export function latesIn({ action, settings }: Plan): Late[] {
+  const lates: Late[] = [];
+  const note = (text: LateText | undefined): void => {
+    if (typeof text !== 'object') return;
+    if (text.kind === 'joined') text.parts.forEach(note);
+    else lates.push(text);
+  };
+  note(settings.cwd);
+  for (const layer of settings.env ?? []) if ('vars' in layer) Object.values(layer.vars).forEach(note);
+  wordsOfAction(action).forEach(note);
+  for (const spec of [settings.stdin, settings.stdout, settings.stderr]) if (spec) pathsOf(spec).forEach(note);
+  return lates;
+}
+
+/** A plan and all beneath it, those of late values too. */
+export function plansIn(root: Plan): Set<Plan> {
+  const plans = new Set([root]);
+  for (const plan of plans) {
+    for (const member of membersOf(plan.action)) plans.add(member);
+    for (const late of latesIn(plan)) if ('plan' in late) plans.add(late.plan);
+  }
+  return plans;
+}
+
+/** The secrets set anywhere in a tree. */
+export function secretsIn(root: Plan): string[] {
+  return [...plansIn(root)].flatMap(({ settings }) => settings.secrets ?? []);
+}
+
+/** Whether it may really run in a script's dry run. */
+export function isReadOnly(plan: Plan): boolean {
+  const { action, settings } = plan;
+  if (settings.readOnly !== undefined) return settings.readOnly;
+  const writes = [settings.stdout, settings.stderr].some((spec) => pathsOf(spec).length > 0);
+  if (writes || !hasReadOnlyLates(plan)) return false;
+  return action.kind === 'step' ? TESTS.includes(action.name) : 'members' in action && action.members.every(isReadOnly);
+}
+
+const TESTS: readonly StepName[] = ['Exists', 'HasProgram', 'true', 'false'];
+
+export function hasReadOnlyLates(plan: Plan): boolean {
+  return latesIn(plan).every((late) => !('plan' in late) || isReadOnly(late.plan));
+}
