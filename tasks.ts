@@ -9,7 +9,7 @@ export const analyse = Graph({ lint: cmd`biome check --error-on-warnings`, types
 export const unit = cmd`vitest run ${extraArgs()}`.withDescription('The suite. Words after -- go to vitest');
 export const check = And(analyse, unit);
 export const packaging = cmd`vitest run test/package`;
-export const soak = onBothLaunchers(node('test/soak/soak.mjs'));
+export const soak = onBothLaunchers(All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs')));
 
 export const bench = And(
   cmd`npm install --no-package-lock --no-audit --no-fund --loglevel=error`.withWorkingDir('bench/peers'),
@@ -32,6 +32,6 @@ export const sanitize = Finally(
   build,
 );
 
-export const { portable, windows, nodes, others, addons, jest } = platforms;
+export const { portable, windows, nodes, others, addons, jest, cluster } = platforms;
 export const runtimes = All(nodes, others, addons);
 export const peers = All(jest);

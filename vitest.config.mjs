@@ -17,6 +17,7 @@ const ONCE = [
   'test/package/**',
   'test/cli/**',
   'test/core/glob/**',
+  'test/core/engine/via.test.ts',
   'test/core/os/files.test.ts',
   'test/streams/{csv,filters,http,jq,sorting}/**',
 ];

@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { Command } from 'pipewright';
+import { startSshd } from '../test/support/sshd.mjs';
 import { accessLog, fileTree, jsonLines, oneLine } from './data.mjs';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -35,6 +36,16 @@ function linear(contender, name, [small, large], factor) {
     goals: [['large', 'small', factor * 1.25]],
     answersDiffer: true,
   };
+}
+
+async function overSsh(title, name, argument, line, goal, rounds) {
+  const { config, stop } = await startSshd();
+  process.env.SSH_CONFIG = config;
+  const entries = {
+    ...workers(['pipewright'], name, ...argument),
+    ssh: bash(line.replace('ssh', 'ssh -F "$SSH_CONFIG" plain'), argument[0]),
+  };
+  return { title, entries, goals: [['pipewright', 'ssh', goal]], rounds, after: stop };
 }
 
 function fromHeavyParent(method) {
@@ -142,6 +153,17 @@ export const CASES = {
     goals: [['pipewright', 'rm', 1.5]],
     rounds: 5,
   }),
+  viaShort: () =>
+    overSsh(
+      'Five short commands over ssh',
+      'viaShort',
+      ['', 5],
+      'for n in 1 2 3 4 5; do x=$(ssh echo hi); done; echo $x',
+      1.2,
+      5,
+    ),
+  viaDown: () => overSsh('1 GB from the far side', 'viaDown', [accessLog(1000)], 'ssh cat "$1" | wc -c', 1.1, 3),
+  viaUp: () => overSsh('1 GB to the far side', 'viaUp', [accessLog(1000)], 'ssh wc -c <"$1"', 1.1, 3),
   wideGraph: () => ({
     title: 'A wide Graph of 10,000 against 1,000',
     ...linear('pipewright', 'wideGraph', [1000, 10_000], 10),

@@ -55,7 +55,7 @@ async function runCase(spec) {
     for (const name of names.map((_, index) => names[(index + round) % names.length])) {
       const result = results[name];
       if (result.problem || (!inGoals.has(name) && round % UNRANKED_EVERY !== 0)) continue;
-      await (spec.entries[name].before ?? spec.before?.command)?.run();
+      await spec.before?.command.run();
       const { problem, ms, answer, peakMB = 0 } = await measure(spec.entries[name], spec);
       expected ??= answer;
       result.problem = problem ?? (spec.answersDiffer || answer === expected ? undefined : `wrong answer: ${answer}`);
@@ -97,6 +97,6 @@ console.log(
   `Node ${process.versions.node}, ${await launcherInUse()} launcher, Linux ${release()}, ${cpus().length} × ${cpus()[0].model}`,
 );
 for (const name of chosen) {
-  const spec = CASES[name]();
-  report(spec, await runCase(spec));
+  const spec = await CASES[name]();
+  report(spec, await runCase(spec).finally(spec.after));
 }

@@ -1,4 +1,4 @@
-import { Command, Copy, FanOut, Func, Graph, Pipeline, Remove } from 'pipewright';
+import { Command, Copy, FanOut, Func, fileIn, Graph, Pipeline, Remove, Via } from 'pipewright';
 
 export const run = () => Command('/bin/true').run();
 export const text = () => Command('/bin/echo', 'hi').text();
@@ -31,3 +31,8 @@ async function graph(count, needsOf) {
 
 export const wideGraph = (count) => graph(count, (n) => (n > 0 ? ['t0'] : []));
 export const deepGraph = (count) => graph(count, (n) => (n > 0 ? [`t${n - 1}`] : []));
+
+const ssh = () => Command('ssh', '-F', process.env.SSH_CONFIG, 'plain');
+export const viaShort = () => Via(ssh(), Command('echo', 'hi')).text();
+export const viaDown = (path) => Pipeline(Via(ssh(), Command('cat', path)), Command('wc', '-c')).text();
+export const viaUp = (path) => Via(ssh(), Command('wc', '-c')).withStreams(fileIn(path)).text();

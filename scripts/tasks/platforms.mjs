@@ -177,6 +177,17 @@ export const jest = And(
   ),
 );
 
+export const cluster = And(
+  apt(
+    And(cmd`slurmd -V`, cmd`slurmctld -V`, cmd`srun -V`, cmd`munged -V`),
+    'slurmctld',
+    'slurmd',
+    'slurm-client',
+    'munge',
+  ),
+  cmd`node test/cluster/slurm.mjs`,
+);
+
 export const nodes = All(...[22, 24, 26].map(suiteOn));
 
 export const others = And(

@@ -8,10 +8,14 @@ const EXPECTED = {
     /^(?=.*version \| pipewright \d)(?=.*help {4}\| Usage)(?=.*env {5}\| test\n).*\n[\da-f]{64} {2}dist.tgz\nPacked for production$/s,
   'monorepo-build.ts': /^lib \| built lib\nui {2}\| built ui\napp \| built app\nlib \| tested lib\napp \| tested app$/,
   'request-env.ts': /^Hello, north\nHello, south\nHello, \$\(reboot\)$/,
+  'worker-pool.ts': /^1 4 9 16 25 36 49 64$/,
   'server-e2e.ts': /^the server is up$/,
 };
 
-test.each(readdirSync(`${root}/examples`).filter((name) => name.endsWith('.ts')))('examples/%s', async (name) => {
-  const example = Command('jiti', `examples/${name}`).withLocalBin().withWorkingDir(root);
-  expect(await example.withParentEnvAnd({ PORT: await freePort() }).text()).toMatch(EXPECTED[name]);
-});
+test.each(readdirSync(`${root}/examples`).filter((name) => name.endsWith('.ts') && name !== 'deploy.ts'))(
+  'examples/%s',
+  async (name) => {
+    const example = Command('jiti', `examples/${name}`).withLocalBin().withWorkingDir(root);
+    expect(await example.withParentEnvAnd({ PORT: await freePort() }).text()).toMatch(EXPECTED[name]);
+  },
+);

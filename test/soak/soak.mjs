@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { And, Command, FanOut, Func, launcherInUse } from 'pipewright';
+import { And, Command, FanOut, Func, launcherInUse, liveIn, liveOut } from 'pipewright';
 import { endlessTree, randomFrom } from './trees.mjs';
 
 const TREES = Number(process.env.TREES ?? 10_000);
@@ -31,6 +31,14 @@ const ROUTES = {
     await pause(ms);
     job.kill();
     await job.wait();
+  },
+  async live(tree, ms) {
+    const job = tree.withStreams(liveIn, liveOut).withRestart({ delay: 1 }).start();
+    job.stdin.write('x\n'.repeat(100_000));
+    await pause(ms / 2);
+    job.restart();
+    await pause(ms / 2);
+    await job.stop();
   },
   timeout: (tree, ms) => tree.withTimeout(ms).output(),
   abort: (tree, ms) => tree.withSignal(AbortSignal.timeout(ms)).text(),

@@ -154,13 +154,7 @@ export async function serve(handler) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
-export async function freePort() {
-  const server = createServer();
-  await new Promise((listening) => server.listen(0, '127.0.0.1', listening));
-  const { port } = server.address();
-  await new Promise((closed) => server.close(closed));
-  return port;
-}
+export { freePort } from './sshd.mjs';
 
 export function gate() {
   let open = (_value?: unknown) => {};

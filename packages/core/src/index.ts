@@ -19,6 +19,7 @@ export {
   Sequence,
   Then,
   Using,
+  Via,
 } from './builder/combinators.ts';
 export { Fake, type FakeAnswer, type FakeMatch } from './builder/fakes.ts';
 export { Graph, type GraphBuilder, type GraphTask } from './builder/graph.ts';
@@ -48,7 +49,11 @@ export {
   funcErr,
   funcIn,
   funcOut,
+  idleIn,
   jsonIn,
+  liveErr,
+  liveIn,
+  liveOut,
   type OutputReader,
   outToErr,
   readerIn,
@@ -84,6 +89,7 @@ export {
   SpawnError,
   type SpawnFailure,
   TimeoutError,
+  TransportError,
 } from './errors/errors.ts';
 export type { Job } from './job/job.ts';
 export { launcherInUse } from './job/start.ts';
@@ -103,6 +109,7 @@ export type {
   PathLike,
   Paths,
   ReadyOptions,
+  RestartOptions,
   Result,
   RetryEvent,
   RetryOptions,

@@ -16,6 +16,7 @@ import type {
   OutputResult,
   PathLike,
   ReadyOptions,
+  RestartOptions,
   Result,
   RetryOptions,
   RunEvent,
@@ -35,7 +36,17 @@ import {
   checkVariables,
 } from './check.ts';
 import { type Fake, ruleOf } from './fakes.ts';
-import { checkEnvFile, checkLimits, checkReady, checkRetry, checkSecrets, checkTogether } from './options.ts';
+import {
+  checkEnvFile,
+  checkLimits,
+  checkReady,
+  checkRestart,
+  checkRetry,
+  checkSecrets,
+  checkStopSignal,
+  checkTogether,
+  checkUser,
+} from './options.ts';
 import { type StreamSetter, streamsOf } from './setters.ts';
 
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
@@ -144,6 +155,42 @@ export class Builder implements Commander {
   /** How long stopped processes have between SIGTERM and SIGKILL. Default: 5 seconds. */
   withKillGrace(duration: Duration): this {
     return this.set('withKillGrace', () => ({ killGrace: checkDuration('the grace period', duration) }));
+  }
+
+  /**
+   * The first signal of a stop. With `{ to: 'command' }` it goes to the command alone, for wrappers that pass it on.
+   * @example cmd`npm start`.withStopSignal('SIGTERM', { to: 'command' })
+   */
+  withStopSignal(name: NodeJS.Signals, options: { readonly to?: 'tree' | 'command' } = {}): this {
+    return this.set('withStopSignal', () => ({ stopSignal: checkStopSignal(name, options) }));
+  }
+
+  /** Leaves Ctrl-C to the command, as bash does for a REPL or an editor. The script goes on unless it dies of it. */
+  withInteractive(...on: [on?: boolean]): this {
+    return this.set('withInteractive', () => ({ interactive: checkSwitch(on) }));
+  }
+
+  /** Gives this one command Node's own channel: `process.send` there, and `job.send` and `job.messages` here. */
+  withIpc(...on: [on?: boolean]): this {
+    return this.set('withIpc', () => {
+      const { kind } = this[PLAN].action;
+      if (kind !== 'command' && kind !== 'shell')
+        throw new TypeError('it is for one command, so set it on that member');
+      return { ipc: checkSwitch(on) };
+    });
+  }
+
+  /** Runs commands as this user and group, without this process's supplementary groups. */
+  withUser(user: { readonly uid: number; readonly gid: number }): this {
+    return this.set('withUser', () => ({ user: checkUser(user) }));
+  }
+
+  /**
+   * Starts it again when it has failed, once its old process tree is gone.
+   * @example cmd`node worker.js`.withRestart({ limit: 5 }).start()
+   */
+  withRestart(options: RestartOptions = {}): this {
+    return this.set('withRestart', () => ({ restart: checkRestart(options) }));
   }
 
   /** Gives each command a session and process group of its own, so that stopping finds even its silent orphans. */

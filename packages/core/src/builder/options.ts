@@ -1,6 +1,9 @@
 import { refuse } from '../errors/mistakes.ts';
+import { signalNumber } from '../os/host/signal-numbers.ts';
+import type { User } from '../os/launch/launcher.ts';
+import type { StopSignal } from '../os/trees/claims.ts';
 import type { EnvLayer, Settings } from '../plan/plan.ts';
-import type { EnvFileOptions, PathLike, ReadyOptions, RetryOptions } from '../plan/types.ts';
+import type { EnvFileOptions, PathLike, ReadyOptions, RestartOptions, RetryOptions } from '../plan/types.ts';
 import type { Limits } from '../text/limits.ts';
 import {
   checkBoolean,
@@ -15,13 +18,40 @@ import {
 
 export function checkRetry(attempts: number, options: RetryOptions): Settings['retry'] {
   const { delay = 0, backoff = 1, when } = checkOptions(options, ['delay', 'backoff', 'when']);
-  if (!Number.isFinite(backoff) || backoff < 1) refuse('backoff', 'a number of at least 1', backoff);
   return {
     attempts: checkInteger('attempts', attempts, 1),
     delay: checkDuration('delay', delay),
-    backoff,
+    backoff: checkBackoff(backoff),
     when: when === undefined ? when : checkFunction('when', when),
   };
+}
+
+function checkBackoff(backoff: number): number {
+  return Number.isFinite(backoff) && backoff >= 1 ? backoff : refuse('backoff', 'a number of at least 1', backoff);
+}
+
+export function checkRestart(options: RestartOptions): Settings['restart'] {
+  checkOptions(options, ['on', 'delay', 'backoff', 'maxDelay', 'limit', 'stableAfter']);
+  const delay = checkDuration('delay', options.delay ?? 100);
+  return {
+    on: checkChoice('on', options.on ?? 'failure', ['failure', 'exit']),
+    delay,
+    backoff: checkBackoff(options.backoff ?? 2),
+    maxDelay: checkDuration('maxDelay', options.maxDelay ?? Math.max(delay, 30_000)),
+    limit: checkInteger('limit', options.limit ?? Number.POSITIVE_INFINITY, 0),
+    stableAfter: checkDuration('stableAfter', options.stableAfter ?? 10_000),
+  };
+}
+
+export function checkStopSignal(name: NodeJS.Signals, options: { readonly to?: 'tree' | 'command' }): StopSignal {
+  const { to = 'tree' } = checkOptions(options, ['to']);
+  if (!signalNumber(name)) refuse('the signal', "a signal's name, such as 'SIGINT'", name);
+  return { name, to: checkChoice('to', to, ['tree', 'command']) };
+}
+
+export function checkUser(user: User): User {
+  const { uid, gid } = checkOptions(user, ['uid', 'gid']);
+  return { uid: checkInteger('uid', uid, 0, 2 ** 31 - 1), gid: checkInteger('gid', gid, 0, 2 ** 31 - 1) };
 }
 
 export function checkLimits(limits: Partial<Limits>): Partial<Limits> {
@@ -39,14 +69,15 @@ export function checkReady(options: ReadyOptions): Settings['ready'] {
     check,
     insecure = false,
     alreadyUp,
+    message,
     timeout = '60s',
-  } = checkOptions(options, ['line', 'port', 'url', 'check', 'timeout', 'insecure', 'alreadyUp']);
+  } = checkOptions(options, ['line', 'port', 'url', 'check', 'timeout', 'insecure', 'alreadyUp', 'message']);
   if (alreadyUp !== undefined) {
     checkChoice('alreadyUp', alreadyUp, ['warn', 'fail', 'reuse']);
     if (port === undefined && url === undefined) throw new TypeError('alreadyUp needs a port or a url to try');
   }
-  if ([line, port, url, check].every((condition) => condition === undefined)) {
-    throw new TypeError('give at least one of line, port, url and check');
+  if ([line, port, url, check, message].every((condition) => condition === undefined)) {
+    throw new TypeError('give at least one of line, port, url and check, or message');
   }
   if (line !== undefined && typeof line !== 'string' && !(line instanceof RegExp)) {
     refuse('line', 'a string or a RegExp', line);
@@ -61,6 +92,7 @@ export function checkReady(options: ReadyOptions): Settings['ready'] {
     check: check === undefined ? check : checkFunction('check', check),
     insecure: checkBoolean('insecure', insecure),
     alreadyUp,
+    message,
     timeout: checkDuration('timeout', timeout),
   };
 }
@@ -74,7 +106,7 @@ export function checkSecrets(values: readonly unknown[]): string[] {
 
 /** Combinations that cannot work, whichever of the two calls came first. */
 export function checkTogether(settings: Settings): void {
-  if (settings.stdin?.kind === 'reader' && settings.retry && settings.retry.attempts > 1) {
+  if (settings.stdin?.kind === 'reader' && ((settings.retry?.attempts ?? 1) > 1 || settings.restart)) {
     throw new TypeError('a stream given to readerIn cannot be read again for a retry; use funcIn, fileIn or bytesIn');
   }
 }

@@ -54,6 +54,14 @@ export const forwardInErr: StreamSetter = fixed({ stdin, stderr });
 export const forwardOutErr: StreamSetter = fixed({ stdout, stderr });
 /** Hands over all three streams. */
 export const forwardAll: StreamSetter = fixed({ stdin, stdout, stderr });
+/** Gives `job.stdin`, to write to while it runs. */
+export const liveIn: StreamSetter = fixed({ stdin: { kind: 'live' } });
+/** Gives `job.stdout`, to read while it runs. */
+export const liveOut: StreamSetter = fixed({ stdout: { kind: 'live', stream: 'stdout' } });
+/** Gives `job.stderr`, to read while it runs. */
+export const liveErr: StreamSetter = fixed({ stderr: { kind: 'live', stream: 'stderr' } });
+/** A stdin that stays open and silent, for watchers that exit at its end. */
+export const idleIn: StreamSetter = fixed({ stdin: { kind: 'idle' } });
 /** `</dev/null` */
 export const discardIn: StreamSetter = fixed({ stdin: { kind: 'discard' } });
 /** `>/dev/null` */

@@ -18,6 +18,7 @@ import { quoteWords } from '../text/quote.ts';
 import { withAdvice } from './advice.ts';
 import { announce, trace } from './events.ts';
 import { runFake } from './fake.ts';
+import { lendInterrupt } from './shutdown.ts';
 import { explainSpawnFailure } from './spawn-failure.ts';
 
 const SIGNAL_RACE_MS = 10;
@@ -43,14 +44,14 @@ export async function runCommand(
       finish = announce(scope, command, undefined);
       status = await runFake(invocation, command(), scope);
     } else {
-      const launcher = await loadLauncher();
+      const launcher = await loadLauncher(plan.settings.ipc || scope.user !== undefined);
       const stdio = [
         await scope.stdin.forChild(),
         await scope.stdout.forChild(scope),
         await scope.stderr.forChild(scope),
       ] as const;
       if (region.stop) return region.stop.error;
-      launch = prepare(invocation, stdio, scope);
+      launch = prepare(invocation, stdio, scope, plan.settings.ipc);
       const child = launcher(launch);
       const exited = supervise(child, scope);
       scope.afterSpawn?.();
@@ -72,7 +73,16 @@ export async function runCommand(
   }
 }
 
-function prepare({ program, args, verbatim }: Invocation, stdio: Launch['stdio'], scope: Scope): Launch {
+function prepare(
+  { program, args, verbatim }: Invocation,
+  stdio: Launch['stdio'],
+  scope: Scope,
+  hasChannel?: boolean,
+): Launch {
+  const onMessage = (message: unknown): void => {
+    scope.job.live?.channel?.receive(message);
+    scope.onMessage?.(message);
+  };
   const { cwd, env } = scope;
   const file = findProgram(program, searchPath(env, scope.job.origin.env), cwd, env);
   if (!file) throw Object.assign(new Error(`${program} is not on PATH`), { code: 'ENOENT' });
@@ -84,6 +94,8 @@ function prepare({ program, args, verbatim }: Invocation, stdio: Launch['stdio']
     cwd,
     stdio,
     ownGroup: scope.processGroup,
+    user: scope.user,
+    onMessage: hasChannel ? onMessage : undefined,
     verbatim,
   };
 }
@@ -106,14 +118,24 @@ function adviseOnSilence({ signal }: ExitStatus, { stdout, stderr, fakes }: Scop
 }
 
 /** Makes the process the region's, and waits until it has exited and, after a stop, until its whole tree is gone. */
-async function supervise({ pid, exited }: Child, scope: Scope): Promise<ExitStatus | typeof GAVE_UP> {
+async function supervise({ pid, exited, send, drained }: Child, scope: Scope): Promise<ExitStatus | typeof GAVE_UP> {
   if (pid === undefined) return exited;
   const { region, job } = scope;
-  const claim: Claim = { pid, group: scope.processGroup ? pid : undefined, graceMs: scope.killGrace };
+  const claim: Claim = {
+    pid,
+    group: scope.processGroup ? pid : undefined,
+    graceMs: scope.killGrace,
+    stopSignal: scope.stopSignal,
+  };
+  const takeInterruptBack = scope.interactive ? lendInterrupt() : undefined;
+  if (takeInterruptBack) region.defer(() => takeInterruptBack(false));
+  const channel = send && job.live?.channel;
+  channel?.connect(send);
   const release = region.claim(claim);
   for (const pids of job.pids) pids.add(pid);
   const reaped = exited.finally(() => {
     claim.pid = undefined;
+    channel?.connect(undefined);
     for (const pids of job.pids) pids.delete(pid);
     if (claim.group === undefined || !sendSignal(-claim.group, 0)) release();
   });
@@ -123,6 +145,10 @@ async function supervise({ pid, exited }: Child, scope: Scope): Promise<ExitStat
     await pause(SIGNAL_RACE_MS);
   }
   await nextTurn();
+  if (status !== GAVE_UP) {
+    takeInterruptBack?.(status.signal === 'SIGINT');
+    if (drained) await drained;
+  }
   await region.stop?.treeStop.done;
   return status;
 }

@@ -1,115 +1,133 @@
-import { KilledError } from '../errors/errors.ts';
-import { failed, type Outcome, singleErrors } from '../errors/outcome.ts';
+import { KilledError, PipewrightError } from '../errors/errors.ts';
+import type { Outcome } from '../errors/outcome.ts';
+import { failed, singleErrors } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
 import { writeOwn } from '../io/console.ts';
 import { NO_INPUT } from '../io/input.ts';
 import type { Origin } from '../os/host/origin.ts';
 import { signalNumber } from '../os/host/signal-numbers.ts';
-import { secretsIn } from '../plan/late.ts';
-import { type Plan, readyCount, wrapPlan } from '../plan/plan.ts';
+import type { StopRequest } from '../os/trees/tree-stopper.ts';
+import { plansIn, secretsIn } from '../plan/late.ts';
+import type { Plan } from '../plan/plan.ts';
+import { readyCount, wrapPlan } from '../plan/plan.ts';
 import type { Context } from '../plan/types.ts';
 import { cleanupFailures, enclose } from '../scope/enclose.ts';
+import type { LiveEnds } from '../scope/live.ts';
 import { Readiness } from '../scope/readiness.ts';
 import { Region } from '../scope/region.ts';
+import type { JobState } from '../scope/scope.ts';
 import { never } from '../scope/timing.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Secrets } from '../text/secrets.ts';
 import { isOnGitHub, withoutWorkflowCommands, workflowCommand } from '../text/workflow.ts';
 import { StageContext, settingsFrom } from './context.ts';
+import type { Stage } from './current-stage.ts';
 import { currentStage } from './current-stage.ts';
 import { rootScope } from './derive-scope.ts';
 import { runPlan } from './run-plan.ts';
 import { endingSignal, register } from './shutdown.ts';
 
 export { launcherName } from '../os/launch/launch.ts';
-
-export interface RunningJob {
-  /** Never rejects. */
-  readonly outcome: Promise<Outcome>;
-  readonly ready: Promise<boolean>;
-  readonly ended: boolean;
-  kill(signal: NodeJS.Signals): void;
-}
-
+export { signalAll } from '../os/trees/claims.ts';
 export { isInScript } from './current-stage.ts';
 
 export interface Start {
   readonly origin: Origin;
   readonly pids: Set<number>;
-  readonly killedEarly: NodeJS.Signals | undefined;
-  readonly isBackground: boolean;
+  readonly killedEarly: { readonly signal: NodeJS.Signals | undefined } | undefined;
+  readonly live: LiveEnds | undefined;
 }
 
-function stopperOf(plan: Plan, region: Region, { hide }: Secrets, cwd: string) {
-  return (signal: NodeJS.Signals, wasReceived = false): void => {
-    const command = labelOf(plan, hide);
-    const details = { signal, exitCode: 128 + signalNumber(signal)!, command, cwd };
-    region.interrupt(new KilledError(`\`${command}\` was stopped with ${signal}`, details), { signal, wasReceived });
-  };
-}
+export class RunningJob {
+  /** Never rejects. */
+  readonly outcome: Promise<Outcome>;
+  ended = false;
+  readonly #plan: Plan;
+  readonly #state: JobState;
+  readonly #readiness: Readiness;
 
-/** A job of its own to whoever started it, and a member to the script. */
-function startInScript(plan: Plan, script: StageContext, { pids, isBackground }: Start): RunningJob {
-  const { scope, context } = script;
-  const { secrets } = scope.job;
-  secrets.add(secretsIn(plan));
-  const region = new Region(scope.region);
-  const readiness = new Readiness(readyCount(plan));
-  const job = { ...scope.job, region, pids: [...scope.job.pids, pids] };
-  // As after `&` in a script, a job in the background does not take the input.
-  const own = { job, region, readiness, isTest: false, stdin: isBackground ? NO_INPUT : scope.stdin };
-  const finish = (ended: Outcome): Outcome => {
+  constructor(plan: Plan, start: Start) {
+    const stage = currentStage();
+    const outer = stage?.script?.scope.job;
+    const secrets = outer?.secrets ?? new Secrets([]);
+    secrets.add(secretsIn(plan));
+    this.#plan = plan;
+    this.#readiness = new Readiness(readyCount(plan));
+    this.#state = {
+      origin: outer?.origin ?? start.origin,
+      region: new Region(stage?.script?.scope.region),
+      pids: [...(outer?.pids ?? []), start.pids],
+      secrets,
+      buildersWithSecrets: outer?.buildersWithSecrets ?? 0,
+      live: start.live,
+      restarters: undefined,
+    };
+    this.outcome = stage?.script ? this.#runInScript(stage.script) : this.#runAlone(start, stage);
+  }
+
+  /** False if it ended first. */
+  ready(): Promise<boolean> {
+    return this.#readiness.current();
+  }
+
+  kill(signal: NodeJS.Signals | undefined): void {
+    this.#stop({ signal: signal ?? 'SIGTERM', isExplicit: signal !== undefined });
+  }
+
+  async restart(): Promise<void> {
+    const { restarters, region } = this.#state;
+    if (this.ended || region.stop) throw new PipewrightError('Cannot restart: the job has ended, or is being stopped');
+    if (restarters?.size) await Promise.all([...restarters].map((restart) => restart()));
+    else if (![...plansIn(this.#plan)].some(({ settings }) => settings.restart)) {
+      throw new PipewrightError('job.restart() needs withRestart(), set before start()');
+    }
+  }
+
+  #stop(request: StopRequest): void {
+    const { region, secrets, origin } = this.#state;
+    const command = labelOf(this.#plan, secrets.hide);
+    const signal = request.isExplicit ? request.signal : (this.#plan.settings.stopSignal?.name ?? request.signal);
+    const details = { signal, exitCode: 128 + signalNumber(signal)!, command, cwd: origin.cwd };
+    region.interrupt(new KilledError(`\`${command}\` was stopped with ${signal}`, details), request);
+  }
+
+  #runAlone({ killedEarly }: Start, stage: Stage | undefined): Promise<Outcome> {
+    const inCleanup = stage?.inCleanup ?? false;
+    const unregister = register({ inCleanup, interrupt: (signal) => this.#stop({ signal, wasReceived: true }) });
+    if (killedEarly || (!inCleanup && endingSignal())) this.kill(killedEarly ? killedEarly.signal : endingSignal());
+    const scope = rootScope(this.#state, this.#readiness, inCleanup);
+    return enclose(scope, (root) => runPlan(this.#plan, root), scope.region).then((outcome) => {
+      this.ended = true;
+      this.#state.secrets.hideInErrors(outcome);
+      // The script must not go on while the process is dying. A stage that waits for this job must, to end in time.
+      const neverSettles = endingSignal() !== undefined && !stage?.isActive;
+      if (neverSettles && failed(outcome)) reportCleanups(outcome);
+      unregister();
+      if (neverSettles) return never();
+      this.#readiness.noteEnd();
+      return outcome;
+    });
+  }
+
+  /** A job of its own to whoever started it, and a member to the script. */
+  async #runInScript(script: StageContext): Promise<Outcome> {
+    const [job, readiness] = [this.#state, this.#readiness];
+    const { region } = job;
+    if (script.scope.dryRun) readiness.noteAssumed();
+    // As after `&` in a script, a job in the background does not take the input.
+    const stdin = job.live ? NO_INPUT : script.scope.stdin;
+    const ended = await script.runNested(this.#plan, script.context, { job, region, readiness, isTest: false, stdin });
     // One that the script's end has cut short has not succeeded.
     const outcome = !failed(ended) && region.stop ? region.stop.error : ended;
-    running.ended = true;
-    secrets.hideInErrors(outcome);
+    this.ended = true;
+    job.secrets.hideInErrors(outcome);
     readiness.noteEnd();
     return outcome;
-  };
-  if (scope.dryRun) readiness.noteAssumed();
-  const stop = stopperOf(plan, region, secrets, scope.cwd);
-  const running = {
-    outcome: script.runNested(plan, context, own).then(finish),
-    ready: readiness.reached,
-    ended: false,
-    kill: (signal: NodeJS.Signals) => stop(signal),
-  };
-  return running;
+  }
 }
 
 export function startJob(plan: Plan, start: Start): RunningJob {
-  const stage = currentStage();
-  if (stage?.script) return startInScript(plan, stage.script, start);
-  const { origin, pids, killedEarly } = start;
-  const region = new Region();
-  const secrets = new Secrets(secretsIn(plan));
-  const readiness = new Readiness(readyCount(plan));
-  const inCleanup = stage?.inCleanup ?? false;
-  const stop = stopperOf(plan, region, secrets, origin.cwd);
-  const unregister = register({ inCleanup, interrupt: (signal) => stop(signal, true) });
-  const stoppedAlready = killedEarly ?? (inCleanup ? undefined : endingSignal());
-  if (stoppedAlready) stop(stoppedAlready);
-
-  const job = { origin, region, pids: [pids], secrets, buildersWithSecrets: 0 };
-  const scope = rootScope(job, readiness, inCleanup);
-  const finish = async (outcome: Outcome): Promise<Outcome> => {
-    running.ended = true;
-    secrets.hideInErrors(outcome);
-    // The script must not go on while the process is dying. A stage that waits for this job must, to end in time.
-    const neverSettles = endingSignal() !== undefined && !stage?.isActive;
-    if (neverSettles && failed(outcome)) reportCleanups(outcome);
-    unregister();
-    if (neverSettles) return never();
-    readiness.noteEnd();
-    return outcome;
-  };
-  const running = {
-    outcome: enclose(scope, (root) => runPlan(plan, root), region).then(finish),
-    ready: readiness.reached,
-    ended: false,
-    kill: (signal: NodeJS.Signals) => stop(signal),
-  };
-  return running;
+  return new RunningJob(plan, start);
 }
 
 /** Nobody else will see these, as the job's promise never settles. */

@@ -56,7 +56,10 @@ function spawnsOnce(plan: Plan): boolean {
   const { action, settings } = plan;
   if (latesIn(plan).length > 0) return false;
   const { retry, ready, progress, stdout, stderr } = settings;
-  return (action.kind === 'command' || action.kind === 'shell') && !(retry || ready || progress || stdout || stderr);
+  return (
+    (action.kind === 'command' || action.kind === 'shell') &&
+    !(retry || settings.restart || ready || progress || stdout || stderr)
+  );
 }
 
 /** Closing a socket would make the writer fail with an error of its own, so it is stopped when it writes on. */

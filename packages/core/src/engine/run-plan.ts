@@ -13,6 +13,7 @@ import { inherit, locate } from './derive-scope.ts';
 import { callFunc, runFunc, runScript } from './func.ts';
 import { runQueue, runTasks } from './parallel.ts';
 import { runPipeline } from './pipeline.ts';
+import { withRestarts } from './restart.ts';
 import { withRetries } from './retry.ts';
 import { runFinally, runIf, runNot, runSequence } from './sequence.ts';
 import { runUsing } from './using.ts';
@@ -42,7 +43,9 @@ function runAttempts(plan: Plan, scope: Scope): Promise<Outcome> {
   }
   if (dryRun) return import('./dry-run.ts').then(({ printDryRun }) => printDryRun(plan, scope));
   if (signal) watchSignal(plan, scope, signal);
-  return retry ? withRetries(plan, scope, (each, keep) => runAttempt(plan, each, keep)) : runAttempt(plan, scope);
+  const run = (outer: Scope): Promise<Outcome> =>
+    retry ? withRetries(plan, outer, (each, keep) => runAttempt(plan, each, keep)) : runAttempt(plan, outer);
+  return plan.settings.restart ? withRestarts(plan, scope, run) : run(scope);
 }
 
 function watchSignal(plan: Plan, scope: Scope, signal: AbortSignal): void {
@@ -114,6 +117,8 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
       return (await import('./steps.ts')).runStep(plan, action, scope);
     case 'tempDir':
       return (await import('./steps.ts')).runInTempDir(action, scope);
+    case 'via':
+      return (await import('./via.ts')).runVia(plan, action, scope);
     case 'if':
       return runIf(action, scope);
     case 'not':

@@ -39,6 +39,20 @@ export function register(job: Stoppable): () => void {
   };
 }
 
+const interactives = new Set<{ wasInterrupted: boolean }>();
+
+/** Leaves Ctrl-C to a command until the returned function is called. As in bash, it is ours too if that died of it. */
+export function lendInterrupt(): (diedOfIt: boolean) => void {
+  const interactive = { wasInterrupted: false };
+  interactives.add(interactive);
+  return (diedOfIt) => {
+    interactives.delete(interactive);
+    if (!diedOfIt || !interactive.wasInterrupted) return;
+    interactives.clear();
+    onSignal('SIGINT');
+  };
+}
+
 function stopWatching(): void {
   retireGuardian();
   // Process 1 would ignore a signal that came between two jobs, and the script would go on.
@@ -49,7 +63,9 @@ function stopWatching(): void {
 }
 
 function onSignal(signal: NodeJS.Signals): void {
-  if (!ending) {
+  if (signal === 'SIGINT' && !ending && interactives.size > 0) {
+    for (const each of interactives) each.wasInterrupted = true;
+  } else if (!ending) {
     ending = { signal, at: now() };
     for (const job of jobs) if (!job.inCleanup) job.interrupt(signal);
     if (jobs.size === 0) stopWatching();

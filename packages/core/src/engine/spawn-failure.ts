@@ -32,6 +32,8 @@ function diagnose(thrown: unknown, program: string, launch: Launch | undefined, 
       'the arguments and environment are too long for the system; pass the data on stdin or in a file',
     ];
   }
+  if (launch?.user && (code === 'EPERM' || code === 'ENOTSUP'))
+    return ['permission', 'this process may not change the user'];
   if (isFormatError(thrown))
     return ['other', 'it is a binary that this machine cannot run; it may be built for another'];
   if (code !== 'ENOENT' && code !== 'ENOTDIR' && code !== 'EACCES') return ['other', explain(thrown)];

@@ -57,7 +57,8 @@ function endedEarly(plan: Plan, outcome: Outcome, wasReady: boolean, output: str
   const code = failed(outcome) ? outcome.exitCode : outcome;
   const when = wasReady ? 'while it was in use' : 'before it was ready';
   const isExit = !failed(outcome) || outcome instanceof ExitError;
-  const how = isExit ? `exited with code ${code} ${when}` : `failed ${when}: ${outcome.message.split('\n')[0]}`;
+  const hint = code === 0 && !plan.settings.stdin ? '. If it exits at the end of its stdin, give it idleIn' : '';
+  const how = isExit ? `exited with code ${code} ${when}${hint}` : `failed ${when}: ${outcome.message.split('\n')[0]}`;
   return new ExitError(`The service \`${command}\` ${how}`, {
     exitCode: failed(outcome) ? code : 1,
     signal: outcome instanceof ExitError ? outcome.signal : undefined,

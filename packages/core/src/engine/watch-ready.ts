@@ -1,8 +1,9 @@
 import { stripVTControlCharacters } from 'node:util';
-import { PipewrightError, TimeoutError } from '../errors/errors.ts';
+import { BuilderError, PipewrightError, TimeoutError } from '../errors/errors.ts';
 import { ignore } from '../errors/thrown.ts';
 import { warn } from '../io/console.ts';
 import { observeOutputs } from '../io/observe.ts';
+import { plansIn } from '../plan/late.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { ReadyOptions } from '../plan/types.ts';
 import type { Scope } from '../scope/scope.ts';
@@ -41,6 +42,13 @@ export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
   const lineCondition = `a line matching ${printable(String(ready.line))}`;
   if (ready.line !== undefined) lastAnswers.set(lineCondition, undefined);
 
+  const messageCondition = 'its message';
+  if (ready.message !== undefined) {
+    if (![...plansIn(plan)].some(({ settings }) => settings.ipc))
+      throw new BuilderError('withReady: message needs withIpc()');
+    lastAnswers.set(messageCondition, undefined);
+  }
+
   const tail = new Tail();
   const cancelTimeout = after(ready.timeout, () => {
     const awaited = [...lastAnswers.keys()].join(' and ');
@@ -69,7 +77,11 @@ export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
     probes.clear();
   };
   const { line } = ready;
-  const watched = { ...scope, onStart };
+  const onMessage = (message: unknown): void => {
+    scope.onMessage?.(message);
+    if (lastAnswers.has(messageCondition) && isWanted(message, ready.message)) note(messageCondition, true);
+  };
+  const watched = { ...scope, onStart, onMessage };
   if (line === undefined) return watched;
   return observeOutputs(watched, () => lineWatcher(line, tail, () => note(lineCondition, true)));
 }
@@ -127,6 +139,17 @@ function poll(
   };
   signal.addEventListener('abort', () => cancelNext());
   tryAfter(0);
+}
+
+/** As with a check, throwing counts as "not yet". */
+function isWanted(message: unknown, wanted: ReadyOptions['message']): boolean {
+  try {
+    return typeof wanted === 'function'
+      ? Boolean(wanted(message))
+      : process.getBuiltinModule('node:util').isDeepStrictEqual(message, wanted);
+  } catch {
+    return false;
+  }
 }
 
 /** The unfinished line is tested too, since some servers announce themselves without a line end. */

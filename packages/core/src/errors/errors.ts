@@ -94,6 +94,11 @@ export class TimeoutError extends PipewrightError {
   }
 }
 
+/** The transport of a `Via` failed or was cut, so how the far side ended is not known. */
+export class TransportError extends PipewrightError {
+  override name = 'TransportError';
+}
+
 /** A capture or a line outgrew its limit, which stops the whole job. See `withLimits`. */
 export class LimitError extends PipewrightError {
   override name = 'LimitError';

@@ -16,7 +16,12 @@ export async function openClaimedPipe(scope: Scope): Promise<ClaimedPipe> {
     if (!isOutOfDescriptors(thrown)) throw thrown;
     throw new SpawnError('Cannot make a pipe: too many open files (see ulimit -n)', 'descriptors', { cwd: scope.cwd });
   });
-  const release = scope.region.claim({ pipe, since: thisMoment(), graceMs: scope.killGrace });
+  const release = scope.region.claim({
+    pipe,
+    since: thisMoment(),
+    graceMs: scope.killGrace,
+    stopSignal: scope.stopSignal,
+  });
   return {
     pipe,
     close() {

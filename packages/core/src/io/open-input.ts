@@ -16,6 +16,12 @@ export function openInput(spec: InputSpec, scope: Scope): Input | Promise<Input>
       return NO_INPUT;
     case 'forward':
       return ownInput(scope);
+    case 'idle':
+      return new SharedInput(scope, { open: () => new Readable({ read: ignore }) });
+    case 'live': {
+      const stream = scope.job.live?.stdin ?? needsStart('liveIn', scope);
+      return new SharedInput(scope, { open: () => stream, outlivesRun: true });
+    }
     case 'file':
       return openFileInput(spec.path, scope);
     case 'bytes':
@@ -25,6 +31,12 @@ export function openInput(spec: InputSpec, scope: Scope): Input | Promise<Input>
     case 'func':
       return fromFunction(spec, scope);
   }
+}
+
+export function needsStart(setter: string, { cwd }: Scope): never {
+  throw new PipewrightError(`${setter} needs a Job: call start() on a builder that holds it from the beginning`, {
+    cwd,
+  });
 }
 
 function* inPieces(bytes: Buffer): Iterable<Buffer> {

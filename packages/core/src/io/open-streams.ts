@@ -8,7 +8,7 @@ import type { Output } from '../scope/streams.ts';
 import { quote } from '../text/quote.ts';
 import type { Sink } from '../text/sink.ts';
 import { isSameFile, openFileOutput } from './files.ts';
-import { openInput } from './open-input.ts';
+import { needsStart, openInput } from './open-input.ts';
 import { DISCARDED, UNSET_ERR } from './output.ts';
 import { openOwnOutput } from './own-output.ts';
 import { Relay } from './relay.ts';
@@ -71,6 +71,16 @@ async function openOutput(spec: Exclude<OutputSpec, { kind: 'other' }>, opening:
       return openFileOutput(spec, scope);
     case 'sink':
       return new Relay(scope, spec.open(scope.limits), { isLazy: true });
+    case 'live': {
+      const live = scope.job.live?.[spec.stream] ?? needsStart(spec.stream === 'stdout' ? 'liveOut' : 'liveErr', scope);
+      let hasReported = false;
+      const write = (chunk: Buffer): ReturnType<Sink['write']> => {
+        if (live.isUnwanted && !hasReported) opening.onUnwanted();
+        hasReported = live.isUnwanted;
+        return live.write(chunk);
+      };
+      return new Relay(scope, { write, expectEnd: () => live.expectEnd?.() });
+    }
     case 'writer':
       return new Relay(scope, toStream(spec.stream, scope));
     case 'func':
@@ -83,7 +93,10 @@ async function openOutput(spec: Exclude<OutputSpec, { kind: 'other' }>, opening:
         if (branch.kind !== 'other') branches.push(await openOutput(branch, { ...opening, onUnwanted }));
       }
       const isShown = branches.every((branch) => branch.isShown);
-      return new Relay(scope, toAll(branches), { leadsTo: { isShown } });
+      const expectEnd = (): void => {
+        for (const branch of spec.branches) if (branch.kind === 'live') scope.job.live?.[branch.stream]?.expectEnd?.();
+      };
+      return new Relay(scope, { ...toAll(branches), expectEnd }, { leadsTo: { isShown } });
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import type { PipewrightError } from '../errors/errors.ts';
 import { ExitError } from '../errors/errors.ts';
 import { BROKEN_PIPE, toFailure } from '../errors/outcome.ts';
 import { codeOf, ignore } from '../errors/thrown.ts';
@@ -17,6 +18,12 @@ import { writeTo } from './write-to.ts';
 const LAZY_MS = 12;
 /** A socket cannot be emptied synchronously, so its last bytes get this long to arrive. */
 const SOCKET_SETTLE_MS = 50;
+
+export function writeFailure(thrown: unknown, cwd: string): PipewrightError {
+  return codeOf(thrown) === 'EPIPE'
+    ? new ExitError('The reader of the output has gone', { exitCode: BROKEN_PIPE, signal: 'SIGPIPE', cwd })
+    : toFailure(thrown, 'Writing the output', cwd);
+}
 
 export interface RelayOptions {
   /** Nobody watches the bytes arrive. */
@@ -126,11 +133,7 @@ export class Relay implements Output {
   readonly #fail = (thrown: unknown): void => {
     this.#isAccepting = false;
     const { region, cwd } = this.#scope;
-    region.fail(
-      codeOf(thrown) === 'EPIPE'
-        ? new ExitError('The reader of the output has gone', { exitCode: BROKEN_PIPE, signal: 'SIGPIPE', cwd })
-        : toFailure(thrown, 'Writing the output', cwd),
-    );
+    region.fail(writeFailure(thrown, cwd));
   };
 
   #startReading(pipe: OsPipe): Promise<void> {
@@ -162,6 +165,7 @@ export class Relay implements Output {
     if (this.#opening && !this.#claimed) await this.#opening.catch(ignore);
     this.#cancelLazy();
     this.#isClosed = true;
+    this.#sink.expectEnd?.();
     if (this.#claimed) await this.#drain(this.#claimed);
     if (this.#isAccepting && this.#sink.end) this.#guard(() => this.#sink.end!());
     if (this.#inFlight.size > 0) await region.withinGrace(Promise.all(this.#inFlight), killGrace);

@@ -1,7 +1,12 @@
+import type { Readable, Writable } from 'node:stream';
 import { KilledError, PipewrightError } from '../errors/errors.ts';
+import { ignore } from '../errors/thrown.ts';
 import { signalNumber } from '../os/host/signal-numbers.ts';
+import { plansIn } from '../plan/late.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Result } from '../plan/types.ts';
+import { LiveInput, LiveReader } from './live-streams.ts';
+import { Messages } from './messages.ts';
 import { orThrow, type Started, start } from './start.ts';
 
 /**
@@ -13,9 +18,46 @@ import { orThrow, type Started, start } from './start.ts';
 export class Job implements AsyncDisposable {
   readonly #started: Started;
 
+  readonly #stdin: LiveInput | undefined;
+  readonly #stdout: LiveReader | undefined;
+  readonly #stderr: LiveReader | undefined;
+  readonly #messages: Messages | undefined;
+
   /** @internal */
   constructor(plan: Plan) {
-    this.#started = start(plan, true);
+    const all = [...plansIn(plan)].map(({ settings }) => settings);
+    const outputs = all.flatMap(({ stdout, stderr }) => [stdout, stderr]);
+    for (const spec of outputs) if (spec?.kind === 'tee') outputs.push(...spec.branches);
+    const readerOf = (stream: 'stdout' | 'stderr'): LiveReader | undefined =>
+      outputs.some((spec) => spec?.kind === 'live' && spec.stream === stream) ? new LiveReader() : undefined;
+    this.#stdin = all.some(({ stdin }) => stdin?.kind === 'live') ? new LiveInput() : undefined;
+    this.#stdout = readerOf('stdout');
+    this.#stderr = readerOf('stderr');
+    this.#messages = all.filter(({ ipc }) => ipc).length === 1 ? new Messages() : undefined;
+    this.#started = start(plan, {
+      stdin: this.#stdin?.readable,
+      stdout: this.#stdout,
+      stderr: this.#stderr,
+      channel: this.#messages,
+    });
+    void this.#started.result.then(() => {
+      for (const end of [this.#stdin, this.#stdout, this.#stderr, this.#messages]) end?.close();
+    });
+  }
+
+  /** What the builder with `liveIn` reads. A write after the job has ended fails. */
+  get stdin(): Writable {
+    return this.#stdin?.writable ?? notSetUp('stdin', 'withStreams(liveIn)');
+  }
+
+  /** What the builder with `liveOut` writes. It ends with the job, however that ends, so also call `wait()`. */
+  get stdout(): Readable {
+    return this.#stdout?.readable ?? notSetUp('stdout', 'withStreams(liveOut)');
+  }
+
+  /** What the builder with `liveErr` writes. */
+  get stderr(): Readable {
+    return this.#stderr?.readable ?? notSetUp('stderr', 'withStreams(liveErr)');
   }
 
   /** The ids of the processes that it started and that are running now. It is empty until the first has started. */
@@ -33,15 +75,46 @@ export class Job implements AsyncDisposable {
    * started. Rejects if the job ends before that.
    */
   async ready(): Promise<void> {
-    if (await (await this.#started.running)?.ready) return;
+    if (await (await this.#started.running)?.ready()) return;
     await this.wait();
-    throw new PipewrightError('The job ended before it was ready');
+    throw new PipewrightError('The job ended before it was ready. If it exits at the end of its stdin, give it idleIn');
   }
 
-  /** Sends `signal` to the whole process tree, and SIGKILL after the grace period. Does nothing once it has ended. */
-  kill(signal: NodeJS.Signals = 'SIGTERM'): void {
-    if (!signalNumber(signal)) throw new TypeError(`kill: "${String(signal)}" is not the name of a signal`);
-    this.#started.kill(signal);
+  /**
+   * Sends `signal` (default: SIGTERM, or what `withStopSignal` says) to the whole process tree, and SIGKILL after the
+   * grace period. It does not wait; `stop()` does. Does nothing once the job has ended.
+   */
+  kill(signal?: NodeJS.Signals): void {
+    this.#started.kill(signal === undefined ? signal : checkSignal('kill', signal));
+  }
+
+  /** Like `kill()`, but resolves when all is gone. It rejects only if a cleanup fails meanwhile. */
+  async stop(signal?: NodeJS.Signals): Promise<void> {
+    await stopQuietly(this.#started, signal === undefined ? signal : checkSignal('stop', signal));
+  }
+
+  /** Sends the signal to the running commands, and stops nothing. Says whether any got it. */
+  signal(name: NodeJS.Signals): boolean {
+    return this.#started.signal(checkSignal('signal', name));
+  }
+
+  /** Stops all that has `withRestart` and starts it again at once. Resolves when the old trees are gone. */
+  restart(): Promise<void> {
+    return withoutCrash(this.#started.restart());
+  }
+
+  /** Sends a value, as JSON, to the command with `withIpc()`. Resolves once it has been written. */
+  send(message: unknown): Promise<void> {
+    return withoutCrash((async () => this.#channel('send').send(message))());
+  }
+
+  /** The messages of the command with `withIpc()`, each once, until the job ends. Up to 100,000 wait to be read. */
+  messages<Message = unknown>(): AsyncIterableIterator<Message> {
+    return this.#channel('messages').read() as AsyncIterableIterator<Message>;
+  }
+
+  #channel(method: string): Messages {
+    return this.#messages ?? notSetUp(`${method}()`, 'withIpc() on exactly one command');
   }
 
   /** Stops the job and waits until it is gone. It throws only if a cleanup fails meanwhile. */
@@ -50,10 +123,25 @@ export class Job implements AsyncDisposable {
   }
 }
 
+function notSetUp(what: string, needed: string): never {
+  throw new PipewrightError(`job.${what} needs ${needed}, set before start()`);
+}
+
+function checkSignal(method: string, name: NodeJS.Signals): NodeJS.Signals {
+  if (!signalNumber(name)) throw new TypeError(`${method}: "${String(name)}" is not the name of a signal`);
+  return name;
+}
+
+/** A child's end may come at any moment, so a call that nobody awaits must not become an unhandled rejection. */
+function withoutCrash(promise: Promise<void>): Promise<void> {
+  promise.catch(ignore);
+  return promise;
+}
+
 /** @internal */
-export async function stopQuietly(started: Started): Promise<void> {
+export async function stopQuietly(started: Started, signal?: NodeJS.Signals): Promise<void> {
   const wasRunning = !(await started.running)?.ended;
-  started.kill('SIGTERM');
+  started.kill(signal);
   const { error } = await started.result;
   if (wasRunning && error && !(error instanceof KilledError)) throw error;
 }

@@ -7,6 +7,7 @@ import { currentOrigin } from '../os/host/origin.ts';
 import type { Plan } from '../plan/plan.ts';
 import { toResult } from '../plan/result.ts';
 import type { Result } from '../plan/types.ts';
+import type { LiveEnds } from '../scope/live.ts';
 
 let engine: typeof Engine | undefined;
 let loading: Promise<typeof Engine> | undefined;
@@ -30,19 +31,22 @@ export interface Started {
   /** Resolves once the engine has it; to nothing if the engine could not load. */
   readonly running: Promise<Engine.RunningJob | undefined>;
   readonly pids: ReadonlySet<number>;
-  kill(signal: NodeJS.Signals): void;
+  kill(signal: NodeJS.Signals | undefined): void;
+  signal(name: NodeJS.Signals): boolean;
+  restart(): Promise<void>;
 }
 
-export function start(plan: Plan, isBackground = false): Started {
+/** Only a job in the background has `live`. */
+export function start(plan: Plan, live?: LiveEnds): Started {
   if (plan.error) throw plan.error;
   const began = now();
   const caller = captureCaller();
   const origin = currentOrigin();
   const pids = new Set<number>();
   let job: Engine.RunningJob | undefined;
-  let killedEarly: NodeJS.Signals | undefined;
+  let killedEarly: { signal: NodeJS.Signals | undefined } | undefined;
   const begin = (loaded: typeof Engine): Engine.RunningJob => {
-    job = loaded.startJob(plan, { origin, pids, killedEarly, isBackground });
+    job = loaded.startJob(plan, { origin, pids, killedEarly, live });
     return job;
   };
   const running = engine ? Promise.resolve(begin(engine)) : loadEngine().then(begin);
@@ -52,11 +56,18 @@ export function start(plan: Plan, isBackground = false): Started {
       for (const error of allErrors(outcome)) pointAt(caller, error);
       return toResult(outcome, began);
     });
-  const kill = (signal: NodeJS.Signals): void => {
-    if (job) job.kill(signal);
-    else killedEarly ??= signal;
+  return {
+    result,
+    running: running.catch(() => undefined),
+    pids,
+    kill(signal) {
+      if (job) job.kill(signal);
+      else killedEarly ??= { signal };
+    },
+    signal: (name) => engine?.signalAll(pids, name) ?? false,
+    // At once where it can be, so that a call of ready() right after it waits for the new run.
+    restart: () => job?.restart() ?? running.then((begun) => begun.restart()),
   };
-  return { result, running: running.catch(() => undefined), pids, kill };
 }
 
 export async function tryRunPlan(plan: Plan): Promise<Result> {

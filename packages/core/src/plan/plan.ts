@@ -1,5 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import type { BuilderError } from '../errors/errors.ts';
+import type { User } from '../os/launch/launcher.ts';
+import type { StopSignal } from '../os/trees/claims.ts';
 import type { Limits } from '../text/limits.ts';
 import type { Sink } from '../text/sink.ts';
 import type { FakeRule } from './fakes.ts';
@@ -48,6 +50,7 @@ export type Action<T extends LateText = LateText> =
       readonly option?: number | string;
     }
   | { readonly kind: 'if'; readonly members: readonly [test: Plan, yes: Plan, no: Plan] }
+  | { readonly kind: 'via'; readonly members: readonly [transport: Plan, far: Plan]; readonly script: string }
   | { readonly kind: 'tempDir'; readonly make: (dir: string) => unknown }
   | { readonly kind: 'then' | 'and' | 'or' | 'all'; readonly members: readonly Plan[] }
   | { readonly kind: 'sequence'; readonly members: readonly Plan[]; readonly gate: Gate }
@@ -77,7 +80,7 @@ export interface Task {
 }
 
 export type InputSpec<T extends LateText = string> =
-  | { readonly kind: 'discard' | 'forward' }
+  | { readonly kind: 'discard' | 'forward' | 'live' | 'idle' }
   | { readonly kind: 'file'; readonly path: T }
   | { readonly kind: 'bytes'; readonly bytes: Buffer }
   | { readonly kind: 'reader'; readonly stream: Readable | ReadableStream }
@@ -86,6 +89,7 @@ export type InputSpec<T extends LateText = string> =
 export type OutputSpec<T extends LateText = string> =
   | { readonly kind: 'discard' }
   | { readonly kind: 'other' }
+  | { readonly kind: 'live'; readonly stream: 'stdout' | 'stderr' }
   | { readonly kind: 'forward'; readonly fd: 1 | 2; readonly prefix?: string }
   | { readonly kind: 'file'; readonly path: T; readonly append: boolean; readonly mode?: number }
   | { readonly kind: 'writer'; readonly stream: Writable | WritableStream }
@@ -107,6 +111,14 @@ export interface Settings<T extends LateText = LateText> extends Streams<T> {
   readonly env?: readonly EnvLayer<T>[];
   readonly isolated?: boolean;
   readonly cwd?: T;
+  readonly stopSignal?: StopSignal;
+  readonly interactive?: boolean;
+  readonly ipc?: boolean;
+  readonly user?: User;
+  readonly restart?: { readonly on: 'failure' | 'exit' } & Record<
+    'delay' | 'backoff' | 'maxDelay' | 'limit' | 'stableAfter',
+    number
+  >;
   readonly readOnly?: boolean;
   /** Its caller uses what it gives, though no stream says so. */
   readonly isCapture?: boolean;
@@ -160,8 +172,8 @@ export function makePlan(action: Action, settings: Settings = {}): Plan {
   }
   // Using waits for its own services.
   if (action.kind === 'using') readyMembers = readyCount(members.at(-1)!);
-  // Only one branch runs, and nobody knows which.
-  if (action.kind === 'if') readyMembers = 0;
+  // Nobody knows which branch will run, and nobody watches the far side.
+  if (action.kind === 'if' || action.kind === 'via') readyMembers = 0;
   return { action, settings, error, height: height + 1, readyMembers };
 }
 

@@ -101,6 +101,22 @@ export interface RetryOptions {
   readonly when?: (error: PipewrightError, attempt: number) => boolean | Promise<boolean>;
 }
 
+/** Options of `withRestart`. */
+export interface RestartOptions {
+  /** After a failure only (the default), or after any end. */
+  readonly on?: 'failure' | 'exit';
+  /** The pause before the first restart. Default: 100 ms. */
+  readonly delay?: Duration;
+  /** Multiplies the pause after each restart. Default: 2. */
+  readonly backoff?: number;
+  /** The longest pause. Default: 30 seconds, or `delay` if that is longer. */
+  readonly maxDelay?: Duration;
+  /** The most restarts in a row. Default: no limit. */
+  readonly limit?: number;
+  /** After a run this long, the pause and the count start again. Default: 10 seconds. */
+  readonly stableAfter?: Duration;
+}
+
 /** When a service counts as ready. With several conditions, all must hold. */
 export interface ReadyOptions {
   /** A line of its stdout or stderr, colours aside, contains this text or matches this pattern. */
@@ -111,6 +127,8 @@ export interface ReadyOptions {
   readonly url?: string | URL;
   /** This function returns true. It is polled, and throwing counts as "not yet". */
   readonly check?: (signal: AbortSignal) => boolean | Promise<boolean>;
+  /** With `withIpc()`: it has sent a message that equals this value, or that passes this test. */
+  readonly message?: string | number | boolean | object | ((message: unknown) => boolean);
   /** Accepts any certificate at `url`, such as a self-signed one. */
   readonly insecure?: boolean;
   /**

@@ -3,6 +3,8 @@ export class Readiness {
   /** False if it ended first. */
   readonly reached: Promise<boolean>;
   readonly #hasConditions: boolean;
+  readonly #restarts = new Set<Promise<void>>();
+  #isRestartUnready = false;
   #unmet: number;
   #resolve: ((isReady: boolean) => void) | undefined;
 
@@ -12,6 +14,22 @@ export class Readiness {
     this.reached = new Promise((resolve) => {
       this.#resolve = resolve;
     });
+  }
+
+  /** Like `reached`, but also waits for what is being restarted. */
+  async current(): Promise<boolean> {
+    if (!(await this.reached)) return false;
+    for (const restart of this.#restarts) await restart;
+    return !this.#isRestartUnready;
+  }
+
+  /** `isReadyAgain` must settle, at the latest when the restarted part has ended for good. */
+  noteRestart(isReadyAgain: Promise<boolean>): void {
+    const restart = isReadyAgain.then((isReady) => {
+      this.#isRestartUnready ||= !isReady;
+      this.#restarts.delete(restart);
+    });
+    this.#restarts.add(restart);
   }
 
   noteStart(): void {

@@ -1,10 +1,13 @@
 import type { FindDirectory } from '../os/host/directory.ts';
 import type { Env } from '../os/host/environment.ts';
 import type { Origin } from '../os/host/origin.ts';
+import type { User } from '../os/launch/launcher.ts';
+import type { StopSignal } from '../os/trees/claims.ts';
 import type { FakeRule } from '../plan/fakes.ts';
 import type { Settings } from '../plan/plan.ts';
 import type { Limits } from '../text/limits.ts';
 import type { Secrets } from '../text/secrets.ts';
+import type { LiveEnds } from './live.ts';
 import type { Readiness } from './readiness.ts';
 import type { Region } from './region.ts';
 import type { Input, Output } from './streams.ts';
@@ -18,6 +21,9 @@ export interface JobState {
   readonly secrets: Secrets;
   /** How many builders with secrets are running. */
   buildersWithSecrets: number;
+  readonly live: LiveEnds | undefined;
+  /** One for each running builder with `withRestart`. It resolves when the old tree is gone. */
+  restarters: Set<() => Promise<void>> | undefined;
 }
 
 export interface ScriptDryRun {
@@ -49,6 +55,11 @@ export interface Scope {
   readonly killGrace: number;
   readonly drainTimeout: number;
   readonly processGroup: boolean;
+  readonly stopSignal?: StopSignal;
+  readonly interactive: boolean;
+  readonly user?: User;
+  /** Hears the messages of a command with a channel. */
+  readonly onMessage?: (message: unknown) => void;
   readonly name?: string;
   readonly listeners: NonNullable<Settings['listeners']>;
   readonly trace: boolean;

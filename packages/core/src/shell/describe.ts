@@ -19,6 +19,7 @@ const CALLED: Partial<Record<Plan['action']['kind'], string>> = {
   finally: 'Finally',
   using: 'Using',
   if: 'If',
+  via: 'Via',
   tempDir: 'TempDir',
   graph: 'Graph',
   queue: 'Queue',

@@ -36,7 +36,7 @@ export function redirections(
     if (spec.kind === 'discard') return '</dev/null';
     if (spec.kind === 'file') return `<${target(spec.path)}`;
     if (spec.kind === 'bytes') return `< <(${printBytes(spec.bytes, around.hide)})`;
-    around.lacking('input from a stream or a function');
+    around.lacking(spec.kind === 'idle' ? 'idleIn' : 'input from a stream or a function');
     return '';
   };
   const output = (fd: 1 | 2, spec: OutputSpec<LateText>): string => {

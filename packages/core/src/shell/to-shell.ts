@@ -22,6 +22,9 @@ const KEEP_FIRST_FAILURE = 'status=$((status ? status : $?))';
 const WITHOUT_EQUIVALENT: Partial<Record<keyof Settings, string>> = {
   localBin: 'withLocalBin',
   fakes: 'withFakes',
+  ipc: 'withIpc',
+  user: 'withUser',
+  restart: 'withRestart',
   failFast: 'withFailFast',
   output: 'withOutput',
   stopUpstream: 'withStopUpstream',
@@ -75,6 +78,11 @@ function write(plan: Plan, how: Pick<Writer, 'isExact' | 'lacking' | 'hide'>): {
     if (thrown instanceof RangeError) throw new PipewrightError('toShell: the builders are nested too deeply');
     throw thrown;
   }
+}
+
+/** Under a shell that outlives a signal to clean up, a body must still end at one: after its running command has. */
+function stoppable([text]: Piece): string {
+  return `( trap 'exit 130' INT; trap 'exit 143' TERM HUP; ${text} )`;
 }
 
 function operand([text, isSimple]: Piece): string {
@@ -201,7 +209,7 @@ function renderCommand(
     unset.length > 0 ||
     !set.every(isPlain) ||
     (typeof named === 'object' ? isExact : BUILTIN.test(named ?? '')) ||
-    (timeout.length > 0 && set.length > 0);
+    (timeout.length > 0 && vars.PATH !== undefined);
 
   let program = first === undefined ? '"${SHELL:-/bin/sh}"' : commandLine([first]);
   if (!needsEnv) return [...set.map(([name, value]) => `${name}=${value}`), ...timeout, program, ...args].join(' ');
@@ -243,6 +251,11 @@ function renderMembers(plan: Plan, writer: Writer): Piece {
       const isNoAnswer = 'status=$?; ((status == 124 || (status > 125 && status < 193)))';
       return [`( if ${test}; then ${yes}; elif ${isNoAnswer}; then exit $status; ${otherwise}fi )`, true];
     }
+    case 'via': {
+      lacking('Via');
+      const far = toRoughShell(action.members[1], hide);
+      return [`${render(action.members[0], writer)[0]} sh <<< ${quote(far)}`, true];
+    }
     case 'tempDir': {
       const name = writer.used.count++ === 0 ? 'temp' : `temp${writer.used.count}`;
       const body = planOf('TempDir: the result', action.make(tempDirStandIn(name)));
@@ -253,7 +266,7 @@ function renderMembers(plan: Plan, writer: Writer): Piece {
       const piece = render(body, { ...writer, hide: hiding, word });
       if (!isExact) return [`${name}=$(mktemp -d) && ${operand(piece)}`, false];
       return [
-        `( trap : INT TERM HUP; ${name}=$(mktemp -d) || exit; ${operand(piece)}; status=$?; rm -rf -- "$${name}"; exit $status )`,
+        `( trap : INT TERM HUP; ${name}=$(mktemp -d) || exit; ${stoppable(piece)}; status=$?; rm -rf -- "$${name}"; exit $status )`,
         true,
       ];
     }
@@ -262,7 +275,7 @@ function renderMembers(plan: Plan, writer: Writer): Piece {
       if (!isExact) return joined([body!, cleanup!], '; ');
       // No EXIT trap, since bash skips one that is set while another runs.
       return [
-        `( trap : INT TERM HUP; ${operand(body!)}; status=$?; ${operand(cleanup!)} || ${KEEP_FIRST_FAILURE}; exit $status )`,
+        `( trap : INT TERM HUP; ${stoppable(body!)}; status=$?; ${operand(cleanup!)} || ${KEEP_FIRST_FAILURE}; exit $status )`,
         true,
       ];
     }

@@ -13,7 +13,7 @@ export type TeeTarget = PathLike | Writable | WritableStream;
 export function tee(targets: readonly TeeTarget[]): Stage {
   if (targets.length === 0) {
     throw new TypeError(
-      'give a path or a stream. To show the content, end with toStdout(), or use teeOut(forwardOut, …)',
+      'give at least one path or stream. To show the content, end with toStdout(), or use teeOut(forwardOut, …)',
     );
   }
   const isPath = (target: TeeTarget): target is PathLike => typeof target === 'string' || target instanceof URL;

@@ -8,14 +8,16 @@ import { portableLauncher } from './portable-launcher.ts';
 
 export const launcherName = addon ? 'native' : 'portable';
 
-let loading: Promise<Launcher> | undefined;
+const loading: { native?: Promise<Launcher>; portable?: Promise<Launcher> } = {};
 
-export function loadLauncher(): Promise<Launcher> {
-  loading ??= (async () => {
-    const launcher = addon ? nativeLauncher(addon) : await portableLauncher();
+/** Only Node's own `spawn` can open its channel, or change the user. */
+export function loadLauncher(needsNode = false): Promise<Launcher> {
+  const name = needsNode ? 'portable' : launcherName;
+  loading[name] ??= (async () => {
+    const launcher = name === 'native' ? nativeLauncher(addon!) : await portableLauncher();
     return (request) => withOwnOpenFiles(launcher, request);
   })();
-  return loading;
+  return loading[name];
 }
 
 function isShared(stdio: ChildStdio): stdio is { sharedPipe: number } {

@@ -18,9 +18,19 @@ export interface Launch<Stdio = ChildStdio> {
   readonly cwd: string;
   readonly stdio: readonly [Stdio, Stdio, Stdio];
   readonly ownGroup: boolean;
+  readonly user?: User;
+  /** Opens Node's own channel to it, whose messages go here. */
+  readonly onMessage?: (message: unknown) => void;
   /** The arguments are a ready command line for cmd.exe. */
   readonly verbatim?: boolean;
 }
+
+export interface User {
+  readonly uid: number;
+  readonly gid: number;
+}
+
+export type Send = (message: unknown) => Promise<void>;
 
 export interface ExitStatus {
   /** 128 + the signal's number after death by signal. */
@@ -33,6 +43,9 @@ export interface Child {
   readonly pid: number | undefined;
   /** Rejects with the system's error if it could not start. */
   readonly exited: Promise<ExitStatus>;
+  readonly send?: Send;
+  /** Resolves once its last message has been passed on. */
+  readonly drained?: Promise<void>;
 }
 
 /** Starts a process at once. It may throw the system's error instead of rejecting `exited`. */

@@ -1,11 +1,12 @@
 import type { ChildProcess, SpawnOptions } from 'node:child_process';
-import { messageOf } from '../../errors/thrown.ts';
+import { ignore, messageOf } from '../../errors/thrown.ts';
 import { searchPath } from '../host/environment.ts';
 import { statIfPossible } from '../host/paths.ts';
 import { isLinux, isWindows } from '../host/platform.ts';
 import { signalNumber } from '../host/signal-numbers.ts';
+import { afterPolling, startTimer } from '../host/timers.ts';
 import { formatError, formatOf, interpreterOf } from './interpreter.ts';
-import type { Child, Descriptor, ExitStatus, Launch, Launcher } from './launcher.ts';
+import type { Child, Descriptor, ExitStatus, Launch, Launcher, Send } from './launcher.ts';
 import { findProgram } from './lookup.ts';
 
 type Spawn = (file: string, args: readonly string[], options: SpawnOptions) => ChildProcess;
@@ -47,12 +48,13 @@ function launchForeign(launcher: Launcher<Descriptor>, request: Launch<Descripto
 }
 
 function launcherOn(spawn: Spawn): Launcher<Descriptor> {
-  return ({ file, argv0, args, env, cwd, stdio, ownGroup, verbatim }) => {
+  return ({ file, argv0, args, env, cwd, stdio, ownGroup, verbatim, user, onMessage }) => {
     const child = spawn(file, args, {
       argv0: isWindows ? undefined : argv0,
       env,
       cwd,
-      stdio: [...stdio],
+      stdio: onMessage ? [...stdio, 'ipc'] : [...stdio],
+      ...user,
       // On Windows it would open a console, and the tree is found by parentage anyway.
       detached: ownGroup && !isWindows,
       windowsVerbatimArguments: verbatim,
@@ -63,8 +65,24 @@ function launcherOn(spawn: Spawn): Launcher<Descriptor> {
         resolve(signal ? { code: 128 + (signalNumber(signal) ?? 0), signal } : { code: code ?? 1 }),
       );
     });
-    return { pid: child.pid, exited };
+    return onMessage ? withChannel(child, exited, onMessage) : { pid: child.pid, exited };
   };
+}
+
+/** Messages may still be on their way at the exit. The channel then closes, unless a descendant holds it. */
+const LAST_MESSAGES_MS = 200;
+
+function withChannel(child: ChildProcess, exited: Promise<ExitStatus>, onMessage: (message: unknown) => void): Child {
+  const closed = new Promise<void>((resolve) => child.on('message', onMessage).once('disconnect', resolve));
+  const drained = async (): Promise<void> => {
+    await new Promise<void>(
+      (resolve) => void closed.then(resolve).then(startTimer(LAST_MESSAGES_MS, () => afterPolling(resolve))),
+    );
+    if (child.connected) child.disconnect();
+  };
+  const send: Send = (message) =>
+    new Promise((resolve, reject) => child.send(message as object, (error) => (error ? reject(error) : resolve())));
+  return { pid: child.pid, exited, send, drained: exited.then(drained, ignore) };
 }
 
 async function loadSpawn(): Promise<Spawn> {

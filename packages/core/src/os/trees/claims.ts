@@ -1,10 +1,17 @@
 import type { Moment } from '../host/clock.ts';
 import { ageOf } from '../host/clock.ts';
+import { isWindows } from '../host/platform.ts';
 import type { OsPipe } from '../pipes/pipe.ts';
+
+export interface StopSignal {
+  readonly name: NodeJS.Signals;
+  readonly to: 'tree' | 'command';
+}
 
 /** Something by which a job's processes can be recognised when it is stopped. */
 export interface Claim {
   readonly graceMs: number;
+  readonly stopSignal?: StopSignal;
   /** A direct child that has not been reaped yet, so that its pid is certainly its own. */
   pid?: number;
   /** A process group of the job's own. */
@@ -33,4 +40,9 @@ export function sendSignal(pid: number, signal: NodeJS.Signals | 0): boolean {
   } catch {
     return false;
   }
+}
+
+/** Says whether any got it. On Windows none does, as every signal would end it. */
+export function signalAll(pids: Iterable<number>, signal: NodeJS.Signals): boolean {
+  return !isWindows && [...pids].filter((pid) => sendSignal(pid, signal)).length > 0;
 }

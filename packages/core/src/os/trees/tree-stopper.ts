@@ -9,6 +9,8 @@ const GIVE_UP_MS = 1000;
 
 export interface StopRequest {
   readonly signal: NodeJS.Signals;
+  /** The caller named this signal, so it goes before a command's own stop signal. */
+  readonly isExplicit?: boolean;
   /** We were sent this signal ourselves. A terminal sends its own to the whole foreground group. */
   readonly wasReceived?: boolean;
 }
@@ -16,8 +18,11 @@ export interface StopRequest {
 export interface Target {
   row: ProcessRow;
   readonly claim: Claim;
-  /** 'late' ones were forked after the signal, perhaps by a handler that is cleaning up. */
-  state: 'found' | 'late' | 'interrupted' | 'signalled' | 'killed';
+  /**
+   * 'late' ones were forked after the signal, perhaps by a handler that is cleaning up. 'delegated' ones are for their
+   * command to signal.
+   */
+  state: 'found' | 'late' | 'delegated' | 'interrupted' | 'signalled' | 'killed';
   killedAt?: number;
 }
 
@@ -58,7 +63,8 @@ export class TreeStopper {
     }
     const add = (row: ProcessRow | undefined, claim: Claim): void => {
       if (!row || this.targets.has(row.pid) || (row.isZombie && claim.pid !== row.pid) || isTaken(row.pid)) return;
-      const target: Target = { row, claim, state: this.#hasSignalled ? 'late' : 'found' };
+      const isDelegated = claim.stopSignal?.to === 'command' && claim.pid !== row.pid;
+      const target: Target = { row, claim, state: isDelegated ? 'delegated' : this.#hasSignalled ? 'late' : 'found' };
       this.targets.set(row.pid, target);
       guardProcess(target, row);
     };
@@ -74,7 +80,7 @@ export class TreeStopper {
   /** Who is to get which signal now, parents first. */
   due(snapshot: ProcessSnapshot): [Target, NodeJS.Signals][] {
     const self = snapshot.table.get(process.pid);
-    const { signal, wasReceived } = this.#request;
+    const { signal, wasReceived, isExplicit } = this.#request;
     const all = [...this.targets.values()];
     const commandsAreGone = !all.some(({ row, claim }) => claim.pid === row.pid);
     const onlyLateRemain = all.every(({ state }) => state === 'late');
@@ -86,7 +92,8 @@ export class TreeStopper {
       if (target.state === 'found') {
         // Ctrl-C has reached these already, and a second signal would cut their cleanup short.
         if (!wasReceived || signal !== 'SIGINT' || !self?.isForeground || row.group !== self.group) {
-          return [[target, signal === 'SIGINT' && row.ignoresInterrupt ? 'SIGTERM' : signal]];
+          const first = isExplicit ? signal : (claim.stopSignal?.name ?? signal);
+          return [[target, first === 'SIGINT' && row.ignoresInterrupt ? 'SIGTERM' : first]];
         }
         target.state = 'interrupted';
       }

@@ -1,0 +1,91 @@
+// Via over a real one-node Slurm, which this starts on the loopback interface and ends again. It needs root.
+import { deepEqual, equal, match } from 'node:assert/strict';
+import { randomBytes } from 'node:crypto';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+import {
+  And,
+  bytesIn,
+  cmd,
+  Echo,
+  envVar,
+  errToOut,
+  Finally,
+  fileOut,
+  Pipeline,
+  Queue,
+  Script,
+  TempDir,
+  Using,
+  Via,
+} from 'pipewright';
+import { freePort } from '../support/sshd.mjs';
+
+const srun = cmd`srun --unbuffered`;
+const host = hostname().split('.')[0];
+const ports = [await freePort(), await freePort()];
+
+const settings = (dir) => `ClusterName=test
+SlurmctldHost=${host}(127.0.0.1)
+SlurmctldPort=${ports[0]}
+SlurmdPort=${ports[1]}
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser=root
+AuthInfo=socket=${dir}/munge.socket
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SlurmdParameters=config_overrides
+StateSaveLocation=${dir}
+SlurmdSpoolDir=${dir}
+SlurmctldPidFile=${dir}/slurmctld.pid
+SlurmdPidFile=${dir}/slurmd.pid
+NodeName=n1 NodeHostname=${host} NodeAddr=127.0.0.1 CPUs=8
+PartitionName=all Nodes=n1 Default=YES State=UP
+`;
+
+const checks = (dir) =>
+  Script(async () => {
+    const bytes = randomBytes(3e6);
+    equal((await Via(srun, cmd`cat`).withStreams(bytesIn(bytes)).bytes()).equals(bytes), true);
+    const { stdout, stderr, error } = await Via(srun, cmd`sh -c 'echo out; echo err >&2; exit 255'`).output();
+    deepEqual([stdout, stderr, error.name, error.exitCode], ['out\n', 'err\n', 'ExitError', 255]);
+    equal((await Via(cmd`srun --partition none`, Echo()).tryRun()).error.name, 'TransportError');
+
+    const jobs = Array.from({ length: 16 }, (_, n) =>
+      Via(srun, Pipeline(Echo(n, envVar('SLURMD_NODENAME')), cmd`cat`)),
+    );
+    equal(new Set((await Queue(jobs).withMaxConcurrency(8).text()).match(/^\d+ n1$/gm)).size, 16);
+
+    const far = Finally(
+      cmd`sh -c 'echo up $$ >&2; echo $$ >${dir}/pid; exec sleep 600'`,
+      Echo('clean').withStreams(fileOut(`${dir}/notes`)),
+    );
+    const job = Via(srun, far)
+      .withReady({ line: 'up', check: () => readFileSync(`${dir}/pid`).length > 0 })
+      .start();
+    await job.ready();
+    await job.stop();
+    equal(readFileSync(`${dir}/notes`, 'utf8'), 'clean\n');
+    match((await cmd`ps -o stat= -p ${readFileSync(`${dir}/pid`, 'utf8').trim()}`.output()).stdout, /^Z?\s*$/);
+    return Echo('Slurm: bytes, codes, a refusal, 16 jobs and a stop all held');
+  });
+
+await TempDir((dir) => {
+  writeFileSync(`${dir}/slurm.conf`, settings(dir));
+  writeFileSync(`${dir}/munge.key`, randomBytes(128), { mode: 0o600 });
+  const files = ['key-file=%/munge.key', 'socket=%/munge.socket', 'pid-file=%/munge.pid', 'seed-file=%/munge.seed'];
+  const munge = cmd`munged -F -f ${files.map((flag) => `--${flag.replace('%', dir)}`)}`;
+  const answers = (probe, pattern) => ({ check: async () => pattern.test(await probe.text()) });
+  const idle = cmd`sinfo -h -o %t`.withParentEnvAnd({ SLURM_CONF: `${dir}/slurm.conf` });
+  const daemons = [cmd`slurmctld -D`.withReady(answers(idle, /idle/)), cmd`slurmd -D -N n1`];
+  const quiet = (daemon) => And(daemon).withStreams(fileOut(`${dir}/log`, { append: true }), errToOut);
+  return Using(
+    munge.withReady(answers(cmd`munge -n -S ${dir}/munge.socket`, /MUNGE/)),
+    Using(daemons.map(quiet), checks(dir)),
+  ).withParentEnvAnd({ SLURM_CONF: `${dir}/slurm.conf` });
+})
+  .withTimeout('3m')
+  .runAsScript();
