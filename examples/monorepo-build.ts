@@ -1,15 +1,8 @@
-// Builds and then tests every package of a workspace, in dependency order.
-import { And, Shell, Workspaces } from 'pipewright';
+// Builds and tests every package of a workspace. Each test starts as soon as its own package is built.
+import { Monorepo } from 'pipewright/tasks';
 
-const everywhere = (name: string) =>
-  Workspaces(({ scripts }) => {
-    const script = scripts[name];
-    return script === undefined ? undefined : Shell(script);
-  })
-    .withMaxConcurrency(4)
-    .withOutput('prefixed')
-    .withProgress();
-
-await And(everywhere('build'), everywhere('test'))
+await Monorepo({ build: { needs: ['^build'] }, test: { needs: ['build'] } })
+  .withOutput('prefixed')
+  .withProgress()
   .withWorkingDir(new URL('monorepo', import.meta.url))
   .runAsScript();

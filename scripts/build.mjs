@@ -31,10 +31,11 @@ const CODE = {
   dts: false,
   // Not left to tsconfig's paths, which are ignored when the source stands beneath a node_modules folder.
   alias: {
+    '@pipewright/tasks/internal': resolve('packages/tasks/src/internal.ts'),
     '@pipewright/core/internal': resolve('packages/core/src/internal.ts'),
     '@pipewright/core': resolve('packages/core/src/index.ts'),
   },
-  // The command reaches the library through the package's own name, so it can use only what users can.
+  // The command reaches the public API by the package's own name, as a task file does.
   deps: { neverBundle: [/^pipewright(\/|$)/] },
   outputOptions: {
     // The types keep the documentation; here it would only slow the import.

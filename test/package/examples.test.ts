@@ -6,7 +6,8 @@ import { freePort, root } from '../support/helpers.ts';
 const EXPECTED = {
   'ci.ts':
     /^(?=.*version \| pipewright \d)(?=.*help {4}\| Usage)(?=.*env {5}\| test\n).*\n[\da-f]{64} {2}dist.tgz\nPacked for production$/s,
-  'monorepo-build.ts': /^lib \| built lib\nui {2}\| built ui\napp \| built app\nlib \| tested lib\napp \| tested app$/,
+  'monorepo-build.ts':
+    /^(?=.*lib#test +\| tested lib)lib#build \| built lib\n.*ui#build +\| built ui\n.*app#build \| built app\n.*app#test +\| tested app/s,
   'request-env.ts': /^Hello, north\nHello, south\nHello, \$\(reboot\)$/,
   'worker-pool.ts': /^1 4 9 16 25 36 49 64$/,
   'server-e2e.ts': /^the server is up$/,

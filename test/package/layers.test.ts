@@ -9,14 +9,20 @@ import { read, root } from '../support/helpers.ts';
 const LAYERS = {
   core: '. builder job engine present io|shell scope plan glob os/trees|os/files os/pipes os/launch os/host text errors',
   streams: '. pipe stages filters http|jq|csv|sorting files stage-model flow',
-  tasks: '. workspace',
-  cli: '. run|filter usage',
+  tasks: '. watch monorepo cache workspace files checks',
+  cli: '. run|filter|cache usage',
 };
 const ENTRIES_BELOW = {
   core: [],
   streams: ['@pipewright/core', '@pipewright/core/internal'],
   tasks: ['@pipewright/core', '@pipewright/core/internal'],
-  cli: ['pipewright', 'pipewright/streams', 'pipewright/tasks'],
+  cli: [
+    'pipewright',
+    'pipewright/streams',
+    'pipewright/tasks',
+    '@pipewright/core/internal',
+    '@pipewright/tasks/internal',
+  ],
 };
 
 function sourcesOf(name) {

@@ -49,13 +49,19 @@ test('packages that are left out still pass their order along', async () => {
 
 test('a cycle, an unknown name or a missing workspace fails before any package starts', async () => {
   const every = Workspaces(() => say('ran'));
-  const cyclic = pnpm({ 'p/zlib/package.json': manifest('@x/lib', { dependencies: { app: '*' } }) });
+  const cyclic = pnpm({
+    'p/mid/package.json': manifest('mid', { dependencies: { '@x/lib': '*' } }),
+    'p/zlib/package.json': manifest('@x/lib', { dependencies: { app: '*' } }),
+  });
   for (const [builder, message] of [
     [every.withWorkingDir(cyclic), /cycle: app -> mid -> @x\/lib -> app/],
     [every.withTargets('nope').withWorkingDir(pnpm()), /"nope"/],
     [Workspaces(() => say('ran'), { filter: 'nope' }).withWorkingDir(pnpm()), /the filter names "nope"/],
     [every.withWorkingDir(folder()), /Finding the workspace/],
-    [every.withWorkingDir(folder({ ...PACKAGES, 'package.json': WITH_WORKSPACES })), /lockfile/],
+    [
+      every.withWorkingDir(folder({ 'package.json': WITH_WORKSPACES })),
+      /No package matches the patterns of .*package.json/,
+    ],
   ]) {
     expect(await builder.output()).toMatchObject({ stdout: '', error: { message: expect.stringMatching(message) } });
   }

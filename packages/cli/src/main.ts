@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
+import { suggest } from '@pipewright/core/internal';
 import { launcherInUse } from 'pipewright';
 import { OVERVIEW } from './usage/help.ts';
-import { suggest, UsageError } from './usage/usage-error.ts';
+import { UsageError } from './usage/usage-error.ts';
 
 const COMMANDS = {
   run: async () => (await import('./run/run.ts')).run,

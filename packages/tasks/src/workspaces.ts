@@ -8,39 +8,43 @@ import {
   statelessPattern,
   tryPlan,
 } from '@pipewright/core/internal';
-import type { PackageChoice } from './workspace/graph.ts';
-import type { WorkspacePackage } from './workspace/package.ts';
+import { checkNames } from './checks/names.ts';
+import type { PackageChoice } from './package-graph.ts';
+import type { LinkedPackage, WorkspacePackage } from './workspace/package.ts';
 
 /** Options of {@link Workspaces}. */
 export interface WorkspacesOptions {
   /** Which packages to run: a name, names, a pattern for the name, or a test. The others only pass order along. */
   readonly filter?: string | readonly string[] | RegExp | ((pkg: WorkspacePackage) => boolean);
+  /** Dependencies that give no order, each as `'app -> lib'`. */
+  readonly ignoreEdges?: readonly string[];
 }
 
 /**
  * A Graph over the packages of the pnpm, npm or yarn workspace around the working directory. Each runs after those it
  * depends on, in its own directory, with local binaries on PATH. Return `undefined` to leave a package out.
- * @example Workspaces((pkg) => (pkg.scripts.build ? Shell(pkg.scripts.build) : undefined))
+ * @example Workspaces((pkg) => (pkg.scripts.build ? PackageScript('build') : undefined))
  */
 export function Workspaces(
-  make: (pkg: WorkspacePackage) => Commander | undefined,
+  make: (pkg: LinkedPackage) => Commander | undefined,
   options: WorkspacesOptions = {},
 ): GraphBuilder {
   const plan = tryPlan('Workspaces', () => {
     const choice = {
       make: checkFunction('the first argument', make),
-      ...readFilter(checkOptions(options, ['filter']).filter),
+      ...readFilter(checkOptions(options, ['filter', 'ignoreEdges']).filter),
+      ignoreEdges: checkNames('ignoreEdges', options.ignoreEdges),
     };
     return {
-      kind: 'lateGraph',
+      kind: 'deferred',
       label: 'Workspaces()',
-      expand: async (settings, cwd) => (await import('./workspace/graph.ts')).graphOfPackages(choice, settings, cwd),
+      expand: async (where) => (await import('./package-graph.ts')).graphOfPackages(choice, where),
     };
   });
   return build(GraphBuilder, plan);
 }
 
-function readFilter(filter: WorkspacesOptions['filter']): Omit<PackageChoice, 'make'> {
+function readFilter(filter: WorkspacesOptions['filter']): Pick<PackageChoice, 'filter' | 'named'> {
   if (filter === undefined) return { filter: () => true, named: [] };
   if (typeof filter === 'function') return { filter, named: [] };
   if (filter instanceof RegExp) return { filter: ({ name }) => statelessPattern(filter).test(name), named: [] };

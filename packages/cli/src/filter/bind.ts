@@ -1,5 +1,5 @@
+import { suggest } from '@pipewright/core/internal';
 import type { Pipe } from 'pipewright/streams';
-import { suggest } from '../usage/usage-error.ts';
 import { CATALOGUE, type Kinds, signatureOf } from './catalogue.ts';
 import { mistake, parse, type Span } from './parse.ts';
 

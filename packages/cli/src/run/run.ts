@@ -1,69 +1,74 @@
 import { dirname } from 'node:path';
-import { And, type Builder, FanOut, type ParallelBuilder } from 'pipewright';
+import { quote } from '@pipewright/core/internal';
+import type { RunEvent } from 'pipewright';
+import { And } from 'pipewright';
 import { readFlags } from '../usage/flags.ts';
 import { RUN_HELP } from '../usage/help.ts';
 import { UsageError } from '../usage/usage-error.ts';
-import { findTaskFile, loadTaskFile } from './task-file.ts';
+import { isReloaded, reportLoadedFiles } from './loaded-files.ts';
+import { arrange, checkFlags, FLAGS, isMonorepo } from './options.ts';
+import { findTaskFile, loadTaskFile, NO_TASK_FILE } from './task-file.ts';
 import { choose, listOf, tasksIn } from './tasks.ts';
-
-const FLAGS = {
-  file: 'string',
-  list: 'boolean',
-  'dry-run': 'boolean',
-  concurrency: 'string',
-  output: 'string',
-  help: 'boolean',
-} as const;
-
-interface RunOptions {
-  readonly concurrency: number | undefined;
-  readonly output: 'prefixed' | 'grouped' | undefined;
-}
 
 export async function run(args: string[]): Promise<void> {
   const end = args.includes('--') ? args.indexOf('--') : args.length;
   const { flags, words } = readFlags(args.slice(0, end), FLAGS);
   if (flags.help) return void process.stdout.write(RUN_HELP);
-  const options = readRunOptions(flags.concurrency, flags.output);
+  checkFlags(flags);
   const path = findTaskFile(flags.file);
-  const tasks = tasksIn(await loadTaskFile(path));
+  if (path && flags.watch && !isReloaded()) return (await import('./reload.ts')).reloadOnChange(path);
+  const tasks = tasksIn(path ? await loadTaskFile(path).finally(reportLoadedFiles) : await impliedTasks());
   if (tasks.length === 0) throw new UsageError(`${path} exports no builder. Add one: export const build = cmd\`tsc\`;`);
 
   // With no task before it, `--` may still be the usual end of the flags.
   const extra = args.slice(end + 1);
   const hasDefault = tasks.some(({ name }) => name === 'default');
-  const areNames = !hasDefault || extra.every((word) => tasks.some(({ name }) => name === word));
-  const given = words.length === 0 && areNames ? extra : words;
+  const areNames =
+    words.length === 0 && (!hasDefault || extra.every((word) => tasks.some(({ name }) => name === word)));
+  const given = areNames ? extra : words;
   const names = given.length === 0 && hasDefault ? ['default'] : given;
   if (flags.list || names.length === 0) return void process.stdout.write(listOf(tasks));
-  const job = And(arrange(choose(names, tasks), options))
-    .withWorkingDir(dirname(path))
-    .withLocalBin();
-  await (flags['dry-run'] ? job.withDryRun() : job).runAsScript();
+
+  let job = And(arrange(choose(names, tasks), flags, areNames ? [] : extra))
+    .withWorkingDir(path ? dirname(path) : '.')
+    .withLocalBin()
+    .withDryRun(flags['dry-run'] && !flags.graph);
+  if (flags.profile !== undefined) job = job.withListener((await import('./profile.ts')).profileTo(flags.profile));
+  if (tasks.some(({ builder }) => isMonorepo(builder))) job = job.withListener(rerunAdvice(flags.file));
+  await job.runAsScript();
 }
 
-function readRunOptions(concurrency: string | undefined, output: string | undefined): RunOptions {
-  if (concurrency !== undefined && !/^[1-9]\d*$/.test(concurrency)) {
-    throw new UsageError(`--concurrency must be a whole number of at least 1, got ${JSON.stringify(concurrency)}.`);
+/** In a workspace with no task file, each script is a task that needs the same of its dependencies. */
+async function impliedTasks(): Promise<Record<string, unknown>> {
+  const { findDefinition, findWorkspace } = await import('@pipewright/tasks/internal');
+  try {
+    if (!(await findDefinition(process.cwd()))) throw new Error(NO_TASK_FILE);
+    const names = (await findWorkspace(process.cwd())).packages.flatMap(({ scripts }) => Object.keys(scripts));
+    const { Monorepo } = await import('pipewright/tasks');
+    return {
+      default: Monorepo(
+        Object.fromEntries(names.filter((name) => !/^\^|#/.test(name)).map((name) => [name, { needs: [`^${name}`] }])),
+      ),
+    };
+  } catch (thrown) {
+    throw new UsageError((thrown as Error).message);
   }
-  if (output !== undefined && output !== 'prefixed' && output !== 'grouped') {
-    throw new UsageError(`--output must be prefixed or grouped, got ${JSON.stringify(output)}.`);
-  }
-  return { concurrency: concurrency === undefined ? concurrency : Number(concurrency), output };
 }
 
-function arrange(chosen: readonly { name: string; builder: Builder }[], { concurrency, output }: RunOptions): Builder {
-  const apply = (builder: ParallelBuilder, style: RunOptions['output']): Builder => {
-    const limited = concurrency ? builder.withMaxConcurrency(concurrency) : builder;
-    return style ? limited.withOutput(style) : limited;
-  };
-  const isParallel = (builder: Builder): builder is ParallelBuilder => 'withMaxConcurrency' in builder;
-  const isSideBySide = concurrency !== undefined && chosen.length > 1;
-  const members = chosen.map(({ name, builder }) => {
-    const named = (member: Builder): Builder => (name === 'default' ? member : And(member).withName(name));
-    // Only one level gets the style, or each line would have two prefixes.
-    if (isParallel(builder)) return named(apply(builder, isSideBySide ? undefined : output));
-    return output && !isSideBySide ? FanOut(named(builder)).withOutput(output) : named(builder);
+/** After the error, says how to run each failed task alone. */
+function rerunAdvice(file: string | undefined): (event: RunEvent) => void {
+  const failed = new Set<string>();
+  process.once('exit', (code) => {
+    const command = `pipewright run ${file === undefined ? '' : `--file ${quote(file)} `}`;
+    const lines = [...failed]
+      .slice(0, 5)
+      .map((name) => `  ${command}${/^[\w@./:#-]+$/.test(name) ? name : quote(name)}\n`);
+    if (code !== 0 && lines.length > 0)
+      process.stderr.write(`To run ${lines.length > 1 ? 'one' : 'it'} alone:\n${lines.join('')}`);
   });
-  return isSideBySide ? apply(FanOut(...members), output) : And(...members);
+  return (event) => {
+    if (event.type !== 'exit' || !event.name?.includes('#')) return;
+    if (event.error && event.error.name !== 'KilledError') failed.add(event.name);
+    else failed.delete(event.name);
+  };
 }

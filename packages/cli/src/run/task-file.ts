@@ -17,7 +17,9 @@ function isFile(path: string): boolean {
   }
 }
 
-export function findTaskFile(given: string | undefined): string {
+export const NO_TASK_FILE = `There is no ${NAMES.join(' or ')} in this folder or above it, and no workspace.`;
+
+export function findTaskFile(given: string | undefined): string | undefined {
   if (given !== undefined) {
     if (isFile(given)) return resolve(given);
     throw new UsageError(`There is no file ${JSON.stringify(given)}.`);
@@ -25,7 +27,7 @@ export function findTaskFile(given: string | undefined): string {
   for (let dir = process.cwd(); ; dir = dirname(dir)) {
     const found = NAMES.map((name) => join(dir, name)).find(isFile);
     if (found) return found;
-    if (dirname(dir) === dir) throw new UsageError(`There is no ${NAMES.join(' or ')} in this folder or above it.`);
+    if (dirname(dir) === dir) return undefined;
   }
 }
 

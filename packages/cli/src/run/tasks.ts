@@ -1,5 +1,7 @@
+import { suggest } from '@pipewright/core/internal';
 import { And, type Builder, type Commander, type GraphBuilder } from 'pipewright';
-import { suggest, UsageError } from '../usage/usage-error.ts';
+import { UsageError } from '../usage/usage-error.ts';
+import { isMonorepo } from './options.ts';
 
 export interface Task {
   readonly name: string;
@@ -22,10 +24,12 @@ export function tasksIn(exported: Record<string, unknown>): Task[] {
       within: { graph, target },
     })),
   );
+  // A Monorepo is not run whole by default, so that its tasks are listed instead.
+  const runnable = own.filter(({ name, builder }) => name !== 'default' || !isMonorepo(builder));
   const uses = new Map<string, number>();
   for (const { name } of [...own, ...inner]) uses.set(name, (uses.get(name) ?? 0) + 1);
   return [
-    ...own,
+    ...runnable,
     ...inner.map((task) => (uses.get(task.name) === 1 ? task : { ...task, name: `${task.within.graph}.${task.name}` })),
   ];
 }
@@ -53,6 +57,12 @@ function find(name: string, tasks: readonly Task[]): Task {
     (each) => each.name === name || (each.within && `${each.within.graph}.${each.within.target}` === name),
   );
   if (task) return task;
+  const [, pkg, bare] = /^(.+?)#(.+)$/s.exec(name) ?? [];
+  const owner =
+    bare && tasks.find(({ builder, within }) => isMonorepo(builder) && within?.target.replace(/^.*#/, '') === bare);
+  if (owner) return { ...owner, within: { graph: owner.within!.graph, target: name } };
+  const overridden = tasks.find(({ builder, within }) => isMonorepo(builder) && within?.target.endsWith(`#${name}`));
+  if (overridden) return { ...overridden, within: { graph: overridden.within!.graph, target: name } };
   const alike = tasks.filter(({ within }) => within?.target === name).map((each) => each.name);
   if (alike.length > 0) throw new UsageError(`Several Graphs have a task "${name}". Name one: ${alike.join(', ')}.`);
   if (/\.[cm]?[jt]s$/.test(name)) {
@@ -60,7 +70,7 @@ function find(name: string, tasks: readonly Task[]): Task {
   }
   const hint = suggest(
     name,
-    tasks.map((each) => each.name),
+    tasks.map((each) => (pkg && !each.name.includes('#') ? `${pkg}#${each.name}` : each.name)),
   );
   throw new UsageError(`There is no task ${JSON.stringify(name)}.${hint || ' See pipewright run --list.'}`);
 }

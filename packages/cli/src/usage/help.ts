@@ -21,6 +21,18 @@ The words after -- are what extraArgs() gives.
   --dry-run        Print what would run
   --concurrency N  Run at most N at once. Without it, the named tasks run in order
   --output STYLE   prefixed: whole lines behind a name. grouped: one block each
+  --progress       Show what is waiting, running and done
+  --fail-fast      Stop the others at the first failure
+  --graph          Print a Graph or Monorepo as Mermaid, and run nothing
+  --profile FILE   Write a timeline in Chrome's trace format
+
+For a Monorepo. In a workspace with no task file, each task runs that script of every
+package, after the same script of its dependencies.
+
+  --filter WHICH   Only these packages, by pnpm's selectors. May be repeated
+  --since REF      Only what changed since the merge base, and its dependants
+  --shard I/N      Only share I of N
+  --watch          Run again what a change affects
 `;
 
 export const FILTER_HELP = `Usage: pipewright filter 'EXPRESSION' [file…]

@@ -5,6 +5,7 @@ import { iterateLines } from '../job/lines.ts';
 import { captureBytes, captureJSON, captureOutput, captureText, executeIn, runAsScript } from '../job/running.ts';
 import { runPlan, tryRunPlan } from '../job/start.ts';
 import { planOf } from '../plan/members.ts';
+import type { Action } from '../plan/plan.ts';
 import { type EnvLayer, makePlan, PLAN, type Plan, type Settings, withSettings } from '../plan/plan.ts';
 import type {
   Commander,
@@ -350,6 +351,16 @@ export class Builder implements Commander {
   /** @internal For a run whose result is gathered on the side, which a dry run must not invent. */
   asCapture(): this {
     return this.set('', () => ({ isCapture: true }));
+  }
+
+  /** @internal Settings that apply unless it has its own. */
+  withDefaults(defaults: Settings): this {
+    return this.set('', (own) => ({ ...defaults, ...own }));
+  }
+
+  /** @internal */
+  protected replaceAction(caller: string, make: () => Action): this {
+    return this.derive(caller, ({ settings }) => makePlan(make(), settings));
   }
 
   /** @internal */

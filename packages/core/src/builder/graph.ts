@@ -1,10 +1,10 @@
 import { hasMethod, refuse } from '../errors/mistakes.ts';
 import { planOf, tryPlan } from '../plan/members.ts';
-import { membersOf, PLAN } from '../plan/plan.ts';
+import { membersOf, NOTHING, PLAN } from '../plan/plan.ts';
 import { findTask, indexByName, orderTasks } from '../plan/task-order.ts';
 import type { Commander } from '../plan/types.ts';
 import { build } from './builder.ts';
-import { checkObject, checkOptions } from './check.ts';
+import { checkBoolean, checkObject, checkOptions } from './check.ts';
 import { ParallelBuilder } from './parallel.ts';
 
 /** A task of a {@link Graph}: a builder, or one with the names of the tasks that must succeed first. */
@@ -14,6 +14,8 @@ export type GraphTask<Name extends string = string> =
       readonly needs?: readonly Name[];
       /** Without it, the task only stands for its needs. */
       readonly run?: Commander;
+      /** Its dependants start once it is ready, and it is stopped after the last of them. */
+      readonly service?: boolean;
     };
 
 /** What {@link Graph} and `Workspaces` return. */
@@ -27,6 +29,11 @@ export class GraphBuilder extends ParallelBuilder {
   /** What `withDescription` says of the builder that a task runs. */
   descriptionOf(task: string): string | undefined {
     return membersOf(this[PLAN].action)[this.taskNames.indexOf(task)]?.settings.description;
+  }
+
+  /** @internal For `--graph`. */
+  asMermaid(): this {
+    return this.set('', () => ({ mermaid: true }));
   }
 
   /** Runs only these tasks or packages, and all that they need. */
@@ -50,8 +57,9 @@ export function Graph<Name extends string>(tasks: Readonly<Record<Name, GraphTas
       readTask(name, task),
     );
     const names = indexByName(given);
-    const linked = given.map(({ name, needs }) => ({
+    const linked = given.map(({ name, needs, service }) => ({
       name,
+      service,
       needs: [...new Set(needs)].map((need) => findTask(names, need, `task "${name}" needs`)),
     }));
     orderTasks(linked);
@@ -65,11 +73,12 @@ function readTask(name: string, task: GraphTask) {
   if (typeof task !== 'object' || task === null || hasMethod(task, 'execute') || !('needs' in task || 'run' in task)) {
     return { name, needs: [], member: planOf(what, task) };
   }
-  const { needs = [], run } = checkOptions(task, ['needs', 'run']);
+  const { needs = [], run, service = false } = checkOptions(task, ['needs', 'run', 'service']);
   if (!Array.isArray(needs)) refuse(`the needs of "${name}"`, 'an array of names', needs);
   return {
     name,
     needs,
-    member: 'run' in task ? planOf(what, run) : tryPlan(what, () => ({ kind: 'and', members: [] })),
+    service: checkBoolean('service', service),
+    member: 'run' in task ? planOf(what, run) : NOTHING,
   };
 }

@@ -9,7 +9,7 @@ import type { LateText } from '../plan/late.ts';
 import { hasReadOnlyLates, isReadOnly, secretsIn } from '../plan/late.ts';
 import { plansOf } from '../plan/members.ts';
 import type { Action, Plan, Settings } from '../plan/plan.ts';
-import { makePlan, membersOf, NOTHING, wrapPlan } from '../plan/plan.ts';
+import { makePlan, memberSettings, membersOf, NOTHING, wrapPlan } from '../plan/plan.ts';
 import { orderTasks } from '../plan/task-order.ts';
 import type { Scope } from '../scope/scope.ts';
 import { toRoughShell } from '../shell/to-shell.ts';
@@ -42,7 +42,8 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
     const { settings } = plan;
     const shown = nest(outer, settings, base);
     const around = [...step.around, harmless(settings)];
-    const action = await expand(plan, resolveIn(base, typeof shown.cwd === 'string' ? shown.cwd : '.'));
+    const cwd = resolveIn(base, typeof shown.cwd === 'string' ? shown.cwd : '.');
+    const action = listed(plan.action);
     const mayRun = (): boolean => around.every((each) => hasReadOnlyLates(wrapPlan(NOTHING, each)));
     const isRedirected = [settings.stdin, settings.stdout, settings.stderr].some(
       (spec) => spec?.kind === 'file' || spec?.kind === 'bytes' || spec?.kind === 'tee',
@@ -50,9 +51,12 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
     secrets.add(settings.secrets ?? []);
 
     let outcome: Outcome = 0;
-    if (action.kind === 'script' && mayRun()) {
+    if (action.kind === 'deferred') {
+      const expanded = await action.expand({ settings: memberSettings(settings), cwd, env: scope.env, isDryRun: true });
+      pending.push({ ...step, plan: wrapPlan(expanded, settings) });
+    } else if (action.kind === 'script' && mayRun()) {
       outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, end: ignore } });
-    } else if (scope.dryRun && plan !== root && isReadOnly(plan) && mayRun()) {
+    } else if (scope.dryRun && plan !== root && plan !== NOTHING && isReadOnly(plan) && mayRun()) {
       outcome = await reallyRun(plan, step.around, {});
     } else if (scope.dryRun && action.kind === 'if' && isReadOnly(action.members[0]) && mayRun() && !isRedirected) {
       const answer = await reallyRun(action.members[0], around, { isTest: true });
@@ -87,8 +91,7 @@ function harmless(settings: Settings): Settings {
 }
 
 /** Only a Set is looked into, since pulling from any other iterable runs users' code and may use it up. */
-async function expand({ action, settings }: Plan, cwd: string): Promise<Action> {
-  if (action.kind === 'lateGraph') return action.expand(settings, cwd);
+function listed(action: Action): Action {
   if (action.kind !== 'queue' || !(action.source instanceof Set)) return action;
   return { kind: 'fanOut', members: plansOf('Queue', [...action.source]) };
 }

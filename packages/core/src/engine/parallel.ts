@@ -4,8 +4,7 @@ import { ignore } from '../errors/thrown.ts';
 import { NO_INPUT } from '../io/input.ts';
 import { nextTurn } from '../os/host/timers.ts';
 import { planOf } from '../plan/members.ts';
-import type { ActionOf, Settings, Task } from '../plan/plan.ts';
-import { orderTasks } from '../plan/task-order.ts';
+import type { ActionOf, Settings } from '../plan/plan.ts';
 import { noteUsed } from '../plan/unrun.ts';
 import { type Member, MemberDisplay } from '../present/member-display.ts';
 import { enclose } from '../scope/enclose.ts';
@@ -14,13 +13,15 @@ import { GAVE_UP, unless } from '../scope/timing.ts';
 import { runPlan } from './run-plan.ts';
 
 /** Runs members in a bounded number of slots, and remembers only their failures. */
-class Pool {
+export class Pool {
   readonly display: MemberDisplay;
   readonly #scope: Scope;
   readonly #slots: number;
   readonly #failFast: boolean;
   readonly #errors: [order: number, error: PipewrightError][] = [];
   #running = 0;
+  /** Services run, but hold no slot. */
+  #services = 0;
   #wake = ignore;
 
   constructor(scope: Scope, settings: Settings, perCpu: boolean) {
@@ -33,27 +34,37 @@ class Pool {
   }
 
   get isFull(): boolean {
-    return this.#running >= this.#slots;
+    return this.#running - this.#services >= this.#slots;
+  }
+
+  get hasFailed(): boolean {
+    return this.#errors.length > 0;
   }
 
   get isIdle(): boolean {
     return this.#running === 0;
   }
 
-  start(order: number, entry: Member, onSuccess = ignore): void {
+  start(order: number, member: Member, onEnd: (isOk: boolean) => void = ignore, runService?: typeof runPlan): void {
     this.#running++;
+    if (runService) this.#services++;
     // Before the member's output is printed, which may take a while.
-    const run: typeof runPlan = async (plan, scope) => {
+    const failingFast: typeof runPlan = async (plan, scope) => {
       const outcome = await runPlan(plan, scope);
-      if (failed(outcome) && this.#failFast) this.#scope.region.fail(outcome);
+      if (failed(outcome)) this.#scope.region.fail(outcome);
       return outcome;
     };
-    void this.display.run(entry, this.#failFast ? run : runPlan).then((outcome) => {
+    void this.display.run(member, runService ?? (this.#failFast ? failingFast : runPlan)).then((outcome) => {
       this.#running--;
+      if (runService) this.#services--;
       if (failed(outcome)) this.fail(order, outcome);
-      else onSuccess();
-      this.#wake();
+      onEnd(!failed(outcome));
+      this.wake();
     });
+  }
+
+  wake(): void {
+    this.#wake();
   }
 
   fail(order: number, error: PipewrightError): void {
@@ -72,34 +83,6 @@ class Pool {
     const inOrder = this.#errors.sort(([a], [b]) => a - b).map(([, error]) => error);
     return combine(inOrder, 'first');
   }
-}
-
-/** A FanOut is a graph in which nothing needs anything. */
-export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Settings, outer: Scope): Promise<Outcome> {
-  return enclose(outer, async (scope) => {
-    const pool = new Pool(scope, settings, action.kind === 'fanOut' && action.perCpu === true);
-    const tasks: readonly Task[] | undefined = action.kind === 'graph' ? action.tasks : undefined;
-    const chosen = tasks ? orderTasks(tasks, settings.targets).sort((a, b) => a - b) : [...action.members.keys()];
-    const entries = new Map(chosen.map((index) => [index, pool.display.add(action.members[index]!, tasks?.[index])]));
-    const unmet = action.members.map((_, index) => tasks?.[index]?.needs.length ?? 0);
-    const dependants = action.members.map((): number[] => []);
-    for (const index of chosen) for (const need of tasks?.[index]?.needs ?? []) dependants[need]!.push(index);
-
-    const ready = chosen.filter((index) => unmet[index] === 0);
-    for (let next = 0; !scope.region.stop; ) {
-      const index = pool.isFull ? undefined : ready[next];
-      if (index === undefined) {
-        if (pool.isIdle) break;
-        await pool.oneEnded();
-        continue;
-      }
-      next++;
-      pool.start(index, entries.get(index)!, () => {
-        for (const dependant of dependants[index]!) if (--unmet[dependant]! === 0) ready.push(dependant);
-      });
-    }
-    return pool.outcome();
-  });
 }
 
 const PULLS_PER_TURN = 256;

@@ -2,7 +2,7 @@ import { KilledError, TimeoutError } from '../errors/errors.ts';
 import { failed, type Outcome } from '../errors/outcome.ts';
 import { type Keep, openStreams } from '../io/open-streams.ts';
 import { latesIn } from '../plan/late.ts';
-import { type ActionOf, type Plan, wrapPlan } from '../plan/plan.ts';
+import { type ActionOf, memberSettings, type Plan, wrapPlan } from '../plan/plan.ts';
 import { enclose } from '../scope/enclose.ts';
 import { type Scope, subject } from '../scope/scope.ts';
 import { afterUserTime, onAbort } from '../scope/timing.ts';
@@ -11,7 +11,8 @@ import { formatDuration } from '../text/duration.ts';
 import { runCommand } from './command.ts';
 import { inherit, locate } from './derive-scope.ts';
 import { callFunc, runFunc, runScript } from './func.ts';
-import { runQueue, runTasks } from './parallel.ts';
+import { printMermaid, runTasks } from './graph.ts';
+import { runQueue } from './parallel.ts';
 import { runPipeline } from './pipeline.ts';
 import { withRestarts } from './restart.ts';
 import { withRetries } from './retry.ts';
@@ -92,13 +93,17 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
     case 'all':
     case 'sequence':
       return runSequence(action, settings, scope);
-    case 'fanOut':
     case 'graph':
+      return settings.mermaid ? printMermaid(action, settings) : runTasks(action, settings, scope);
+    case 'fanOut':
       return runTasks(action, settings, scope);
     case 'queue':
       return runQueue(action, settings, scope);
-    case 'lateGraph':
-      return runTasks(await action.expand(settings, scope.cwd), settings, scope);
+    case 'deferred':
+      return runPlan(
+        await action.expand({ settings: memberSettings(settings), cwd: scope.cwd, env: scope.env, isDryRun: false }),
+        scope,
+      );
   }
   if (settings.progress) {
     // It has no members to list, so it is the list's only row.

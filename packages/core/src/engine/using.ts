@@ -15,7 +15,7 @@ import { runPlan } from './run-plan.ts';
 
 export function runUsing({ members }: ActionOf<'using'>, outer: Scope): Promise<Outcome> {
   return enclose(outer, async (scope) => {
-    const services = members.slice(0, -1).map((plan) => startService(plan, scope));
+    const services = members.slice(0, -1).map((plan) => startService(plan, scope, scope.region));
     await Promise.all(services.map(({ readiness }) => readiness.reached));
     const outcome = await enclose(scope, (inner) => runPlan(members.at(-1)!, forkOutputs(inner)));
     // Last first, as a later service may depend on an earlier one.
@@ -28,7 +28,13 @@ export function runUsing({ members }: ActionOf<'using'>, outer: Scope): Promise<
   });
 }
 
-function startService(plan: Plan, scope: Scope): { readiness: Readiness; region: Region; ended: Promise<Outcome> } {
+/** Its early end fails `user`, unless it succeeds when `mayEnd` allows that. */
+export function startService(
+  plan: Plan,
+  scope: Scope,
+  user: Region,
+  mayEnd = (): boolean => false,
+): { readiness: Readiness; region: Region; ended: Promise<Outcome> } {
   const readiness = new Readiness(readyCount(plan));
   const region = new Region(scope.region);
   const tail = new Tail();
@@ -40,10 +46,11 @@ function startService(plan: Plan, scope: Scope): { readiness: Readiness; region:
     const watched = observeOutputs(forkOutputs(inner), () => ({ write: (chunk) => tail.push(chunk) }));
     const outcome = await runPlan(plan, watched);
     // A faked service has nothing to keep it running.
-    if (region.stop || (scope.fakes && !failed(outcome))) return outcome;
+    if (region.stop || (!failed(outcome) && (scope.fakes || mayEnd()))) return outcome;
     for (const output of [watched.stdout, watched.stderr]) await output.catchUp?.();
-    scope.region.fail(endedEarly(plan, outcome, isReady, tail.text(scope.job.secrets.hide), scope));
-    return outcome;
+    const error = endedEarly(plan, outcome, isReady, tail.text(scope.job.secrets.hide), scope);
+    user.fail(error);
+    return error;
   };
   const ended = enclose({ ...scope, stdin: NO_INPUT, readiness }, run, region).finally(() => readiness.noteEnd());
   return { readiness, region, ended };
@@ -59,7 +66,7 @@ function endedEarly(plan: Plan, outcome: Outcome, wasReady: boolean, output: str
   const isExit = !failed(outcome) || outcome instanceof ExitError;
   const hint = code === 0 && !plan.settings.stdin ? '. If it exits at the end of its stdin, give it idleIn' : '';
   const how = isExit ? `exited with code ${code} ${when}${hint}` : `failed ${when}: ${outcome.message.split('\n')[0]}`;
-  return new ExitError(`The service \`${command}\` ${how}`, {
+  return new ExitError(`${scope.name === undefined ? '' : `${scope.name}: `}The service \`${command}\` ${how}`, {
     exitCode: failed(outcome) ? code : 1,
     signal: outcome instanceof ExitError ? outcome.signal : undefined,
     command,

@@ -14,6 +14,8 @@ export interface GlobSearch {
   readonly cwd: string;
   /** Wildcards match a leading dot too. */
   readonly dot?: boolean;
+  /** Names that no wildcard matches. */
+  readonly skipped?: readonly string[];
   readonly signal?: AbortSignal;
 }
 
@@ -61,7 +63,8 @@ class Walk {
       return;
     }
     for (const entry of await this.#read(folder)) {
-      if (!pattern.matches(entry.name, this.#search.dot === true)) continue;
+      if (!pattern.matches(entry.name, this.#search.dot === true) || this.#search.skipped?.includes(entry.name))
+        continue;
       if (rest.length === 0) this.found.add(this.#pathOf(folder, entry));
       else if (!entry.isFile()) await this.match(`${this.#pathOf(folder, entry)}/`, rest);
     }
@@ -75,7 +78,7 @@ class Walk {
     if (rest.length > 0) await this.match(folder, rest);
     else if (folder === top) await this.match(folder, ['']);
     for (const entry of entries) {
-      if (!this.#search.dot && entry.name.startsWith('.')) continue;
+      if ((!this.#search.dot && entry.name.startsWith('.')) || this.#search.skipped?.includes(entry.name)) continue;
       if (rest.length === 0) this.found.add(this.#pathOf(folder, entry));
       if (entry.isDirectory()) await this.#matchBeneath(top, `${this.#pathOf(folder, entry)}/`, rest);
       else if (entry.isSymbolicLink() && looksIntoLinks) await this.match(`${this.#pathOf(folder, entry)}/`, rest);

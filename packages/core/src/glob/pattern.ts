@@ -40,6 +40,26 @@ export function isPattern(path: string): boolean {
   return words[0] !== path || path.split('/').some((name) => compileName(name).literal === undefined);
 }
 
+/** Tests a path with forward slashes by its text alone. Wildcards match a leading dot. */
+export function compileGlob(pattern: string): (path: string) => boolean {
+  const words = expandBraces(pattern).map((word) =>
+    word.split('/').map((name) => (name === '**' ? undefined : compileName(name))),
+  );
+  const matches = (
+    parts: readonly (NamePattern | undefined)[],
+    part: number,
+    names: readonly string[],
+    at: number,
+  ): boolean => {
+    if (part === parts.length) return at === names.length;
+    const pattern = parts[part];
+    if (!pattern)
+      return matches(parts, part + 1, names, at) || (at < names.length && matches(parts, part, names, at + 1));
+    return at < names.length && pattern.matches(names[at]!, true) && matches(parts, part + 1, names, at + 1);
+  };
+  return (path) => words.some((parts) => matches(parts, 0, path.split('/'), 0));
+}
+
 export function compileName(text: string): NamePattern {
   const parts = parse(text);
   const literal = parts.every((part) => part.kind === 'char') ? parts.map(({ char }) => char).join('') : undefined;
@@ -47,6 +67,7 @@ export function compileName(text: string): NamePattern {
   return {
     literal,
     matches(name, dot) {
+      if (literal !== undefined) return name === literal;
       const isHidden = !dot && name.startsWith('.');
       if (ending !== undefined) return !isHidden && name.endsWith(ending);
       const chars = [...name];

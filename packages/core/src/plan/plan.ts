@@ -1,5 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import type { BuilderError } from '../errors/errors.ts';
+import type { Env } from '../os/host/environment.ts';
 import type { User } from '../os/launch/launcher.ts';
 import type { StopSignal } from '../os/trees/claims.ts';
 import type { Limits } from '../text/limits.ts';
@@ -62,12 +63,20 @@ export type Action<T extends LateText = LateText> =
   | { readonly kind: 'graph'; readonly members: readonly Plan[]; readonly tasks: readonly Task[] }
   | { readonly kind: 'using'; readonly members: readonly [...services: Plan[], body: Plan] }
   | {
-      /** A graph whose tasks depend on the directory that it runs in. */
-      readonly kind: 'lateGraph';
+      /** What it does depends on the directory that it runs in. Other packages build on this. */
+      readonly kind: 'deferred';
       readonly label: string;
-      /** Throws before any task has started. */
-      readonly expand: (settings: Settings, cwd: string) => Promise<ActionOf<'graph'>>;
+      /** Throws before anything has started. */
+      readonly expand: (where: Expansion) => Promise<Plan>;
     };
+
+export interface Expansion {
+  /** The builder's own settings for its members, such as a limit or an output style. */
+  readonly settings: Settings;
+  readonly cwd: string;
+  readonly env: Env;
+  readonly isDryRun: boolean;
+}
 
 export type ActionOf<Kind extends Action['kind'], T extends LateText = LateText> = Action<T> & { readonly kind: Kind };
 
@@ -77,6 +86,9 @@ export interface Task {
   readonly needs: readonly number[];
   /** Only passes order along, and is not shown. */
   readonly silent?: boolean;
+  readonly service?: boolean;
+  /** Of those that could start, the highest goes first. */
+  readonly rank?: number;
 }
 
 export type InputSpec<T extends LateText = string> =
@@ -147,6 +159,8 @@ export interface Settings<T extends LateText = LateText> extends Streams<T> {
   readonly failFast?: boolean;
   readonly output?: 'prefixed' | 'grouped';
   readonly targets?: readonly string[];
+  /** A graph prints itself as Mermaid, and runs nothing. */
+  readonly mermaid?: boolean;
   readonly stopUpstream?: boolean;
 }
 
@@ -179,6 +193,11 @@ export function makePlan(action: Action, settings: Settings = {}): Plan {
 
 export function withSettings(plan: Plan, settings: Settings): Plan {
   return { ...plan, settings: { ...plan.settings, ...settings } };
+}
+
+/** The settings that concern how a builder runs its members, and that a deferred one hands to what it becomes. */
+export function memberSettings({ maxConcurrency, failFast, output, progress, targets, mermaid }: Settings): Settings {
+  return { maxConcurrency, failFast, output, progress, targets, mermaid };
 }
 
 /** Encloses a plan, so that `settings` apply around its own and replace none of them. */

@@ -1,11 +1,15 @@
+import { suggest } from '../text/suggest.ts';
 import type { Task } from './plan.ts';
 
 export function findTask(names: ReadonlyMap<string, number>, name: string, wantedBy: string): number {
   const index = names.get(name);
   if (index !== undefined) return index;
   const known = [...names.keys()];
+  const hint = suggest(String(name), known);
   const listed = known.slice(0, 20).join(', ') + (known.length > 20 ? ', …' : '');
-  throw new TypeError(`${wantedBy} "${String(name)}", which is not a task. The tasks are: ${listed}`);
+  throw new TypeError(
+    `${wantedBy} "${String(name)}", which is not a task. The tasks are: ${listed}${hint && `.${hint}`}`,
+  );
 }
 
 export function indexByName(tasks: readonly { readonly name: string }[]): Map<string, number> {

@@ -1,11 +1,14 @@
+import { appendFileSync } from 'node:fs';
+import { stripVTControlCharacters } from 'node:util';
 import { failed, type Outcome } from '../errors/outcome.ts';
-import { ignore } from '../errors/thrown.ts';
-import { writeOwn } from '../io/console.ts';
+import { explain, ignore } from '../errors/thrown.ts';
+import { warn, writeOwn } from '../io/console.ts';
 import { now } from '../os/host/clock.ts';
 import type { Scope } from '../scope/scope.ts';
 import { formatDuration } from '../text/duration.ts';
 import type { Hide } from '../text/secrets.ts';
 import { Tail } from '../text/tail.ts';
+import { isOnGitHub } from '../text/workflow.ts';
 import { LiveList } from './live-list.ts';
 import { type Colour, fit, type Paint, pad, painter, widthOf } from './style.ts';
 
@@ -52,6 +55,7 @@ export class Progress {
     this.isLive = list !== undefined;
     region.defer(() => {
       list?.close();
+      if (isOnGitHub(env) && env.GITHUB_STEP_SUMMARY) this.#writePage(env.GITHUB_STEP_SUMMARY);
       return region.withinGrace(this.#say(this.#summary()), killGrace);
     });
   }
@@ -131,6 +135,17 @@ export class Progress {
     };
     const quoted = (line: string): string => fit(`  │ ${line.replaceAll('\t', ' ')}`, this.#columns);
     return [heading, ...failures.flatMap((row) => [this.#line(row), ...lastOutput(row).map(quoted)])];
+  }
+
+  /** The summary as Markdown, for the job's page. Users' text stands in a fence that it cannot close. */
+  #writePage(path: string): void {
+    const rows = this.#summary().slice(1).join('\n');
+    const fence = '`'.repeat(Math.max(2, ...(rows.match(/`+/g) ?? []).map(({ length }) => length)) + 1);
+    try {
+      appendFileSync(path, `### ${this.#totals()}\n\n${fence}text\n${stripVTControlCharacters(rows)}\n${fence}\n\n`);
+    } catch (thrown) {
+      warn(`cannot write the job's summary: ${explain(thrown)}`);
+    }
   }
 
   #say(lines: readonly string[]): Promise<void> {

@@ -52,7 +52,7 @@ function describeAction({ action }: Plan, hide: Hide, depth: number): string {
   if (action.kind === 'shell') return printable(hide(action.script).trim());
   if (action.kind === 'func' || action.kind === 'script') return printable(hide(action.label));
   if (depth > DEEPEST) return '…';
-  if (action.kind === 'lateGraph') return action.label;
+  if (action.kind === 'deferred') return action.label;
   const parts: string[] = [];
   let length = 0;
   for (const [index, member] of membersOf(action).entries()) {

@@ -1,0 +1,97 @@
+import { resolve } from 'node:path';
+import type { Builder, GraphBuilder, ParallelBuilder } from 'pipewright';
+import { And, FanOut } from 'pipewright';
+import type { MonorepoBuilder } from 'pipewright/tasks';
+import type { Flags } from '../usage/flags.ts';
+import { UsageError } from '../usage/usage-error.ts';
+
+export const FLAGS = {
+  file: 'string',
+  list: 'boolean',
+  'dry-run': 'boolean',
+  concurrency: 'string',
+  output: 'string',
+  progress: 'boolean',
+  'fail-fast': 'boolean',
+  graph: 'boolean',
+  profile: 'string',
+  filter: 'strings',
+  since: 'string',
+  shard: 'string',
+  watch: 'boolean',
+  help: 'boolean',
+} as const;
+
+const MONOREPO_FLAGS = ['filter', 'since', 'shard', 'watch'] as const;
+
+export type RunFlags = Flags<typeof FLAGS>;
+export type Chosen = readonly { name: string; builder: Builder }[];
+
+export function checkFlags({ concurrency, output, shard }: RunFlags): void {
+  if (concurrency !== undefined && !/^[1-9]\d*$/.test(concurrency)) {
+    throw new UsageError(`--concurrency must be a whole number of at least 1, got ${JSON.stringify(concurrency)}.`);
+  }
+  if (output !== undefined && output !== 'prefixed' && output !== 'grouped') {
+    throw new UsageError(`--output must be prefixed or grouped, got ${JSON.stringify(output)}.`);
+  }
+  const [, index, count] = /^([1-9]\d*)\/(\d+)$/.exec(shard ?? '1/1') ?? [];
+  if (!(Number(index) <= Number(count)))
+    throw new UsageError(`--shard must be like 2/4, got ${JSON.stringify(shard)}.`);
+}
+
+// Not `instanceof`, as the task file may have loaded another copy of the library.
+export const isMonorepo = (builder: Builder): builder is MonorepoBuilder => 'withShard' in builder;
+const isParallel = (builder: Builder): builder is ParallelBuilder => 'withMaxConcurrency' in builder;
+
+/** The chosen tasks as one builder, with the flags applied. */
+export function arrange(chosen: Chosen, flags: RunFlags, scriptArgs: readonly string[]): Builder {
+  const misplaced = MONOREPO_FLAGS.find((name) => flags[name] !== undefined);
+  if (misplaced && !chosen.some(({ builder }) => isMonorepo(builder)))
+    throw new UsageError(`--${misplaced} is for the tasks of a Monorepo.`);
+  if (flags.graph) return And(...chosen.map(asMermaid(flags)));
+
+  const output = flags.output as 'prefixed' | 'grouped' | undefined;
+  const apply = (builder: ParallelBuilder, isOutermost: boolean): Builder => {
+    let applied = flags.concurrency ? builder.withMaxConcurrency(Number(flags.concurrency)) : builder;
+    if (flags['fail-fast']) applied = applied.withFailFast();
+    // Only one level gets the style, or each line would have two prefixes.
+    if (isOutermost && output) applied = applied.withOutput(output);
+    return isOutermost && flags.progress ? applied.withProgress() : applied;
+  };
+  const isSideBySide = flags.concurrency !== undefined && chosen.length > 1;
+  const members = chosen.map(({ name, builder }) => {
+    const named = (member: Builder): Builder => (name === 'default' ? member : And(member).withName(name));
+    if (isParallel(builder))
+      return named(apply(isMonorepo(builder) ? configure(builder, flags, scriptArgs) : builder, !isSideBySide));
+    return (output || flags.progress) && !isSideBySide ? apply(FanOut(named(builder)), true) : named(builder);
+  });
+  return isSideBySide ? apply(FanOut(...members), true) : And(...members);
+}
+
+function asMermaid(flags: RunFlags) {
+  return ({ name, builder }: Chosen[number]): Builder => {
+    if (!('asMermaid' in builder))
+      throw new UsageError(`--graph is for a Graph or a Monorepo, which "${name}" is not.`);
+    return (isMonorepo(builder) ? configure(builder, flags, []) : (builder as GraphBuilder)).asMermaid();
+  };
+}
+
+function configure(
+  given: MonorepoBuilder,
+  { filter, since, shard, watch }: RunFlags,
+  scriptArgs: readonly string[],
+): MonorepoBuilder {
+  const isOnGitHub = process.env.GITHUB_ACTIONS === 'true';
+  let builder = given
+    .change('', () => ({ scriptArgs }))
+    .withDefaults({ output: isOnGitHub && !watch ? 'grouped' : 'prefixed', progress: isOnGitHub });
+  if (filter) builder = builder.withFilter(...filter.map(fromHere));
+  if (since !== undefined) builder = builder.withSince(since);
+  if (shard) builder = builder.withShard(...(shard.split('/').map(Number) as [number, number]));
+  return watch ? builder.withWatch() : builder;
+}
+
+/** The tasks run in their file's folder, but the user's paths start from where the user is. */
+function fromHere(selector: string): string {
+  return selector.replace(/(?<=^!?(?:\.\.\.\^?)?|\{)\.\.?(?=$|[/\\}])/, (dots) => resolve(dots));
+}

@@ -1,0 +1,2 @@
+// What the command uses besides the public API.
+export { findDefinition, findWorkspace } from './workspace/workspace.ts';

@@ -1,0 +1,98 @@
+import type { Plan } from '@pipewright/core/internal';
+import {
+  build,
+  checkInteger,
+  checkOptions,
+  checkSwitch,
+  checkText,
+  GraphBuilder,
+  refuse,
+  tryPlan,
+} from '@pipewright/core/internal';
+import { checkNames } from './checks/names.ts';
+import type { MonorepoOptions, MonorepoState, MonorepoTask } from './monorepo/definition.ts';
+import { checkTaskName, checkTasks } from './monorepo/definition.ts';
+
+const STATE = Symbol('state');
+
+function actionOf(state: MonorepoState): Plan['action'] {
+  return {
+    kind: 'deferred',
+    label: 'Monorepo()',
+    expand: async (where) =>
+      state.watch && !where.isDryRun && !where.settings.mermaid
+        ? (await import('./watch/watch.ts')).watchPlan(state, where)
+        : (await import('./monorepo/task-graph.ts')).monorepoPlan(state, where),
+  };
+}
+
+/** What {@link Monorepo} returns. */
+export class MonorepoBuilder extends GraphBuilder {
+  /** @internal */
+  declare readonly [STATE]: MonorepoState;
+
+  /** The names of the tasks, as they were given. */
+  override get taskNames(): string[] {
+    return [...this[STATE].tasks.keys()];
+  }
+
+  /** Runs that task in every selected package, or one such as `web#build`, and all that they need. */
+  override withTargets(...names: string[]): this {
+    return super.withTargets(...names).change('withTargets', ({ tasks }) => {
+      for (const name of checkNames('the targets', names)) checkTaskName(tasks, name, 'the target is');
+      return {};
+    });
+  }
+
+  /** Selects packages as `pnpm --filter` does. A selector that matches none is an error. */
+  withFilter(...selectors: string[]): this {
+    return this.change('withFilter', () => ({ selectors: checkNames('the selectors', selectors) }));
+  }
+
+  /** Selects the packages that changed since the merge base with `ref`, uncommitted work included, and their dependants. */
+  withSince(ref: string): this {
+    return this.change('withSince', () => ({
+      since: checkText('the ref', ref) || refuse('the ref', 'a non-empty string', ref),
+    }));
+  }
+
+  /** Runs share `index` (from 1) of `count` of the targets, with their needs. Every machine computes the same split. */
+  withShard(index: number, count: number): this {
+    return this.change('withShard', () => ({
+      shard: [checkInteger('the index', index, 1, checkInteger('the count', count, 1)), count],
+    }));
+  }
+
+  /** After a change, runs again what it affects, until the job is stopped. */
+  withWatch(...on: [on?: boolean]): this {
+    return this.change('withWatch', () => ({ watch: checkSwitch(on) }));
+  }
+
+  /** @internal For the command's own flags. */
+  change(caller: string, make: (state: MonorepoState) => Partial<MonorepoState>): this {
+    let state = this[STATE];
+    const copy = this.replaceAction(caller, () => {
+      state = { ...state, ...make(state) };
+      return actionOf(state);
+    });
+    return Object.assign(copy, { [STATE]: state });
+  }
+}
+
+/**
+ * One graph of tasks over all the packages of the workspace around the working directory, with a node `package#task`
+ * for each pair.
+ * @example Monorepo({ build: { needs: ['^build'] }, test: { needs: ['build'] } })
+ */
+export function Monorepo(
+  tasks: Readonly<Record<string, MonorepoTask>>,
+  options: MonorepoOptions = {},
+): MonorepoBuilder {
+  let state: MonorepoState = { tasks: new Map(), ignoreEdges: [] };
+  const plan = tryPlan('Monorepo', () => {
+    const { ignoreEdges } = checkOptions(options, ['ignoreEdges']);
+    state = { tasks: checkTasks(tasks), ignoreEdges: checkNames('ignoreEdges', ignoreEdges) };
+    return actionOf(state);
+  });
+  return Object.assign(build(MonorepoBuilder, plan), { [STATE]: state });
+}

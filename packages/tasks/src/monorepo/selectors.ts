@@ -1,0 +1,74 @@
+import { isAbsolute, relative, resolve } from 'node:path';
+import { PipewrightError } from '@pipewright/core';
+import type { Expansion } from '@pipewright/core/internal';
+import { compileGlob, quote, suggest } from '@pipewright/core/internal';
+import { slashed } from '../files/paths.ts';
+import { reachable, reversed } from '../workspace/cycles.ts';
+import type { LinkedPackage } from '../workspace/package.ts';
+import type { Workspace } from '../workspace/workspace.ts';
+import { changedSince } from './changes.ts';
+
+const SELECTOR = /^(!)?(?:(\.\.\.)(\^)?)?(.*?)(?:(\^)?(\.\.\.))?$/s;
+const SUBJECT = /^([^{[]*?)(?:\{(.*)\})?(?:\[(.+)\])?$/s;
+
+/** The packages that pnpm's selectors pick. */
+export async function selectPackages(
+  selectors: readonly string[],
+  workspace: Workspace,
+  { cwd, env }: Expansion,
+): Promise<Set<number>> {
+  const { packages, dependencies } = workspace;
+  const dependants = reversed(dependencies);
+  const included = new Set(selectors.every((selector) => selector.startsWith('!')) ? packages.keys() : []);
+  const excluded = new Set<number>();
+  for (const selector of selectors) {
+    const [, isNegated, up, onlyUp, subject = '', onlyDown, down] = SELECTOR.exec(selector)!;
+    const isPath = /^\.\.?($|[/\\])/.test(subject) || isAbsolute(subject);
+    const [, name, folder, ref] = isPath ? ['', '', subject] : (SUBJECT.exec(subject) ?? ['', subject]);
+    let matches = name ? byName(name, packages) : [...packages.keys()];
+    if (folder !== undefined) {
+      const isThere = compileGlob(slashed(relative(workspace.root, resolve(cwd, folder))) || '.');
+      matches = matches.filter((index) => isThere(packages[index]!.relativeDir));
+    }
+    if ((matches.length === 0 || subject === '') && !isNegated) {
+      const hint = name
+        ? suggest(
+            name,
+            packages.map((pkg) => pkg.name),
+          )
+        : '';
+      throw new PipewrightError(`No package matches the filter ${quote(selector)}.${hint}`, { exitCode: 2, cwd });
+    }
+    if (ref !== undefined) {
+      const changed = await changedSince(ref, workspace, env);
+      matches = matches.filter((index) => changed.has(index));
+    }
+    const beyond = (edges: Workspace['dependencies'], from: readonly number[]): number[] => [
+      ...reachable(
+        edges,
+        from.flatMap((index) => edges[index]!),
+      ),
+    ];
+    const above = up ? beyond(dependants, matches) : [];
+    const below = down ? beyond(dependencies, [...matches, ...above]) : [];
+    for (const index of [...(onlyUp || onlyDown ? [] : matches), ...above, ...below])
+      (isNegated ? excluded : included).add(index);
+  }
+  return new Set([...included].filter((index) => !excluded.has(index)));
+}
+
+/** A name without its scope counts if only one package has it. */
+function byName(pattern: string, packages: readonly LinkedPackage[]): number[] {
+  const matching = (glob: string): number[] => {
+    const regex = new RegExp(`^${glob.replace(/[^\w*]/g, '\\$&').replace(/\*+/g, '.*')}$`);
+    return [...packages.keys()].filter((index) =>
+      [packages[index]!.name, packages[index]!.packageJson.name].some(
+        (name) => typeof name === 'string' && regex.test(name),
+      ),
+    );
+  };
+  const direct = matching(pattern);
+  if (direct.length > 0 || /^@|\//.test(pattern)) return direct;
+  const scoped = matching(`@*/${pattern}`);
+  return scoped.length === 1 ? scoped : [];
+}

@@ -1,0 +1,21 @@
+import type { Argument } from '@pipewright/core';
+import { Builder } from '@pipewright/core';
+import { build, checkArguments, checkText, quote, refuse, tryPlan } from '@pipewright/core/internal';
+
+/**
+ * Runs a script of the nearest package.json as `npm run` would, with its `pre` and `post`, but without starting npm.
+ * @example PackageScript('test', '--coverage')
+ */
+export function PackageScript(name: string, ...args: Argument[]): Builder {
+  const plan = tryPlan('PackageScript', () => {
+    const words = checkArguments('argument', args).map((word) =>
+      typeof word === 'string' ? word : refuse('each argument', 'known now', 'a late value'),
+    );
+    return {
+      kind: 'deferred',
+      label: `PackageScript(${quote(checkText('the name', name))})`,
+      expand: async (where) => (await import('./workspace/script.ts')).nearestScript(name, words, where),
+    };
+  });
+  return build(Builder, plan);
+}

@@ -1,0 +1,78 @@
+import { resolve } from 'node:path';
+import { PipewrightError } from '@pipewright/core';
+import type { Fields } from './manifest.ts';
+import { textsOf } from './manifest.ts';
+
+export interface FoundPackage {
+  /** Of its manifest. */
+  readonly path: string;
+  readonly dir: string;
+  readonly relativeDir: string;
+  readonly packageJson: Fields;
+}
+
+/** A package's dependencies by index, each with whether it is needed at run time. */
+export type Edges = Map<number, boolean>;
+
+export const DEPENDENCY_FIELDS = ['peerDependencies', 'devDependencies', 'optionalDependencies', 'dependencies'];
+
+/** The folder that a `link:`, `file:` or like dependency names. */
+export function linkedFolder(dir: string, spec: string): string | undefined {
+  const path = /^(?:(?:link|file|portal):(.+)|(?:workspace:)?(\.{1,2}(?:[/\\].*)?))$/.exec(spec);
+  return path ? resolve(dir, path[1] ?? path[2]!) : undefined;
+}
+
+export async function findEdges(
+  packages: readonly FoundPackage[],
+  byName: ReadonlyMap<unknown, number[]>,
+  catalogs: Fields,
+): Promise<Edges[]> {
+  const byDir = new Map(packages.map(({ dir }, index) => [dir, index]));
+  const byRelativeDir = new Map(packages.map(({ relativeDir }, index) => [relativeDir, index]));
+  let satisfies: ((version: string, range: string, options: object) => boolean) | undefined;
+
+  const targetOf = async ({ dir, path }: FoundPackage, key: string, given: string): Promise<number | undefined> => {
+    const catalog = /^catalog:(.*)$/.exec(given)?.[1];
+    const listed =
+      catalog === undefined
+        ? undefined
+        : ((!catalog || catalog === 'default') && catalogs.catalog) ||
+          (catalogs.catalogs as Fields | undefined)?.[catalog || 'default'];
+    const spec = textsOf(listed)[key] ?? given;
+    const folder = linkedFolder(dir, spec);
+    if (folder) return byDir.get(folder);
+    const [, protocol, name = key, range = ''] = /^(workspace:(?:(@?[^@]+)@)?)?(.*)$/s.exec(spec)!;
+    // Yarn also takes a folder from the root.
+    if (protocol && byRelativeDir.has(range)) return byRelativeDir.get(range);
+    const named = byName.get(name) ?? [];
+    let fitting = named;
+    if (named.length > 0 && !/^[*^~]?$/.test(range) && !(protocol && named.length === 1)) {
+      satisfies ??= (await import('semver/functions/satisfies.js')).default;
+      const fits = (version: unknown): boolean =>
+        typeof version === 'string' ? satisfies!(version, range, { loose: true }) : !range.includes(':');
+      fitting = named.filter((index) => fits(packages[index]!.packageJson.version));
+    }
+    if (fitting.length <= 1) return fitting[0];
+    const folders = fitting.map((index) => packages[index]!.relativeDir).join(' and ');
+    throw new PipewrightError(
+      `${path} depends on "${name}", which is the name of ${folders}. Rename one, or depend on its path`,
+    );
+  };
+
+  const all: Edges[] = [];
+  for (const [index, pkg] of packages.entries()) {
+    const edges: Edges = new Map();
+    for (const field of DEPENDENCY_FIELDS) {
+      for (const [key, spec] of Object.entries(textsOf(pkg.packageJson[field]))) {
+        // Most are the registry's, and need no more than this look.
+        const to =
+          byName.has(key) || /^(workspace:|link:|file:|portal:|catalog:|\.)/.test(spec)
+            ? await targetOf(pkg, key, spec)
+            : undefined;
+        if (to !== undefined && to !== index) edges.set(to, !/^(dev|peer)/.test(field));
+      }
+    }
+    all.push(edges);
+  }
+  return all;
+}

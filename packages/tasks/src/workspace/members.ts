@@ -1,0 +1,44 @@
+import { join, posix } from 'node:path';
+import { compileGlob, expandGlob, statIfPossible } from '@pipewright/core/internal';
+import type { Definition } from './definition.ts';
+
+const SKIPPED = ['node_modules', 'bower_components'];
+
+export interface Members {
+  /** The paths of the manifests from the root, one for each folder. */
+  readonly manifests: string[];
+  /** Patterns that led to no package. */
+  readonly unmatched: string[];
+}
+
+export async function findMembers({ root, manager, patterns }: Definition): Promise<Members> {
+  const names = manager === 'pnpm' ? ['package.json', 'package.yaml', 'package.json5'] : ['package.json'];
+  const rules = patterns.map((pattern) => {
+    const [, marks = '', rest = ''] = /^(!*)(.*)$/s.exec(pattern)!;
+    const text = posix.normalize(rest.replaceAll('\\', '/')).replace(/^\/+|\/+$/g, '') || '.';
+    return { pattern, text, isNegated: marks.length % 2 === 1, matches: compileGlob(text) };
+  });
+  const found = new Map<string, string>();
+  const unmatched: string[] = [];
+  for (const [index, { pattern, text, isNegated }] of rules.entries()) {
+    if (isNegated) continue;
+    const negations = rules.filter((rule, at) => {
+      if (!rule.isNegated || manager === 'yarn-classic') return false;
+      // npm forgets a negation altogether once a later pattern falls under it. To pnpm the order means nothing.
+      if (manager === 'npm') return !rules.slice(at + 1).some((later) => !later.isNegated && rule.matches(later.text));
+      return manager === 'pnpm' || at > index;
+    });
+    const folders = await expandGlob(`${text}/`, { cwd: root, skipped: SKIPPED });
+    let hasMatched = false;
+    for (const folder of text.startsWith('**') && compileGlob(text)('.') && manager === 'pnpm'
+      ? ['./', ...folders]
+      : folders) {
+      const dir = posix.normalize(folder).replace(/\/$/, '');
+      const name = names.find((each) => statIfPossible(join(root, dir, each))?.isFile());
+      hasMatched ||= name !== undefined;
+      if (name && !negations.some(({ matches }) => matches(dir))) found.set(dir, posix.join(dir, name));
+    }
+    if (!hasMatched) unmatched.push(pattern);
+  }
+  return { manifests: [...found.keys()].sort().map((dir) => found.get(dir)!), unmatched };
+}

@@ -1,0 +1,90 @@
+import { dirname, join, relative } from 'node:path';
+import { PipewrightError } from '@pipewright/core';
+import { foldersUpFrom, slashed } from '../files/paths.ts';
+import { breakCycles } from './cycles.ts';
+import type { Definition } from './definition.ts';
+import { readDefinition } from './definition.ts';
+import type { FoundPackage } from './edges.ts';
+import { findEdges } from './edges.ts';
+import { readFields, textsOf } from './manifest.ts';
+import { findMembers } from './members.ts';
+import type { LinkedPackage } from './package.ts';
+
+export interface Workspace {
+  readonly root: string;
+  readonly packages: readonly LinkedPackage[];
+  /** For each package, the indexes of all that it depends on. */
+  readonly dependencies: readonly (readonly number[])[];
+  /** The same, less the edges that were dropped to break cycles. */
+  readonly order: readonly (readonly number[])[];
+  /** Patterns that led to no package, as a warning. */
+  readonly warning: string | undefined;
+}
+
+/** The workspace around `cwd`. Throws an error that names the file at fault. */
+export async function findWorkspace(cwd: string, ignoredEdges: readonly string[] = []): Promise<Workspace> {
+  const definition = await findDefinition(cwd);
+  if (!definition) {
+    throw new PipewrightError(
+      `Finding the workspace around ${cwd} failed: there is no pnpm-workspace.yaml, and no package.json with "workspaces"`,
+      { cwd },
+    );
+  }
+  const { root, file } = definition;
+  const { manifests, unmatched } = await findMembers(definition);
+  const paths = new Set(manifests.map((path) => join(root, path)));
+  const found: FoundPackage[] = [];
+  for (const path of paths) {
+    const packageJson = (await readFields(path))!;
+    const dir = dirname(path);
+    found.push({ path, dir, relativeDir: slashed(relative(root, dir)) || '.', packageJson });
+    // Only Yarn lets a package be a workspace in its turn.
+    const inner = definition.manager === 'yarn' && packageJson.workspaces ? await readDefinition(dir) : undefined;
+    if (inner)
+      for (const each of (await findMembers({ ...inner, manager: 'yarn' })).manifests) paths.add(join(dir, each));
+  }
+  if (found.length === 0) throw new PipewrightError(`No package matches the patterns of ${file}`, { cwd });
+
+  const byName = new Map<unknown, number[]>();
+  for (const [index, { packageJson }] of found.entries())
+    byName.set(packageJson.name, [...(byName.get(packageJson.name) ?? []), index]);
+  const names = found.map(({ packageJson: { name }, relativeDir }) => {
+    if (typeof name === 'string' && name !== '' && byName.get(name)!.length === 1) return name;
+    return byName.get(relativeDir)?.length === 1 ? `./${relativeDir}` : relativeDir;
+  });
+  const edges = await findEdges(found, byName, definition.catalogs);
+  const dependants = found.map((): string[] => []);
+  for (const [index, own] of edges.entries()) for (const to of own.keys()) dependants[to]!.push(names[index]!);
+  return {
+    root,
+    packages: found.map(({ dir, relativeDir, packageJson }, index) => ({
+      name: names[index]!,
+      dir,
+      relativeDir,
+      scripts: textsOf(packageJson.scripts),
+      packageJson,
+      dependencies: [...edges[index]!.keys()].map((to) => names[to]!),
+      dependants: dependants[index]!,
+    })),
+    dependencies: edges.map((own) => [...own.keys()]),
+    order: breakCycles(edges, names, ignoredEdges),
+    warning:
+      unmatched.length > 0
+        ? `no package matches ${unmatched.map((pattern) => JSON.stringify(pattern)).join(', ')} in ${file}`
+        : undefined,
+  };
+}
+
+/** The nearest, unless that is only a package of one further up. */
+export async function findDefinition(cwd: string): Promise<Definition | undefined> {
+  let nearest: Definition | undefined;
+  for (const dir of foldersUpFrom(cwd)) {
+    // What is broken above a workspace is not its concern.
+    const definition = await readDefinition(dir).catch((thrown) => (nearest ? undefined : Promise.reject(thrown)));
+    if (!definition) continue;
+    const inner = nearest && slashed(relative(dir, nearest.file));
+    if (!inner || (await findMembers(definition)).manifests.includes(inner)) nearest = definition;
+    if (!nearest!.file.endsWith('package.json')) break;
+  }
+  return nearest;
+}
