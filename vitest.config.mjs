@@ -16,6 +16,7 @@ const everything = { include: ['test/**/*.test.{ts,mjs}'] };
 const ONCE = [
   'test/package/**',
   'test/cli/**',
+  'test/tasks/**',
   'test/core/glob/**',
   'test/core/engine/via.test.ts',
   'test/core/os/files.test.ts',

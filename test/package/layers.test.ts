@@ -7,7 +7,7 @@ import { read, root } from '../support/helpers.ts';
 // Top to bottom. A folder imports from itself and from those after it, but not from one on the same row (`a|b`).
 // `.` is the files that stand directly in `src`.
 const LAYERS = {
-  core: '. builder job engine present io|shell scope plan glob os/trees|os/files os/pipes os/launch os/host text errors',
+  core: '. builder job engine present io|shell scope plan glob|http os/trees|os/files os/pipes os/launch os/host text errors',
   streams: '. pipe stages filters http|jq|csv|sorting files stage-model flow',
   tasks: '. watch monorepo cache workspace files checks',
   cli: '. run|filter|cache usage',

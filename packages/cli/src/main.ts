@@ -7,13 +7,14 @@ import { UsageError } from './usage/usage-error.ts';
 
 const COMMANDS = {
   run: async () => (await import('./run/run.ts')).run,
+  cache: async () => (await import('./cache/cache.ts')).cache,
   filter: async () => (await import('./filter/filter.ts')).filter,
 };
 
 async function main([command, ...given]: string[]): Promise<void> {
   const end = given.indexOf('--');
   const args = given.map((arg, index) => (arg === '-h' && (end < 0 || index < end) ? '--help' : arg));
-  if (command === 'run' || command === 'filter') await (await COMMANDS[command]())(args);
+  if (command === 'run' || command === 'cache' || command === 'filter') await (await COMMANDS[command]())(args);
   else if (command === '--help' || command === '-h' || command === 'help') process.stdout.write(OVERVIEW);
   else if (command === '--version' || command === '-v') {
     const { version } = createRequire(import.meta.url)('pipewright/package.json');

@@ -13,23 +13,29 @@ export {
 } from './builder/check.ts';
 export { GraphBuilder } from './builder/graph.ts';
 export { attempt, hasMethod, refuse } from './errors/mistakes.ts';
-export { toFailure } from './errors/outcome.ts';
+export { failed, type Outcome, toFailure } from './errors/outcome.ts';
 export { codeOf, explain, ignore, messageOf } from './errors/thrown.ts';
+export { expandBraces } from './glob/braces.ts';
 export { expandGlob } from './glob/expand.ts';
-export { compileGlob, isPattern } from './glob/pattern.ts';
+export { compileGlob, compileName, isPattern, type NamePattern } from './glob/pattern.ts';
+export { type HttpResponse, requestDirectly, SENSITIVE_NAME } from './http/client.ts';
+export type { Body, HttpRequest } from './http/send.ts';
 export { warn } from './io/console.ts';
 export { now } from './os/host/clock.ts';
 export { type Env, readVariable } from './os/host/environment.ts';
 export { openNameless, statIfPossible } from './os/host/paths.ts';
-export { isWindows } from './os/host/platform.ts';
+export { isWindows, systemName } from './os/host/platform.ts';
 export { atLastMoment } from './os/host/signals.ts';
-export { afterPolling, type Cancel, nextTurn, startTimer } from './os/host/timers.ts';
+export { afterPolling, type Cancel, nextTurn, pause, startTimer } from './os/host/timers.ts';
+export type { CacheHost, LogChunk } from './plan/cache-host.ts';
+export { latesIn, plansIn } from './plan/late.ts';
 export { planOf, tryPlan } from './plan/members.ts';
 export {
   type Expansion,
   makePlan,
   NOTHING,
   type Plan,
+  readyCount,
   type Settings,
   type Task,
   withSettings,

@@ -1,3 +1,5 @@
+export type { CacheOptions } from './cache/options.ts';
+export { Cached } from './cached.ts';
 export type { MonorepoOptions, MonorepoTask } from './monorepo/definition.ts';
 export { Monorepo, type MonorepoBuilder } from './monorepo.ts';
 export { PackageScript } from './package-script.ts';

@@ -1,2 +1,5 @@
 // What the command uses besides the public API.
+
+export { findRoot, storeFolder } from './cache/location.ts';
+export { Store } from './cache/store.ts';
 export { findDefinition, findWorkspace } from './workspace/workspace.ts';

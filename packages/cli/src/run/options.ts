@@ -19,6 +19,8 @@ export const FLAGS = {
   since: 'string',
   shard: 'string',
   watch: 'boolean',
+  force: 'boolean',
+  why: 'boolean',
   help: 'boolean',
 } as const;
 

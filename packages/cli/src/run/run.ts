@@ -1,10 +1,9 @@
 import { dirname } from 'node:path';
-import { quote } from '@pipewright/core/internal';
-import type { RunEvent } from 'pipewright';
 import { And } from 'pipewright';
 import { readFlags } from '../usage/flags.ts';
 import { RUN_HELP } from '../usage/help.ts';
 import { UsageError } from '../usage/usage-error.ts';
+import { lastWords } from './last-words.ts';
 import { isReloaded, reportLoadedFiles } from './loaded-files.ts';
 import { arrange, checkFlags, FLAGS, isMonorepo } from './options.ts';
 import { findTaskFile, loadTaskFile, NO_TASK_FILE } from './task-file.ts';
@@ -33,8 +32,15 @@ export async function run(args: string[]): Promise<void> {
     .withWorkingDir(path ? dirname(path) : '.')
     .withLocalBin()
     .withDryRun(flags['dry-run'] && !flags.graph);
+  if (flags.force) job = job.withForce();
+  if (flags.why) job = job.explainMisses();
   if (flags.profile !== undefined) job = job.withListener((await import('./profile.ts')).profileTo(flags.profile));
-  if (tasks.some(({ builder }) => isMonorepo(builder))) job = job.withListener(rerunAdvice(flags.file));
+  job = job.withListener(
+    lastWords(
+      flags,
+      tasks.some(({ builder }) => isMonorepo(builder)),
+    ),
+  );
   await job.runAsScript();
 }
 
@@ -53,22 +59,4 @@ async function impliedTasks(): Promise<Record<string, unknown>> {
   } catch (thrown) {
     throw new UsageError((thrown as Error).message);
   }
-}
-
-/** After the error, says how to run each failed task alone. */
-function rerunAdvice(file: string | undefined): (event: RunEvent) => void {
-  const failed = new Set<string>();
-  process.once('exit', (code) => {
-    const command = `pipewright run ${file === undefined ? '' : `--file ${quote(file)} `}`;
-    const lines = [...failed]
-      .slice(0, 5)
-      .map((name) => `  ${command}${/^[\w@./:#-]+$/.test(name) ? name : quote(name)}\n`);
-    if (code !== 0 && lines.length > 0)
-      process.stderr.write(`To run ${lines.length > 1 ? 'one' : 'it'} alone:\n${lines.join('')}`);
-  });
-  return (event) => {
-    if (event.type !== 'exit' || !event.name?.includes('#')) return;
-    if (event.error && event.error.name !== 'KilledError') failed.add(event.name);
-    else failed.delete(event.name);
-  };
 }

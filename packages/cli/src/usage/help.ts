@@ -2,6 +2,7 @@ export const OVERVIEW = `Usage: pipewright <command> [options]
 
   run [task…]                  Run builders exported by the nearest tasks.ts
   filter 'EXPRESSION' [file…]  Filter the lines of stdin or of files
+  cache [dir|clear]            Show the task cache, or empty it
 
   -h, --help     Show this, or a command's own help
   -v, --version  Show the version, and how processes are started
@@ -25,6 +26,8 @@ The words after -- are what extraArgs() gives.
   --fail-fast      Stop the others at the first failure
   --graph          Print a Graph or Monorepo as Mermaid, and run nothing
   --profile FILE   Write a timeline in Chrome's trace format
+  --force          Run cached tasks too
+  --why            Say why each cached task had to run
 
 For a Monorepo. In a workspace with no task file, each task runs that script of every
 package, after the same script of its dependencies.
@@ -33,6 +36,14 @@ package, after the same script of its dependencies.
   --since REF      Only what changed since the merge base, and its dependants
   --shard I/N      Only share I of N
   --watch          Run again what a change affects
+`;
+
+export const CACHE_HELP = `Usage: pipewright cache [dir|clear]
+
+Shows where the task cache is, and how large.
+
+  dir    Print only its folder
+  clear  Remove its entries
 `;
 
 export const FILTER_HELP = `Usage: pipewright filter 'EXPRESSION' [file…]

@@ -244,6 +244,16 @@ export class Builder implements Commander {
     return this.set('withTrace', () => ({ trace: checkSwitch(on) }));
   }
 
+  /** Makes every cached builder within it run, as if the cache were empty. Results are still stored. */
+  withForce(...on: [on?: boolean]): this {
+    return this.set('withForce', () => ({ force: checkSwitch(on) }));
+  }
+
+  /** @internal For `--why`. */
+  explainMisses(): this {
+    return this.set('explainMisses', () => ({ explainMisses: true }));
+  }
+
   /** Shows on stderr which members are waiting, running, done and failed: live on a terminal, else as plain lines. */
   withProgress(...on: [on?: boolean]): this {
     return this.set('withProgress', () => ({ progress: checkSwitch(on) }));

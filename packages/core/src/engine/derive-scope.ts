@@ -26,6 +26,7 @@ export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolea
     cwd: job.origin.cwd,
     findCwd: () => findOwnDirectory(job.origin.cwd),
     env: job.origin.env,
+    inherited: job.origin.env,
     vars: {},
     isolated: false,
     localBins: undefined,
@@ -44,6 +45,9 @@ export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolea
     fakes: undefined,
     readiness,
     onStart: undefined,
+    onCached: undefined,
+    force: false,
+    explainMisses: false,
     underLiveList: false,
     isRetry: false,
     isTest: false,
@@ -70,6 +74,8 @@ export function inherit(scope: Scope, settings: Settings): Scope {
     name: settings.name === undefined ? scope.name : printable(secrets.hide(settings.name)),
     listeners: settings.listeners ? [...scope.listeners, ...settings.listeners] : scope.listeners,
     trace: settings.trace ?? scope.trace,
+    force: settings.force ?? scope.force,
+    explainMisses: settings.explainMisses ?? scope.explainMisses,
     hasSecrets: scope.hasSecrets || Boolean(settings.secrets?.length),
     fakes: settings.fakes ? [...settings.fakes, ...(scope.fakes ?? [])] : scope.fakes,
   };
@@ -86,7 +92,7 @@ export function locate(outer: Scope, settings: Settings<string>, action?: Action
 
   let { vars, localBins } = scope;
   const isolated = scope.isolated || settings.isolated === true;
-  const own = scope.job.origin.env;
+  const own = scope.inherited;
   for (const layer of settings.env ?? [])
     vars = mergeEnv(
       vars,

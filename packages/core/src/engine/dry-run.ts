@@ -5,6 +5,7 @@ import { failed } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
 import { writeOwn } from '../io/console.ts';
 import { resolveIn } from '../os/host/paths.ts';
+import type { CacheHost } from '../plan/cache-host.ts';
 import type { LateText } from '../plan/late.ts';
 import { hasReadOnlyLates, isReadOnly, secretsIn } from '../plan/late.ts';
 import { plansOf } from '../plan/members.ts';
@@ -40,7 +41,7 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
     const { plan, shown: outer } = step;
     if (plan.error) return plan.error;
     const { settings } = plan;
-    const shown = nest(outer, settings, base);
+    let shown = nest(outer, settings, base);
     const around = [...step.around, harmless(settings)];
     const cwd = resolveIn(base, typeof shown.cwd === 'string' ? shown.cwd : '.');
     const action = listed(plan.action);
@@ -54,6 +55,14 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
     if (action.kind === 'deferred') {
       const expanded = await action.expand({ settings: memberSettings(settings), cwd, env: scope.env, isDryRun: true });
       pending.push({ ...step, plan: wrapPlan(expanded, settings) });
+    } else if (action.kind === 'cached' && !isRedirected) {
+      const ask = async (host: CacheHost): Promise<Outcome> => {
+        if (await action.isHit(host)) shown = { ...shown, name: `${shown.name ?? ''} (cached)`.trimStart() };
+        return 0;
+      };
+      if (mayRun())
+        await reallyRun(makePlan({ ...action, run: ask }), around, { dryRun: { shown, base, end: ignore } });
+      pending.push({ plan: action.members[0], shown, around });
     } else if (action.kind === 'script' && mayRun()) {
       outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, end: ignore } });
     } else if (scope.dryRun && plan !== root && plan !== NOTHING && isReadOnly(plan) && mayRun()) {
@@ -82,12 +91,27 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
 
 /** The settings that open no file. */
 function harmless(settings: Settings): Settings {
-  const { cwd, env, isolated, localBin, secrets, fakes, limits, name, timeout, killGrace } = settings;
+  const { cwd, env, isolated, localBin, secrets, fakes, limits, name, timeout, killGrace, force } = settings;
   const [stdout, stderr] = [settings.stdout, settings.stderr].map((spec) =>
     spec?.kind === 'forward' ? spec : undefined,
   );
   const stdin = settings.stdin?.kind === 'forward' ? settings.stdin : undefined;
-  return { cwd, env, isolated, localBin, secrets, fakes, limits, name, timeout, killGrace, stdin, stdout, stderr };
+  return {
+    cwd,
+    env,
+    isolated,
+    localBin,
+    secrets,
+    fakes,
+    limits,
+    name,
+    timeout,
+    killGrace,
+    force,
+    stdin,
+    stdout,
+    stderr,
+  };
 }
 
 /** Only a Set is looked into, since pulling from any other iterable runs users' code and may use it up. */

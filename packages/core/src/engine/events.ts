@@ -20,7 +20,12 @@ export function emit(scope: Scope, command: string, details: Details<RunEvent>):
 }
 
 /** Announces a leaf's start. Returns the function that announces its end. */
-export function announce(scope: Scope, describe: () => string, pid: number | undefined): (outcome: Outcome) => Outcome {
+export function announce(
+  scope: Scope,
+  describe: () => string,
+  pid: number | undefined,
+  more?: { cached: true },
+): (outcome: Outcome) => Outcome {
   if (scope.listeners.length === 0) return (outcome) => outcome;
   const id = ++lastId;
   const began = now();
@@ -28,7 +33,7 @@ export function announce(scope: Scope, describe: () => string, pid: number | und
   emit(scope, command, { type: 'start', id, pid });
   return (outcome) => {
     scope.job.secrets.hideInErrors(outcome);
-    emit(scope, command, { type: 'exit', id, ...toResult(outcome, began) });
+    emit(scope, command, { type: 'exit', id, ...toResult(outcome, began), ...more });
     return outcome;
   };
 }

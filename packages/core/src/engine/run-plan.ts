@@ -122,6 +122,8 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
       return (await import('./steps.ts')).runStep(plan, action, scope);
     case 'tempDir':
       return (await import('./steps.ts')).runInTempDir(action, scope);
+    case 'cached':
+      return (await import('./cached.ts')).runCached(action, scope);
     case 'via':
       return (await import('./via.ts')).runVia(plan, action, scope);
     case 'if':

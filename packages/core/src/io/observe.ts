@@ -5,9 +5,9 @@ import { Relay } from './relay.ts';
 import { toAll } from './sinks.ts';
 
 /** Lets a sink see each output on its way. Watching must not make the run wait for a background process. */
-export function observeOutputs(scope: Scope, watch: () => Sink): Scope {
-  return mapOutputs(scope, (output) => {
-    const relay = new Relay(scope, toAll([watch(), output]), {
+export function observeOutputs(scope: Scope, watch: (stream: 'stdout' | 'stderr') => Sink): Scope {
+  return mapOutputs(scope, (output, stream) => {
+    const relay = new Relay(scope, toAll([watch(stream), output]), {
       leadsTo: output,
       drainTimeout: goesNowhere(output) ? 0 : undefined,
     });

@@ -15,7 +15,7 @@ export function openInput(spec: InputSpec, scope: Scope): Input | Promise<Input>
     case 'discard':
       return NO_INPUT;
     case 'forward':
-      return ownInput(scope);
+      return Object.assign(ownInput(scope), { isOwn: true });
     case 'idle':
       return new SharedInput(scope, { open: () => new Readable({ read: ignore }) });
     case 'live': {

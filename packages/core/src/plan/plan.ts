@@ -1,10 +1,12 @@
 import type { Readable, Writable } from 'node:stream';
 import type { BuilderError } from '../errors/errors.ts';
+import type { Outcome } from '../errors/outcome.ts';
 import type { Env } from '../os/host/environment.ts';
 import type { User } from '../os/launch/launcher.ts';
 import type { StopSignal } from '../os/trees/claims.ts';
 import type { Limits } from '../text/limits.ts';
 import type { Sink } from '../text/sink.ts';
+import type { CacheHost } from './cache-host.ts';
 import type { FakeRule } from './fakes.ts';
 import type { LateText } from './late.ts';
 import type { Context, Gate, ReadyOptions, RetryOptions, RunEvent, ScriptContext, StreamContext } from './types.ts';
@@ -62,6 +64,13 @@ export type Action<T extends LateText = LateText> =
   | { readonly kind: 'queue'; readonly source: Iterable<unknown> | AsyncIterable<unknown> }
   | { readonly kind: 'graph'; readonly members: readonly Plan[]; readonly tasks: readonly Task[] }
   | { readonly kind: 'using'; readonly members: readonly [...services: Plan[], body: Plan] }
+  | {
+      readonly kind: 'cached';
+      readonly members: readonly [Plan];
+      readonly run: (host: CacheHost) => Promise<Outcome>;
+      /** For dry runs. It changes nothing. */
+      readonly isHit: (host: CacheHost) => Promise<boolean>;
+    }
   | {
       /** What it does depends on the directory that it runs in. Other packages build on this. */
       readonly kind: 'deferred';
@@ -162,6 +171,8 @@ export interface Settings<T extends LateText = LateText> extends Streams<T> {
   /** A graph prints itself as Mermaid, and runs nothing. */
   readonly mermaid?: boolean;
   readonly stopUpstream?: boolean;
+  readonly force?: boolean;
+  readonly explainMisses?: boolean;
 }
 
 export const PLAN: unique symbol = Symbol('plan');

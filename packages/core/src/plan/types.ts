@@ -162,6 +162,8 @@ export interface StartEvent extends EventBase {
 export interface ExitEvent extends EventBase, Result {
   readonly type: 'exit';
   readonly id: number;
+  /** True if nothing ran, since the result came from the cache. */
+  readonly cached?: boolean;
 }
 
 /** An attempt has failed, and another follows after `delayMs`. */

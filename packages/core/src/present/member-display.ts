@@ -65,7 +65,11 @@ export class MemberDisplay {
 
     const { row } = appearance;
     let wasStopped = false;
-    const outcome = await enclose(outer, async (scope) => {
+    let isCached = false;
+    const onCached = (): void => {
+      isCached = isWhollyCached(plan);
+    };
+    const outcome = await enclose({ ...outer, onCached }, async (scope) => {
       if (row) this.#progress!.start(row);
       let hasFailed = true;
       const decorated = this.#decorate(scope, appearance, () => hasFailed);
@@ -78,7 +82,7 @@ export class MemberDisplay {
       wasStopped ||= ended === scope.region.stop?.error;
       return ended;
     });
-    if (row) this.#progress!.finish(row, wasStopped ? 'stopped' : outcome);
+    if (row) this.#progress!.finish(row, wasStopped ? 'stopped' : outcome, isCached);
     return outcome;
   }
 
@@ -96,4 +100,11 @@ export class MemberDisplay {
       return byLine(scope, () => `${paint(output, `${pad(label, this.#width)} |`)} `, output);
     });
   }
+}
+
+function isWhollyCached({ action }: Plan): boolean {
+  return (
+    action.kind === 'cached' ||
+    (action.kind === 'and' && action.members.length === 1 && isWhollyCached(action.members[0]!))
+  );
 }

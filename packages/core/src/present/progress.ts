@@ -18,6 +18,7 @@ const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 /** In the order of the summary. */
 const STATES = {
   done: ['✓', 'green'],
+  cached: ['✓', 'grey'],
   running: ['▸', 'cyan'],
   waiting: ['·', 'grey'],
   skipped: ['-', 'grey'],
@@ -25,7 +26,7 @@ const STATES = {
   failed: ['✗', 'red'],
 } as const satisfies Record<string, readonly [string, Colour]>;
 type State = keyof typeof STATES;
-const BY_URGENCY: readonly State[] = ['running', 'failed', 'stopped', 'waiting', 'done'];
+const BY_URGENCY: readonly State[] = ['running', 'failed', 'stopped', 'waiting', 'done', 'cached'];
 
 export interface Row {
   readonly label: string;
@@ -73,10 +74,10 @@ export class Progress {
     if (!this.isLive) void this.#say([this.#line(row)]);
   }
 
-  finish(row: Row, outcome: Outcome | 'stopped'): void {
+  finish(row: Row, outcome: Outcome | 'stopped', isCached: boolean): void {
     if (row.began === undefined) return;
     row.ended = now();
-    row.state = outcome === 'stopped' ? outcome : failed(outcome) ? 'failed' : 'done';
+    row.state = outcome === 'stopped' ? outcome : failed(outcome) ? 'failed' : isCached ? 'cached' : 'done';
     if (outcome !== 'stopped' && failed(outcome)) {
       const last = row.output.lastLine(this.#hide) || this.#hide(outcome.message).split('\n')[0];
       row.note = `exit ${outcome.exitCode}: ${last}`;

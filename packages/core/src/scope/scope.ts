@@ -44,8 +44,10 @@ export interface Scope {
   readonly cwd: string;
   /** Present where `cwd` can be found again after a rename. */
   readonly findCwd?: FindDirectory;
-  /** The whole environment, which follows from the three after it. */
+  /** The whole environment, which follows from the four after it. */
   readonly env: Env;
+  /** This process's variables or, within a cached builder, those that it lets through. */
+  readonly inherited: Env;
   /** What builders have set. */
   readonly vars: Env;
   readonly isolated: boolean;
@@ -68,6 +70,10 @@ export interface Scope {
   readonly readiness: Readiness;
   /** Called when a command or a function has begun. */
   readonly onStart?: () => void;
+  /** Called when a result came from the cache. */
+  readonly onCached?: () => void;
+  readonly force: boolean;
+  readonly explainMisses: boolean;
   /** A live progress list is on the terminal, so nothing may write there directly. */
   readonly underLiveList?: boolean;
   /** Within the test of an `If`. */

@@ -33,6 +33,8 @@ export interface ChunkSource {
 
 /** An open source that processes and JavaScript stages read in turn. */
 export interface Input {
+  /** It is this process's own stdin. */
+  readonly isOwn?: boolean;
   forChild(): Promise<ChildStdio>;
   source(): Promise<ChunkSource>;
   /** Says that JavaScript has stopped reading for now. */

@@ -235,6 +235,7 @@ function renderMembers(plan: Plan, writer: Writer): Piece {
   switch (action.kind) {
     case 'then':
       return joined(each(action.members), '; ');
+    case 'cached':
     case 'and':
       return joined(each(action.members), ' && ');
     case 'or':

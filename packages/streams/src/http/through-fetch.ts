@@ -1,6 +1,5 @@
+import type { HttpRequest, HttpResponse } from '@pipewright/core/internal';
 import type { Fetch } from '../stage-model/stage.ts';
-import type { HttpResponse } from './client.ts';
-import type { HttpRequest } from './send.ts';
 
 const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
 

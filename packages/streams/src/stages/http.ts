@@ -1,11 +1,18 @@
 import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Builder, type Context, PipewrightError } from '@pipewright/core';
-import { basicAuthorization, codeOf, hideSecretsIn, ignore, Secrets, startTimer } from '@pipewright/core/internal';
-import type { HttpResponse } from '../http/client.ts';
-import { requestDirectly, SENSITIVE_NAME } from '../http/client.ts';
+import type { Body, HttpRequest, HttpResponse } from '@pipewright/core/internal';
+import {
+  basicAuthorization,
+  codeOf,
+  hideSecretsIn,
+  ignore,
+  requestDirectly,
+  SENSITIVE_NAME,
+  Secrets,
+  startTimer,
+} from '@pipewright/core/internal';
 import { HttpError } from '../http/http-error.ts';
-import type { Body, HttpRequest } from '../http/send.ts';
 import { configuredFetch, requestThrough } from '../http/through-fetch.ts';
 import * as check from '../stage-model/check.ts';
 import type { Fetch, Stage } from '../stage-model/stage.ts';

@@ -8,6 +8,8 @@ import {
   planOf,
   refuse,
 } from '@pipewright/core/internal';
+import type { CacheOptions } from '../cache/options.ts';
+import { checkCacheOptions } from '../cache/options.ts';
 import { checkNames } from '../checks/names.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
 
@@ -19,6 +21,8 @@ export interface MonorepoTask {
   readonly run?: Commander | ((pkg: LinkedPackage) => Commander | undefined);
   /** Its dependants start once it is ready, and it is stopped after the last of them. */
   readonly service?: boolean;
+  /** Skips it when nothing that it depends on has changed. */
+  readonly cache?: CacheOptions;
 }
 
 /** The second argument of {@link Monorepo}. */
@@ -52,8 +56,10 @@ export function checkTasks(given: Readonly<Record<string, MonorepoTask>>): Map<s
     const {
       needs,
       run,
+      cache,
       service = false,
-    } = checkOptions(checkObject(`task "${name}"`, task), ['needs', 'run', 'service']);
+    } = checkOptions(checkObject(`task "${name}"`, task), ['needs', 'run', 'service', 'cache']);
+    if (cache !== undefined && service) throw new TypeError(`task "${name}" is a service, which cannot be cached`);
     const error =
       run === undefined || typeof run === 'function' ? undefined : planOf(`Monorepo: the run of "${name}"`, run).error;
     if (error) throw error;
@@ -61,6 +67,7 @@ export function checkTasks(given: Readonly<Record<string, MonorepoTask>>): Map<s
       needs: checkNames(`the needs of "${name}"`, needs),
       run,
       service: checkBoolean('service', service),
+      cache: cache === undefined ? undefined : checkCacheOptions(checkObject(`the cache of "${name}"`, cache)),
     });
   }
   for (const [name, { needs = [] }] of tasks)

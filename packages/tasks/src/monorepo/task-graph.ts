@@ -2,6 +2,8 @@ import { availableParallelism } from 'node:os';
 import { BuilderError } from '@pipewright/core';
 import type { Expansion, Plan, Task } from '@pipewright/core/internal';
 import { attempt, indexByName, makePlan, NOTHING, planOf, suggest, warn, wrapPlan } from '@pipewright/core/internal';
+import { WITHOUT_CREDENTIALS } from '../cache/environment.ts';
+import { checkCacheable } from '../cache/options.ts';
 import { orderOrExplain, reachable, reversed } from '../workspace/cycles.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
 import { scriptPlan } from '../workspace/script.ts';
@@ -26,6 +28,7 @@ export interface TaskGraph {
   readonly nodes: readonly TaskNode[];
   readonly targets: readonly string[];
   readonly concurrency: number;
+  readonly isOutput?: (path: string) => boolean;
 }
 
 export async function monorepoPlan(state: MonorepoState, where: Expansion): Promise<Plan> {
@@ -39,7 +42,11 @@ export async function monorepoPlan(state: MonorepoState, where: Expansion): Prom
 }
 
 /** Throws before anything has started. */
-export async function planTasks(state: MonorepoState, where: Expansion): Promise<TaskGraph> {
+export async function planTasks(
+  state: MonorepoState,
+  where: Expansion,
+  results?: Map<string, string>,
+): Promise<TaskGraph> {
   const workspace = await findWorkspace(where.cwd, state.ignoreEdges);
   const selected = state.selectors && (await selectPackages(state.selectors, workspace, where));
   const changed = state.since === undefined ? undefined : await changedSince(state.since, workspace, where.env);
@@ -62,7 +69,8 @@ export async function planTasks(state: MonorepoState, where: Expansion): Promise
     return { workspace, nodes: ranked(order, all.nodes), targets: names, concurrency };
   });
   if (graph instanceof BuilderError) throw graph;
-  return graph;
+  if (!graph.nodes.some(({ definition }) => definition?.cache)) return graph;
+  return { ...graph, ...(await import('./caching.ts')).withCaching(state, graph, where, results) };
 }
 
 /** Only those of `order`, in that order, each with the length of the longest chain that waits for it. */
@@ -168,13 +176,19 @@ class NodeSet {
     return this.#indexes.get(name)!;
   }
 
-  #planOf(pkg: LinkedPackage, name: string, { run, service }: MonorepoTask, args: readonly string[]): Plan {
+  #planOf(pkg: LinkedPackage, name: string, { run, service, cache }: MonorepoTask, args: readonly string[]): Plan {
     const task = splitTaskName(name)[1];
     const commander = typeof run === 'function' ? run(pkg) : run;
     if (run ? commander === undefined : !Object.hasOwn(pkg.scripts, task)) return NOTHING;
     const plan = run ? planOf(`Monorepo: the run of "${name}"`, commander) : scriptPlan(pkg, task, args, this.#where);
     if (plan.error) throw plan.error;
+    if (cache && run) checkCacheable(plan, cache);
     // Most dev servers exit at the end of their stdin.
-    return wrapPlan(plan, { cwd: pkg.dir, localBin: true, stdin: service ? { kind: 'idle' } : undefined });
+    return wrapPlan(plan, {
+      ...WITHOUT_CREDENTIALS,
+      cwd: pkg.dir,
+      localBin: true,
+      stdin: service ? { kind: 'idle' } : undefined,
+    });
   }
 }

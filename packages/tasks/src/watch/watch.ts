@@ -38,6 +38,7 @@ class Watch {
   readonly #progress = new Map<string, Progress>();
   readonly #ownChanges = new Map<string, number>();
   readonly #changed: string[] = [];
+  readonly #results = new Map<string, string>();
   #graph: TaskGraph | undefined;
   #watcher: SourceWatcher | undefined;
   #wake = ignore;
@@ -59,10 +60,10 @@ class Watch {
 
   /** Yields each run of a task when its turn has come. */
   async *runs(): AsyncIterable<Commander> {
-    this.#graph = await planTasks(this.#state, this.#where);
+    this.#graph = await planTasks(this.#state, this.#where, this.#results);
     this.#watcher = new SourceWatcher(
       this.#graph.workspace.root,
-      (path) => this.#isOutput(path),
+      (path) => this.#graph!.isOutput?.(path) ?? false,
       (paths) => this.#onChange(paths),
     );
     await this.#watcher.ready;
@@ -88,10 +89,6 @@ class Watch {
     this.#wake();
   }
 
-  #isOutput(_path: string): boolean {
-    return false;
-  }
-
   #onChange(paths: readonly string[]): void {
     const isBusy =
       [...this.#progress.values()].some(({ status }) => status === 'running') || now() - this.#lastEnd < OWN_CHANGE_MS;
@@ -111,7 +108,7 @@ class Watch {
   /** Anything may have changed, manifests too, so the graph is made afresh. */
   async #plan(paths: readonly string[]): Promise<void> {
     try {
-      this.#graph = await planTasks(this.#state, this.#where);
+      this.#graph = await planTasks(this.#state, this.#where, this.#results);
     } catch (thrown) {
       this.#context.stderr.write(`${messageOf(thrown)}\n`);
       this.#unplanned.push(...paths);

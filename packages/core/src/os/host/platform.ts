@@ -21,3 +21,8 @@ function procIsOurs(): boolean {
     return false;
   }
 }
+
+/** What decides whether something built here runs elsewhere. */
+export function systemName(): string {
+  return `${process.platform} ${process.arch} node ${Number.parseInt(process.versions.node, 10)}`;
+}

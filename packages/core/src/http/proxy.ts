@@ -1,4 +1,4 @@
-type Env = Readonly<Record<string, string | undefined>>;
+import type { Env } from '../os/host/environment.ts';
 
 /** The proxy that curl would use for this URL. */
 export function proxyFor(url: URL, env: Env): URL | undefined {

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import type { Agent, IncomingMessage, RequestOptions } from 'node:http';
 import type { Socket } from 'node:net';
 import { pipeline } from 'node:stream/promises';
-import { basicAuthorization, codeOf, ignore } from '@pipewright/core/internal';
+import { codeOf, ignore } from '../errors/thrown.ts';
+import { basicAuthorization } from '../text/credentials.ts';
 import { hostOf, portOf } from './proxy.ts';
 
 /** A body of known length can be sent again. */

@@ -1,9 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import type { Transform } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import type { Context } from '@pipewright/core';
-import { basicAuthorization, codeOf, ignore, messageOf } from '@pipewright/core/internal';
-import * as check from '../stage-model/check.ts';
+import { refuse } from '../errors/mistakes.ts';
+import { codeOf, ignore, messageOf } from '../errors/thrown.ts';
+import type { Env } from '../os/host/environment.ts';
+import { basicAuthorization } from '../text/credentials.ts';
 import { proxyFor } from './proxy.ts';
 import type { HttpRequest } from './send.ts';
 import { send } from './send.ts';
@@ -15,6 +16,7 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 
 export interface HttpResponse {
   readonly status: number;
+  readonly headers?: IncomingMessage['headers'];
   /** It fails if the body is cut short. */
   readonly body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 }
@@ -23,7 +25,7 @@ export interface HttpResponse {
 export async function requestDirectly(
   first: HttpRequest,
   redirect: RequestInit['redirect'],
-  env: Context['env'],
+  env: Env,
 ): Promise<HttpResponse> {
   let request: HttpRequest = { ...first, headers: { accept: '*/*', 'user-agent': 'pipewright', ...first.headers } };
   for (let count = 0; count <= MOST_REDIRECTS; count++) {
@@ -33,7 +35,7 @@ export async function requestDirectly(
     });
     const { statusCode: status = 0, headers } = response;
     if (!REDIRECTS.includes(status) || headers.location === undefined || redirect === 'manual') {
-      return { status, body: contentOf(response, [first.url, request.url]) };
+      return { status, headers, body: contentOf(response, [first.url, request.url]) };
     }
     response.destroy();
     if (redirect === 'error') throw new Error('unexpected redirect');
@@ -102,8 +104,7 @@ async function* decoded(chunks: AsyncIterable<Buffer>, encoding: string): AsyncI
     deflate: (first.value[0]! & 0x0f) === 8 ? zlib.createInflate : zlib.createInflateRaw,
     br: zlib.createBrotliDecompress,
     zstd:
-      Reflect.get(zlib, 'createZstdDecompress') ??
-      (() => check.refuse('the encoding', 'one that this Node knows', encoding)),
+      Reflect.get(zlib, 'createZstdDecompress') ?? (() => refuse('the encoding', 'one that this Node knows', encoding)),
   };
   if (!Object.hasOwn(decoders, encoding)) return yield* all;
   const decoder = decoders[encoding]!();

@@ -1,0 +1,30 @@
+import type { Outcome } from '../errors/outcome.ts';
+import type { Env } from '../os/host/environment.ts';
+
+export type LogChunk = readonly [fd: 1 | 2, bytes: Buffer];
+
+/** What the engine gives to a cache, for one run of one builder. */
+export interface CacheHost {
+  /** The same for all the builders of one job. */
+  readonly job: object;
+  readonly name: string;
+  readonly cwd: string;
+  /** This process's variables, less those that a builder has shut out. */
+  readonly inherited: Env;
+  /** What the builders around it have set. */
+  readonly vars: Env;
+  readonly signal: AbortSignal;
+  /** False under fakes, and with a stdin that no key could cover. */
+  readonly isRepeatable: boolean;
+  readonly isForced: boolean;
+  /** Its stderr goes where its stdout does. */
+  readonly isMerged: boolean;
+  readonly isTerminal: boolean;
+  /** Present under `--why`. */
+  readonly explain?: (reason: string) => void;
+  /** Runs the builder, which inherits only these variables. `record` gets its output with secrets hidden. */
+  run(inherited: Env, record?: (chunk: LogChunk) => void): Promise<Outcome>;
+  /** Reports a hit. */
+  replay(log: readonly LogChunk[]): Promise<Outcome>;
+  beforeJobEnds(finish: (signal: AbortSignal) => Promise<void>): void;
+}

@@ -1,0 +1,59 @@
+import { resolve } from 'node:path';
+import type { Expansion, Plan } from '@pipewright/core/internal';
+import { sha256 } from '../files/read-range.ts';
+
+/** Settings that cannot change a success's result. Any other is in the key. */
+const UNKEYED = new Set(
+  `name description listeners trace progress secrets signal timeout retry killGrace stopSignal processGroup
+  maxConcurrency failFast force explainMisses readOnly limits site rank`.split(/\s+/),
+);
+
+/** What a plan does, as text with no path of this machine, and the files that its settings read. */
+export async function commandText(
+  root: string,
+  given: Plan,
+  where: Pick<Expansion, 'cwd' | 'env'>,
+  isUnkeyed: (name: string) => boolean,
+): Promise<{ text: string; files: string[] }> {
+  const files: string[] = [];
+  const visit = async ({ action, settings }: Plan, outer: string): Promise<unknown> => {
+    const cwd = typeof settings.cwd === 'string' ? resolve(outer, settings.cwd) : outer;
+    for (const layer of settings.env ?? []) if ('file' in layer) files.push(resolve(cwd, layer.file));
+    if (settings.stdin?.kind === 'file' && typeof settings.stdin.path === 'string')
+      files.push(resolve(cwd, settings.stdin.path));
+    const env = settings.env?.map((layer) =>
+      'vars' in layer
+        ? Object.entries(layer.vars).filter(([name, value]) =>
+            value !== undefined ? name !== 'INIT_CWD' && !isUnkeyed(name) : !name.startsWith('npm_package_'),
+          )
+        : layer,
+    );
+    const own = sorted({ ...settings, env });
+    if (action.kind === 'deferred')
+      return [own, await visit(await action.expand({ settings, cwd, env: where.env, isDryRun: true }), cwd)];
+    const members: unknown[] = [];
+    for (const member of 'members' in action ? action.members : []) members.push(await visit(member, cwd));
+    // A nested cache's own functions are ours, and differ between releases.
+    return [own, sorted(action.kind === 'cached' ? { members } : { ...action, members })];
+  };
+  const text = JSON.stringify(await visit(given, where.cwd), function (this: Record<string, unknown>, name, value) {
+    const raw = this[name];
+    if (Buffer.isBuffer(raw)) return sha256(raw);
+    if (typeof value === 'string') return portable(value, root);
+    if (typeof value === 'function') return String(value);
+    // Streams and iterables. The user's own key stands for them.
+    return name === 'stream' || name === 'source' ? null : value;
+  });
+  return { text, files };
+}
+
+function sorted(fields: object): unknown[] {
+  const entries = Object.entries(fields).filter(([name, value]) => value !== undefined && !UNKEYED.has(name));
+  return entries.sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, value]) => ({ [name]: value }));
+}
+
+/** No text that a user can give holds a NUL. */
+export function portable(text: string, root: string): string {
+  const withoutNode = text.replaceAll(process.execPath, '\0node');
+  return root.length > 3 ? withoutNode.replaceAll(root, '\0root') : withoutNode;
+}

@@ -1,0 +1,70 @@
+import type { Stats } from 'node:fs';
+import { readFileSync } from 'node:fs';
+import { readRange, sha256 } from '../files/read-range.ts';
+import { withFile } from '../files/with-file.ts';
+
+/** The coarsest clock of a usual file system. A file that is younger could change again, and keep its times. */
+const RACY_MS = 2000;
+const MOST_UNSEEN = 100_000;
+
+export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stats): string {
+  return `${size} ${mtimeMs} ${ctimeMs} ${ino}`;
+}
+
+/** Remembers the hashes of files by their size, times and inode, as git's index does, and each task's last key. */
+export class FileIndex {
+  readonly #files = new Map<string, string>();
+  readonly #unseen: Map<string, string>;
+  readonly #keys: Map<string, string>;
+  #isDirty = false;
+
+  constructor(path: string) {
+    try {
+      const text = readFileSync(path, 'utf8');
+      const body = text.slice(64);
+      const [files, keys] = sha256(body) === text.slice(0, 64) ? JSON.parse(body) : [];
+      [this.#unseen, this.#keys] = [new Map(files), new Map(keys)];
+    } catch {
+      [this.#unseen, this.#keys] = [new Map(), new Map()];
+    }
+  }
+
+  known(path: string, stats: Stats): string | undefined {
+    const line = this.#files.get(path) ?? this.#unseen.get(path);
+    if (line?.slice(64) !== stampOf(stats)) return undefined;
+    if (this.#unseen.delete(path)) this.#files.set(path, line);
+    return line.slice(0, 64);
+  }
+
+  async hash(path: string, stats: Stats): Promise<string> {
+    const known = this.known(path, stats);
+    if (known) return known;
+    const isSettled = Math.max(stats.mtimeMs, stats.ctimeMs) < Date.now() - RACY_MS;
+    const hash = await withFile(path, 'r', (fd) => readRange(fd, 0, stats.size));
+    if (isSettled) {
+      this.#unseen.delete(path);
+      this.#files.set(path, hash + stampOf(stats));
+      this.#isDirty = true;
+    }
+    return hash;
+  }
+
+  /** False if the task had this key last time too. */
+  noteKey(task: string, key: string): boolean {
+    if (this.#keys.get(task) === key) return false;
+    this.#keys.set(task, key);
+    this.#isDirty = true;
+    return true;
+  }
+
+  /** The text to save, if anything has changed. */
+  takeChanges(): string | undefined {
+    if (!this.#isDirty) return undefined;
+    this.#isDirty = false;
+    const body = JSON.stringify([
+      [...this.#files, ...[...this.#unseen].slice(0, MOST_UNSEEN)],
+      [...this.#keys].slice(-MOST_UNSEEN),
+    ]);
+    return sha256(body) + body;
+  }
+}

@@ -1,0 +1,92 @@
+import { isAbsolute, parse, resolve, sep } from 'node:path';
+import type { NamePattern } from '@pipewright/core/internal';
+import { compileName, expandBraces } from '@pipewright/core/internal';
+import { NEVER_SOURCE } from './ignore-rules.ts';
+import { isInside } from './paths.ts';
+
+interface Rule {
+  /** The longest start of the pattern that has no wildcard. */
+  readonly base: string;
+  /** `undefined` is `**`. */
+  readonly parts: readonly (NamePattern | undefined)[];
+  readonly texts: readonly string[];
+}
+
+/** `some` is a folder beneath which something may match. */
+export type Reach = 'all' | 'some' | 'none';
+
+/** The paths that a list of globs names. A folder stands for all beneath it, and `!` leaves out, wherever it stands. */
+export class PathSet {
+  readonly #included: Rule[] = [];
+  readonly #excluded: Rule[] = [];
+
+  constructor(folder: string, patterns: readonly string[]) {
+    for (const pattern of patterns) {
+      const isNegated = pattern.startsWith('!');
+      for (const word of expandBraces(pattern.slice(isNegated ? 1 : 0))) {
+        const start = isAbsolute(word) ? parse(word).root : '';
+        const texts = word.slice(start.length).split('/').filter(Boolean);
+        const parts = texts.map((text) => (text === '**' ? undefined : compileName(text)));
+        const wild = [...parts, undefined].findIndex((part) => part?.literal === undefined);
+        const base = resolve(folder, start, ...parts.slice(0, wild).map((part) => part!.literal!));
+        (isNegated ? this.#excluded : this.#included).push({
+          base,
+          parts: parts.slice(wild),
+          texts: texts.slice(wild),
+        });
+      }
+    }
+  }
+
+  /** Where to start looking. None lies beneath another. */
+  get bases(): string[] {
+    const all = [...new Set(this.#included.map(({ base }) => base))];
+    return all.filter((base) => !all.some((other) => other !== base && isInside(base, other)));
+  }
+
+  /** One path for each pattern, of the kind that it matches. */
+  get samples(): string[] {
+    return this.#included.map(({ base, texts }) => resolve(base, ...texts.map((text) => text.replace(/[*?]+/g, 'x'))));
+  }
+
+  has(path: string): boolean {
+    return this.reach(path) === 'all';
+  }
+
+  /** Whether a pattern names this folder outright, on its way to what it matches. */
+  startsWithin(folder: string): boolean {
+    return this.#included.some(({ base }) => isInside(base, folder));
+  }
+
+  excludes(path: string): boolean {
+    return this.#excluded.some((rule) => reachOf(rule, path) === 'all');
+  }
+
+  reach(path: string): Reach {
+    let best: Reach = 'none';
+    for (const rule of this.#included) {
+      const reach = reachOf(rule, path);
+      if (reach !== 'none') best = reach;
+      if (reach === 'all') break;
+    }
+    return best === 'none' || this.excludes(path) ? 'none' : best;
+  }
+}
+
+function reachOf({ base, parts }: Rule, path: string): Reach {
+  if (!isInside(path, base)) return isInside(base, path) ? 'some' : 'none';
+  const names = path.slice(base.length).split(sep).filter(Boolean);
+  const from = (part: number, at: number): Reach => {
+    if (part === parts.length) return 'all';
+    const [pattern, name] = [parts[part], names[at]];
+    const here = pattern ? 'none' : from(part + 1, at);
+    if (here === 'all') return here;
+    if (name === undefined) return 'some';
+    // A wildcard does not lead into installed packages, though a folder that matches brings them along.
+    if (NEVER_SOURCE.includes(name) && pattern?.literal !== name) return here;
+    if (pattern) return pattern.matches(name, true) ? from(part + 1, at + 1) : 'none';
+    const further = from(part, at + 1);
+    return further === 'none' ? here : further;
+  };
+  return from(0, 0);
+}
