@@ -9,7 +9,10 @@ export const analyse = Graph({ lint: cmd`biome check --error-on-warnings`, types
 export const unit = cmd`vitest run ${extraArgs()}`.withDescription('The suite. Words after -- go to vitest');
 export const check = And(analyse, unit);
 export const packaging = cmd`vitest run test/package`;
-export const soak = onBothLaunchers(All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs')));
+export const soak = All(
+  onBothLaunchers(All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs'))),
+  node('test/soak/cache.mjs'),
+);
 
 export const bench = And(
   cmd`npm install --no-package-lock --no-audit --no-fund --loglevel=error`.withWorkingDir('bench/peers'),
@@ -34,4 +37,7 @@ export const sanitize = Finally(
 
 export const { portable, windows, nodes, others, addons, jest, cluster } = platforms;
 export const runtimes = All(nodes, others, addons);
-export const peers = All(jest);
+export const peers = And(
+  platforms.installPeers,
+  All(jest, node('test/peers/managers.mjs'), node('test/peers/remote-cache.mjs')),
+);

@@ -3,6 +3,8 @@ import { Command } from 'pipewright';
 import { startSshd } from '../test/support/sshd.mjs';
 import { accessLog, fileTree, jsonLines, oneLine } from './data.mjs';
 
+import { MONOREPO_CASES } from './monorepo.mjs';
+
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const NODE_PEERS = ['execa', 'zx', 'dax', 'tinyexec'];
 const PEERS = [...NODE_PEERS, 'bun'];
@@ -135,10 +137,27 @@ export const CASES = {
       empty: node('start-up/empty.mjs'),
       pipewright: node('start-up/import.mjs'),
       'and one command': node('start-up/first-run.mjs'),
+      'bare spawn': node('start-up/spawn.mjs'),
     },
-    goals: [['pipewright', 'empty', 1.15]],
-    rounds: 201,
+    goals: [
+      ['pipewright', 'empty', 1.15],
+      ['and one command', 'bare spawn', 1.25],
+    ],
+    rounds: 61,
   }),
+  cli: () => ({
+    title: 'Running a one-line TypeScript task',
+    entries: {
+      pipewright: {
+        command: Command(process.execPath, here('../dist/cli.js'), 'run', 'one').withWorkingDir(here('start-up')),
+      },
+      npm: { command: Command('npm', 'run', '--no-update-notifier', 'one').withWorkingDir(here('start-up/npm')) },
+    },
+    goals: [['pipewright', 'npm', 0.5]],
+    answersDiffer: true,
+    rounds: 21,
+  }),
+  ...MONOREPO_CASES,
   copy: () => ({
     title: 'Copying 20,000 files',
     before: bash('rm -rf "$1-copy"; sync', fileTree()),

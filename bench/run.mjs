@@ -55,7 +55,7 @@ async function runCase(spec) {
     for (const name of names.map((_, index) => names[(index + round) % names.length])) {
       const result = results[name];
       if (result.problem || (!inGoals.has(name) && round % UNRANKED_EVERY !== 0)) continue;
-      await spec.before?.command.run();
+      await (spec.entries[name].before ?? spec.before?.command)?.run();
       const { problem, ms, answer, peakMB = 0 } = await measure(spec.entries[name], spec);
       expected ??= answer;
       result.problem = problem ?? (spec.answersDiffer || answer === expected ? undefined : `wrong answer: ${answer}`);

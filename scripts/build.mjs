@@ -41,8 +41,20 @@ const CODE = {
     // The types keep the documentation; here it would only slow the import.
     comments: { jsdoc: false },
     polyfillRequire: false,
-    // Each file costs more to import than its bytes do, so all that the main entry needs at once is one.
-    codeSplitting: { groups: [{ name: 'builders', test: /core.src.builder.|tasks.src.workspaces\.ts/ }] },
+    // Each file costs more to import than its bytes do, so what is needed together is one. A group takes along all
+    // that its members import, less what an earlier group has.
+    codeSplitting: {
+      groups: Object.entries({
+        builders: /core.src.builder.|tasks.src.workspaces\.ts/,
+        host: /core.src.(os.host.(platform|paths|timers|environment|signals)|io.console|text.credentials)\.ts/,
+        engine: /core.src.engine.entry\.ts/,
+        'task-builders': /tasks.src.(monorepo|cached|package-script)\.ts/,
+        globs: /core.src.glob.(pattern|expand)\.ts/,
+        workspaces: /tasks.src.monorepo.task-graph\.ts/,
+        cache: /tasks.src.(monorepo.caching|cache.standalone)\.ts/,
+        usage: /cli.src.(usage.|run.loaded-files)/,
+      }).map(([name, test], index) => ({ name, test, priority: 100 - index })),
+    },
   },
 };
 await build({

@@ -164,9 +164,19 @@ function underQemu() {
 
 export const addons = And(install, All(step('musl', musl), step('arm64 under qemu', underQemu())));
 
+/** Both Yarns have a program named yarn, which npm refuses without --force. */
+export const installPeers = npm(
+  'install',
+  '--no-package-lock',
+  '--no-audit',
+  '--no-fund',
+  '--ignore-scripts',
+  '--force',
+).withWorkingDir('test/peers');
+
 export const jest = And(
   install,
-  npm('install', '--no-package-lock', '--no-audit', '--no-fund', '--ignore-scripts').withWorkingDir('test/peers'),
+  installPeers,
   // Jest passes over all that stands beneath a node_modules folder.
   TempDir((dir) =>
     And(

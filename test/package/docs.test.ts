@@ -1,10 +1,11 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as core from 'pipewright';
 import * as streams from 'pipewright/streams';
 import * as tasks from 'pipewright/tasks';
 import { expect, test } from 'vitest';
 import { project, read, root } from '../support/helpers.ts';
+import { write } from '../support/workspaces.mjs';
 
 const PAGES = ['README.md', 'CONTRIBUTING.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)];
 const FILES = {
@@ -32,7 +33,7 @@ test.each(found(/```console\n\$ ([^\n]*)\n(.*?)```/gs))(
   async (page, _, [, line, expected]) => {
     const dir = project(FILES);
     for (const [, name, content] of read(root, page).matchAll(/<!-- file: (\S+) -->\n```\w+\n(.*?)```/gs))
-      writeFileSync(join(dir, name), content);
+      write(dir, { [name]: content });
     expect(String(await core.Shell(line).withLocalBin().withWorkingDir(dir).bytes())).toBe(expected);
   },
 );

@@ -1,0 +1,151 @@
+// The cases that compare whole task runners, on generated workspaces.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Command, Shell } from 'pipewright';
+import { commitAll, write } from '../test/support/workspaces.mjs';
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const PEERS = here('peers/node_modules');
+const SCRIPTS = { build: 'mkdir -p dist && sed /^#/d src/*.js >dist/index.js', test: 'test -s dist/index.js' };
+const taskFile = (cache) => `import { Monorepo } from 'pipewright/tasks';
+export default Monorepo({
+  build: { needs: ['^build'], ${cache ? "cache: { outputs: ['dist/**'], earlyCutoff: true }" : ''} },
+  test: { needs: ['build'], ${cache ? 'cache: {}' : ''} },
+});`;
+
+/** A binary tree of packages, each with ten source files of 2 kB and two tasks. The last package is a leaf. */
+function workspace(count, runner) {
+  const dir = mkdtempSync(join(tmpdir(), 'pw-bench-'));
+  const files = {
+    '.gitignore': 'node_modules\ndist\n.turbo\n.wireit\n',
+    'tasks.ts': taskFile(true),
+    'uncached.ts': taskFile(false),
+  };
+  const root = { name: 'root', private: true, workspaces: ['packages/*'], packageManager: 'pnpm@10.34.9' };
+  let lockfile = "lockfileVersion: '9.0'\nimporters:\n  .: {}\n";
+  const all = [];
+  for (let index = 0; index < count; index++) {
+    const [name, parent] = [`p${index}`, index > 0 && `p${(index - 1) >> 1}`];
+    const manifest = {
+      name,
+      version: '1.0.0',
+      scripts: SCRIPTS,
+      dependencies: parent ? { [parent]: 'workspace:*' } : {},
+    };
+    if (runner === 'wireit') {
+      manifest.scripts = { build: 'wireit', test: 'wireit' };
+      manifest.wireit = {
+        build: {
+          command: SCRIPTS.build,
+          files: ['src/**'],
+          output: ['dist/**'],
+          dependencies: parent ? [`../${parent}:build`] : [],
+        },
+        test: { command: SCRIPTS.test, files: ['src/**'], output: [], dependencies: ['build'] },
+      };
+    }
+    all.push(`./packages/${name}:test`);
+    lockfile += `  packages/${name}:${parent ? `\n    dependencies:\n      ${parent}:\n        specifier: workspace:*\n        version: link:../${parent}` : ' {}'}\n`;
+    files[`packages/${name}/package.json`] = JSON.stringify(manifest);
+    for (let file = 0; file < 10; file++)
+      files[`packages/${name}/src/${file}.js`] = `export const ${name}_${file} = ${index};\n`.repeat(80);
+  }
+  write(dir, {
+    ...files,
+    'package.json': JSON.stringify(
+      runner === 'wireit' ? { ...root, scripts: { all: 'wireit' }, wireit: { all: { dependencies: all } } } : root,
+    ),
+    'pnpm-workspace.yaml': 'packages: [packages/*]\n',
+    'pnpm-lock.yaml': lockfile,
+    'turbo.json': JSON.stringify({
+      tasks: { build: { dependsOn: ['^build'], outputs: ['dist/**'] }, test: { dependsOn: ['build'] } },
+    }),
+  });
+  return commitAll(dir);
+}
+
+const ours = (...args) => Command(process.execPath, here('../dist/cli.js'), 'run', 'test', args);
+/** Each as `node_modules/.bin` has it. */
+const RUNNERS = {
+  pipewright: ours(),
+  uncached: ours('--file', 'uncached.ts'),
+  planner: ours('--file', 'uncached.ts', '--graph'),
+  turbo: Command(`${PEERS}/.bin/turbo`, 'run', 'test'),
+  wireit: Command('npm', 'run', 'all'),
+  pnpm: Shell('pnpm -r run build && pnpm -r run test'),
+};
+const QUIET = {
+  TURBO_TELEMETRY_DISABLED: 1,
+  TURBO_NO_UPDATE_NOTIFIER: 1,
+  DO_NOT_TRACK: 1,
+  npm_config_update_notifier: 'false',
+  CI: undefined,
+};
+
+const COLD = 'rm -rf packages/*/dist packages/*/.wireit packages/*/.turbo .wireit .turbo node_modules';
+
+const prepared = new Map();
+
+/** The cases share each runner's workspace, since turbo's first run on 1,000 packages takes minutes. */
+async function entryFor(runner, count, change) {
+  const id = `${runner} ${count}`;
+  if (!prepared.has(id)) {
+    const dir = workspace(count, runner);
+    process.once('exit', () => rmSync(dir, { recursive: true }));
+    prepared.set(id, dir);
+  }
+  const dir = prepared.get(id);
+  const command = RUNNERS[runner]
+    .withWorkingDir(dir)
+    .withParentEnvAnd({ ...QUIET, PATH: `${PEERS}/.bin:${process.env.PATH}` });
+  if (change !== COLD) await command.run();
+  return { command, before: Shell(change).withWorkingDir(dir) };
+}
+
+async function compare(title, count, runners, change, goals, rounds) {
+  const entries = {};
+  for (const runner of runners) entries[runner] = await entryFor(runner, count, change);
+  return { title: `${count} packages, ${title}`, entries, goals, rounds, answersDiffer: true, capSeconds: 120 };
+}
+
+function warmCases(suffix, count, rounds) {
+  const warm = (title, change) => () =>
+    compare(title, count, ['pipewright', 'turbo', 'wireit'], change, [['pipewright', 'turbo', 1]], rounds);
+  return {
+    [`unchanged${suffix}`]: warm('nothing changed', 'true'),
+    [`edited${suffix}`]: warm('one edit in a leaf', `date +%s%N >>packages/p${count - 1}/src/0.js`),
+    [`restored${suffix}`]: warm('all outputs deleted', 'rm -rf packages/*/dist'),
+  };
+}
+
+export const MONOREPO_CASES = {
+  cold: () =>
+    compare(
+      'cold',
+      100,
+      ['pipewright', 'turbo', 'wireit', 'pnpm'],
+      COLD,
+      ['turbo', 'wireit', 'pnpm'].map((peer) => ['pipewright', peer, 1]),
+      1,
+    ),
+  coldCache: () =>
+    compare(
+      'cold, with the cache on and off',
+      100,
+      ['pipewright', 'uncached'],
+      COLD,
+      [['pipewright', 'uncached', 1.05]],
+      5,
+    ),
+  planning: async () => ({
+    title: 'Planning 1,000 packages against 100',
+    entries: { small: await entryFor('planner', 100, 'true'), large: await entryFor('planner', 1000, 'true') },
+    goals: [['large', 'small', 12]],
+    answersDiffer: true,
+    rounds: 5,
+  }),
+  ...warmCases('', 100, 7),
+  ...warmCases('Large', 1000, 3),
+};

@@ -1,0 +1,85 @@
+import { readFileSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { runInThisContext } from 'node:vm';
+import { statIfPossible } from '@pipewright/core/internal';
+import type { TransformOptions } from 'jiti';
+import * as core from 'pipewright';
+import { storeCode, storedCode } from './compiled-code.ts';
+
+const require = createRequire(import.meta.url);
+
+/** So that the file gets this copy of the library, even where it has none installed. */
+const LIBRARY = {
+  pipewright: core,
+  get 'pipewright/streams'(): unknown {
+    return require('pipewright/streams');
+  },
+  get 'pipewright/tasks'(): unknown {
+    return require('pipewright/tasks');
+  },
+};
+/** What compiled code does to import the library or a built-in. */
+const PLAIN_IMPORT = /\bjitiImport\("(pipewright(\/streams|\/tasks)?|node:[\w/]+)"\)/g;
+const NEEDS_LOADER = /\b(jitiImport|jitiESMResolve|require|module|eval)\b|\bimport\s*[(.]|^#!/;
+
+/** The exports of a TypeScript or JavaScript file. */
+export async function loadModule(path: string): Promise<Record<string, unknown>> {
+  const settings = Object.entries(process.env).filter(([name]) => name.startsWith('JITI_'));
+  const compiler = [require('jiti/package.json').version, settings];
+  const nameOf = ({ filename, async }: TransformOptions): string => `${filename} ${async}`;
+  const inputOf = (options: TransformOptions): string => JSON.stringify([compiler, nameOf(options), options.source]);
+
+  // Loading jiti takes longer than all the rest, and most task files have no use for it once they are compiled.
+  const entry = { filename: realpathSync(path), async: true, source: readFileSync(path, 'utf8') };
+  const code = /\.m?ts$/.test(path) ? storedCode(nameOf(entry), inputOf(entry)) : undefined;
+  if (code && !NEEDS_LOADER.test(code.replace(PLAIN_IMPORT, ''))) return evaluate(code, entry.filename);
+
+  const { createJiti } = require('jiti') as typeof import('jiti');
+  // Its own cache is in a shared temporary folder, where others could change the code.
+  const common = { interopDefault: false, fsCache: false };
+  const compile = (options: TransformOptions): string =>
+    storedCode(nameOf(options), inputOf(options)) ??
+    storeCode(nameOf(options), inputOf(options), createJiti(path, common).transform(options));
+  return createJiti(path, {
+    ...common,
+    transform: (options) => ({ code: rethrowingNativeFailure(options) + compile(options) }),
+    virtualModules: Object.create(LIBRARY, { [NATIVE]: { value: { rethrow }, enumerable: true } }),
+  }).import(path);
+}
+
+async function evaluate(code: string, filename: string): Promise<Record<string, unknown>> {
+  const exports = {};
+  const wrapped = `(async function (exports, __filename, __dirname, jitiImport) { ${code}\n})`;
+  const load = (name: string): unknown => (name.startsWith('node:') ? import(name) : Reflect.get(LIBRARY, name));
+  await runInThisContext(wrapped, { filename })(exports, filename, dirname(filename), load);
+  return exports;
+}
+
+const NATIVE = 'pipewright:native-failure';
+/** Failures of Node's own loader that jiti's way of loading may cure. */
+const CURABLE =
+  /^ERR_(MODULE_NOT_FOUND|UNKNOWN_FILE_EXT|UNSUPPORTED_|IMPORT_A|REQUIRE_|PACKAGE_)|^MODULE_NOT_FOUND|^SyntaxError(?!.*JSON)|not defined in ES module scope/;
+
+/** jiti lets Node try a JavaScript module first, and after any failure runs it again, side effects and all. */
+function rethrowingNativeFailure({ filename = '', source, async }: TransformOptions): string {
+  const hasModuleSyntax = /^\s*(import|export)\b/m.test(source);
+  const wasTried =
+    /\.[cm]js$/.test(filename) || (filename.endsWith('.js') && (!hasModuleSyntax || isInModulePackage(filename)));
+  return async && wasTried ? `await require(${JSON.stringify(NATIVE)}).rethrow(__filename);` : '';
+}
+
+function isInModulePackage(path: string): boolean {
+  const dir = dirname(path);
+  const manifest = join(dir, 'package.json');
+  if (statIfPossible(manifest)?.isFile()) return /"type"\s*:\s*"module"/.test(readFileSync(manifest, 'utf8'));
+  return dir !== path && isInModulePackage(dir);
+}
+
+/** Node remembers a module's failure, so importing it again runs nothing. */
+async function rethrow(path: string): Promise<void> {
+  await import(pathToFileURL(path).href).catch((thrown) => {
+    if (!CURABLE.test(`${thrown?.code ?? thrown?.name} ${thrown?.message}`)) throw thrown;
+  });
+}
