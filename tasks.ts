@@ -39,5 +39,5 @@ export const { portable, windows, nodes, others, addons, jest, cluster } = platf
 export const runtimes = All(nodes, others, addons);
 export const peers = And(
   platforms.installPeers,
-  All(jest, node('test/peers/managers.mjs'), node('test/peers/remote-cache.mjs')),
+  All(jest, node('test/tasks/against-managers.mjs'), node('test/tasks/against-cache-server.mjs')),
 );

@@ -27,6 +27,15 @@ export interface WorkspacesOptions {
  */
 export function Workspaces(
   make: (pkg: LinkedPackage) => Commander | undefined,
+  options?: WorkspacesOptions,
+): GraphBuilder;
+/** The same, for a function that needs no neighbours. */
+export function Workspaces(
+  make: (pkg: WorkspacePackage) => Commander | undefined,
+  options?: WorkspacesOptions,
+): GraphBuilder;
+export function Workspaces(
+  make: (pkg: LinkedPackage) => Commander | undefined,
   options: WorkspacesOptions = {},
 ): GraphBuilder {
   const plan = tryPlan('Workspaces', () => {

@@ -73,11 +73,13 @@ export class CacheRun {
           unlock = await this.#lock();
           hit = (await this.#lookUp(keyed.key, true)) ?? (await this.#download(keyed.key));
         }
-        await this.#noteKey(keyed, hit !== undefined);
+        if (!hit) this.#noteMiss(keyed.parts);
         if (!hit) untouched = await this.#clean();
       } catch (thrown) {
         if (thrown instanceof UnknownNeedError) host.explain?.(thrown.message);
         else if (!host.signal.aborted) session.warn(`${host.name} runs without the cache`, thrown);
+        if (unlock === ignore) unlock = await this.#lock().catch(() => ignore);
+        if (!host.signal.aborted) await this.#clean().catch(ignore);
         return await host.run(this.#variables.passed);
       }
       if (!hit) return await this.#runAndStore(keyed, untouched!);
@@ -161,18 +163,14 @@ export class CacheRun {
     return this.#lookUp(key, true);
   }
 
-  async #noteKey({ key, parts }: Keyed, isHit: boolean): Promise<void> {
-    const { store, index } = this.#session;
-    const note = `last-${sha256(`${this.#task.folder}\0${this.#host.name}`)}`;
-    if (!isHit && this.#host.explain) {
-      const objection = this.#objection && `its entry cannot be used: ${messageOf(this.#objection)}`;
-      this.#host.explain(
-        this.#host.isForced
-          ? 'it is forced'
-          : (objection as string) || describeChanges(readParts(store.path('notes', note)), parts),
-      );
-    }
-    if (index.noteKey(note, key)) await store.writeNote(note, JSON.stringify([...parts]));
+  #noteMiss(parts: KeyParts): void {
+    const { store } = this.#session;
+    const { name, explain, isForced } = this.#host;
+    const note = `last-${sha256(`${this.#task.folder}\0${name}`)}`;
+    if (isForced) explain?.('it is forced');
+    else if (this.#objection) explain?.(`its entry cannot be used: ${messageOf(this.#objection)}`);
+    else explain?.(describeChanges(readParts(store.path('notes', note)), parts));
+    store.writeNote(note, JSON.stringify([...parts]));
   }
 
   /** What an earlier run left must not pass for this one's work. Gives what had to stay. */

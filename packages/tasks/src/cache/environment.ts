@@ -32,5 +32,11 @@ export function chooseVariables(
       ),
     );
   const passed = pick(inherited, isPassed!);
-  return { passed, keyed: { ...pick(passed, isKeyed!), ...pick(vars, (name) => isKeyed!(name) || !isUnkeyed!(name)) } };
+  return {
+    passed,
+    keyed: {
+      ...pick(passed, isKeyed!),
+      ...pick(vars, (name) => isKeyed!(name) || !(isUnkeyed!(name) || name.startsWith('PIPEWRIGHT_CACHE_'))),
+    },
+  };
 }

@@ -11,21 +11,19 @@ export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stats): string {
   return `${size} ${mtimeMs} ${ctimeMs} ${ino}`;
 }
 
-/** Remembers the hashes of files by their size, times and inode, as git's index does, and each task's last key. */
+/** Remembers the hashes of files by their size, times and inode, as git's index does. */
 export class FileIndex {
   readonly #files = new Map<string, string>();
   readonly #unseen: Map<string, string>;
-  readonly #keys: Map<string, string>;
   #isDirty = false;
 
   constructor(path: string) {
     try {
       const text = readFileSync(path, 'utf8');
       const body = text.slice(64);
-      const [files, keys] = sha256(body) === text.slice(0, 64) ? JSON.parse(body) : [];
-      [this.#unseen, this.#keys] = [new Map(files), new Map(keys)];
+      this.#unseen = new Map(sha256(body) === text.slice(0, 64) ? JSON.parse(body) : []);
     } catch {
-      [this.#unseen, this.#keys] = [new Map(), new Map()];
+      this.#unseen = new Map();
     }
   }
 
@@ -49,22 +47,11 @@ export class FileIndex {
     return hash;
   }
 
-  /** False if the task had this key last time too. */
-  noteKey(task: string, key: string): boolean {
-    if (this.#keys.get(task) === key) return false;
-    this.#keys.set(task, key);
-    this.#isDirty = true;
-    return true;
-  }
-
   /** The text to save, if anything has changed. */
   takeChanges(): string | undefined {
     if (!this.#isDirty) return undefined;
     this.#isDirty = false;
-    const body = JSON.stringify([
-      [...this.#files, ...[...this.#unseen].slice(0, MOST_UNSEEN)],
-      [...this.#keys].slice(-MOST_UNSEEN),
-    ]);
+    const body = JSON.stringify([...this.#files, ...[...this.#unseen].slice(0, MOST_UNSEEN)]);
     return sha256(body) + body;
   }
 }

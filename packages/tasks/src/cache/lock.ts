@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, unlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { codeOf, pause, startTimer, statIfPossible } from '@pipewright/core/internal';
 
@@ -35,7 +35,7 @@ export async function lock(path: string, signal: AbortSignal): Promise<() => voi
   let cancel = startTimer(HEARTBEAT_MS, beat, false);
   return () => {
     cancel();
-    rmSync(path, { force: true });
+    if (statIfPossible(path)) unlinkSync(path);
   };
 }
 

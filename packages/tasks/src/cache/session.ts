@@ -85,7 +85,7 @@ export class CacheSession {
       this.#isFinishDue = false;
       await (await this.#remote)?.finishUploads(signal);
       const changes = this.index.takeChanges();
-      if (changes) await this.store.writeNote(this.#indexName, changes);
+      if (changes) this.store.writeNote(this.#indexName, changes);
       try {
         if (this.hasGrown) this.store.prune(this.#mostBytes);
       } catch (thrown) {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ignore, statIfPossible } from '@pipewright/core/internal';
+import { statIfPossible } from '@pipewright/core/internal';
 
 const STALE_TEMP_MS = 60 * 60 * 1000;
 const PARTS = ['entries', 'notes', 'locks', 'temp'] as const;
@@ -37,16 +37,18 @@ export class Store {
     try {
       return await use(path);
     } finally {
-      rmSync(path, { recursive: true, force: true });
+      if (statIfPossible(path)) rmSync(path, { recursive: true, force: true });
     }
   }
 
-  /** Notes only save time or explain a miss, so one that cannot be written is no loss. */
-  writeNote(name: string, text: string): Promise<void> {
-    return this.withTemp((temp) => {
-      writeFileSync(temp, text);
-      renameSync(temp, this.path('notes', name));
-    }).catch(ignore);
+  /** Notes only save time or explain a miss, so one that is lost or torn does no harm. */
+  writeNote(name: string, text: string): void {
+    try {
+      this.make();
+      writeFileSync(this.path('notes', name), text);
+    } catch {
+      // The store is read-only, or full.
+    }
   }
 
   /** The least recently used first. */

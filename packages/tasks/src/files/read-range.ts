@@ -1,11 +1,11 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import { readSync } from 'node:fs';
 import { nextTurn } from '@pipewright/core/internal';
 
 const chunk = Buffer.allocUnsafe(2 ** 20);
 
 export function sha256(data: string | Buffer): string {
-  return createHash('sha256').update(data).digest('hex');
+  return hash('sha256', data);
 }
 
 /** Gives the SHA-256 of part of a file. `use` must be done with a chunk when it returns. */
@@ -15,15 +15,15 @@ export async function readRange(
   size: number,
   use?: (chunk: Buffer) => void,
 ): Promise<string> {
-  const hash = createHash('sha256');
+  const digest = createHash('sha256');
   for (let done = 0; done < size; ) {
     // Most files are small, and are read many times faster without the thread pool.
     if (done > 0) await nextTurn();
     const length = readSync(fd, chunk, 0, Math.min(chunk.length, size - done), start + done);
     if (length === 0) throw new Error('a file ended early');
-    hash.update(chunk.subarray(0, length));
+    digest.update(chunk.subarray(0, length));
     use?.(chunk.subarray(0, length));
     done += length;
   }
-  return hash.digest('hex');
+  return digest.digest('hex');
 }

@@ -24,9 +24,9 @@ export async function findMembers({ root, manager, patterns }: Definition): Prom
     if (isNegated) continue;
     const negations = rules.filter((rule, at) => {
       if (!rule.isNegated || manager === 'yarn-classic') return false;
-      // npm forgets a negation altogether once a later pattern falls under it. To pnpm the order means nothing.
+      // npm forgets a negation altogether once a later pattern falls under it. To pnpm and Yarn the order means nothing.
       if (manager === 'npm') return !rules.slice(at + 1).some((later) => !later.isNegated && rule.matches(later.text));
-      return manager === 'pnpm' || at > index;
+      return manager === 'pnpm' || manager === 'yarn' || at > index;
     });
     const folders = await expandGlob(`${text}/`, { cwd: root, skipped: SKIPPED });
     let hasMatched = false;

@@ -7,7 +7,7 @@ import { Command, Func, Script, TempDir } from 'pipewright';
 import { Monorepo, Workspaces } from 'pipewright/tasks';
 import { chooser, commitAll, write } from '../support/workspaces.mjs';
 
-const peer = (path) => fileURLToPath(new URL(`node_modules/${path}`, import.meta.url));
+const peer = (path) => fileURLToPath(new URL(`../peers/node_modules/${path}`, import.meta.url));
 const TOOLS = {
   npm: ['npm'],
   pnpm: [process.execPath, peer('pnpm/bin/pnpm.cjs')],
@@ -45,8 +45,7 @@ const PATTERNS = [
   'packages/**',
   'apps/*',
   'apps/**',
-  './tools',
-  'tools/',
+  './tools/',
   '{apps,packages}/*',
   '*/*/*',
   'packages/old',
@@ -114,11 +113,7 @@ async function comparePackages(dir, { pick, below }, manager) {
 function writeGraph(dir, { pick, below }, manager, specsFor) {
   write(
     dir,
-    rootFiles(
-      manager,
-      ['packages/*'],
-      Object.fromEntries([0, 1, 2, 3, 4].map((index) => [`p${index}`, 'workspace:*'])),
-    ),
+    rootFiles(manager, ['packages/*'], Object.fromEntries([0, 1, 2, 3, 4].map((index) => [`p${index}`, '^1.0.0']))),
   );
   for (let index = 0; index < 6; index++) {
     const manifest = {

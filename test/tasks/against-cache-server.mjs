@@ -8,9 +8,10 @@ import { Monorepo } from 'pipewright/tasks';
 import { freePort } from '../support/sshd.mjs';
 import { commitAll, git, workspaceFiles, write } from '../support/workspaces.mjs';
 
-const port = await freePort();
-const server = (dir) =>
-  Command(fileURLToPath(new URL('node_modules/.bin/turborepo-remote-cache', import.meta.url)))
+// With a key, the server gives out signed entries only.
+const [plain, signing] = [await freePort(), await freePort()];
+const server = (dir, port) =>
+  Command(fileURLToPath(new URL('../peers/node_modules/.bin/turborepo-remote-cache', import.meta.url)))
     .withParentEnvAnd({
       HOST: '127.0.0.1',
       PORT: port,
@@ -18,7 +19,7 @@ const server = (dir) =>
       STORAGE_PROVIDER: 'local',
       STORAGE_PATH: join(dir, 'storage'),
       STORAGE_PATH_USE_TMP_FOLDER: 'false',
-      TURBO_REMOTE_CACHE_SIGNATURE_KEY: 'the-key',
+      TURBO_REMOTE_CACHE_SIGNATURE_KEY: port === signing ? 'the-key' : undefined,
     })
     .withWorkingDir(dir)
     .withReady({ port });
@@ -37,7 +38,12 @@ async function check(dir) {
   const ran = async (builder, team, settings = {}) => {
     const clone = join(dir, `clone-${++clones}`);
     git(dir, 'clone', 'origin', clone);
-    const all = { URL: `http://127.0.0.1:${port}`, TOKEN: 'the-token', TEAM: team, ...settings };
+    const all = {
+      URL: `http://127.0.0.1:${team === 'signed' ? signing : plain}`,
+      TOKEN: 'the-token',
+      TEAM: team,
+      ...settings,
+    };
     const names = [];
     await builder
       .withParentEnvAnd({
@@ -76,7 +82,7 @@ async function check(dir) {
 
 await TempDir((dir) =>
   Using(
-    server(dir),
+    [server(dir, plain), server(dir, signing)],
     Script(() => check(dir)),
   ),
 ).run();
