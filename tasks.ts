@@ -8,7 +8,10 @@ const onBothLaunchers = (builder: typeof build) => All(builder, builder.withPare
 export const analyse = Graph({ lint: cmd`biome check --error-on-warnings`, types: cmd`tsc` }).withOutput('grouped');
 export const unit = cmd`vitest run ${extraArgs()}`.withDescription('The suite. Words after -- go to vitest');
 export const check = And(analyse, unit);
-export const packaging = cmd`vitest run test/package`;
+export const thorough = unit
+  .withParentEnvAnd({ THOROUGH: 1 })
+  .withDescription('The suite, with more rounds and its slowest tests');
+export const packaging = cmd`vitest run test/package`.withParentEnvAnd({ THOROUGH: 1 });
 export const soak = All(
   onBothLaunchers(All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs'))),
   node('test/soak/cache.mjs'),

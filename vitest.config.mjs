@@ -11,7 +11,7 @@ const project = (name, env, files) => ({
     ...files,
   },
 });
-const everything = { include: ['test/**/*.test.{ts,mjs}'] };
+const everything = { include: ['test/**/*.test.{ts,mjs}'], exclude: ['**/node_modules/**'] };
 /** These say nothing about how processes are started. */
 const ONCE = [
   'test/package/**',
@@ -28,7 +28,7 @@ export default defineConfig({
     maxWorkers: 3,
     projects: [
       project('default', {}, everything),
-      project('portable', { PIPEWRIGHT_NATIVE: '0' }, { ...everything, exclude: ONCE }),
+      project('portable', { PIPEWRIGHT_NATIVE: '0' }, { ...everything, exclude: [...everything.exclude, ...ONCE] }),
     ],
   },
 });

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { And, Command, cmd, errToOut } from 'pipewright';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { copySource, installInto, pack } from '../../scripts/install-packed.mjs';
-import { folder, root } from '../support/helpers.ts';
+import { folder, root, THOROUGH } from '../support/helpers.ts';
 
 const INSTALL_MS = 240_000;
 const base = mkdtempSync(join(tmpdir(), 'pw-test-'));
@@ -30,7 +30,7 @@ const SOURCES = {
   },
 };
 
-describe.each(Object.keys(SOURCES))('installed from a %s source', (source) => {
+describe.each(THOROUGH ? ['tarball', 'git'] : ['tarball'])('installed from a %s source', (source) => {
   const dir = join(base, `from-${source}`);
   beforeAll(async () => {
     await installInto(dir, await SOURCES[source]());
@@ -103,7 +103,7 @@ test('publint and attw find nothing, and a strict project compiles against the t
   expect(ok, stdout).toBe(true);
 });
 
-test('with no compiler, the build says so and goes on', async () => {
+test.runIf(THOROUGH)('with no compiler, the build says so and goes on', async () => {
   const dir = join(base, 'packed');
   const { ok, stderr } = await Command(process.execPath, 'scripts/build.mjs')
     .withParentEnvAnd({ CC: 'no-such-compiler' })

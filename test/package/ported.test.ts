@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'pipewright';
 import { expect, test } from 'vitest';
-import { folder, read, root } from '../support/helpers.ts';
+import { folder, read, root, THOROUGH } from '../support/helpers.ts';
 
 /** Notes its call, and fails if that is one which the test has picked. */
 const STAND_IN = `#!/bin/sh
@@ -53,7 +53,7 @@ test.each(['release', 'image', 'backup'])(
     const [theirs, ours] = await both('nothing');
     expect([ours, ours.exitCode]).toEqual([theirs, 0]);
     expect(ours.calls.length).toBeGreaterThan(4);
-    for (const call of theirs.calls) {
+    for (const call of theirs.calls.filter((_, index) => THOROUGH || index % 3 === 1)) {
       const [expected, got] = await both(call);
       expect([got, got.exitCode], call).toEqual([expected, 7]);
     }

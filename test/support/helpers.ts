@@ -9,6 +9,9 @@ import { onTestFinished, vi } from 'vitest';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const SEED = Number(process.env.SEED ?? 20_261_220);
+/** `pnpm task thorough` sets it. */
+export const THOROUGH = Boolean(process.env.THOROUGH);
+export const rounds = (most) => (THOROUGH ? most : Math.ceil(most / 4));
 export const sh = (script, ...args) => Command('sh', '-c', script, 'sh', args);
 export const exit = (code) => sh(`exit ${code}`);
 export const say = (text) => Command('echo', text);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { And, Command, cmd, Shell, stringIn } from 'pipewright';
 import { expect, test } from 'vitest';
-import { bash, SEED, sh } from '../../support/helpers.ts';
+import { bash, rounds, SEED, sh } from '../../support/helpers.ts';
 import { fed, INPUT, jsLeaves, leaves, trees } from '../../support/random-trees.ts';
 
 const oracle = (script) => {
@@ -15,14 +15,14 @@ test('random trees give the stdout and exit code of bash -o pipefail', async () 
   const property = fc.asyncProperty(trees(fc.oneof(leaves, leaves, jsLeaves)), async ([builder, script]) => {
     expect(await fed(builder)).toMatchObject(oracle(script));
   });
-  await fc.assert(property, { seed: SEED, numRuns: 80 });
+  await fc.assert(property, { seed: SEED, numRuns: rounds(80) });
 });
 
 test('bash runs toShell() with the same result', async () => {
   const property = fc.asyncProperty(trees(leaves), async ([builder]) => {
     expect(await fed(builder)).toMatchObject(oracle(builder.toShell()));
   });
-  await fc.assert(property, { seed: SEED + 1, numRuns: 40 });
+  await fc.assert(property, { seed: SEED + 1, numRuns: rounds(40) });
 });
 
 const awkward = fc.constantFrom(...'\'"\\$`|&;<>(){}*?[]~#!= \t\n\r%-', '$(id)', '${x}', '\x1b', '\x85', 'é', '😀');
@@ -45,7 +45,7 @@ test('any text arrives as the same text', async () => {
     expect(await And(...ways).text()).toBe(expected);
     expect(bash(And(...ways).toShell()).stdout).toBe(expected);
   });
-  await fc.assert(property, { seed: SEED, numRuns: 40 });
+  await fc.assert(property, { seed: SEED, numRuns: rounds(40) });
 });
 
 test('cmd splits words as bash does', async () => {
@@ -72,5 +72,5 @@ test('cmd splits words as bash does', async () => {
     const line = `printf '<%s>' ${pieces.join('')} end`;
     expect(await cmd({ raw: [line] }).text()).toBe(bash(line).stdout);
   });
-  await fc.assert(property, { seed: SEED, numRuns: 60 });
+  await fc.assert(property, { seed: SEED, numRuns: rounds(60) });
 });

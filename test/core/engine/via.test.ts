@@ -14,6 +14,7 @@ import {
   pidsFrom,
   read,
   root,
+  rounds,
   SEED,
   say,
   sh,
@@ -81,7 +82,7 @@ describe.skipIf(!hasSshd)('over ssh (skipped where there is no sshd)', () => {
       ]);
       expect([far.stdout, far.exitCode]).toEqual([near.stdout, near.exitCode]);
     });
-    await fc.assert(property, { seed: SEED + 2, numRuns: 25 });
+    await fc.assert(property, { seed: SEED + 2, numRuns: rounds(25) });
   });
 
   test('a refusal and a wrong key are errors of the transport, and a banner is no part of the output', async () => {

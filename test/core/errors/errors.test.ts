@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { inspect } from 'node:util';
 import { Command, ExitError, FanOut, Func, PipewrightError, SpawnError } from 'pipewright';
 import { expect, test } from 'vitest';
-import { bash, failure, folder, program, runProgram, sh } from '../../support/helpers.ts';
+import { bash, failure, folder, program, rounds, runProgram, sh } from '../../support/helpers.ts';
 
 test('a message gives the command, the directory, the status and the end of stderr', async () => {
   const error = await failure(
@@ -78,7 +78,7 @@ test('exhausted descriptors are named at every margin, and the library recovers'
   expect(JSON.parse(stdout)).toEqual([['a\n', 'descriptors'], 'pipe']);
 });
 
-test('thousands of runs leak no descriptor, listener or temporary file', async () => {
+test('many runs leak no descriptor, listener or temporary file', async () => {
   const temp = folder();
   const { stdout, stderr } = await runProgram(
     `import { readdirSync } from 'node:fs';
@@ -102,7 +102,7 @@ test('thousands of runs leak no descriptor, listener or temporary file', async (
     await new Promise((resolve) => setTimeout(resolve, 600));
     await pause();
     const before = state();
-    for (let n = 0; n < 200; n++) await round();
+    for (let n = 0; n < ${rounds(200)}; n++) await round();
     for (let tries = 0; tries < 500 && state() !== before; tries++) await pause();
     console.log(before === state() ? 'same' : before + state());`,
     { env: { TMPDIR: temp } },

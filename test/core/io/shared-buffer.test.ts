@@ -5,7 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
 import { bytesIn, Command, writerOut } from 'pipewright';
 import { expect, test } from 'vitest';
-import { failure, SEED, sh } from '../../support/helpers.ts';
+import { failure, rounds, SEED, sh } from '../../support/helpers.ts';
 
 const echoed = (bytes) => Command('cat').withStreams(bytesIn(bytes));
 
@@ -69,5 +69,5 @@ test('an error quotes the last lines of stderr, however they were cut into write
     const last = Array.from({ length: written }, (_, index) => index + 1).slice(-10);
     expect((await failure(sh(script, counts).run())).stderr).toBe(last.join('\n'));
   };
-  await fc.assert(fc.asyncProperty(cuts, check), { seed: SEED, numRuns: 25 });
+  await fc.assert(fc.asyncProperty(cuts, check), { seed: SEED, numRuns: rounds(25) });
 });

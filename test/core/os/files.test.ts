@@ -11,6 +11,7 @@ import {
   pidsFrom,
   program,
   read,
+  rounds,
   SEED,
   say,
   sh,
@@ -43,7 +44,7 @@ test('random steps on random trees leave what coreutils leave', async () => {
   const { pick, below } = randomFrom(SEED);
   const path = () => Array.from({ length: 1 + below(2) }, () => pick([...NAMES, 'new'])).join('/');
   let successes = 0;
-  for (let round = 0; round < 100; round++) {
+  for (let round = 0; round < rounds(100); round++) {
     const [ours, theirs] = [folder(), folder()];
     for (const dir of [ours, theirs]) grow(dir, randomFrom(SEED + round), 2);
     const [from, to] = [pick([pick(NAMES), path()]), path() + pick(['', '/'])];

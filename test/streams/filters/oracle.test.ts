@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { fromReader } from 'pipewright/streams';
 import { expect, test } from 'vitest';
-import { bash, SEED } from '../../support/helpers.ts';
+import { bash, rounds, SEED } from '../../support/helpers.ts';
 
 // Tokens are bytes, written as Latin-1. Some are UTF-8, and some are not.
 const token = fc.constantFrom(
@@ -71,7 +71,7 @@ test.each([
   const property = fc.asyncProperty(content, cuts, fc.nat(8), async (bytes, places, n) => {
     expect((await apply(inPieces(bytes, places), n).bytes()).toString('latin1')).toBe(unix(`N=${n}; ${script}`, bytes));
   });
-  await fc.assert(property, { seed: SEED, numRuns: 20 });
+  await fc.assert(property, { seed: SEED, numRuns: rounds(40) });
 });
 
 test('decodeBase64 and sha256Sum agree with base64 and sha256sum', async () => {
@@ -84,7 +84,7 @@ test('decodeBase64 and sha256Sum agree with base64 and sha256sum', async () => {
     ).toEqual(bytes);
     expect(await inPieces(bytes, places).sha256Sum()).toBe(unix('sha256sum', bytes).slice(0, 64));
   });
-  await fc.assert(property, { seed: SEED, numRuns: 25 });
+  await fc.assert(property, { seed: SEED, numRuns: rounds(50) });
 });
 
 test('jq agrees with jq, on JSON Lines and on indented documents', async () => {
@@ -106,7 +106,7 @@ test('jq agrees with jq, on JSON Lines and on indented documents', async () => {
       expect(await inPieces(bytes, places).jq(filter, { raw }).string()).toBe(expected);
     },
   );
-  await fc.assert(property, { seed: SEED, numRuns: 30 });
+  await fc.assert(property, { seed: SEED, numRuns: rounds(60) });
 });
 
 test('columnsCSV keeps any field, wherever the chunks are cut', async () => {
@@ -119,7 +119,7 @@ test('columnsCSV keeps any field, wherever the chunks are cut', async () => {
     const picked = inPieces(Buffer.from(write(rows)), places).columnsCSV([3, 1], { separator: ',' });
     expect(await picked.string()).toBe(write(rows.map(([a, , c]) => [c, a])));
   });
-  await fc.assert(property, { seed: SEED, numRuns: 40 });
+  await fc.assert(property, { seed: SEED, numRuns: rounds(80) });
 });
 
 test('byte-order marks, UTF-16 and CRLF read alike, wherever the chunks are cut', async () => {
@@ -132,5 +132,5 @@ test('byte-order marks, UTF-16 and CRLF read alike, wherever the chunks are cut'
   const property = fc.asyncProperty(forms, cuts, async (bytes, places) => {
     expect(await inPieces(bytes, places).toArray()).toEqual(['é😀', '', 'last']);
   });
-  await fc.assert(property, { seed: SEED, numRuns: 80 });
+  await fc.assert(property, { seed: SEED, numRuns: rounds(160) });
 });

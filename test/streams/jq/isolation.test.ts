@@ -1,8 +1,8 @@
 import { echo, fromJSON } from 'pipewright/streams';
 import { expect, test } from 'vitest';
-import { failure, runProgram } from '../../support/helpers.ts';
+import { failure, runProgram, THOROUGH } from '../../support/helpers.ts';
 
-test('a document beyond the 256 MiB heap, and a deep one, work', async () => {
+test.runIf(THOROUGH)('a document beyond the 256 MiB heap, and a deep one, work', async () => {
   const items = Array.from({ length: 650_000 }, (_, id) => ({ id, name: `item ${id}`, tags: ['a', 'b'], ok: true }));
   expect(await fromJSON({ items }).jq('.items[-1].name', { raw: true }).text()).toBe('item 649999');
   expect(

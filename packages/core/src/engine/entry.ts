@@ -16,7 +16,7 @@ import type { LiveEnds } from '../scope/live.ts';
 import { Readiness } from '../scope/readiness.ts';
 import { Region } from '../scope/region.ts';
 import type { JobState } from '../scope/scope.ts';
-import { never } from '../scope/timing.ts';
+import { afterEvents, never, unless } from '../scope/timing.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Secrets } from '../text/secrets.ts';
 import { isOnGitHub, withoutWorkflowCommands, workflowCommand } from '../text/workflow.ts';
@@ -30,6 +30,9 @@ import { endingSignal, register } from './shutdown.ts';
 export { launcherName } from '../os/launch/launch.ts';
 export { signalAll } from '../os/trees/claims.ts';
 export { isInScript } from './current-stage.ts';
+
+/** A dying process waits this long for a stderr that nobody reads. */
+const LAST_WORDS_MS = 1000;
 
 export interface Start {
   readonly origin: Origin;
@@ -101,9 +104,11 @@ export class RunningJob {
       this.#state.secrets.hideInErrors(outcome);
       // The script must not go on while the process is dying. A stage that waits for this job must, to end in time.
       const neverSettles = endingSignal() !== undefined && !stage?.isActive;
-      if (neverSettles && failed(outcome)) reportCleanups(outcome);
+      if (neverSettles)
+        return reportCleanups(outcome)
+          .then(unregister)
+          .then(never<Outcome>);
       unregister();
-      if (neverSettles) return never();
       this.#readiness.noteEnd();
       return outcome;
     });
@@ -131,10 +136,11 @@ export function startJob(plan: Plan, start: Start): RunningJob {
 }
 
 /** Nobody else will see these, as the job's promise never settles. */
-function reportCleanups(outcome: Outcome): void {
-  for (const error of singleErrors(outcome)) {
-    if (cleanupFailures.has(error)) writeOwn(2, `A cleanup failed: ${error.message}\n`).catch(ignore);
-  }
+async function reportCleanups(outcome: Outcome): Promise<void> {
+  const failures = singleErrors(outcome).filter((error) => cleanupFailures.has(error));
+  if (failures.length === 0) return;
+  const written = writeOwn(2, failures.map(({ message }) => `A cleanup failed: ${message}\n`).join(''));
+  await unless(written.catch(ignore), (giveUp) => afterEvents(LAST_WORDS_MS, giveUp));
 }
 
 /** Undefined if the context does not come from a run. */
