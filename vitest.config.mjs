@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 // The tests import the built package by its own name, as users do.
@@ -5,6 +6,8 @@ const project = (name, env, files) => ({
   test: {
     name,
     env,
+    // For the few tests that import the source.
+    alias: { '@pipewright/core/internal': fileURLToPath(new URL('packages/core/src/internal.ts', import.meta.url)) },
     setupFiles: ['test/support/setup.mjs'],
     testTimeout: 60_000,
     server: { deps: { external: [/\/dist\//] } },
@@ -22,6 +25,13 @@ const ONCE = [
   'test/core/os/files.test.ts',
   'test/streams/{csv,filters,http,jq,sorting}/**',
 ];
+/** And these say little. */
+if (!process.env.THOROUGH)
+  ONCE.push(
+    'test/core/{builder,present}/**',
+    'test/core/engine/{combinators,graph,late-values,observing,readiness,script}.*',
+    'test/streams/{files,stages}/**',
+  );
 
 export default defineConfig({
   test: {

@@ -54,7 +54,7 @@ test('random steps on random trees leave what coreutils leave', async () => {
     if (ok) expect(listing(ours), `${round}: ${step}`).toBe(listing(theirs));
     successes += Number(ok);
   }
-  expect(successes).toBeGreaterThan(40);
+  expect(successes).toBeGreaterThan(rounds(40));
 });
 
 test('Remove never follows a link, and refuses before it removes anything', async () => {

@@ -21,12 +21,11 @@ export async function commandText(
     for (const layer of settings.env ?? []) if ('file' in layer) files.push(resolve(cwd, layer.file));
     if (settings.stdin?.kind === 'file' && typeof settings.stdin.path === 'string')
       files.push(resolve(cwd, settings.stdin.path));
+    // Which of npm's variables must be unset, and so their order, depends on what started us.
+    const isKeyed = ([name, value]: [string, unknown]): boolean =>
+      value === undefined ? !name.startsWith('npm_package_') : name !== 'INIT_CWD' && !isUnkeyed(name);
     const env = settings.env?.map((layer) =>
-      'vars' in layer
-        ? Object.entries(layer.vars).filter(([name, value]) =>
-            value !== undefined ? name !== 'INIT_CWD' && !isUnkeyed(name) : !name.startsWith('npm_package_'),
-          )
-        : layer,
+      'vars' in layer ? Object.entries(layer.vars).filter(isKeyed).sort(byName) : layer,
     );
     const own = sorted({ ...settings, env });
     if (action.kind === 'deferred')
@@ -47,9 +46,13 @@ export async function commandText(
   return { text, files };
 }
 
+function byName([a]: [string, unknown], [b]: [string, unknown]): number {
+  return a < b ? -1 : 1;
+}
+
 function sorted(fields: object): unknown[] {
   const entries = Object.entries(fields).filter(([name, value]) => value !== undefined && !UNKEYED.has(name));
-  return entries.sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, value]) => ({ [name]: value }));
+  return entries.sort(byName).map(([name, value]) => ({ [name]: value }));
 }
 
 /** No text that a user can give holds a NUL. */
