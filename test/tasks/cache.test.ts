@@ -122,6 +122,15 @@ describe('Cached', () => {
     for (const each of reading) expect(await ran(each, dir)).toContain('it');
   });
 
+  test("paths start from the builder's own directory, and inputs that match nothing give no hit", async () => {
+    const dir = folder({ 'package.json': '{}', 'app/src/a': 'one' });
+    const task = (inputs) => Cached(copy.withWorkingDir('app'), { ...OUT, inputs });
+    await ran(task(['src']), dir);
+    rmSync(join(dir, 'app/dist'), { recursive: true });
+    expect([await ran(task(['src']), dir), read(dir, 'app/dist/a')]).toEqual(['', 'one']);
+    expect([await ran(task(['app/src']), dir), await ran(task(['app/src']), dir)]).toEqual(['it', 'it']);
+  });
+
   test('only declared variables get through, and never the credentials', async () => {
     const dir = source();
     setVariables({ VITE_A: '1', PASSED: '1', OTHER: '1', PIPEWRIGHT_CACHE_TOKEN: 'x' });

@@ -1,6 +1,8 @@
 import type { Commander } from '@pipewright/core';
 import { Builder, BuilderError } from '@pipewright/core';
+import type { CacheHost, Plan } from '@pipewright/core/internal';
 import { attempt, build, planOf } from '@pipewright/core/internal';
+import type { CacheRun } from './cache/cache-run.ts';
 import { cachedPlan } from './cache/cached-plan.ts';
 import type { CacheOptions } from './cache/options.ts';
 import { checkCacheable, checkCacheOptions } from './cache/options.ts';
@@ -19,10 +21,7 @@ export function Cached(builder: Commander, options: CacheOptions = {}): Builder 
       return own;
     });
   if (checked instanceof BuilderError) return build(Builder, { ...member, error: checked });
-  return build(
-    Builder,
-    cachedPlan(member, async (host, plan) =>
-      (await import('./cache/standalone.ts')).standaloneRun(host, plan, checked),
-    ),
-  );
+  const open = async (host: CacheHost, plan: Plan): Promise<CacheRun> =>
+    (await import('./cache/standalone.ts')).standaloneRun(host, plan, checked);
+  return build(Builder, cachedPlan(member, open, 'cwd', 'name', 'description'));
 }

@@ -74,7 +74,9 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
     } else if (isRedirected || !LISTED.includes(action.kind)) {
       secrets.add(secretsIn(plan));
       const label = shown.name === undefined ? '' : `  # ${printable(secrets.hide(shown.name))}`;
-      lines.push(`${toRoughShell(wrapPlan({ ...plan, action }, outer), secrets.hide)}${label}\n`);
+      lines.push(
+        `${toRoughShell(wrapPlan({ ...plan, action, settings: { ...settings, env: shownEnv(settings) } }, outer), secrets.hide)}${label}\n`,
+      );
     } else {
       const members = membersOf(action);
       const order = action.kind === 'graph' ? orderTasks(action.tasks, settings.targets) : [...members.keys()];
@@ -125,10 +127,14 @@ function nest(outer: Settings, own: Settings, base: string): Settings {
   const isBeneath = typeof dir === 'string' && isAbsolute(dir) && !relative(base, dir).startsWith('..');
   return {
     cwd: isBeneath ? relative(base, dir) || undefined : dir,
-    env: [...(outer.env ?? []), ...(own.env ?? [])],
+    env: [...(outer.env ?? []), ...(shownEnv(own) ?? [])],
     isolated: outer.isolated || own.isolated,
     name: own.name ?? outer.name,
   };
+}
+
+function shownEnv({ env }: Settings): Settings['env'] {
+  return env?.filter((layer) => !('isImplied' in layer));
 }
 
 function joined(outer: LateText | undefined, own: LateText | undefined): LateText | undefined {

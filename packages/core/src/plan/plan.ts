@@ -125,7 +125,11 @@ export interface Streams<T extends LateText = string> {
 }
 
 export type EnvLayer<T extends LateText = LateText> =
-  | { readonly vars: Readonly<Record<string, T | undefined>> }
+  | {
+      readonly vars: Readonly<Record<string, T | undefined>>;
+      /** Not the user's own, and so not shown in a dry run. */
+      readonly isImplied?: boolean;
+    }
   | { readonly file: string; readonly override: boolean; readonly optional: boolean };
 
 export interface Settings<T extends LateText = LateText> extends Streams<T> {

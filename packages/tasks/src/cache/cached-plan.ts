@@ -1,13 +1,18 @@
-import type { CacheHost, Plan } from '@pipewright/core/internal';
+import type { CacheHost, Plan, Settings } from '@pipewright/core/internal';
 import { makePlan, withSettings } from '@pipewright/core/internal';
 import type { CacheRun } from './cache-run.ts';
 
-/** Streams that lead past the cache would be neither recorded nor replayed, so they go around it. */
-export function cachedPlan(plan: Plan, open: (host: CacheHost, plan: Plan) => Promise<CacheRun>): Plan {
+/** The `outer` settings go around the cache. So do forwarded streams, which it could else neither record nor replay. */
+export function cachedPlan(
+  plan: Plan,
+  open: (host: CacheHost, plan: Plan) => Promise<CacheRun>,
+  ...outer: (keyof Settings)[]
+): Plan {
   const forwarded = (['stdin', 'stdout', 'stderr'] as const).filter(
     (stream) => plan.settings[stream]?.kind === 'forward',
   );
-  const inner = withSettings(plan, Object.fromEntries(forwarded.map((stream) => [stream, undefined])));
+  const moved = [...outer, ...forwarded];
+  const inner = withSettings(plan, Object.fromEntries(moved.map((name) => [name, undefined])));
   return makePlan(
     {
       kind: 'cached',
@@ -15,10 +20,6 @@ export function cachedPlan(plan: Plan, open: (host: CacheHost, plan: Plan) => Pr
       run: async (host) => (await open(host, inner)).run(),
       isHit: async (host) => (await open(host, inner)).isHit(),
     },
-    {
-      name: plan.settings.name,
-      description: plan.settings.description,
-      ...Object.fromEntries(forwarded.map((stream) => [stream, plan.settings[stream]])),
-    },
+    Object.fromEntries(moved.map((name) => [name, plan.settings[name]])),
   );
 }

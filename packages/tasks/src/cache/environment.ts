@@ -10,7 +10,7 @@ const ALWAYS_PASSED =
 
 /** Unsets the shared cache's credentials. */
 export const WITHOUT_CREDENTIALS: Settings = {
-  env: [{ vars: Object.fromEntries(SECRET_SETTINGS.map((name) => [name, undefined])) }],
+  env: [{ vars: Object.fromEntries(SECRET_SETTINGS.map((name) => [name, undefined])), isImplied: true }],
 };
 
 export function nameMatcher(patterns: readonly string[] = []): (name: string) => boolean {

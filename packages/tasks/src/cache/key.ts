@@ -65,6 +65,8 @@ export async function computeKey(
   };
   const named = options.inputs && new PathSet(folder, options.inputs);
   const files = await readInputs(session, inputs);
+  // In a Monorepo, package.json is always there.
+  if (files.size === 0 && named?.bases.length) throw new Error(`its inputs match no file in ${folder}`);
   for (const [path, { state }] of files) parts.set(`file ${path}`, state);
   const lines = [...parts].map(([name, value]) => `${name}\0${value}\0`);
   return { parts, inputs, files, key: sha256(`pipewright ${FORMAT_VERSION}\0${lines.sort().join('')}`) };

@@ -33,7 +33,10 @@ export function scriptPlan(
     .map((event) => {
       const script = [scripts[event], ...(event === name ? args.map(quoteArgument) : [])].join(' ');
       const vars = { npm_lifecycle_event: event, npm_lifecycle_script: scripts[event] };
-      return makePlan({ kind: 'shell', script, shell: isWindows ? undefined : 'sh', args: [] }, { env: [{ vars }] });
+      return makePlan(
+        { kind: 'shell', script, shell: isWindows ? undefined : 'sh', args: [] },
+        { env: [{ vars, isImplied: true }] },
+      );
     });
   const { name: packageName, version, config, engines, bin } = packageJson;
   const vars = {
@@ -48,7 +51,7 @@ export function scriptPlan(
     NODE: process.execPath,
     INIT_CWD: cwd,
   };
-  return makePlan({ kind: 'and', members }, { cwd: dir, localBin: true, env: [{ vars }] });
+  return makePlan({ kind: 'and', members }, { cwd: dir, localBin: true, env: [{ vars, isImplied: true }] });
 }
 
 function flattened(name: string, value: unknown): [string, string][] {
