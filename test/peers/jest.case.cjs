@@ -1,5 +1,4 @@
 const { Command, Fake, Func, Pipeline } = require('pipewright');
-const { Workspaces } = require('pipewright/tasks');
 
 describe.each(['real', 'faked before loading', 'faked after'])('with timers %s', (timers) => {
   afterEach(() => jest.useRealTimers());
@@ -29,5 +28,5 @@ test('JavaScript stages and every entry work', async () => {
     ).text(),
   ).toBe('js');
   expect((await Command('git').withFakes(Fake('npm')).tryRun()).exitCode).toBe(127);
-  expect(Workspaces).toBe(require('pipewright').Workspaces);
+  expect(require('pipewright/tasks').Workspaces).toBe(require('pipewright').Workspaces);
 });

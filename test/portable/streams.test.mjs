@@ -30,16 +30,12 @@ test('listing, reading and rewriting files', async (folder) => {
   deepEqual([read(dir, 'd/é.txt'), readdirSync(join(dir, 'd')).sort()], ['new\n', ['sub', 'é.txt']]);
 });
 
-test(
-  'HTTP',
-  async () => {
-    const server = createServer((request, response) => request.pipe(response)).listen(0, '127.0.0.1');
-    await once(server, 'listening');
-    try {
-      equal(await echo('hello').post(`http://127.0.0.1:${server.address().port}`).text(), 'hello');
-    } finally {
-      server.close().closeAllConnections();
-    }
-  },
-  process.env.NO_FETCH,
-);
+test('HTTP', async () => {
+  const server = createServer((request, response) => request.pipe(response)).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  try {
+    equal(await echo('hello').post(`http://127.0.0.1:${server.address().port}`).text(), 'hello');
+  } finally {
+    server.close().closeAllConnections();
+  }
+});
