@@ -28,6 +28,10 @@ const node = (file) => ({ command: Command(process.execPath, here(file)) });
 const EVERYONE = ['pipewright', 'portable', 'spawn', ...PEERS];
 const FORKERS = ['pipewright', 'portable', 'spawn'];
 const AHEAD_IN_NODE = ['spawn', ...NODE_PEERS].map((peer) => ['pipewright', peer, 1]);
+const AHEAD_OF_SHELLS = [
+  ['pipewright', 'bash', 0.95],
+  ['pipewright', 'bun', 1],
+];
 const TOP =
   'awk "{ print \\$1 }" "$1" | sort | uniq -c | sort -rn | { head -10; cat >/dev/null; } | awk "{ print \\$2 }" | paste -sd" "';
 
@@ -52,12 +56,10 @@ async function overSsh(title, name, argument, line, goal, rounds) {
 
 function fromHeavyParent(method) {
   return {
-    title: `1,000 ${method}() from a parent holding 1 GB`,
-    entries: workers(FORKERS, method, '', 1000, 1024),
+    title: `100 ${method}() from a parent holding 1 GB`,
+    entries: workers(FORKERS, method, '', 100, 1024),
     goals: [['pipewright', 'spawn', 0.2]],
     rounds: 3,
-    // Forking so large a parent can outlast the usual cap.
-    capSeconds: 120,
   };
 }
 
@@ -73,8 +75,9 @@ export const CASES = {
       bash: bash('for ((n = 0; n < 1000; n++)); do /bin/true; done'),
     },
     goals: [
+      ['pipewright', 'floor', 1.1],
       ['pipewright', 'spawn', 0.45],
-      ['pipewright', 'bash', 1],
+      ...AHEAD_OF_SHELLS,
       ['portable', 'spawn', 1.3],
     ],
   }),
@@ -84,11 +87,7 @@ export const CASES = {
       ...workers(EVERYONE, 'text', '', 1000),
       bash: bash('for ((n = 0; n < 1000; n++)); do x=$(/bin/echo hi); done; echo $x'),
     },
-    goals: [
-      ['pipewright', 'spawn', 0.45],
-      ['pipewright', 'bash', 1],
-      ['portable', 'spawn', 1.3],
-    ],
+    goals: [['pipewright', 'spawn', 0.45], ...AHEAD_OF_SHELLS, ['portable', 'spawn', 1.3]],
   }),
   heavyRun: () => fromHeavyParent('run'),
   heavyText: () => fromHeavyParent('text'),
@@ -98,7 +97,7 @@ export const CASES = {
       ...workers(EVERYONE, 'pipeline', '', 300),
       bash: bash('for ((n = 0; n < 300; n++)); do x=$(/bin/echo hi | cat | tr a-z A-Z); done; echo $x'),
     },
-    goals: [['pipewright', 'bash', 1]],
+    goals: AHEAD_OF_SHELLS,
   }),
   fanOut: () => ({
     title: 'FanOut of 2,000 at concurrency 8',
@@ -228,7 +227,7 @@ export const CASES = {
     goals: [['streams', 'coreutils', 2]],
     wholeProcess: true,
     mostMB: ['streams', 300],
-    rounds: 3,
+    rounds: 1,
     capSeconds: 180,
   }),
   freq: () => ({

@@ -1,5 +1,5 @@
 // The cases that compare whole task runners, on generated workspaces.
-import { mkdtempSync, rmSync } from 'node:fs';
+import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -88,7 +88,7 @@ const COLD = 'rm -rf packages/*/dist packages/*/.wireit packages/*/.turbo .wirei
 
 const prepared = new Map();
 
-/** The cases share each runner's workspace, since turbo's first run on 1,000 packages takes minutes. */
+/** The cases share each runner's workspace. */
 async function entryFor(runner, count, change) {
   const id = `${runner} ${count}`;
   if (!prepared.has(id)) {
@@ -100,14 +100,20 @@ async function entryFor(runner, count, change) {
   const command = RUNNERS[runner]
     .withWorkingDir(dir)
     .withParentEnvAnd({ ...QUIET, PATH: `${PEERS}/.bin:${process.env.PATH}` });
-  if (change !== COLD) await command.run();
+  // turbo starts pnpm for each task, which would take a quarter of an hour just to fill its cache.
+  const filling = `${dir}/node_modules/stand-in`;
+  write(filling, {
+    pnpm: `#!/bin/sh\ncase $2 in build) ${SCRIPTS.build};; test) ${SCRIPTS.test};; *) exec ${PEERS}/.bin/pnpm "$@";; esac`,
+  });
+  chmodSync(`${filling}/pnpm`, 0o755);
+  if (change !== COLD) await command.withParentEnvAnd({ PATH: `${filling}:${PEERS}/.bin:${process.env.PATH}` }).run();
   return { command, before: Shell(change).withWorkingDir(dir) };
 }
 
 async function compare(title, count, runners, change, goals, rounds) {
   const entries = {};
   for (const runner of runners) entries[runner] = await entryFor(runner, count, change);
-  return { title: `${count} packages, ${title}`, entries, goals, rounds, answersDiffer: true, capSeconds: 120 };
+  return { title: `${count} packages, ${title}`, entries, goals, rounds, answersDiffer: true, capSeconds: 200 };
 }
 
 function warmCases(suffix, count, rounds) {
@@ -146,6 +152,6 @@ export const MONOREPO_CASES = {
     answersDiffer: true,
     rounds: 5,
   }),
-  ...warmCases('', 100, 7),
-  ...warmCases('Large', 1000, 3),
+  ...warmCases('', 100, 3),
+  ...warmCases('Large', 1000, 1),
 };

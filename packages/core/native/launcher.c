@@ -297,6 +297,22 @@ static napi_value js_restore_handlers(napi_env env, napi_callback_info info) {
   return number(env, 0);
 }
 
+// environment() gives the bytes of all variables as one string, or undefined if they do not fit.
+static napi_value js_environment(napi_env env, napi_callback_info info) {
+  (void)info;
+  char text[1 << 16];
+  size_t length = 0;
+  for (char **variable = environ; variable && *variable; variable++) {
+    size_t size = strlen(*variable) + 1;
+    if (size > sizeof text - length) return NULL;
+    memcpy(text + length, *variable, size);
+    length += size;
+  }
+  napi_value result = NULL;
+  napi_create_string_latin1(env, length ? text : "", length, &result);
+  return result;
+}
+
 NAPI_MODULE_INIT() {
 #ifdef __GLIBC__
   // All symbols are bound at load, and musl lacks this one, so there the addon is refused rather than half working.
@@ -314,6 +330,7 @@ NAPI_MODULE_INIT() {
       {.utf8name = "spawn", .method = js_spawn},
       {.utf8name = "pipe", .method = js_pipe},
       {.utf8name = "close", .method = js_close},
+      {.utf8name = "environment", .method = js_environment},
       {.utf8name = "zombie", .method = js_zombie},
       {.utf8name = "restoreHandlers", .method = js_restore_handlers},
   };

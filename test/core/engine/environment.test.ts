@@ -148,3 +148,16 @@ test('a dotenv file may have odd names and Windows folders, may be missing, and 
   );
   expect((await show.withEnvFile('.', { optional: true }).tryRun()).error.message).toMatch(/Cannot read/);
 });
+
+test('a change is seen among very many variables, and through a proxy for process.env', async () => {
+  const { stdout } = await runProgram(`
+    const show = async () => console.log(await Command('printenv', 'A').text());
+    process.env.A = '1'; await show(); await show();
+    process.env.LARGE = 'x'.repeat(70_000);
+    for (const value of ['2', '3']) { process.env.A = value; await show(); }
+    delete process.env.LARGE;
+    let value;
+    process.env = new Proxy(process.env, { get: (env, name) => (name === 'A' ? value : env[name]) });
+    for (value of ['4', '5']) await show();`);
+  expect(stdout).toBe('1\n1\n2\n3\n4\n5\n');
+});

@@ -27,6 +27,7 @@ import { rootScope } from './derive-scope.ts';
 import { runPlan } from './run-plan.ts';
 import { endingSignal, register } from './shutdown.ts';
 
+export { rawEnvironment } from '../os/host/raw-environment.ts';
 export { launcherName } from '../os/launch/launch.ts';
 export { signalAll } from '../os/trees/claims.ts';
 export { isInScript } from './current-stage.ts';

@@ -41,7 +41,7 @@ export function start(plan: Plan, live?: LiveEnds): Started {
   if (plan.error) throw plan.error;
   const began = now();
   const caller = captureCaller();
-  const origin = currentOrigin();
+  const origin = currentOrigin(engine?.rawEnvironment());
   const pids = new Set<number>();
   let job: Engine.RunningJob | undefined;
   let killedEarly: { signal: NodeJS.Signals | undefined } | undefined;

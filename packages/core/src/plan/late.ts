@@ -1,4 +1,4 @@
-import type { Action, InputSpec, OutputSpec, Plan, StepName } from './plan.ts';
+import type { Action, ActionOf, InputSpec, OutputSpec, Plan, Settings, StepName } from './plan.ts';
 import { membersOf } from './plan.ts';
 
 /** A value that is worked out each time its command runs. */
@@ -31,6 +31,8 @@ export function pathsOf(spec: InputSpec<LateText> | OutputSpec<LateText> | undef
 /** The late values of a builder itself, not those of its members. */
 export function latesIn({ action, settings }: Plan): Late[] {
   const lates: Late[] = [];
+  // Every run asks, and most are of a plain command.
+  if (action.kind === 'command' && isPlain(action, settings)) return lates;
   const note = (text: LateText | undefined): void => {
     if (typeof text !== 'object') return;
     if (text.kind === 'joined') text.parts.forEach(note);
@@ -41,6 +43,11 @@ export function latesIn({ action, settings }: Plan): Late[] {
   wordsOfAction(action).forEach(note);
   for (const spec of [settings.stdin, settings.stdout, settings.stderr]) if (spec) pathsOf(spec).forEach(note);
   return lates;
+}
+
+function isPlain({ program, args }: ActionOf<'command'>, { cwd, env, stdin, stdout, stderr }: Settings): boolean {
+  const hasPaths = stdin || stderr || (stdout && stdout.kind !== 'sink');
+  return !cwd && !env && !hasPaths && typeof program === 'string' && args.every((arg) => typeof arg === 'string');
 }
 
 /** A plan and all beneath it, those of late values too. */
@@ -54,7 +61,8 @@ export function plansIn(root: Plan): Set<Plan> {
 }
 
 /** The secrets set anywhere in a tree. */
-export function secretsIn(root: Plan): string[] {
+export function secretsIn(root: Plan): readonly string[] {
+  if (root.height === 1 && latesIn(root).length === 0) return root.settings.secrets ?? [];
   return [...plansIn(root)].flatMap(({ settings }) => settings.secrets ?? []);
 }
 

@@ -10,6 +10,8 @@ export interface Addon {
   zombie(pid: number): number;
   /** Gives SIGINT and SIGTERM back to Node's own handler, where they have none. */
   restoreHandlers(): void;
+  /** The bytes of all variables, unless they are very many. */
+  environment(): string | undefined;
   spawn(
     file: string,
     argv: string,

@@ -6,9 +6,14 @@ export interface Origin {
   readonly cwd: string;
 }
 
-export function currentOrigin(): Origin {
-  return { env: currentEnvironment(), cwd: currentDirectory() };
+/** While `rawEnvironment` stays the same, the variables are not read again. */
+export function currentOrigin(rawEnvironment?: string): Origin {
+  const isSame = rawEnvironment !== undefined && rawEnvironment === lastRaw;
+  lastRaw = rawEnvironment;
+  return { env: isSame ? last!.copy : currentEnvironment(), cwd: currentDirectory() };
 }
+
+let lastRaw: string | undefined;
 
 let last: { readonly names: readonly string[]; readonly copy: Env } | undefined;
 
