@@ -59,7 +59,6 @@ function fromHeavyParent(method) {
     title: `100 ${method}() from a parent holding 1 GB`,
     entries: workers(FORKERS, method, '', 100, 1024),
     goals: [['pipewright', 'spawn', 0.2]],
-    rounds: 3,
   };
 }
 
@@ -108,12 +107,13 @@ export const CASES = {
     goals: [['pipewright', 'xargs', 1.1]],
   }),
   fanOutScale: () => ({
-    title: 'FanOut of 20,000 against 2,000',
-    ...linear('pipewright', 'fanOut', [2000, 20_000], 10),
-    rounds: 3,
+    title: 'FanOut of 10,000 against 1,000',
+    ...linear('pipewright', 'fanOut', [1000, 10_000], 10),
+    rounds: 1,
   }),
   flood: () => ({
     title: '4 GB through head | wc -c',
+    capSeconds: 15,
     entries: { ...workers(EVERYONE, 'flood', 4e9), bash: bash('head -c 4000000000 /dev/zero | wc -c') },
     goals: [
       ['pipewright', 'bash', 1.05],
@@ -162,14 +162,12 @@ export const CASES = {
     before: bash('rm -rf "$1-copy"; sync', fileTree()),
     entries: { ...workers(['pipewright'], 'copyTree', fileTree()), cp: bash('cp -a "$1" "$1-copy"', fileTree()) },
     goals: [['pipewright', 'cp', 1.5]],
-    rounds: 5,
   }),
   remove: () => ({
     title: 'Removing 20,000 files',
     before: bash('cp -aT "$1" "$1-copy"; sync', fileTree()),
     entries: { ...workers(['pipewright'], 'removeTree', fileTree()), rm: bash('rm -rf "$1-copy"', fileTree()) },
     goals: [['pipewright', 'rm', 1.5]],
-    rounds: 5,
   }),
   viaShort: () =>
     overSsh(
@@ -214,7 +212,6 @@ export const CASES = {
       jq: bash('jq -c "select(.status == 404) | .path" "$1" | wc -l', jsonLines(100)),
     },
     goals: [['streams', 'jq', 2]],
-    rounds: 5,
     wholeProcess: true,
     mostMB: ['streams', 120],
   }),
@@ -246,13 +243,13 @@ export const CASES = {
     title: 'Top ten of 2 GB against 200 MB',
     ...linear('streams', 'topVisitors', [accessLog(200), accessLog(2000)], 10),
     mostMB: ['large', 120],
-    rounds: 3,
+    rounds: 1,
   }),
   matchScale: () => ({
     title: 'Matches in 2 GB against 200 MB',
     ...linear('streams', 'countMatches', [accessLog(200), accessLog(2000)], 10),
     mostMB: ['large', 120],
-    rounds: 3,
+    rounds: 1,
   }),
   jqScale: () => ({
     title: 'jq on 1 GB against 100 MB',

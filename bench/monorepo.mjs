@@ -87,13 +87,15 @@ const QUIET = {
 const COLD = 'rm -rf packages/*/dist packages/*/.wireit packages/*/.turbo .wireit .turbo node_modules';
 
 const prepared = new Map();
+process.once('exit', () => {
+  for (const dir of prepared.values()) rmSync(dir, { recursive: true });
+});
 
 /** The cases share each runner's workspace. */
 async function entryFor(runner, count, change) {
   const id = `${runner} ${count}`;
   if (!prepared.has(id)) {
     const dir = workspace(count, runner);
-    process.once('exit', () => rmSync(dir, { recursive: true }));
     prepared.set(id, dir);
   }
   const dir = prepared.get(id);

@@ -7,9 +7,9 @@ import { CASES } from './cases.mjs';
 const CAP_SECONDS = 60;
 const CAP_MB = 3000;
 /** Few, to keep a whole run short. A close call needs more, as single rounds differ by a third. */
-const ROUNDS = 5;
+const ROUNDS = 3;
 /** Contenders that no goal names run only this often, as the slowest would take most of the time. */
-const UNRANKED_EVERY = 5;
+const UNRANKED_EVERY = 3;
 
 function residentMB(pid) {
   try {
