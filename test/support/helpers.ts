@@ -128,7 +128,14 @@ export function isAlive(pid) {
 /** The numbers in a text, as ids of processes that are killed if they outlive the test. */
 export function pidsIn(text) {
   const pids = (text.match(/\d+/g) ?? []).map(Number);
-  const startOf = (pid) => isAlive(pid) && readFileSync(`/proc/${pid}/stat`, 'latin1').split(') ')[1].split(' ')[19];
+  const startOf = (pid) => {
+    try {
+      return isAlive(pid) && readFileSync(`/proc/${pid}/stat`, 'latin1').split(') ')[1].split(' ')[19];
+    } catch {
+      // It ended between the two looks.
+      return false;
+    }
+  };
   const starts = pids.map(startOf);
   onTestFinished(() => {
     for (const [index, pid] of pids.entries())
