@@ -138,8 +138,13 @@ export function pidsIn(text) {
   };
   const starts = pids.map(startOf);
   onTestFinished(() => {
-    for (const [index, pid] of pids.entries())
-      if (starts[index] && startOf(pid) === starts[index]) process.kill(pid, 'SIGKILL');
+    for (const [index, pid] of pids.entries()) {
+      try {
+        if (starts[index] && startOf(pid) === starts[index]) process.kill(pid, 'SIGKILL');
+      } catch {
+        // It has just ended by itself.
+      }
+    }
   });
   return pids;
 }

@@ -29,6 +29,8 @@ export async function* runJq(call: JqCall, signal: AbortSignal): AsyncGenerator<
 }
 
 function mayUseThreads(): boolean {
+  // On Deno, the worker never answers.
+  if (process.versions.deno) return false;
   return Reflect.get(process, 'permission')?.has('worker') ?? true;
 }
 
