@@ -35,9 +35,6 @@ importers:
       semver:
         specifier: ^7.8.6
         version: 7.8.6
-      signal-exit:
-        specifier: ^4.1.0
-        version: 4.1.0
       tar:
         specifier: ^7.5.0
         version: 7.5.24
@@ -69,6 +66,9 @@ importers:
       publint:
         specifier: ^0.3.25
         version: 0.3.25
+      signal-exit:
+        specifier: ^4.1.0
+        version: 4.1.0
       tsdown:
         specifier: ~0.21.10
         version: 0.21.10(@arethetypeswrong/core@0.18.5)(publint@0.3.25)(typescript@5.9.3)
@@ -96,6 +96,7 @@ importers:
       cross-spawn:
         specifier: ^7.1.2
         version: 7.1.2
+    devDependencies:
       signal-exit:
         specifier: ^4.1.0
         version: 4.1.0

@@ -83,10 +83,15 @@ export const CASES = {
   text: () => ({
     title: '1,000 commands in turn, text()',
     entries: {
-      ...workers(EVERYONE, 'text', '', 1000),
+      ...workers([...EVERYONE, 'floor'], 'text', '', 1000),
       bash: bash('for ((n = 0; n < 1000; n++)); do x=$(/bin/echo hi); done; echo $x'),
     },
-    goals: [['pipewright', 'spawn', 0.45], ...AHEAD_OF_SHELLS, ['portable', 'spawn', 1.3]],
+    goals: [
+      ['pipewright', 'floor', 1.1],
+      ['pipewright', 'spawn', 0.45],
+      ...AHEAD_OF_SHELLS,
+      ['portable', 'spawn', 1.3],
+    ],
   }),
   heavyRun: () => fromHeavyParent('run'),
   heavyText: () => fromHeavyParent('text'),
@@ -94,7 +99,7 @@ export const CASES = {
     title: '300 three-stage pipelines',
     entries: {
       ...workers(EVERYONE, 'pipeline', '', 300),
-      bash: bash('for ((n = 0; n < 300; n++)); do x=$(/bin/echo hi | cat | tr a-z A-Z); done; echo $x'),
+      bash: bash('for ((n = 0; n < 300; n++)); do x=$(/bin/echo hi | /bin/cat | tr a-z A-Z); done; echo $x'),
     },
     goals: AHEAD_OF_SHELLS,
   }),

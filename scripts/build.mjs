@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { build } from 'tsdown';
+import { quickLoading } from './quick-loading.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -25,6 +26,8 @@ const COMMON = {
   logLevel: 'warn',
 };
 
+const SIGNAL_EXIT_LICENCE = readFileSync('node_modules/signal-exit/LICENSE.txt', 'utf8');
+
 rmSync('dist', { recursive: true, force: true });
 const CODE = {
   ...COMMON,
@@ -36,11 +39,14 @@ const CODE = {
     '@pipewright/core': resolve('packages/core/src/index.ts'),
   },
   // The command reaches the public API by the package's own name, as a task file does.
-  deps: { neverBundle: [/^pipewright(\/|$)/] },
+  // Every run needs signal-exit, and Node would take longer to find and load it than to run a command.
+  deps: { neverBundle: [/^pipewright(\/|$)/], onlyBundle: ['signal-exit'] },
   outputOptions: {
     // The types keep the documentation; here it would only slow the import.
     comments: { jsdoc: false },
     polyfillRequire: false,
+    minifyInternalExports: false,
+    banner: ({ name }) => (name === 'host' ? `/*! Includes signal-exit.\n\n${SIGNAL_EXIT_LICENCE}*/` : ''),
     // Each file costs more to import than its bytes do, so what is needed together is one. A group takes along all
     // that its members import, less what an earlier group has.
     codeSplitting: {
@@ -60,7 +66,7 @@ const CODE = {
 await build({
   ...CODE,
   entry: { ...ENTRIES, cli: 'packages/cli/src/main.ts', 'pipewright-jq': 'packages/streams/src/jq/worker.ts' },
-  plugins: [{ name: 'plain-builtins', renderChunk: withPlainBuiltins }],
+  plugins: [quickLoading],
 });
 // Only for loaders that cannot require an ES module, such as Jest's, which has no import() either.
 await build({
@@ -105,15 +111,6 @@ async function buildTypes() {
     writeFileSync(`dist/${name}.d.cts`, `export * from './${name}.js';\n`);
   }
   rmSync(emitted, { recursive: true });
-}
-
-/** Importing a built-in as an ES module evaluates all its lazy getters, and so loads much that we never use. */
-function withPlainBuiltins(code, { fileName }) {
-  if (!fileName.endsWith('.js')) return null;
-  return code.replace(
-    /^import \{(.*)\} from ("node:.*");$/gm,
-    (_, names, module) => `const {${names.replaceAll(' as ', ': ')}} = process.getBuiltinModule(${module});`,
-  );
 }
 
 /** Returns why it could not. */

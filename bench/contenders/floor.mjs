@@ -1,4 +1,5 @@
-// The addon alone, with no streams, lookup or supervision: the least that posix_spawn from Node can cost.
+// The addon alone, with no streams, lookup or supervision: the least that a command can cost with it.
+import { closeSync, readSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const addon = { exports: {} };
@@ -9,3 +10,14 @@ const env = Object.entries(process.env)
 
 export const run = () =>
   new Promise((exited) => addon.exports.spawn('/bin/true', 'true\0', env, '/', -1, -1, -1, 0, exited));
+
+const ends = new Int32Array(2);
+const bytes = Buffer.alloc(64);
+
+export async function text() {
+  addon.exports.pipe(ends);
+  await new Promise((exited) => addon.exports.spawn('/bin/echo', 'echo\0hi\0', env, '/', -1, ends[1], -1, 0, exited));
+  const size = readSync(ends[0], bytes);
+  for (const fd of ends) closeSync(fd);
+  return bytes.toString('utf8', 0, size - 1);
+}

@@ -2,7 +2,8 @@ import { Command, Copy, FanOut, Func, fileIn, Graph, Pipeline, Remove, Via } fro
 
 export const run = () => Command('/bin/true').run();
 export const text = () => Command('/bin/echo', 'hi').text();
-export const pipeline = () => Pipeline(Command('/bin/echo', 'hi'), Command('cat'), Command('tr', 'a-z', 'A-Z')).text();
+export const pipeline = () =>
+  Pipeline(Command('/bin/echo', 'hi'), Command('/bin/cat'), Command('tr', 'a-z', 'A-Z')).text();
 export const flood = (bytes) => Pipeline(Command('head', '-c', bytes, '/dev/zero'), Command('wc', '-c')).text();
 export const capture = async (path) => (await Command('cat', path).text()).length;
 

@@ -24,7 +24,7 @@ async function chain(...commands) {
 
 export const run = () => succeeded(spawn('/bin/true', { stdio: 'ignore' }));
 export const text = () => chain(['/bin/echo', 'hi']);
-export const pipeline = () => chain(['/bin/echo', 'hi'], ['cat'], ['tr', 'a-z', 'A-Z']);
+export const pipeline = () => chain(['/bin/echo', 'hi'], ['/bin/cat'], ['tr', 'a-z', 'A-Z']);
 export const flood = (bytes) => chain(['head', '-c', bytes, '/dev/zero'], ['wc', '-c']);
 export const capture = async (path) => (await chain(['cat', path])).length;
 

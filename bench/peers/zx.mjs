@@ -2,7 +2,7 @@ import { $ } from 'zx';
 
 export const run = () => $`/bin/true`;
 export const text = async () => (await $`/bin/echo hi`.text()).trimEnd();
-export const pipeline = async () => (await $`/bin/echo hi`.pipe($`cat`).pipe($`tr a-z A-Z`).text()).trimEnd();
+export const pipeline = async () => (await $`/bin/echo hi`.pipe($`/bin/cat`).pipe($`tr a-z A-Z`).text()).trimEnd();
 export const flood = async (bytes) => (await $`head -c ${bytes} /dev/zero`.pipe($`wc -c`).text()).trimEnd();
 export const capture = async (path) => (await $`cat ${path}`.text()).trimEnd().length;
 

@@ -1,4 +1,4 @@
-// What Node lacks on Linux: pipe2, posix_spawn, and exit notification by pidfd. All policy is in TypeScript.
+// What Node lacks on Linux: pipe2, splice, vfork, and exit notification by pidfd. All policy is in TypeScript.
 // Failures come back as a negative errno.
 
 #define _GNU_SOURCE
@@ -9,7 +9,6 @@
 #include <node_api.h>
 #include <pthread.h>
 #include <signal.h>
-#include <spawn.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,6 +19,9 @@
 
 #ifndef SYS_pidfd_open
 #define SYS_pidfd_open 434
+#endif
+#ifndef SYS_close_range
+#define SYS_close_range 436
 #endif
 
 #ifdef __GLIBC__
@@ -150,61 +152,90 @@ static char **split_list(char *text, size_t length) {
   return list;
 }
 
-// `copies` receives descriptors that the caller must close.
-static int plan_stdio(posix_spawn_file_actions_t *actions, const int stdio[3], int copies[3]) {
+// The signals that a child must put back to their default. exec does that for handlers, so these are the ignored ones,
+// and those that a terminal or a shell may send to the whole group just before it. posix_spawn would reset all 64, and
+// map a stack each time, which together is a twentieth of a short command.
+#define BIT(signal) (UINT64_C(1) << ((signal) - 1))
+static uint64_t signals_to_reset = BIT(SIGHUP) | BIT(SIGINT) | BIT(SIGQUIT) | BIT(SIGTERM) | BIT(SIGTSTP) | BIT(SIGPIPE);
+
+// The kernel's own form, since libc hides some signals. Its first word is the handler, and zeros are the default.
+typedef uintptr_t raw_action[8];
+
+static void note_ignored_signals(void) {
+  for (int signal = 1; signal <= 64; signal++) {
+    raw_action found = {0};
+    syscall(SYS_rt_sigaction, signal, NULL, found, 8);
+    if (found[0] == (uintptr_t)SIG_IGN) signals_to_reset |= BIT(signal);
+  }
+}
+
+typedef struct {
+  const char *file, *cwd;
+  char **argv, **envp;
+  int stdio[3], own_group;
+  volatile int error;
+} request;
+
+// Runs in the child, in the parent's memory, so it only makes system calls. It returns only if one fails.
+__attribute__((noinline, no_sanitize_address)) static void become(const request *wanted) {
+  static const raw_action default_action;
+  static const sigset_t none;
+  for (int signal = 1; signal <= 64; signal++) {
+    if (signals_to_reset & BIT(signal)) syscall(SYS_rt_sigaction, signal, default_action, NULL, 8);
+  }
+  if (wanted->own_group && setsid() < 0) return;
+  int fds[3];
   for (int target = 0; target < 3; target++) {
-    int fd = stdio[target];
-    int error;
-    if (fd < 0) {
-      error = posix_spawn_file_actions_addopen(actions, target, "/dev/null", target ? O_RDWR : O_RDONLY, 0);
-    } else {
-      // An earlier step would overwrite it in the child.
-      if (fd < target && (fd = copies[target] = fcntl(fd, F_DUPFD_CLOEXEC, 3)) < 0) return errno;
-      // Programs expect blocking standard descriptors, and libuv gives them the same.
-      int flags = fcntl(fd, F_GETFL);
-      if (flags < 0 || ((flags & O_NONBLOCK) && fcntl(fd, F_SETFL, flags & ~O_NONBLOCK) < 0)) return errno;
-      error = posix_spawn_file_actions_adddup2(actions, fd, target);
-    }
-    if (error) return error;
+    fds[target] = wanted->stdio[target];
+    // An earlier step would overwrite it.
+    if (fds[target] < target && (fds[target] = fcntl(fds[target], F_DUPFD_CLOEXEC, 3)) < 0) return;
+  }
+  for (int target = 0; target < 3; target++) {
+    if ((fds[target] == target ? fcntl(target, F_SETFD, 0) : dup2(fds[target], target)) < 0) return;
   }
 #ifdef HAS_CLOSEFROM
-  return posix_spawn_file_actions_addclosefrom_np(actions, 3);
+  closefrom(3);
 #else
-  return 0;
+  syscall(SYS_close_range, 3, ~0U, 0);
 #endif
+  if (chdir(wanted->cwd) == 0 && sigprocmask(SIG_SETMASK, &none, NULL) == 0) execve(wanted->file, wanted->argv, wanted->envp);
+}
+
+__attribute__((noinline, no_sanitize_address)) static pid_t fork_and_exec(request *wanted) {
+  pid_t pid = vfork();
+  if (pid == 0) {
+    become(wanted);
+    wanted->error = errno;
+    _exit(127);
+  }
+  if (pid < 0) wanted->error = errno;
+  return pid;
 }
 
 static int start(pid_t *pid, const char *file, char **argv, char **envp, const char *cwd, const int stdio[3], int own_group) {
-  posix_spawn_file_actions_t actions;
-  posix_spawnattr_t attributes;
-  int error = posix_spawn_file_actions_init(&actions);
-  if (error) return error;
-  posix_spawnattr_init(&attributes);
-
-  sigset_t none, all;
-  sigemptyset(&none);
-  // Not sigfillset, which leaves out libc's own signals; the child would then start with those ignored.
-  memset(&all, 0xff, sizeof all);
-  posix_spawnattr_setsigmask(&attributes, &none);
-  posix_spawnattr_setsigdefault(&attributes, &all);
-  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF | (own_group ? POSIX_SPAWN_SETSID : 0));
-
-  int copies[3] = {-1, -1, -1};
-  error = plan_stdio(&actions, stdio, copies);
-  if (!error) error = posix_spawn_file_actions_addchdir_np(&actions, cwd);
-  if (!error) {
-    // Holds a place for the pidfd, so that running out of descriptors shows before the program has run.
-    int reserved = open("/", O_PATH | O_CLOEXEC);
-    error = reserved < 0 ? errno : posix_spawn(pid, file, &actions, &attributes, argv, envp);
-    if (reserved >= 0) close(reserved);
-  }
-
+  request wanted = {.file = file, .cwd = cwd, .argv = argv, .envp = envp, .own_group = own_group};
+  // It also holds a place for the pidfd, so that running out of descriptors shows before the program has run.
+  int needs_null = stdio[0] < 0 || stdio[1] < 0 || stdio[2] < 0;
+  int null = needs_null ? open("/dev/null", O_RDWR | O_CLOEXEC) : open("/", O_PATH | O_CLOEXEC);
+  if (null < 0) return errno;
   for (int target = 0; target < 3; target++) {
-    if (copies[target] >= 0) close(copies[target]);
+    int fd = stdio[target];
+    wanted.stdio[target] = fd < 0 ? null : fd;
+    if (fd < 0) continue;
+    // Programs expect blocking standard descriptors, and libuv gives them the same.
+    int flags = fcntl(fd, F_GETFL);
+    if (flags < 0 || ((flags & O_NONBLOCK) && fcntl(fd, F_SETFL, flags & ~O_NONBLOCK) < 0)) wanted.error = errno;
   }
-  posix_spawnattr_destroy(&attributes);
-  posix_spawn_file_actions_destroy(&actions);
-  return error;
+  if (!wanted.error) {
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    *pid = fork_and_exec(&wanted);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (wanted.error && *pid > 0) reap(*pid, NULL, 0);
+  }
+  close(null);
+  return wanted.error;
 }
 
 // spawn(file, argv, env, cwd, stdin, stdout, stderr, ownGroup, onExit) gives the pid. -1 as a stream is /dev/null.
@@ -253,22 +284,36 @@ static napi_value js_pipe(napi_env env, napi_callback_info info) {
   return number(env, 0);
 }
 
-// -1 if there is none.
-static int only_integer(napi_env env, napi_callback_info info) {
-  napi_value argument;
-  size_t count = 1;
+// One of the first three arguments, or -1.
+static int integer_at(napi_env env, napi_callback_info info, int index) {
+  napi_value args[3];
+  size_t count = 3;
   int value = -1;
-  if (napi_get_cb_info(env, info, &count, &argument, NULL, NULL) == napi_ok) napi_get_value_int32(env, argument, &value);
+  if (napi_get_cb_info(env, info, &count, args, NULL, NULL) == napi_ok) napi_get_value_int32(env, args[index], &value);
   return value;
 }
 
+// The most that anyone may ask for by default.
+#define WIDE_PIPE (1 << 20)
+
+static napi_value js_widen(napi_env env, napi_callback_info info) {
+  return number(env, fcntl(integer_at(env, info, 0), F_SETPIPE_SZ, WIDE_PIPE) < 0 ? -errno : 0);
+}
+
+// splice(from, to, most) moves what it can without waiting, and gives the count.
+static napi_value js_splice(napi_env env, napi_callback_info info) {
+  int from = integer_at(env, info, 0), to = integer_at(env, info, 1), most = integer_at(env, info, 2);
+  ssize_t moved = splice(from, NULL, to, NULL, (size_t)most, SPLICE_F_NONBLOCK);
+  return number(env, moved < 0 ? -errno : (int)moved);
+}
+
 static napi_value js_close(napi_env env, napi_callback_info info) {
-  return number(env, close(only_integer(env, info)) < 0 ? -errno : 0);
+  return number(env, close(integer_at(env, info, 0)) < 0 ? -errno : 0);
 }
 
 // zombie(0) names an ended child and leaves it; zombie(pid) reaps it. Other threads' children are theirs to reap.
 static napi_value js_zombie(napi_env env, napi_callback_info info) {
-  int pid = only_integer(env, info);
+  int pid = integer_at(env, info, 0);
   siginfo_t ended = {0};
   int result = waitid(pid ? P_PID : P_ALL, pid, &ended, WEXITED | WNOHANG | __WNOTHREAD | (pid ? 0 : WNOWAIT));
   return number(env, result < 0 ? -errno : ended.si_pid);
@@ -279,7 +324,8 @@ static napi_value js_zombie(napi_env env, napi_callback_info info) {
 static const int ending_signals[] = {SIGINT, SIGTERM};
 static struct sigaction node_handler;
 
-static void note_node_handler(void) {
+static void note_signal_actions(void) {
+  note_ignored_signals();
   for (int index = 0; index < 2; index++) {
     struct sigaction found;
     if (sigaction(ending_signals[index], NULL, &found) == 0 && (found.sa_flags & SA_RESETHAND)) node_handler = found;
@@ -319,7 +365,7 @@ NAPI_MODULE_INIT() {
   if (!gnu_get_libc_version()) return NULL;
 #endif
   static pthread_once_t once = PTHREAD_ONCE_INIT;
-  pthread_once(&once, note_node_handler);
+  pthread_once(&once, note_signal_actions);
   int probe = open_pidfd(getpid());
   if (probe < 0) {
     napi_throw_error(env, NULL, "pidfd_open is not available");
@@ -330,6 +376,8 @@ NAPI_MODULE_INIT() {
       {.utf8name = "spawn", .method = js_spawn},
       {.utf8name = "pipe", .method = js_pipe},
       {.utf8name = "close", .method = js_close},
+      {.utf8name = "widen", .method = js_widen},
+      {.utf8name = "splice", .method = js_splice},
       {.utf8name = "environment", .method = js_environment},
       {.utf8name = "zombie", .method = js_zombie},
       {.utf8name = "restoreHandlers", .method = js_restore_handlers},

@@ -23,14 +23,22 @@ import { explainSpawnFailure } from './spawn-failure.ts';
 
 const SIGNAL_RACE_MS = 10;
 
+export interface Begun {
+  readonly child: Child;
+  /** Watches its stderr from the first byte. */
+  readonly readTail: () => Promise<string>;
+}
+
+/** `begun` is its process, if that has had a head start. It is then claimed before this returns. */
 export async function runCommand(
   plan: Plan,
   action: ActionOf<'command' | 'shell', string>,
   outer: Scope,
+  begun?: Begun,
 ): Promise<Outcome> {
   const { job, region } = outer;
   const command = (): string => describe(plan, job.secrets.hide);
-  const { scope, readTail } = keepStderrTail(outer);
+  const { scope, readTail } = begun ? { scope: outer, ...begun } : keepStderrTail(outer);
   const readShown = scope.stdout.isShown ? scope.stdout.watchTail?.() : undefined;
   const invoke = (): Invocation => (action.kind === 'shell' ? invokeShell(action, scope.env, job.origin.env) : action);
   let invocation: Invocation | undefined;
@@ -43,6 +51,9 @@ export async function runCommand(
     if (scope.fakes) {
       finish = announce(scope, command, undefined);
       status = await runFake(invocation, command(), scope);
+    } else if (begun) {
+      finish = announce(scope, command, begun.child.pid);
+      status = await supervise(begun.child, scope);
     } else {
       const launcher = await loadLauncher(plan.settings.ipc || scope.user !== undefined);
       const stdio = [

@@ -3,7 +3,7 @@ import { BROKEN_PIPE, type Outcome, toFailure } from '../errors/outcome.ts';
 import { codeOf, ignore } from '../errors/thrown.ts';
 import { writeOwn } from '../io/console.ts';
 import { forkOutputs, UNSET_ERR } from '../io/output.ts';
-import { StageReader, StageWriter } from '../io/stage-streams.ts';
+import { type StageReader, type StageWriter, stageStreams } from '../io/stage-streams.ts';
 import type { LateText } from '../plan/late.ts';
 import { isReadOnly } from '../plan/late.ts';
 import type { OutputSpec } from '../plan/plan.ts';
@@ -48,18 +48,18 @@ export class StageContext {
     this.context = {
       get stdin() {
         if (!stage.#stdin) {
-          const reader = new StageReader(scope.stdin);
+          const reader = new (stageStreams().StageReader)(scope.stdin);
           stage.#stdin = reader;
           region.onStop(() => reader.destroy(region.stop!.error));
         }
         return stage.#stdin;
       },
       get stdout() {
-        stage.#stdout ??= new StageWriter(scope.stdout, onWriteError);
+        stage.#stdout ??= new (stageStreams().StageWriter)(scope.stdout, onWriteError);
         return stage.#stdout;
       },
       get stderr() {
-        stage.#stderr ??= new StageWriter(scope.stderr, onWriteError);
+        stage.#stderr ??= new (stageStreams().StageWriter)(scope.stderr, onWriteError);
         return stage.#stderr;
       },
       get env() {

@@ -13,7 +13,7 @@ import type { JobState, Scope } from '../scope/scope.ts';
 import { parseDotenv } from '../text/dotenv.ts';
 import { printable, quote } from '../text/quote.ts';
 
-const DEFAULT_LIMITS = Object.freeze({ captureBytes: 256 * 2 ** 20, lineBytes: 64 * 2 ** 20 });
+export const DEFAULT_LIMITS = Object.freeze({ captureBytes: 256 * 2 ** 20, lineBytes: 64 * 2 ** 20 });
 
 /** Every field is present, as V8 copies an object many times faster when the copy adds none. */
 export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolean): Scope {

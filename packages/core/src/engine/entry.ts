@@ -15,7 +15,7 @@ import { cleanupFailures, enclose } from '../scope/enclose.ts';
 import type { LiveEnds } from '../scope/live.ts';
 import { Readiness } from '../scope/readiness.ts';
 import { Region } from '../scope/region.ts';
-import type { JobState } from '../scope/scope.ts';
+import type { JobState, Scope } from '../scope/scope.ts';
 import { afterEvents, never, unless } from '../scope/timing.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Secrets } from '../text/secrets.ts';
@@ -24,6 +24,7 @@ import { StageContext, settingsFrom } from './context.ts';
 import type { Stage } from './current-stage.ts';
 import { currentStage } from './current-stage.ts';
 import { rootScope } from './derive-scope.ts';
+import { withHeadStart } from './head-start.ts';
 import { runPlan } from './run-plan.ts';
 import { endingSignal, register } from './shutdown.ts';
 
@@ -38,8 +39,10 @@ const LAST_WORDS_MS = 1000;
 export interface Start {
   readonly origin: Origin;
   readonly pids: Set<number>;
-  readonly killedEarly: { readonly signal: NodeJS.Signals | undefined } | undefined;
-  readonly live: LiveEnds | undefined;
+  readonly killedEarly?: { readonly signal: NodeJS.Signals | undefined };
+  readonly live?: LiveEnds;
+  /** Goes on with what has had a head start, in place of running the plan. */
+  readonly resume?: (scope: Scope) => Promise<Outcome>;
 }
 
 export class RunningJob {
@@ -51,7 +54,8 @@ export class RunningJob {
   readonly #readiness: Readiness;
 
   constructor(plan: Plan, start: Start) {
-    const stage = currentStage();
+    // What has had a head start is in no stage, though the signal that hands it over may be heard in one.
+    const stage = start.resume ? undefined : currentStage();
     const outer = stage?.script?.scope.job;
     const secrets = outer?.secrets ?? new Secrets([]);
     secrets.add(secretsIn(plan));
@@ -95,12 +99,13 @@ export class RunningJob {
     region.interrupt(new KilledError(`\`${command}\` was stopped with ${signal}`, details), request);
   }
 
-  #runAlone({ killedEarly }: Start, stage: Stage | undefined): Promise<Outcome> {
+  #runAlone({ killedEarly, resume }: Start, stage: Stage | undefined): Promise<Outcome> {
     const inCleanup = stage?.inCleanup ?? false;
     const unregister = register({ inCleanup, interrupt: (signal) => this.#stop({ signal, wasReceived: true }) });
-    if (killedEarly || (!inCleanup && endingSignal())) this.kill(killedEarly ? killedEarly.signal : endingSignal());
+    if (killedEarly || (!inCleanup && !resume && endingSignal()))
+      this.kill(killedEarly ? killedEarly.signal : endingSignal());
     const scope = rootScope(this.#state, this.#readiness, inCleanup);
-    return enclose(scope, (root) => runPlan(this.#plan, root), scope.region).then((outcome) => {
+    return enclose(scope, resume ?? ((root) => runPlan(this.#plan, root)), scope.region).then((outcome) => {
       this.ended = true;
       this.#state.secrets.hideInErrors(outcome);
       // The script must not go on while the process is dying. A stage that waits for this job must, to end in time.
@@ -134,6 +139,13 @@ export class RunningJob {
 
 export function startJob(plan: Plan, start: Start): RunningJob {
   return new RunningJob(plan, start);
+}
+
+/** For a job that nobody has a handle on. It never rejects. */
+export function runJob(plan: Plan, origin: Origin): Promise<Outcome> {
+  const asJob = (resume?: Start['resume']): Promise<Outcome> =>
+    startJob(plan, { origin, pids: new Set(), resume }).outcome;
+  return withHeadStart(plan, origin, asJob) ?? asJob();
 }
 
 /** Nobody else will see these, as the job's promise never settles. */

@@ -10,20 +10,28 @@ import { Region } from '../scope/region.ts';
 import type { Scope } from '../scope/scope.ts';
 import { runPlan } from './run-plan.ts';
 
+/** A pipeline whose stages have had a head start. */
+export interface BegunPipeline {
+  readonly links: readonly OsPipe[];
+  readonly hasEnded: readonly boolean[];
+  resume(index: number, scope: Scope): Promise<Outcome>;
+}
+
 export function runPipeline(
   { members }: ActionOf<'pipeline'>,
   { stopUpstream }: Settings,
   outer: Scope,
+  begun?: BegunPipeline,
 ): Promise<Outcome> {
   return enclose(outer, async (scope) => {
-    const links: OsPipe[] = [];
+    const links = [...(begun?.links ?? [])];
     while (links.length < members.length - 1) {
       const { pipe, close } = await openClaimedPipe(scope);
       scope.region.defer(close);
       links.push(pipe);
     }
     const regions = members.map(() => new Region(scope.region));
-    const hasEnded = members.map(() => false);
+    const hasEnded = members.map((_, index) => begun?.hasEnded[index] ?? false);
 
     const runStage = async (member: Plan, index: number): Promise<Outcome> => {
       const [from, to] = [links[index - 1], links[index]];
@@ -32,7 +40,9 @@ export function runPipeline(
       // As in a shell, a program that closes its stdout is then heard to have done so.
       const afterSpawn = to?.isRealPipe && !stopUpstream && spawnsOnce(member) ? () => to.closeWrite() : undefined;
       const staged = { ...scope, stdin, stdout, afterSpawn };
-      const outcome = await enclose(staged, (stage) => runPlan(member, forkOutputs(stage)), regions[index]);
+      const run = (stage: Scope): Promise<Outcome> =>
+        begun?.resume(index, stage) ?? runPlan(member, forkOutputs(stage));
+      const outcome = await enclose(staged, run, regions[index]);
       hasEnded[index] = true;
       to?.closeWrite();
       // Left open, since a program that ignores SIGPIPE would fail on a closed pipe before it is stopped.

@@ -1,14 +1,14 @@
-import type { Writable } from 'node:stream';
 import { ExitError, TransportError } from '../errors/errors.ts';
 import type { Outcome } from '../errors/outcome.ts';
-import { failed, toFailure } from '../errors/outcome.ts';
+import { failed } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
+import { withBypass } from '../io/bypass.ts';
 import { openClaimedPipe } from '../io/claimed-pipe.ts';
+import { sendFrames } from '../io/frames.ts';
 import { inputFromPipe, NO_INPUT } from '../io/input.ts';
 import { DISCARDED } from '../io/output.ts';
 import { Relay, writeFailure } from '../io/relay.ts';
 import { keepStderrTail, noteStderr } from '../io/stderr-tail.ts';
-import type { Cancel } from '../os/host/timers.ts';
 import type { ActionOf, Plan } from '../plan/plan.ts';
 import { withSettings } from '../plan/plan.ts';
 import { enclose } from '../scope/enclose.ts';
@@ -16,7 +16,7 @@ import { Readiness } from '../scope/readiness.ts';
 import { Region } from '../scope/region.ts';
 import type { Scope } from '../scope/scope.ts';
 import { noteStart, subject } from '../scope/scope.ts';
-import type { ChunkSource, Output } from '../scope/streams.ts';
+import type { Output } from '../scope/streams.ts';
 import { afterEvents } from '../scope/timing.ts';
 import { describe } from '../shell/describe.ts';
 import { farSideScript } from '../shell/far-side.ts';
@@ -28,8 +28,6 @@ import { runPlan } from './run-plan.ts';
 
 // Our end of a Via. shell/far-side.ts has the other, and what the two say.
 
-/** Each frame costs the far side a process, so input that comes faster than it leaves is gathered. */
-const FRAME_BYTES = 8 * 2 ** 20;
 /** After a stop, a far side that has said nothing for this long has its connection cut, which it also takes as one. */
 const SILENCE_MS = 2000;
 
@@ -103,7 +101,7 @@ class Link {
     this.#onStart = () => {
       if (region.stop) return;
       noteStart(this.#scope);
-      if (hasInput) stopSending = sendFrames(this.#scope, writer);
+      if (hasInput) stopSending = sendFrames(this.#scope, pipe);
       else writer.write('0\n');
     };
     let cancelSilence = ignore;
@@ -119,7 +117,10 @@ class Link {
     const unwatch = region.onStop(stop);
     // Its own messages, such as a refused key, are all that it has to say of a failure.
     const stderr = new Relay(shielded, this.#errorSink(), { drainTimeout: 0 });
-    const stdout = new Relay(shielded, this.#outputSink(), { drainTimeout: 0 });
+    const flowing = (): number | undefined =>
+      this.hasStarted && !region.stop ? stdout.pipe?.bulkEnd?.('read') : undefined;
+    const sink = withBypass(this.#outputSink().write, flowing, this.#scope.stdout.bulkEnd);
+    const stdout: Relay = new Relay(shielded, sink, { drainTimeout: 0 });
     const quiet = { trace: false, readiness: new Readiness(0), onStart: undefined, afterSpawn: undefined };
     try {
       return await runPlan(transport, { ...shielded, ...quiet, stdin: inputFromPipe(pipe, shielded), stdout, stderr });
@@ -170,47 +171,4 @@ class Link {
     const written = (async () => output.write(chunk))().catch((thrown) => region.fail(writeFailure(thrown, cwd)));
     return region.withinGrace(written, 0);
   }
-}
-
-/** Sends the scope's input until the returned function is called. */
-function sendFrames({ stdin, region, cwd }: Scope, writer: Writable): Cancel {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  let state: 'reading' | 'full' | 'ended' | 'over' = 'full';
-  let isWriting = false;
-  let source: ChunkSource | undefined;
-  let cancelRead = ignore;
-  const fail = (thrown: unknown): void => region.fail(toFailure(thrown, 'Reading the input', cwd));
-
-  const advance = (): void => {
-    if (state !== 'over' && !isWriting && (size > 0 || state === 'ended')) {
-      if (size === 0) state = 'over';
-      isWriting = true;
-      writer.cork();
-      for (const chunk of [`${size}\n`, ...chunks.splice(0)]) writer.write(chunk);
-      writer.write('', () => {
-        isWriting = false;
-        advance();
-      });
-      writer.uncork();
-      size = 0;
-    }
-    if (state !== 'full' || size >= FRAME_BYTES) return;
-    state = 'reading';
-    cancelRead = source!.next((error, chunk) => {
-      if (error) return fail(error);
-      state = chunk ? 'full' : 'ended';
-      if (chunk) chunks.push(chunk);
-      size += chunk?.length ?? 0;
-      advance();
-    });
-  };
-  stdin.source().then((opened) => {
-    source = opened;
-    advance();
-  }, fail);
-  return () => {
-    state = 'over';
-    cancelRead();
-  };
 }

@@ -35,6 +35,8 @@ export async function openFileOutput(spec: OutputSpec & { kind: 'file' }, scope:
   scope.region.defer(() => closeFile(fd, stream, scope));
   return {
     forChild: () => (stats?.isFIFO() ? { sharedPipe: fd } : fd),
+    // splice refuses to append.
+    bulkEnd: neverBlocks && !spec.append ? () => fd : undefined,
     write(chunk) {
       if (neverBlocks) {
         for (let offset = 0; offset < chunk.length; ) offset += writeSync(fd, chunk, offset);

@@ -1,6 +1,7 @@
-import { Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import { toFailure } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
+import { nodeStreams } from '../os/host/node-streams.ts';
 import type { Cancel } from '../os/host/timers.ts';
 import type { ChildStdio } from '../os/launch/launcher.ts';
 import type { OsPipe } from '../os/pipes/pipe.ts';
@@ -37,13 +38,17 @@ export class SharedInput implements Input {
   }
 
   async forChild(): Promise<ChildStdio> {
-    const direct = this.#feed ? undefined : this.#origin.direct?.(this.#source !== undefined);
+    const direct = this.descriptor();
     if (direct !== undefined) return direct;
     this.#feed ??= startFeed(this.#ownSource(), this.#scope!, this.#origin.outlivesRun).catch((thrown) => {
       this.#feed = undefined;
       throw thrown;
     });
     return (await this.#feed).input.forChild();
+  }
+
+  descriptor(): ChildStdio | undefined {
+    return this.#feed ? undefined : this.#origin.direct?.(this.#source !== undefined);
   }
 
   async source(): Promise<ChunkSource> {
@@ -67,7 +72,10 @@ export class SharedInput implements Input {
   }
 }
 
-export const NO_INPUT = new SharedInput(undefined, { direct: () => 'ignore', open: () => Readable.from([]) });
+export const NO_INPUT = new SharedInput(undefined, {
+  direct: () => 'ignore',
+  open: () => nodeStreams().Readable.from([]),
+});
 
 export function inputFromPipe(pipe: OsPipe, scope: Scope, outlivesRun = false): Input {
   return new SharedInput(scope, {

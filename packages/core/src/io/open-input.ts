@@ -1,7 +1,8 @@
-import { Readable, Writable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import { PipewrightError } from '../errors/errors.ts';
 import { toFailure } from '../errors/outcome.ts';
 import { codeOf, ignore } from '../errors/thrown.ts';
+import { nodeStreams } from '../os/host/node-streams.ts';
 import { nextTurn, onNextTurn } from '../os/host/timers.ts';
 import type { InputSpec } from '../plan/plan.ts';
 import type { Scope } from '../scope/scope.ts';
@@ -17,7 +18,7 @@ export function openInput(spec: InputSpec, scope: Scope): Input | Promise<Input>
     case 'forward':
       return Object.assign(ownInput(scope), { isOwn: true });
     case 'idle':
-      return new SharedInput(scope, { open: () => new Readable({ read: ignore }) });
+      return new SharedInput(scope, { open: () => new (nodeStreams().Readable)({ read: ignore }) });
     case 'live': {
       const stream = scope.job.live?.stdin ?? needsStart('liveIn', scope);
       return new SharedInput(scope, { open: () => stream, outlivesRun: true });
@@ -25,7 +26,9 @@ export function openInput(spec: InputSpec, scope: Scope): Input | Promise<Input>
     case 'file':
       return openFileInput(spec.path, scope);
     case 'bytes':
-      return new SharedInput(scope, { open: () => Readable.from(inPieces(spec.bytes), { objectMode: false }) });
+      return new SharedInput(scope, {
+        open: () => nodeStreams().Readable.from(inPieces(spec.bytes), { objectMode: false }),
+      });
     case 'reader':
       return fromStream(spec.stream, scope);
     case 'func':
@@ -75,7 +78,7 @@ function fromStream(given: Readable | ReadableStream, scope: Scope): Input {
   }
   usedStreams.add(given);
   const isWeb = !('pause' in given);
-  const stream = isWeb ? Readable.fromWeb(given as never) : given;
+  const stream = isWeb ? nodeStreams().Readable.fromWeb(given as never) : given;
   const onError = (error: Error): void => region.fail(toFailure(error, 'Reading the input', cwd));
   if (stream.errored) onError(stream.errored);
   stream.on('error', onError);
@@ -118,8 +121,8 @@ function createChannel(): { readable: Readable; writable: Writable } {
     waiting = undefined;
     done?.(error);
   };
-  const readable = new Readable({ read: () => release() }).on('error', ignore);
-  const writable = new Writable({
+  const readable = new (nodeStreams().Readable)({ read: () => release() }).on('error', ignore);
+  const writable = new (nodeStreams().Writable)({
     write(chunk: Buffer, _encoding, done) {
       waiting = done;
       if (readable.push(Buffer.from(chunk))) onNextTurn(release);

@@ -1,7 +1,8 @@
-import { Readable, type Writable } from 'node:stream';
+import type { Writable } from 'node:stream';
 import { PipewrightError } from '../errors/errors.ts';
 import { toFailure } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
+import { nodeStreams } from '../os/host/node-streams.ts';
 import type { OutputSpec, Streams } from '../plan/plan.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
@@ -117,7 +118,7 @@ function toFunction({ run }: OutputSpec & { kind: 'func' }, { scope, keep, onUnw
   const { region, limits, cwd } = scope;
   let wanted: Promise<void> | undefined;
   let wake = ignore;
-  const readable = new Readable({ read: () => wake(), highWaterMark: 65_536 });
+  const readable = new (nodeStreams().Readable)({ read: () => wake(), highWaterMark: 65_536 });
   readable.on('error', ignore).on('close', () => wake());
   region.defer(() => readable.destroy());
   const read = (async () => run(readable, { signal: region.createSignal(), limits, ifLastAttempt: keep }))().then(

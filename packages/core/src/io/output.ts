@@ -15,7 +15,11 @@ export function goesNowhere(output: Output): boolean {
 }
 
 export function outputToPipe(pipe: OsPipe): Output {
-  return { forChild: () => pipe.writeEnd(), write: async (chunk) => writeTo(pipe.writer(), chunk) };
+  return {
+    forChild: () => pipe.writeEnd(),
+    write: async (chunk) => writeTo(pipe.writer(), chunk),
+    bulkEnd: () => pipe.bulkEnd?.('write'),
+  };
 }
 
 /** Replaces both outputs. Where they are one, they stay one. */

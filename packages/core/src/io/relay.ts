@@ -15,7 +15,7 @@ import { type ClaimedPipe, openClaimedPipe } from './claimed-pipe.ts';
 import { writeTo } from './write-to.ts';
 
 /** Most commands end sooner and write less than a pipe holds, so they need no stream at all. */
-const LAZY_MS = 12;
+export const LAZY_MS = 12;
 /** A socket cannot be emptied synchronously, so its last bytes get this long to arrive. */
 const SOCKET_SETTLE_MS = 50;
 
@@ -79,6 +79,18 @@ export class Relay implements Output {
       },
     );
     return this.#opening;
+  }
+
+  /** Present once a child has been given it. */
+  get pipe(): OsPipe | undefined {
+    return this.#claimed?.pipe;
+  }
+
+  /** In place of `forChild`, for a child that has been writing to this pipe for a while. */
+  adopt(claimed: ClaimedPipe): this {
+    this.#claimed = claimed;
+    this.#cancelLazy = after(0, () => this.#startReading(claimed.pipe));
+    return this;
   }
 
   /** Once there is a pipe, going through it keeps the order with what children wrote. */

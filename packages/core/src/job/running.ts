@@ -23,6 +23,7 @@ function lastCapture(): { spec: OutputSpec; last(): Capture } {
   return {
     spec: {
       kind: 'sink',
+      onlyHolds: true,
       open: (limits) => {
         capture = new Capture(limits);
         return capture;

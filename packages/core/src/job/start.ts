@@ -1,6 +1,6 @@
 import type * as Engine from '../engine/entry.ts';
 import { type PipewrightError, SpawnError } from '../errors/errors.ts';
-import { allErrors, toFailure } from '../errors/outcome.ts';
+import { allErrors, failed, type Outcome, toFailure } from '../errors/outcome.ts';
 import { isOutOfDescriptors } from '../errors/thrown.ts';
 import { now } from '../os/host/clock.ts';
 import { currentOrigin } from '../os/host/origin.ts';
@@ -40,7 +40,7 @@ export interface Started {
 export function start(plan: Plan, live?: LiveEnds): Started {
   if (plan.error) throw plan.error;
   const began = now();
-  const caller = captureCaller();
+  const caller = captureCaller(start);
   const origin = currentOrigin(engine?.rawEnvironment());
   const pids = new Set<number>();
   let job: Engine.RunningJob | undefined;
@@ -52,10 +52,7 @@ export function start(plan: Plan, live?: LiveEnds): Started {
   const running = engine ? Promise.resolve(begin(engine)) : loadEngine().then(begin);
   const result = running
     .then(({ outcome }) => outcome, loadFailure)
-    .then((outcome) => {
-      for (const error of allErrors(outcome)) pointAt(caller, error);
-      return toResult(outcome, began);
-    });
+    .then((outcome) => resultFor(caller, outcome, began));
   return {
     result,
     running: running.catch(() => undefined),
@@ -71,11 +68,16 @@ export function start(plan: Plan, live?: LiveEnds): Started {
 }
 
 export async function tryRunPlan(plan: Plan): Promise<Result> {
-  return start(plan).result;
+  if (plan.error) throw plan.error;
+  const began = now();
+  const caller = captureCaller(tryRunPlan);
+  const origin = currentOrigin(engine?.rawEnvironment());
+  const ended = engine?.runJob(plan, origin) ?? loadEngine().then(({ runJob }) => runJob(plan, origin), loadFailure);
+  return resultFor(caller, await ended, began);
 }
 
-export async function runPlan(plan: Plan): Promise<Result> {
-  return orThrow(await start(plan).result);
+export function runPlan(plan: Plan): Promise<Result> {
+  return tryRunPlan(plan).then(orThrow);
 }
 
 export function orThrow(result: Result): Result {
@@ -84,10 +86,15 @@ export function orThrow(result: Result): Result {
 }
 
 /** Errors are made deep in the event loop, so they borrow the stack of the call that started the run. */
-function captureCaller(): { stack?: string } {
+function captureCaller(below: (plan: Plan) => unknown): { stack?: string } {
   const caller = {};
-  Error.captureStackTrace(caller, start);
+  Error.captureStackTrace(caller, below);
   return caller;
+}
+
+function resultFor(caller: { stack?: string }, outcome: Outcome, began: number): Result {
+  if (failed(outcome)) for (const error of allErrors(outcome)) pointAt(caller, error);
+  return toResult(outcome, began);
 }
 
 function pointAt(caller: { stack?: string }, error: PipewrightError): PipewrightError {

@@ -115,7 +115,8 @@ export type OutputSpec<T extends LateText = string> =
   | { readonly kind: 'file'; readonly path: T; readonly append: boolean; readonly mode?: number }
   | { readonly kind: 'writer'; readonly stream: Writable | WritableStream }
   | { readonly kind: 'func'; readonly run: (readable: Readable, context: StreamContext) => unknown }
-  | { readonly kind: 'sink'; readonly open: (limits: Limits) => Sink }
+  /** With `onlyHolds`, the sink never waits and has nothing to do at the end. */
+  | { readonly kind: 'sink'; readonly open: (limits: Limits) => Sink; readonly onlyHolds?: boolean }
   | { readonly kind: 'tee'; readonly branches: readonly OutputSpec<T>[] };
 
 export interface Streams<T extends LateText = string> {

@@ -1,5 +1,6 @@
 import type { Cancel } from '../os/host/timers.ts';
 import type { ChildStdio } from '../os/launch/launcher.ts';
+import type { BulkEnd } from '../os/pipes/splice.ts';
 import type { Sink } from '../text/sink.ts';
 import type { Scope } from './scope.ts';
 
@@ -13,6 +14,8 @@ export interface Output extends Sink {
   readonly isUnchanged?: boolean;
   /** Nothing is kept but the end, for error messages. */
   readonly isTailOnly?: boolean;
+  /** Present where it is a pipe or a file that nothing in JavaScript needs to see. */
+  readonly bulkEnd?: BulkEnd;
   /** A way to the same place for one of several writers, so that their unfinished lines do not mix. */
   fork?(scope: Scope): Output;
   /** Takes in what children have written so far. */
@@ -36,6 +39,8 @@ export interface Input {
   /** It is this process's own stdin. */
   readonly isOwn?: boolean;
   forChild(): Promise<ChildStdio>;
+  /** Its descriptor, if it has one that JavaScript has not read ahead of. */
+  descriptor(): ChildStdio | undefined;
   source(): Promise<ChunkSource>;
   /** Says that JavaScript has stopped reading for now. */
   rest(): Promise<void>;

@@ -6,6 +6,10 @@ import { hasProc, isNode } from './platform.ts';
 export interface Addon {
   pipe(fds: Int32Array): number;
   close(fd: number): number;
+  /** Lets a pipe hold 1 MiB. */
+  widen(fd: number): number;
+  /** Moves what it can to or from a pipe without waiting, and gives the count. */
+  splice(from: number, to: number, most: number): number;
   /** With 0, gives the pid of a child of this thread that has ended, or 0. With a pid, reaps that one. */
   zombie(pid: number): number;
   /** Gives SIGINT and SIGTERM back to Node's own handler, where they have none. */

@@ -1,5 +1,4 @@
 import { readlinkSync } from 'node:fs';
-import { isMainThread } from 'node:worker_threads';
 
 /** Lets the tests take, on Linux, the paths of 'macos' (FIFOs and `ps`) or of a 'bare' machine (no shell or /proc). */
 const simulated = process.env.PIPEWRIGHT_TEST_PLATFORM;
@@ -7,11 +6,16 @@ const simulated = process.env.PIPEWRIGHT_TEST_PLATFORM;
 export const isWindows = process.platform === 'win32';
 export const isLinux = process.platform === 'linux';
 export const isNode = !process.versions.bun && !process.versions.deno;
-export const isWorker = !isMainThread;
+export const isWorker = !hasRealAbort() && !process.getBuiltinModule('node:worker_threads').isMainThread;
 export const hasProc = isLinux && !simulated && procIsOurs();
 /** On Linux, opening `/dev/stdin` on a FIFO whose writer is done hangs; elsewhere it duplicates the descriptor. */
 export const usesFifos = simulated ? simulated === 'macos' : !isLinux && !isWindows;
 export const mayHavePs = !isWindows && simulated !== 'bare';
+
+/** Only Node's main thread has. Asking worker_threads would load all of Node's streams. */
+function hasRealAbort(): boolean {
+  return isNode && String(process.abort) === 'function abort() { [native code] }';
+}
 
 /** It may be missing, forbidden, or mounted for another pid namespace. */
 function procIsOurs(): boolean {

@@ -8,16 +8,19 @@ import { portableLauncher } from './portable-launcher.ts';
 
 export const launcherName = addon ? 'native' : 'portable';
 
-const loading: { native?: Promise<Launcher>; portable?: Promise<Launcher> } = {};
+export const launchNatively: Launcher | undefined = addon && complete(nativeLauncher(addon));
+
+let loading: Promise<Launcher> | undefined;
 
 /** Only Node's own `spawn` can open its channel, or change the user. */
-export function loadLauncher(needsNode = false): Promise<Launcher> {
-  const name = needsNode ? 'portable' : launcherName;
-  loading[name] ??= (async () => {
-    const launcher = name === 'native' ? nativeLauncher(addon!) : await portableLauncher();
-    return (request) => withOwnOpenFiles(launcher, request);
-  })();
-  return loading[name];
+export function loadLauncher(needsNode = false): Launcher | Promise<Launcher> {
+  if (launchNatively && !needsNode) return launchNatively;
+  loading ??= portableLauncher().then(complete);
+  return loading;
+}
+
+function complete(launcher: Launcher<Descriptor>): Launcher {
+  return (request) => withOwnOpenFiles(launcher, request);
 }
 
 function isShared(stdio: ChildStdio): stdio is { sharedPipe: number } {

@@ -1,7 +1,8 @@
 import { closeSync, constants, readlinkSync } from 'node:fs';
 import type { Writable } from 'node:stream';
+import { addon } from '../host/addon.ts';
 import { reopen } from '../host/paths.ts';
-import { hasProc } from '../host/platform.ts';
+import { hasProc, isWorker } from '../host/platform.ts';
 import type { ChildStdio } from '../launch/launcher.ts';
 import { type FdReader, readFd, readNow, writeFd } from './fd-stream.ts';
 import type { OsPipe } from './pipe.ts';
@@ -29,12 +30,14 @@ export class FdPipe implements OsPipe {
   #readOpen = true;
   #writeOpen = true;
   #wasHandedOut = false;
+  #isWide = false;
 
   constructor(fds: PipeFds) {
     this.#fds = fds;
   }
 
-  readEnd(): number {
+  readEnd(isForGood = false): number {
+    if (isForGood) return ifOpen(this.#canRead, this.#fds.ownRead);
     this.#fds.childRead ??= reopen(ifOpen(this.#canRead, this.#fds.ownRead), O_RDONLY);
     return ifOpen(this.#readOpen, this.#fds.childRead);
   }
@@ -65,6 +68,15 @@ export class FdPipe implements OsPipe {
       onChunk(chunk);
     }
     return false;
+  }
+
+  bulkEnd(end: 'read' | 'write'): number | undefined {
+    // A worker's reader reads ahead, and what it holds would be overtaken.
+    if (!addon || isWorker || !(end === 'read' ? this.#canRead : this.#writeOpen)) return undefined;
+    const fd = end === 'read' ? this.#fds.ownRead : this.#fds.childWrite;
+    if (!this.#isWide) addon.widen(fd);
+    this.#isWide = true;
+    return fd;
   }
 
   procNames(): string[] {

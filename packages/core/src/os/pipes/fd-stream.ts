@@ -1,8 +1,9 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import type { ConnectOpts, Socket, SocketConstructorOpts } from 'node:net';
-import { Readable, Writable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import { codeOf, ignore } from '../../errors/thrown.ts';
 import { now } from '../host/clock.ts';
+import { nodeStreams } from '../host/node-streams.ts';
 import { isNode, isWorker, usesFifos } from '../host/platform.ts';
 import { onNextTurn, startTimer } from '../host/timers.ts';
 
@@ -115,7 +116,7 @@ function polledReader(fd: number): FdReader {
     if (chunk !== undefined) reader.push(chunk && Buffer.from(chunk));
     return chunk !== undefined;
   };
-  const reader: Readable = new Readable({
+  const reader: Readable = new (nodeStreams().Readable)({
     read: () => poller.until(attempt, (error) => reader.destroy(error)),
     destroy: poller.closer(fd),
   });
@@ -124,7 +125,7 @@ function polledReader(fd: number): FdReader {
 
 function polledWriter(fd: number): Writable {
   const poller = new Poller();
-  return new Writable({
+  return new (nodeStreams().Writable)({
     write(chunk: Buffer, _encoding, done) {
       let offset = 0;
       const writeSome = (): void => {

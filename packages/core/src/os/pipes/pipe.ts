@@ -5,7 +5,8 @@ import type { ChildStdio } from '../launch/launcher.ts';
 export interface OsPipe {
   /** False for the socket that stands in where real pipes cannot be had. */
   readonly isRealPipe: boolean;
-  readEnd(): ChildStdio;
+  /** With `isForGood`, JavaScript will never read it, and so needs no open file of its own. */
+  readEnd(isForGood?: boolean): ChildStdio;
   writeEnd(): ChildStdio;
   /**
    * The same stream on every call. It reads ahead, so after the first call children must not share the read end.
@@ -15,6 +16,8 @@ export interface OsPipe {
   writer(): Writable;
   /** Lends out what the kernel holds right now, and says whether the end was reached. */
   readWaiting(onChunk: (chunk: Buffer) => void): boolean;
+  /** An end for `spliceWhileFlowing`, if it is open and can be had. Asking makes the pipe hold more. */
+  bulkEnd?(end: 'read' | 'write'): number | undefined;
   /** What /proc calls it in a process's list of descriptors. */
   procNames(): string[];
   /** Lets this process exit while the reader is still open. */

@@ -1,0 +1,33 @@
+import { type BulkEnd, type Splicing, spliceWhileFlowing } from '../os/pipes/splice.ts';
+import type { Sink } from '../text/sink.ts';
+
+/** Less than this is not worth wider pipes. */
+const FLOOD_BYTES = 4 * 2 ** 20;
+const FULL_CHUNK_BYTES = 16_384;
+
+/** For a sink that only passes the bytes of `from` on to `to`. In a flood, they go around it. */
+export function withBypass(write: Sink['write'], from: BulkEnd, to: BulkEnd | undefined): Sink {
+  if (!to) return { write };
+  let total = 0;
+  let writes = 0;
+  let isEnding = false;
+  let splicing: Splicing | undefined;
+  return {
+    // A reader that lends holds nothing back, so all that it has read is known here.
+    borrows: true,
+    async write(chunk) {
+      splicing?.cancel();
+      const own = ++writes;
+      const isFull = chunk.length >= FULL_CHUNK_BYTES;
+      total += chunk.length;
+      await write(Buffer.from(chunk));
+      if (!isFull || total < FLOOD_BYTES || own !== writes || isEnding) return;
+      splicing = spliceWhileFlowing(from, to);
+      await splicing.moved;
+    },
+    expectEnd() {
+      isEnding = true;
+      splicing?.cancel();
+    },
+  };
+}
