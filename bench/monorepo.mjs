@@ -9,10 +9,13 @@ import { commitAll, write } from '../test/support/workspaces.mjs';
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const PEERS = here('peers/node_modules');
 const SCRIPTS = { build: 'mkdir -p dist && sed /^#/d src/*.js >dist/index.js', test: 'test -s dist/index.js' };
-const taskFile = (cache) => `import { Monorepo } from 'pipewright/tasks';
+/** With `inNode`, each task first starts Node, as the smallest real tool would. */
+const taskFile = (cache, inNode) => `import { And, cmd } from 'pipewright';
+import { Monorepo, PackageScript } from 'pipewright/tasks';
+const run = (name) => ${inNode ? 'And(cmd`node -e 0`, PackageScript(name))' : 'undefined'};
 export default Monorepo({
-  build: { needs: ['^build'], ${cache ? "cache: { outputs: ['dist/**'], earlyCutoff: true }" : ''} },
-  test: { needs: ['build'], ${cache ? 'cache: {}' : ''} },
+  build: { needs: ['^build'], run: run('build'), ${cache ? "cache: { outputs: ['dist/**'], earlyCutoff: true }" : ''} },
+  test: { needs: ['build'], run: run('test'), ${cache ? 'cache: {}' : ''} },
 });`;
 
 /** A binary tree of packages, each with ten source files of 2 kB and two tasks. The last package is a leaf. */
@@ -22,6 +25,8 @@ function workspace(count, runner) {
     '.gitignore': 'node_modules\ndist\n.turbo\n.wireit\n',
     'tasks.ts': taskFile(true),
     'uncached.ts': taskFile(false),
+    'node.ts': taskFile(true, true),
+    'node-uncached.ts': taskFile(false, true),
   };
   const root = { name: 'root', private: true, workspaces: ['packages/*'], packageManager: 'pnpm@10.34.9' };
   let lockfile = "lockfileVersion: '9.0'\nimporters:\n  .: {}\n";
@@ -71,6 +76,9 @@ const ours = (...args) => Command(process.execPath, here('../dist/cli.js'), 'run
 const RUNNERS = {
   pipewright: ours(),
   uncached: ours('--file', 'uncached.ts'),
+  node: ours('--file', 'node.ts'),
+  'node, uncached': ours('--file', 'node-uncached.ts'),
+  floor: Command(process.execPath, here('contenders/cache-floor.mjs')),
   planner: ours('--file', 'uncached.ts', '--graph'),
   turbo: Command(`${PEERS}/.bin/turbo`, 'run', 'test'),
   wireit: Command('npm', 'run', 'all'),
@@ -108,7 +116,9 @@ async function entryFor(runner, count, change) {
     pnpm: `#!/bin/sh\ncase $2 in build) ${SCRIPTS.build};; test) ${SCRIPTS.test};; *) exec ${PEERS}/.bin/pnpm "$@";; esac`,
   });
   chmodSync(`${filling}/pnpm`, 0o755);
-  if (change !== COLD) await command.withParentEnvAnd({ PATH: `${filling}:${PEERS}/.bin:${process.env.PATH}` }).run();
+  if (runner === 'floor') await RUNNERS.pipewright.withWorkingDir(dir).run();
+  else if (change !== COLD)
+    await command.withParentEnvAnd({ PATH: `${filling}:${PEERS}/.bin:${process.env.PATH}` }).run();
   return { command, before: Shell(change).withWorkingDir(dir) };
 }
 
@@ -119,10 +129,12 @@ async function compare(title, count, runners, change, goals, rounds) {
 }
 
 function warmCases(suffix, count, rounds) {
-  const warm = (title, change) => () =>
-    compare(title, count, ['pipewright', 'turbo', 'wireit'], change, [['pipewright', 'turbo', 1]], rounds);
+  const warm =
+    (title, change, ...more) =>
+    () =>
+      compare(title, count, ['pipewright', 'turbo', 'wireit', ...more], change, [['pipewright', 'turbo', 1]], rounds);
   return {
-    [`unchanged${suffix}`]: warm('nothing changed', 'true'),
+    [`unchanged${suffix}`]: warm('nothing changed', 'true', 'floor'),
     [`edited${suffix}`]: warm('one edit in a leaf', `date +%s%N >>packages/p${count - 1}/src/0.js`),
     [`restored${suffix}`]: warm('all outputs deleted', 'rm -rf packages/*/dist'),
   };
@@ -147,6 +159,22 @@ export const MONOREPO_CASES = {
       [['pipewright', 'uncached', 1.05]],
       5,
     ),
+  coldNode: () =>
+    compare(
+      'the same, with tasks that start Node',
+      100,
+      ['node', 'node, uncached'],
+      COLD,
+      [['node', 'node, uncached', 1.05]],
+      3,
+    ),
+  async cutOff() {
+    const entry = await entryFor('pipewright', 100, "date '+#%s%N' >>packages/p0/src/0.js");
+    await entry.before.run();
+    const { stderr } = await entry.command.output();
+    const title = `100 packages, a comment in the one that all depend on (${stderr.trim()}, of 200)`;
+    return { title, entries: { pipewright: entry }, goals: [], rounds: 1 };
+  },
   planning: async () => ({
     title: 'Planning 1,000 packages against 100',
     entries: { small: await entryFor('planner', 100, 'true'), large: await entryFor('planner', 1000, 'true') },

@@ -58,7 +58,7 @@ const CODE = {
         globs: /core.src.glob.(pattern|expand)\.ts/,
         workspaces: /tasks.src.monorepo.task-graph\.ts/,
         cache: /tasks.src.(monorepo.caching|cache.standalone)\.ts/,
-        usage: /cli.src.(usage.|run.loaded-files)/,
+        command: /cli.src.main\.ts/,
       }).map(([name, test], index) => ({ name, test, priority: 100 - index })),
     },
   },

@@ -20,9 +20,14 @@ export const quickLoading = {
         chunk.code = chunk.code.replaceAll(`import("./${facade.fileName}")`, `import("./${target}")`);
       delete bundle[facade.fileName];
     }
+    // The entry only imports it. With the engine named there, Node reads all the files side by side.
+    bundle['cli.js'].code = `#!/usr/bin/env node\nimport "./engine.js";\n${bundle['command.js'].code}`;
+    delete bundle['command.js'];
+    for (const chunk of chunks) chunk.code = chunk.code.replace(' from "./command.js";', ' from "./cli.js";');
     moveIntoIndex(bundle['builders.js'], bundle['index.js'], chunks);
     delete bundle['builders.js'];
-    for (const chunk of chunks) chunk.code = withPlainBuiltins(chunk.code);
+    for (const chunk of chunks)
+      chunk.code = withPlainBuiltins(chunk.code).replaceAll(' from "pipewright";', ' from "./index.js";');
     for (const name of HOT) bundle[name].code = compact(bundle[name].code);
   },
 };

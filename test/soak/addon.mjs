@@ -13,6 +13,7 @@ import {
   launcherInUse,
   outToErr,
   Pipeline,
+  Via,
 } from 'pipewright';
 
 // The children are not under test, and their own leaks would fail them.
@@ -39,6 +40,11 @@ for (let round = 0; round < 20; round++) {
     [127, 126, 126, 137, 124],
   );
 }
+
+equal(
+  await Pipeline(Via(Command('env'), Command('head', '-c', 3e7, '/dev/zero')), Command('wc', '-c')).text(),
+  '30000000',
+);
 
 if (isMainThread) {
   for (let round = 0; round < 3; round++) {

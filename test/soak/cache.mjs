@@ -19,7 +19,7 @@ async function inFolder(work) {
   await work(dir).finally(() => rmSync(dir, { recursive: true }));
 }
 
-/** A process that dies, or finds the disk full, at the nth write that the cache makes. */
+/** A process that dies, or fails to write, at the nth write that the cache makes. */
 function faultyRun(model, fault, nth) {
   const program = `const fs = process.getBuiltinModule('node:fs'); let left = ${nth};
     for (const name of ['writeFileSync', 'renameSync', 'chmodSync', 'symlinkSync', 'mkdirSync']) {
@@ -38,7 +38,31 @@ function faultyRun(model, fault, nth) {
     .tryRun();
 }
 
-const counts = { checks: 0, kills: 0, 'full disks': 0 };
+/** A run whose store is a file system that really fills up. What it leaves there joins the usual store. */
+function runOnSmallDisk(model, pages) {
+  const program = `const { Monorepo } = await import(${JSON.stringify(dist('tasks'))});
+    await Monorepo(${JSON.stringify(tasksOf(true, model.earlyCutoff))}).run();`;
+  const script = `mkdir -p ../small node_modules/.cache/pipewright; mount -t tmpfs -o size=${pages * 4}k none ../small
+    PIPEWRIGHT_CACHE_DIR=../small "$@"; cp -r ../small/. node_modules/.cache/pipewright`;
+  return Command(
+    'unshare',
+    '--map-root-user',
+    '--mount',
+    'sh',
+    '-ec',
+    script,
+    'sh',
+    process.execPath,
+    '--input-type=module',
+    '-e',
+    program,
+  )
+    .withWorkingDir(model.work)
+    .withParentEnvAnd({ FLAVOUR: model.flavour })
+    .output();
+}
+
+const counts = { checks: 0, kills: 0, 'failed writes': 0, 'full disks': 0 };
 const began = performance.now();
 for (let start = 0; start < STEPS; start += STEPS_PER_WORKSPACE) {
   await inFolder(async (dir) => {
@@ -47,10 +71,13 @@ for (let start = 0; start < STEPS; start += STEPS_PER_WORKSPACE) {
     for (let step = 0; step < Math.min(STEPS_PER_WORKSPACE, STEPS - start); step += STEPS_PER_CHECK) {
       const changes = [];
       while (changes.length < STEPS_PER_CHECK) changes.push(await model.change());
-      const fault = model.random.pick(['SIGKILL', 'full disk', '', '', '', '']);
-      const result = fault && (await faultyRun(model, fault, model.random.below(40)));
-      if (fault === 'full disk') assert.equal(result.error, undefined);
-      if (fault === 'full disk') counts['full disks']++;
+      const fault = model.random.pick(['SIGKILL', 'failed write', 'full disk', '', '', '']);
+      const nth = model.random.below(40);
+      const result =
+        fault && (await (fault === 'full disk' ? runOnSmallDisk(model, 1 + (nth >> 1)) : faultyRun(model, fault, nth)));
+      if (fault !== 'SIGKILL') assert.equal(result.error, undefined);
+      if (fault === 'failed write') counts['failed writes']++;
+      if (/no space/i.test(result.stderr)) counts['full disks']++;
       if (result.error?.signal === 'SIGKILL') counts.kills++;
       await model.check(`seed ${seed}, step ${step}: ${changes} ${fault}`);
       counts.checks++;

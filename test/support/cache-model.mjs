@@ -20,8 +20,12 @@ for f in src/*; do [ -e "$f" ] || continue; o="dist/\${f#src/}"; sed /^#/d "$f" 
 { echo "$FLAVOUR $UNDECLARED"; cat .env 2>/dev/null || true; for d in "$@"; do cat ../$d/dist/all; done; for f in dist/*.txt; do [ ! -e "$f" ] || cat "$f"; done; } | cksum >dist/all
 ln -s all dist/link`;
 
+/** A second task of the same package, which also reads the comments. */
+const PACK = 'mkdir out; { cat src/* dist/all 2>/dev/null; true; } | cksum >out/sum';
+
 export const tasksOf = (isCached, earlyCutoff) => ({
   build: { needs: ['^build'], ...(isCached && { cache: { outputs: ['dist/**'], env: ['FLAVOUR'], earlyCutoff } }) },
+  pack: { needs: ['build'], ...(isCached && { cache: { outputs: ['out/**'] } }) },
 });
 
 /** A random workspace in `dir`, changed at random. After each change, a cached run must give what a clean one does. */
@@ -36,9 +40,9 @@ export class CacheModel {
     this.earlyCutoff = seed % 2 === 0;
     const packages = this.names.map((name, index) => {
       const uses = this.names.slice(0, index).filter(() => this.random.below(2));
-      return [name, { uses, scripts: { build: `sh build.sh ${uses.join(' ')}` } }];
+      return [name, { uses, scripts: { build: `sh build.sh ${uses.join(' ')}`, ...(index === 1 && { pack: PACK }) } }];
     });
-    write(this.work, workspaceFiles(Object.fromEntries(packages), { '.gitignore': 'dist\n.env\nnode_modules\n' }));
+    write(this.work, workspaceFiles(Object.fromEntries(packages), { '.gitignore': 'dist\nout\n.env\nnode_modules\n' }));
     for (const name of this.names)
       write(this.work, { [`packages/${name}/build.sh`]: BUILD, [`packages/${name}/src/a.txt`]: '0\n' });
     git(commitAll(this.work), 'branch', 'other');
@@ -98,9 +102,13 @@ export class CacheModel {
   async check(step, mayRunAgain = false) {
     await this.builder().run();
     rmSync(this.clean, { recursive: true, force: true });
-    cpSync(this.work, this.clean, { recursive: true, filter: (path) => !/\/(dist|node_modules|\.git)$/.test(path) });
+    cpSync(this.work, this.clean, {
+      recursive: true,
+      filter: (path) => !/\/(dist|out|node_modules|\.git)$/.test(path),
+    });
     await this.builder(this.clean).run();
-    const outputs = (dir) => this.names.map((name) => snapshot(join(dir, 'packages', name, 'dist')));
+    const outputs = (dir) =>
+      ['p1/out', ...this.names.map((name) => `${name}/dist`)].map((path) => snapshot(join(dir, 'packages', path)));
     assert.deepEqual(outputs(this.work), outputs(this.clean), `outputs differ after ${step}`);
     const started = [];
     await this.builder()

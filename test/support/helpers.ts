@@ -29,7 +29,7 @@ export function folder(files = {}) {
   onTestFinished(() => rmSync(dir, { recursive: true, force: true }));
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(dir, name)), { recursive: true });
-    writeFileSync(join(dir, name), content, { mode: String(content).startsWith('#!') ? 0o755 : 0o644 });
+    writeFileSync(join(dir, name), content, { mode: String(content.slice(0, 2)) === '#!' ? 0o755 : 0o644 });
   }
   return dir;
 }

@@ -131,6 +131,15 @@ describe('Cached', () => {
     expect([await ran(task(['app/src']), dir), await ran(task(['app/src']), dir)]).toEqual(['it', 'it']);
   });
 
+  test('a variable that env names is in the key, though a pattern of passEnv takes it too', async () => {
+    const dir = source();
+    const show = (value) =>
+      Cached(sh('echo $VITE_A').withParentEnvAnd({ VITE_A: value }), { env: ['VITE_A'], passEnv: ['VITE_*'] })
+        .withWorkingDir(dir)
+        .text();
+    expect([await show('1'), await show('2')]).toEqual(['1', '2']);
+  });
+
   test('only declared variables get through, and never the credentials', async () => {
     const dir = source();
     setVariables({ VITE_A: '1', PASSED: '1', OTHER: '1', PIPEWRIGHT_CACHE_TOKEN: 'x' });
@@ -384,6 +393,40 @@ describe('in a Monorepo', () => {
     rmSync(join(dir, 'packages/app/dist'), { recursive: true });
     await ran(tasks, dir);
     expect(read(dir, 'packages/app/dist/made')).toBe('edited\n');
+  });
+
+  test('nor does an edit to a package with no such task, while its dependant runs', async () => {
+    const dir = folder({ ...files, 'packages/types/index.d.ts': 'first\n', edit: '' });
+    const use = sh(
+      'if rm ../../edit; then echo edited >../types/index.d.ts; fi; mkdir dist; cp ../types/index.d.ts dist',
+    );
+    const tasks = Monorepo({
+      use: { needs: ['^use'], run: ({ name }) => (name === 'app' ? use : undefined), cache: OUT },
+    });
+    await ran(tasks, dir);
+    write(dir, { 'packages/types/index.d.ts': 'first\n' });
+    await ran(tasks, dir);
+    expect(read(dir, 'packages/app/dist/index.d.ts')).toBe('first\n');
+  });
+
+  test.each([
+    ['a committed output', 'made', 'made'],
+    ['an output behind a link', 'dist/made', 'link'],
+  ])("%s that is restored for one task is seen by the package's next", async (_, made, used) => {
+    const dir = folder(workspaceFiles({ a: {} }, { '.gitignore': 'dist\nnode_modules', 'packages/a/made': '' }));
+    symlinkSync('dist/made', join(dir, 'packages/a/link'));
+    if (used === 'made') rmSync(join(dir, 'packages/a/link'));
+    commitAll(dir);
+    const tasks = Monorepo({
+      look: { run: cmd`true`, cache: {} },
+      make: { needs: ['look'], run: sh(`mkdir -p dist; echo made >${made}`), cache: { inputs: [], outputs: [made] } },
+      use: { needs: ['make'], run: cmd`cat ${used}`, cache: {} },
+    });
+    const undo = () => (used === 'made' ? git(dir, 'checkout', '.') : rmSync(join(dir, 'packages/a/dist/made')));
+    await ran(tasks, dir);
+    undo();
+    expect(await ran(tasks, dir)).toBe('');
+    expect(read(dir, 'packages/a', used)).toBe('made\n');
   });
 
   test('overlapping outputs are an error before anything runs', async () => {

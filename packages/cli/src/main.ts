@@ -2,11 +2,13 @@
 import { createRequire } from 'node:module';
 import { suggest } from '@pipewright/core/internal';
 import { launcherInUse } from 'pipewright';
+import { run } from './run/run.ts';
 import { OVERVIEW } from './usage/help.ts';
 import { UsageError } from './usage/usage-error.ts';
 
 const COMMANDS = {
-  run: async () => (await import('./run/run.ts')).run,
+  // The one whose start is felt on every call.
+  run: async () => run,
   cache: async () => (await import('./cache/cache.ts')).cache,
   filter: async () => (await import('./filter/filter.ts')).filter,
 };

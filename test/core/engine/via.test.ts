@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, symlinkSync } from 'node:fs';
+import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import * as P from 'pipewright';
@@ -135,6 +135,47 @@ describe.skipIf(!hasSshd)('over ssh (skipped where there is no sshd)', () => {
           .some((pid) => pid && isAlive(pid)),
     );
   });
+});
+
+describe('a flood keeps its bytes', () => {
+  const bytes = randomBytes(20e6);
+  const far = Via(cmd`env`, cmd`cat`);
+  const from = (builder) => builder.withStreams(P.fileIn('in'));
+
+  test.each([
+    ['from a file to a file', from(far).withStreams(P.fileOut('out')), 0],
+    ['to the end of a file', from(far).withStreams(P.fileOut('out', { append: true })), 0],
+    ['to a reader that stalls', Pipeline(from(far), sh('{ head -c 9000000; sleep 0.05; cat; } >out')), 0],
+    ['from a pipe', Pipeline(cmd`cat in`, far, sh('cat >out')), 0],
+    ['from the middle of a file', from(And(sh('head -c 5 >/dev/null'), far)).withStreams(P.fileOut('out')), 5],
+  ])('%s', async (_, builder, skipped) => {
+    const dir = folder({ in: bytes });
+    await builder.withWorkingDir(dir).run();
+    expect(readFileSync(join(dir, 'out')).equals(bytes.subarray(skipped))).toBe(true);
+  });
+
+  test('and ends when its reader leaves, or the far side reads no more', async () => {
+    const dir = folder({ in: bytes });
+    expect(await Pipeline(Via(cmd`env`, cmd`yes`), sh('head -c 20000000 | wc -c')).text()).toBe('20000000');
+    expect(
+      await from(Via(cmd`env`, sh('head -c 9000000 | wc -c')))
+        .withWorkingDir(dir)
+        .text(),
+    ).toBe('9000000');
+  });
+
+  test.runIf(!process.env.PIPEWRIGHT_TEST_PLATFORM)(
+    'a file that is cut short on its way is not taken for a whole one',
+    async () => {
+      const dir = folder({ in: bytes });
+      const cutting = sh('head -c 1 >/dev/null; : >in; cat >/dev/null; touch whole');
+      const error = await failure(from(Via(cmd`env`, cutting)).withWorkingDir(dir).run());
+      expect([error.message, existsSync(join(dir, 'whole'))]).toEqual([
+        expect.stringContaining('became shorter'),
+        false,
+      ]);
+    },
+  );
 });
 
 test('no value shows in a process list, and a reader that leaves ends the far writer', async () => {

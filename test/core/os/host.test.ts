@@ -91,7 +91,9 @@ test.each([
   expect(Number.parseInt(stdout.match(/\d+/)[0], 8) & 0o4000).toBe(0);
 });
 
-test("a Node member's non-blocking stdout is not its sibling's", async () => {
+const hasProc = !process.env.PIPEWRIGHT_TEST_PLATFORM;
+
+test.runIf(hasProc)("a Node member's non-blocking stdout is not its sibling's", async () => {
   const node = Command(
     process.execPath,
     '-e',
@@ -121,6 +123,7 @@ test('a script stays in its folder when a deploy renames it, as in bash', async 
     { files },
   );
   expect(stdout).toBe('oldoldold');
+  if (!hasProc) return;
   expect(
     await And(sh(deploy), Command('cat', 'version'))
       .withWorkingDir(join(folder(files), 'current'))

@@ -16,6 +16,11 @@ test('a child has default signal dispositions and an empty mask', async () => {
   expect(status).toMatch(/^SigBlk:\t0+\nSigIgn:\t0+$/);
 });
 
+test.runIf(isNative)('so has one of a Node that was started with signals ignored', () => {
+  const path = program(`console.log(await Command('grep', '^SigIgn', '/proc/self/status').text());`);
+  expect(bash('trap "" USR2 RTMIN+3; "$1" "$2"', { args: [process.execPath, path] }).stdout).toMatch(/^SigIgn:\t0+\n$/);
+});
+
 test('a child inherits no other descriptor, even while many pipes are open', async () => {
   const { stdout } = bash('"$1" "$2"', {
     args: [

@@ -1,4 +1,4 @@
-import { readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -27,12 +27,12 @@ const NEEDS_LOADER = /\b(jitiImport|jitiESMResolve|require|module|eval)\b|\bimpo
 /** The exports of a TypeScript or JavaScript file. */
 export async function loadModule(path: string): Promise<Record<string, unknown>> {
   const settings = Object.entries(process.env).filter(([name]) => name.startsWith('JITI_'));
-  const compiler = [require('jiti/package.json').version, settings];
+  const compiler = [jitiVersion(), settings];
   const nameOf = ({ filename, async }: TransformOptions): string => `${filename} ${async}`;
   const inputOf = (options: TransformOptions): string => JSON.stringify([compiler, nameOf(options), options.source]);
 
   // Loading jiti takes longer than all the rest, and most task files have no use for it once they are compiled.
-  const entry = { filename: realpathSync(path), async: true, source: readFileSync(path, 'utf8') };
+  const entry = { filename: realpathSync.native(path), async: true, source: readFileSync(path, 'utf8') };
   const code = /\.m?ts$/.test(path) ? storedCode(nameOf(entry), inputOf(entry)) : undefined;
   if (code && !NEEDS_LOADER.test(code.replace(PLAIN_IMPORT, ''))) return evaluate(code, entry.filename);
 
@@ -47,6 +47,14 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
     transform: (options) => ({ code: rethrowingNativeFailure(options) + compile(options) }),
     virtualModules: Object.create(LIBRARY, { [NATIVE]: { value: { rethrow }, enumerable: true } }),
   }).import(path);
+}
+
+/** Node's own search takes 3 ms, so the two usual places come first. */
+function jitiVersion(): string {
+  const usual = ['../node_modules/jiti/package.json', '../../jiti/package.json'].map(
+    (path) => new URL(path, import.meta.url),
+  );
+  return JSON.parse(readFileSync(usual.find(existsSync) ?? require.resolve('jiti/package.json'), 'utf8')).version;
 }
 
 async function evaluate(code: string, filename: string): Promise<Record<string, unknown>> {

@@ -66,6 +66,7 @@ export class Relay implements Output {
   }
 
   forChild(): Promise<ChildStdio> {
+    if (this.#claimed) this.#opening ??= Promise.resolve(this.#claimed.pipe.writeEnd());
     this.#opening ??= openClaimedPipe(this.#scope).then(
       (claimed) => {
         this.#claimed = claimed;
@@ -86,7 +87,7 @@ export class Relay implements Output {
     return this.#claimed?.pipe;
   }
 
-  /** In place of `forChild`, for a child that has been writing to this pipe for a while. */
+  /** Takes a pipe that a child may have been writing to for a while, in place of one of its own. */
   adopt(claimed: ClaimedPipe): this {
     this.#claimed = claimed;
     this.#cancelLazy = after(0, () => this.#startReading(claimed.pipe));

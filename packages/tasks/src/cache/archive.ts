@@ -13,6 +13,8 @@ import { FORMAT_VERSION, MOST_PART_BYTES } from './manifest.ts';
 
 const BLOCK = 512;
 const FRAME_HEAD = 5;
+/** Most entries' manifest and log lie within this. Nothing keeps a view of it. */
+const head = Buffer.allocUnsafeSlow(16_384);
 
 const padded = (size: number): number => Math.ceil(size / BLOCK) * BLOCK;
 
@@ -62,12 +64,13 @@ export class Archive {
 
   constructor(fd: number, key: string) {
     this.#fd = fd;
-    const [name, text] = this.#readPart(0);
+    const headSize = readSync(fd, head, 0, head.length, 0);
+    const [name, text] = this.#readPart(0, headSize);
     if (name !== `manifest-${sha256(text)}.json`) throw new Error('its manifest is damaged');
     this.manifest = JSON.parse(text.toString());
     if (this.manifest.version !== FORMAT_VERSION) throw new UnknownVersionError('its format is of another version');
     if (this.manifest.key !== key) throw new Error('it is of another key');
-    const [, log] = this.#readPart(BLOCK + padded(text.length));
+    const [, log] = this.#readPart(BLOCK + padded(text.length), headSize);
     if (sha256(log) !== this.manifest.logHash) throw new Error('its log is damaged');
     for (let at = 0; at < log.length; at += FRAME_HEAD + log.readUInt32BE(at + 1))
       this.log.push([log[at] === 1 ? 1 : 2, log.subarray(at + FRAME_HEAD, at + FRAME_HEAD + log.readUInt32BE(at + 1))]);
@@ -77,7 +80,9 @@ export class Archive {
       this.#offsets.set(file, offset + BLOCK);
       offset += BLOCK + padded(file.size!);
     }
-    if (fstatSync(fd).size !== offset + 2 * BLOCK) throw new Error('its size is wrong');
+    const size = offset + 2 * BLOCK;
+    if ((headSize !== size || size === head.length) && fstatSync(fd).size !== size)
+      throw new Error('its size is wrong');
   }
 
   async read(file: StoredFile, use?: (chunk: Buffer) => void): Promise<void> {
@@ -85,14 +90,16 @@ export class Archive {
       throw new Error(`${quote(file.path)} is damaged`);
   }
 
-  #readPart(offset: number): [name: string | undefined, content: Buffer] {
-    const block = Buffer.alloc(BLOCK);
-    readSync(this.#fd, block, 0, BLOCK, offset);
-    const { cksumValid, type, size = -1, path } = new Header(block);
+  #readPart(offset: number, headSize: number): [name: string | undefined, content: Buffer] {
+    const bytesAt = (start: number, length: number): Buffer => {
+      if (start + length <= headSize) return Buffer.from(head.subarray(start, start + length));
+      const bytes = Buffer.alloc(length);
+      readSync(this.#fd, bytes, 0, length, start);
+      return bytes;
+    };
+    const { cksumValid, type, size = -1, path } = new Header(bytesAt(offset, BLOCK));
     if (!cksumValid || type !== 'File' || size < 0 || size > 2 * MOST_PART_BYTES)
       throw new Error('it is no archive of ours');
-    const content = Buffer.alloc(size);
-    readSync(this.#fd, content, 0, size, offset + BLOCK);
-    return [path, content];
+    return [path, bytesAt(offset + BLOCK, size)];
   }
 }

@@ -2,13 +2,14 @@ import type { Stats } from 'node:fs';
 import { readFileSync, renameSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { PipewrightError } from '@pipewright/core';
-import type { CacheHost, LogChunk, Outcome } from '@pipewright/core/internal';
+import type { CacheHost, Env, LogChunk, Outcome } from '@pipewright/core/internal';
 import { ignore, messageOf, now, quote, statIfPossible } from '@pipewright/core/internal';
 import type { PathSet } from '../files/path-set.ts';
 import { sha256 } from '../files/read-range.ts';
 import { withFile } from '../files/with-file.ts';
 import { Archive, UnknownVersionError, writeArchive } from './archive.ts';
-import { chooseVariables } from './environment.ts';
+import type { OutputClaims } from './claims.ts';
+import { chooseVariables, type Variables } from './environment.ts';
 import { stampOf } from './file-index.ts';
 import { readInputs } from './inputs.ts';
 import type { Keyed, KeyParts, KeySubject } from './key.ts';
@@ -22,6 +23,9 @@ import type { CacheSession } from './session.ts';
 
 export interface CachedTask extends KeySubject {
   readonly outputs: PathSet;
+  readonly claims: OutputClaims;
+  /** The sources of other packages that it reads as they are. They must not change while it runs either. */
+  readonly alsoReads?: () => readonly Keyed[];
   /** Gets what stands for its result in the keys of dependants. It is not called if that is not known. */
   readonly onResult?: (fingerprint: string) => void;
 }
@@ -31,7 +35,7 @@ export class CacheRun {
   readonly #session: CacheSession;
   readonly #host: CacheHost;
   readonly #task: CachedTask;
-  readonly #variables: ReturnType<typeof chooseVariables>;
+  readonly #variables: Variables;
   /** Why an entry that was there could not be used. */
   #objection: unknown;
 
@@ -59,7 +63,7 @@ export class CacheRun {
 
   async run(): Promise<Outcome> {
     const [session, host] = [this.#session, this.#host];
-    if (!host.isRepeatable) return host.run(this.#variables.passed);
+    if (!host.isRepeatable) return this.#runBuilder();
     session.finishWith(host);
     let unlock = ignore;
     try {
@@ -80,7 +84,7 @@ export class CacheRun {
         else if (!host.signal.aborted) session.warn(`${host.name} runs without the cache`, thrown);
         if (unlock === ignore) unlock = await this.#lock().catch(() => ignore);
         if (!host.signal.aborted) await this.#clean().catch(ignore);
-        return await host.run(this.#variables.passed);
+        return await this.#runBuilder();
       }
       if (!hit) return await this.#runAndStore(keyed, untouched!);
       this.#report(keyed.key, hit.manifest.files);
@@ -98,10 +102,20 @@ export class CacheRun {
     }
   }
 
+  #runBuilder(record?: (chunk: LogChunk) => void): Promise<Outcome> {
+    return this.#host.run(this.#variables.passed, record).finally(() => this.#session.scans.forget());
+  }
+
   #key(): Promise<Keyed> {
     const { cwd, vars, isMerged } = this.#host;
-    const { passed, keyed } = this.#variables;
-    return computeKey(this.#session, this.#task, { cwd, env: { ...passed, ...vars } }, keyed, isMerged);
+    const variables = this.#variables;
+    const where = {
+      cwd,
+      get env(): Env {
+        return { ...variables.passed, ...vars };
+      },
+    };
+    return computeKey(this.#session, this.#task, where, variables, isMerged);
   }
 
   /** Another run in the same folder would remove outputs while we store them. */
@@ -191,7 +205,7 @@ export class CacheRun {
     const log: LogChunk[] = [];
     let logBytes = 0;
     const began = now();
-    const outcome = await host.run(this.#variables.passed, (chunk) => {
+    const outcome = await this.#runBuilder((chunk) => {
       logBytes += chunk[1].length;
       if (logBytes <= MOST_PART_BYTES) log.push(chunk);
     });
@@ -210,7 +224,11 @@ export class CacheRun {
         const isKept = before.has(path) && stampOf(before.get(path)!) === stampOf(stats);
         files.push({ ...(await describeOutput(session, path, stats)), ...(isKept && { isKept }) });
       }
-      await this.#checkUnchanged(keyed);
+      await this.#checkUnchanged(
+        keyed,
+        '. If it writes that file, name it in its outputs, or leave it out of its inputs',
+      );
+      for (const sources of this.#task.alsoReads?.() ?? []) await this.#checkUnchanged(sources, '');
       this.#report(keyed.key, files);
       if (outputs.bases.length > 0 && files.every(({ type }) => type === 'folder'))
         session.warn(host.name, 'it wrote no file that its outputs name');
@@ -232,14 +250,12 @@ export class CacheRun {
     return 0;
   }
 
-  async #checkUnchanged({ inputs, files }: Keyed): Promise<void> {
-    const after = await readInputs(this.#session, inputs);
+  async #checkUnchanged({ inputs, files }: Keyed, advice: string): Promise<void> {
+    const { files: after } = await readInputs(this.#session, inputs);
     for (const path of new Set([...files.keys(), ...after.keys()])) {
       const [was, is] = [files.get(path), after.get(path)];
       if (was?.state !== is?.state || was?.stamp !== is?.stamp)
-        throw new Error(
-          `${quote(path)} changed while it ran. If it writes that file, name it in its outputs, or leave it out of its inputs`,
-        );
+        throw new Error(`${quote(path)} changed while it ran${advice}`);
     }
   }
 

@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { resolve, sep } from 'node:path';
 import type { Expansion, Plan } from '@pipewright/core/internal';
 import { sha256 } from '../files/read-range.ts';
 
@@ -13,7 +13,7 @@ export async function commandText(
   root: string,
   given: Plan,
   where: Pick<Expansion, 'cwd' | 'env'>,
-  isUnkeyed: (name: string) => boolean,
+  isKeyedName: (name: string) => boolean,
 ): Promise<{ text: string; files: string[] }> {
   const files: string[] = [];
   const visit = async ({ action, settings }: Plan, outer: string): Promise<unknown> => {
@@ -23,7 +23,7 @@ export async function commandText(
       files.push(resolve(cwd, settings.stdin.path));
     // Which of npm's variables must be unset, and so their order, depends on what started us.
     const isKeyed = ([name, value]: [string, unknown]): boolean =>
-      value === undefined ? !name.startsWith('npm_package_') : name !== 'INIT_CWD' && !isUnkeyed(name);
+      value === undefined ? !name.startsWith('npm_package_') : name !== 'INIT_CWD' && isKeyedName(name);
     const env = settings.env?.map((layer) =>
       'vars' in layer ? Object.entries(layer.vars).filter(isKeyed).sort(byName) : layer,
     );
@@ -36,9 +36,8 @@ export async function commandText(
     return [own, sorted(action.kind === 'cached' ? { members } : { ...action, members })];
   };
   const text = JSON.stringify(await visit(given, where.cwd), function (this: Record<string, unknown>, name, value) {
-    const raw = this[name];
-    if (Buffer.isBuffer(raw)) return sha256(raw);
     if (typeof value === 'string') return portable(value, root);
+    if (value?.type === 'Buffer' && Buffer.isBuffer(this[name])) return sha256(this[name]);
     if (typeof value === 'function') return String(value);
     // Streams and iterables. The user's own key stands for them.
     return name === 'stream' || name === 'source' ? null : value;
@@ -51,12 +50,14 @@ function byName([a]: [string, unknown], [b]: [string, unknown]): number {
 }
 
 function sorted(fields: object): unknown[] {
-  const entries = Object.entries(fields).filter(([name, value]) => value !== undefined && !UNKEYED.has(name));
-  return entries.sort(byName).map(([name, value]) => ({ [name]: value }));
+  const values = fields as Record<string, unknown>;
+  const names = Object.keys(values).filter((name) => values[name] !== undefined && !UNKEYED.has(name));
+  return names.sort().map((name) => ({ [name]: values[name] }));
 }
 
 /** No text that a user can give holds a NUL. */
 export function portable(text: string, root: string): string {
+  if (!text.includes(sep)) return text;
   const withoutNode = text.replaceAll(process.execPath, '\0node');
   return root.length > 3 ? withoutNode.replaceAll(root, '\0root') : withoutNode;
 }

@@ -1,5 +1,6 @@
 import type { CacheHost, Env, Settings } from '@pipewright/core/internal';
 import { isWindows } from '@pipewright/core/internal';
+import { nameMatcher } from '../checks/names.ts';
 import type { CacheOptions } from './options.ts';
 
 const SECRET_SETTINGS = ['PIPEWRIGHT_CACHE_TOKEN', 'PIPEWRIGHT_CACHE_SIGNING_KEY'];
@@ -13,18 +14,34 @@ export const WITHOUT_CREDENTIALS: Settings = {
   env: [{ vars: Object.fromEntries(SECRET_SETTINGS.map((name) => [name, undefined])), isImplied: true }],
 };
 
-export function nameMatcher(patterns: readonly string[] = []): (name: string) => boolean {
-  const choices = patterns.map((pattern) => pattern.replace(/[^\w*]/g, '\\$&').replace(/\*+/g, '.*'));
-  const regex = new RegExp(`^(?:${choices.join('|')})$`, isWindows ? 'i' : '');
-  return (name) => regex.test(name);
+export interface Variables {
+  /** What a cached builder inherits. */
+  readonly passed: Env;
+  /** Those of the inherited, and of those that are set around it, that are in its key. */
+  readonly keyed: Env;
+  /** For one that a builder sets. */
+  readonly isKeyed: (name: string) => boolean;
 }
 
-/** What a cached builder inherits, and the variables that are in its key. */
-export function chooseVariables(
-  { inherited, vars }: CacheHost,
-  { env = [], passEnv = [] }: CacheOptions,
-): { passed: Env; keyed: Env } {
-  const [isKeyed, isUnkeyed, isPassed] = [env, passEnv, [...ALWAYS_PASSED, ...env, ...passEnv]].map(nameMatcher);
+/** The tasks of a Monorepo ask the same many times over. */
+const lastChosen = new WeakMap<
+  CacheOptions,
+  { readonly from: Pick<CacheHost, 'inherited' | 'vars'>; readonly chosen: Variables }
+>();
+
+export function chooseVariables({ inherited, vars }: CacheHost, options: CacheOptions): Variables {
+  const last = lastChosen.get(options);
+  if (last?.from.inherited === inherited && last.from.vars === vars) return last.chosen;
+  const chosen = choose(inherited, vars, options);
+  lastChosen.set(options, { from: { inherited, vars }, chosen });
+  return chosen;
+}
+
+function choose(inherited: Env, vars: Env, { env = [], passEnv = [] }: CacheOptions): Variables {
+  const [isListed, isOnlyPassed, isPassed] = [env, passEnv, [...ALWAYS_PASSED, ...env, ...passEnv]].map((patterns) =>
+    nameMatcher(patterns, isWindows),
+  );
+  const isKeyed = (name: string): boolean => isListed!(name) || !isOnlyPassed!(name);
   const pick = (from: Env, isWanted: (name: string) => boolean): Env =>
     Object.fromEntries(
       Object.keys(from).flatMap((name) =>
@@ -35,8 +52,9 @@ export function chooseVariables(
   return {
     passed,
     keyed: {
-      ...pick(passed, isKeyed!),
-      ...pick(vars, (name) => isKeyed!(name) || !(isUnkeyed!(name) || name.startsWith('PIPEWRIGHT_CACHE_'))),
+      ...pick(passed, isListed!),
+      ...pick(vars, (name) => (name.startsWith('PIPEWRIGHT_CACHE_') ? isListed!(name) : isKeyed(name))),
     },
+    isKeyed,
   };
 }

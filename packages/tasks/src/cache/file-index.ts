@@ -27,15 +27,15 @@ export class FileIndex {
     }
   }
 
-  known(path: string, stats: Stats): string | undefined {
-    const line = this.#files.get(path) ?? this.#unseen.get(path);
-    if (line?.slice(64) !== stampOf(stats)) return undefined;
+  known(path: string, stamp: string): string | undefined {
+    const line = this.#unseen.get(path) ?? this.#files.get(path);
+    if (line?.length !== 64 + stamp.length || !line.endsWith(stamp)) return undefined;
     if (this.#unseen.delete(path)) this.#files.set(path, line);
     return line.slice(0, 64);
   }
 
   async hash(path: string, stats: Stats): Promise<string> {
-    const known = this.known(path, stats);
+    const known = this.known(path, stampOf(stats));
     if (known) return known;
     const isSettled = Math.max(stats.mtimeMs, stats.ctimeMs) < Date.now() - RACY_MS;
     const hash = await withFile(path, 'r', (fd) => readRange(fd, 0, stats.size));

@@ -12,11 +12,33 @@ const DEFAULT = '$DEFAULT';
 
 export interface InputChoice {
   readonly folder: string;
-  readonly patterns: readonly string[] | undefined;
+  /** Whether it takes what git does not ignore. */
+  readonly hasDefault: boolean;
+  readonly named: PathSet;
   /** Read whatever the patterns say, if they exist. */
   readonly files: readonly string[];
-  /** Outputs are no inputs. */
-  readonly isOutput: (path: string, isTracked: boolean) => boolean;
+  /** Its own outputs are no inputs. */
+  readonly outputs: PathSet | undefined;
+  /** Nor are those of other tasks, unless they are committed or named: those may be read without a need. */
+  readonly isTaskOutput: ((path: string) => boolean) | undefined;
+}
+
+export function chooseInputs(
+  folder: string,
+  patterns: readonly string[] = [DEFAULT],
+): Pick<InputChoice, 'folder' | 'hasDefault' | 'named'> {
+  const named = new PathSet(
+    folder,
+    patterns.filter((pattern) => pattern !== DEFAULT),
+  );
+  return { folder, named, hasDefault: patterns.includes(DEFAULT) || (patterns.length > 0 && named.bases.length === 0) };
+}
+
+export interface Scan {
+  /** By their path from the root. */
+  readonly files: ReadonlyMap<string, InputFile>;
+  /** No link was followed, and no committed output left out, so no task's outputs have a part in it. */
+  readonly isSourceOnly: boolean;
 }
 
 export interface InputFile {
@@ -26,13 +48,18 @@ export interface InputFile {
   readonly stamp: string;
 }
 
-/** The inputs by their path from the root. Links are followed. Throws if one cannot be read. */
+/** Links are followed. Throws if an input cannot be read. */
 export async function readInputs(
   session: CacheSession,
-  { folder, patterns, files, isOutput }: InputChoice,
-): Promise<Map<string, InputFile>> {
+  { folder, hasDefault, named, files, outputs, isTaskOutput }: InputChoice,
+): Promise<Scan> {
   const tracked = await session.tracked();
-  const named = new PathSet(folder, patterns?.filter((pattern) => pattern !== DEFAULT) ?? []);
+  let isSourceOnly = true;
+  const isOutput = (path: string, isTracked: boolean): boolean => {
+    if (!outputs?.has(path)) return !isTracked && isTaskOutput?.(path) === true && !named.has(path);
+    isSourceOnly &&= !isTracked;
+    return true;
+  };
   const found = new Map<string, [stats: Stats | undefined, link: string]>();
   /** Says whether to look at an entry. */
   type Choose = (dir: string, name: string, isFolder: boolean, hasRules: boolean) => Choose | undefined;
@@ -41,6 +68,7 @@ export async function readInputs(
     let stats = lstatOrMissing(path);
     if (!stats || path === session.store.folder) return;
     if (stats.isSymbolicLink()) {
+      isSourceOnly = false;
       const target = readlinkSync(path);
       stats = statIfPossible(path);
       found.set(path, [stats?.isFile() ? stats : undefined, `link ${isAbsolute(target) ? '' : slashed(target)} `]);
@@ -76,8 +104,7 @@ export async function readInputs(
       : undefined;
   };
 
-  if (!patterns || patterns.includes(DEFAULT) || (patterns.length > 0 && named.bases.length === 0))
-    list(folder, byDefault, []);
+  if (hasDefault) list(folder, byDefault, []);
   for (const base of named.bases)
     if (!named.excludes(base) && (!isOutput(base, tracked.has(base)) || statIfPossible(base)?.isDirectory()))
       visit(base, byPattern, []);
@@ -85,12 +112,13 @@ export async function readInputs(
 
   const inputs = new Map<string, InputFile>();
   for (const [path, [stats, link]] of found) {
+    const stamp = stats ? stampOf(stats) : '';
     const content = stats
-      ? `${stats.mode & 0o100 ? 'x' : '-'}${session.index.known(path, stats) ?? (await session.index.hash(path, stats))}`
+      ? `${stats.mode & 0o100 ? 'x' : '-'}${session.index.known(path, stamp) ?? (await session.index.hash(path, stats))}`
       : '';
-    inputs.set(session.relative(path), { state: link + content, stamp: stats ? stampOf(stats) : '' });
+    inputs.set(session.relative(path), { state: link + content, stamp });
   }
-  return inputs;
+  return { files: inputs, isSourceOnly };
 }
 
 export function lstatOrMissing(path: string): Stats | undefined {

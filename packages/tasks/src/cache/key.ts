@@ -1,12 +1,12 @@
-import type { Env, Expansion, Plan } from '@pipewright/core/internal';
+import type { Expansion, Plan } from '@pipewright/core/internal';
 import { systemName } from '@pipewright/core/internal';
-import { PathSet } from '../files/path-set.ts';
+import type { PathSet } from '../files/path-set.ts';
 import { sha256 } from '../files/read-range.ts';
-import type { OutputClaims } from './claims.ts';
+
 import { commandText, portable } from './command-text.ts';
-import { nameMatcher } from './environment.ts';
+import type { Variables } from './environment.ts';
 import type { InputChoice, InputFile } from './inputs.ts';
-import { readInputs } from './inputs.ts';
+import { chooseInputs, readInputs } from './inputs.ts';
 import { FORMAT_VERSION } from './manifest.ts';
 import type { CacheOptions } from './options.ts';
 import type { CacheSession } from './session.ts';
@@ -27,7 +27,8 @@ export interface KeySubject {
   /** A real path. */
   readonly folder: string;
   readonly outputs?: PathSet;
-  readonly claims: OutputClaims;
+  /** Given by a Monorepo, which knows the outputs of all its tasks beforehand. */
+  readonly isTaskOutput?: (path: string) => boolean;
   /** Inputs whatever the options say. */
   readonly files?: readonly string[];
   /** Further parts, worked out once the needs have ended. It throws if one is not known. */
@@ -38,17 +39,12 @@ export async function computeKey(
   session: CacheSession,
   subject: KeySubject,
   where: Pick<Expansion, 'cwd' | 'env'>,
-  keyed: Env,
+  { keyed, isKeyed }: Omit<Variables, 'passed'>,
   isMerged = false,
 ): Promise<Keyed> {
-  const { plan, options, folder, outputs, claims } = subject;
+  const { plan, options, folder, outputs, isTaskOutput } = subject;
   const { root } = session;
-  const command = await commandText(
-    root,
-    plan,
-    where,
-    nameMatcher(options.passEnv?.filter((name) => !options.env?.includes(name))),
-  );
+  const command = await commandText(root, plan, where, isKeyed);
   const parts: KeyParts = new Map(await subject.context?.());
   parts.set('system', systemName());
   parts.set('command', sha256(JSON.stringify([session.relative(folder), command.text, isMerged])));
@@ -56,17 +52,14 @@ export async function computeKey(
   for (const [name, value] of Object.entries(keyed))
     if (value !== undefined) parts.set(`variable ${name}`, sha256(portable(value, root)));
   const inputs: InputChoice = {
-    folder,
-    patterns: options.inputs,
+    ...chooseInputs(folder, options.inputs),
     files: [...command.files, ...(subject.files ?? [])],
-    // Another task's output that is committed, or asked for by name, may be read without that task being a need.
-    isOutput: (path, isTracked) =>
-      outputs?.has(path) || (!isTracked && subject.context !== undefined && claims.has(path) && !named?.has(path)),
+    outputs,
+    isTaskOutput,
   };
-  const named = options.inputs && new PathSet(folder, options.inputs);
-  const files = await readInputs(session, inputs);
+  const files = await session.scans.reuseOr(inputs, () => readInputs(session, inputs));
   // In a Monorepo, package.json is always there.
-  if (files.size === 0 && named?.bases.length) throw new Error(`its inputs match no file in ${folder}`);
+  if (files.size === 0 && inputs.named.bases.length > 0) throw new Error(`its inputs match no file in ${folder}`);
   for (const [path, { state }] of files) parts.set(`file ${path}`, state);
   const lines = [...parts].map(([name, value]) => `${name}\0${value}\0`);
   return { parts, inputs, files, key: sha256(`pipewright ${FORMAT_VERSION}\0${lines.sort().join('')}`) };

@@ -52,12 +52,14 @@ export function restoreOutputs(
 ): Promise<void> {
   const { root, store } = session;
   return store.withTemp(async (staging) => {
+    const tracked = await session.tracked();
     mkdirSync(staging);
     for (const [index, file] of missing.entries())
       if (file.type === 'file')
         await withFile(join(staging, String(index)), 'wx', (fd) =>
           archive.read(file, (chunk) => writeFileSync(fd, chunk)),
         );
+    if ([...missing, ...wrongModes].some(({ path }) => tracked.has(resolve(root, path)))) session.scans.forget();
     removeOutputs(stale, new Set());
     const folders = new Set([root]);
     const makeFolder = (dir: string): void => {

@@ -8,6 +8,7 @@ import { slashed } from '../files/paths.ts';
 import { sha256 } from '../files/read-range.ts';
 import { FileIndex } from './file-index.ts';
 import { storeFolder } from './location.ts';
+import { RecentScans } from './recent-scans.ts';
 import type { RemoteCache } from './remote.ts';
 import { Store } from './store.ts';
 
@@ -21,6 +22,7 @@ export class CacheSession {
   readonly store: Store;
   readonly index: FileIndex;
   readonly rules: IgnoreRules;
+  readonly scans: RecentScans;
   hasGrown = false;
   readonly #env: Env;
   readonly #indexName: string;
@@ -37,6 +39,7 @@ export class CacheSession {
     this.#mostBytes = parseSize(env.PIPEWRIGHT_CACHE_MAX_SIZE);
     this.store = new Store(storeFolder(root, env));
     this.rules = new IgnoreRules(root);
+    this.scans = new RecentScans(root);
     this.#indexName = `index-${sha256(root)}`;
     const path = this.store.path('notes', this.#indexName);
     this.index = indexes.get(path) ?? new FileIndex(path);
@@ -54,9 +57,8 @@ export class CacheSession {
       const listing = this.rules.repository
         ? await git(this.root, this.#env, 'ls-files', '-z', '--recurse-submodules')
         : '';
-      for (const name of splitAtNul(listing))
-        for (let path = this.root + sep + name.replaceAll('/', sep); !paths.has(path); path = dirname(path))
-          paths.add(path);
+      for (const name of splitAtNul(sep === '/' ? listing : listing.replaceAll('/', sep)))
+        for (let path = this.root + sep + name; !paths.has(path); path = dirname(path)) paths.add(path);
       return paths;
     })();
     return this.#tracked;

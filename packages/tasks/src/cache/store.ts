@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
 
 const STALE_TEMP_MS = 60 * 60 * 1000;
@@ -16,7 +16,7 @@ export class Store {
   }
 
   path(part: (typeof PARTS)[number], name: string): string {
-    return join(this.folder, 'v1', part, name);
+    return `${this.folder}${sep}v1${sep}${part}${sep}${name}`;
   }
 
   entryPath(key: string): string {

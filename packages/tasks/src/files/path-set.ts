@@ -17,6 +17,8 @@ export type Reach = 'all' | 'some' | 'none';
 
 /** The paths that a list of globs names. A folder stands for all beneath it, and `!` leaves out, wherever it stands. */
 export class PathSet {
+  /** Where to start looking. None lies beneath another. */
+  readonly bases: readonly string[];
   readonly #included: Rule[] = [];
   readonly #excluded: Rule[] = [];
 
@@ -36,12 +38,13 @@ export class PathSet {
         });
       }
     }
+    const all = [...new Set(this.#included.map(({ base }) => base))];
+    this.bases = all.filter((base) => !all.some((other) => other !== base && isInside(base, other)));
   }
 
-  /** Where to start looking. None lies beneath another. */
-  get bases(): string[] {
-    const all = [...new Set(this.#included.map(({ base }) => base))];
-    return all.filter((base) => !all.some((other) => other !== base && isInside(base, other)));
+  /** It has no pattern of either kind. */
+  get isEmpty(): boolean {
+    return this.#included.length + this.#excluded.length === 0;
   }
 
   /** One path for each pattern, of the kind that it matches. */

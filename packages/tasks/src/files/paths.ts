@@ -13,5 +13,7 @@ export function slashed(path: string): string {
 
 /** Whether `path` is the folder or lies beneath it, by their text. */
 export function isInside(path: string, folder: string): boolean {
-  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+  return (
+    (path.length === folder.length || path[folder.length] === sep || folder.endsWith(sep)) && path.startsWith(folder)
+  );
 }

@@ -26,6 +26,8 @@ const LOCKFILES = [
   'deno.lock',
 ];
 
+const NO_VARIABLES = { keyed: {}, isKeyed: () => true };
+
 export interface Caching {
   readonly nodes: TaskNode[];
   readonly isOutput: (path: string) => boolean;
@@ -48,12 +50,23 @@ export function withCaching(
   const lockfiles = LOCKFILES.map((name) => join(root, name)).filter(statIfPossible);
   const { claims, outputs } = claimOutputs(state, workspace, root, folders);
 
-  const sources = (pkg: number, plan: Plan, context = async (): Promise<KeyParts> => new Map()): Promise<Keyed> =>
-    computeKey(session, { plan, options: {}, folder: folders[pkg]!, claims, context }, { cwd: where.cwd, env: {} }, {});
+  const isTaskOutput = (path: string): boolean => claims.has(path);
+
+  const sources = (pkg: number, plan: Plan, context?: () => Promise<KeyParts>): Promise<Keyed> =>
+    computeKey(
+      session,
+      { plan, options: {}, folder: folders[pkg]!, isTaskOutput, context },
+      { cwd: where.cwd, env: {} },
+      NO_VARIABLES,
+    );
+  const scriptless = new Map<TaskNode, Keyed>();
   const sourcesBefore = new Map<TaskNode, Keyed['files']>();
   /** A task with no cache, or none at all, stands for its package's sources: both versions, if they changed as it ran. */
   const sourceKey = async (node: TaskNode): Promise<string> => {
-    const { key, files } = await sources(node.pkg, node.plan, () => needsOf(node));
+    if (!node.silent) session.scans.forget();
+    const keyed = await sources(node.pkg, node.plan, () => needsOf(node));
+    const { key, files } = keyed;
+    if (node.silent) scriptless.set(node, keyed);
     const changed = [...(sourcesBefore.get(node) ?? [])].filter(
       ([path, { state }]) => files.get(path)?.state !== state,
     );
@@ -90,6 +103,13 @@ export function withCaching(
     return parts;
   };
 
+  /** A package with no such task has no outputs, so its dependants read its sources. */
+  const scriptlessNeeds = (node: TaskNode): Keyed[] => {
+    const reached = new Set([node]);
+    for (const { needs } of reached) for (const need of needs) if (nodes[need]!.silent) reached.add(nodes[need]!);
+    return [...reached].flatMap((each) => (each.pkg === node.pkg ? [] : (scriptless.get(each) ?? [])));
+  };
+
   const allNeeds = nodes.map(({ needs }) => needs);
   const inKeys = reachable(
     allNeeds,
@@ -108,6 +128,8 @@ export function withCaching(
         options,
         folder,
         claims,
+        isTaskOutput,
+        alsoReads: () => scriptlessNeeds(node),
         outputs: outputs.get(name) ?? new PathSet(folder, []),
         files: [...lockfiles, join(folder, 'package.json')],
         context: () => needsOf(node),
@@ -116,7 +138,7 @@ export function withCaching(
     };
     return { ...node, plan: cachedPlan(node.plan, open) };
   };
-  return { nodes: nodes.map(cached), isOutput: (path) => claims.has(path) };
+  return { nodes: nodes.map(cached), isOutput: isTaskOutput };
 }
 
 /** Of all tasks, not only those of this run, so that a key does not depend on the targets. */

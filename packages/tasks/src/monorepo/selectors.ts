@@ -2,6 +2,7 @@ import { isAbsolute, relative, resolve } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import type { Expansion } from '@pipewright/core/internal';
 import { compileGlob, quote, suggest } from '@pipewright/core/internal';
+import { nameMatcher } from '../checks/names.ts';
 import { slashed } from '../files/paths.ts';
 import { reachable, reversed } from '../workspace/cycles.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
@@ -60,10 +61,10 @@ export async function selectPackages(
 /** A name without its scope counts if only one package has it. */
 function byName(pattern: string, packages: readonly LinkedPackage[]): number[] {
   const matching = (glob: string): number[] => {
-    const regex = new RegExp(`^${glob.replace(/[^\w*]/g, '\\$&').replace(/\*+/g, '.*')}$`);
+    const matches = nameMatcher([glob]);
     return [...packages.keys()].filter((index) =>
       [packages[index]!.name, packages[index]!.packageJson.name].some(
-        (name) => typeof name === 'string' && regex.test(name),
+        (name) => typeof name === 'string' && matches(name),
       ),
     );
   };

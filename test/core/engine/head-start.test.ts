@@ -1,0 +1,92 @@
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { And, Command, Pipeline } from 'pipewright';
+import { expect, test } from 'vitest';
+import {
+  folder,
+  isAlive,
+  pidsFrom,
+  pidsIn,
+  rounds,
+  runProgram,
+  SEED,
+  sh,
+  startProgram,
+  until,
+} from '../../support/helpers.ts';
+
+// A command or pipeline with no settings starts without a job. In an And it has one from the beginning.
+
+const stages = fc.constantFrom(
+  sh('echo one'),
+  sh('cat; echo two'),
+  sh('cat >/dev/null; echo why >&2; exit 3'),
+  sh('sleep 0.03; cat; echo late'),
+  sh('cat >/dev/null; head -c 200000 /dev/zero >&2; echo much >&2; exit 4'),
+  sh('cat >/dev/null; seq 40000'),
+  sh('cat; (sleep 0.03; echo daemon) &'),
+  sh('cat >/dev/null; kill -USR1 $$'),
+  Command('no-such-program'),
+  Command('/'),
+);
+
+test('it ends as it would in a job: the same text, code and message', async () => {
+  const ending = (builder) =>
+    builder.text().catch(({ name, exitCode, message, stderr }) => ({ name, exitCode, message, stderr }));
+  const plans = fc.array(stages, { minLength: 1, maxLength: 3 });
+  await fc.assert(
+    fc.asyncProperty(plans, async ([first, ...rest]) => {
+      const builder = rest.length > 0 ? Pipeline(first, ...rest) : first;
+      expect(await ending(builder)).toEqual(await ending(And(builder)));
+    }),
+    { seed: SEED, numRuns: rounds(160) },
+  );
+});
+
+test('a writer whose reader has finished has not failed', async () => {
+  for (let round = 0; round < 20; round++)
+    expect(await Pipeline(Command('yes'), Command('head', '-1')).text()).toBe('y');
+});
+
+test('a daemon is not waited for, and can still write to its stderr', async () => {
+  const dir = folder();
+  await sh('cd "$1"; mkfifo go; { cat go; echo on >&2; echo $$ >done; } &', dir).run();
+  await sh('echo >"$1/go"', dir).run();
+  expect(await pidsFrom(join(dir, 'done'), 1)).toHaveLength(1);
+});
+
+test('no way of ending leaves a descriptor', async () => {
+  const { stdout } = await runProgram(
+    `import { readdirSync } from 'node:fs';
+    const all = [sh('true'), sh('exit 1'), sh('sleep 0.02'), Command('nothing'), Pipeline(sh('echo'), Command('nothing'), sh('cat'))];
+    const counts = [];
+    for (let round = 0; round < 3; round++) {
+      for (const each of all) await each.text().catch(() => {});
+      await new Promise((next) => setImmediate(() => setImmediate(next)));
+      counts.push(readdirSync('/proc/self/fd').filter((fd) => isPipe(fd)).length);
+    }
+    function isPipe(fd) { try { return process.getBuiltinModule('fs').readlinkSync('/proc/self/fd/' + fd).startsWith('pipe'); } catch {} }
+    console.log(await launcherInUse() === 'portable' || counts[1] === counts[2]);`,
+    { env: { PIPEWRIGHT_GUARDIAN: '0' } },
+  );
+  expect(stdout).toBe('true\n');
+});
+
+test.each([
+  ['process.exit(0)', { code: 0 }],
+  ["process.emit('SIGTERM')", { signal: 'SIGTERM' }],
+])('%s in its first moment ends all its stages', async (ending, status) => {
+  const script = startProgram(`import { readFileSync } from 'node:fs';
+    await sh('true').run();
+    Pipeline(Command('sleep', 600), Command('sleep', 600)).run().finally(() => console.error('went on'));
+    const children = () => readFileSync('/proc/self/task/' + process.pid + '/children', 'utf8');
+    const count = () => children().split(' ').filter((pid) => { try { return readFileSync('/proc/' + pid + '/comm', 'utf8') === 'sleep\\n'; } catch {} }).length;
+    while (count() < 2) await new Promise(setImmediate);
+    console.log(children());
+    ${ending};`);
+  const ended = await script.ended;
+  const pids = pidsIn(ended.stdout);
+  expect(ended).toMatchObject({ ...status, stderr: '' });
+  expect(pids.length).toBeGreaterThanOrEqual(2);
+  await until(() => !pids.some(isAlive));
+});
