@@ -77,7 +77,7 @@ export class CacheRun {
           unlock = await this.#lock();
           hit = (await this.#lookUp(keyed.key, true)) ?? (await this.#download(keyed.key));
         }
-        if (!hit) this.#noteMiss(keyed.parts);
+        if (!hit) this.#noteMiss(keyed.parts());
         if (!hit) untouched = await this.#clean();
       } catch (thrown) {
         if (thrown instanceof UnknownNeedError) host.explain?.(thrown.message);

@@ -16,17 +16,20 @@ export async function commandText(
   isKeyedName: (name: string) => boolean,
 ): Promise<{ text: string; files: string[] }> {
   const files: string[] = [];
+  // Which of npm's variables must be unset, and so their order, depends on what started us.
+  const isKeyed = (name: string, value: unknown): boolean =>
+    value === undefined ? !name.startsWith('npm_package_') : name !== 'INIT_CWD' && isKeyedName(name);
+  const keyedIn = (vars: Readonly<Record<string, unknown>>): unknown[] =>
+    Object.keys(vars)
+      .filter((name) => isKeyed(name, vars[name]))
+      .sort()
+      .map((name) => [name, vars[name]]);
   const visit = async ({ action, settings }: Plan, outer: string): Promise<unknown> => {
     const cwd = typeof settings.cwd === 'string' ? resolve(outer, settings.cwd) : outer;
     for (const layer of settings.env ?? []) if ('file' in layer) files.push(resolve(cwd, layer.file));
     if (settings.stdin?.kind === 'file' && typeof settings.stdin.path === 'string')
       files.push(resolve(cwd, settings.stdin.path));
-    // Which of npm's variables must be unset, and so their order, depends on what started us.
-    const isKeyed = ([name, value]: [string, unknown]): boolean =>
-      value === undefined ? !name.startsWith('npm_package_') : name !== 'INIT_CWD' && isKeyedName(name);
-    const env = settings.env?.map((layer) =>
-      'vars' in layer ? Object.entries(layer.vars).filter(isKeyed).sort(byName) : layer,
-    );
+    const env = settings.env?.map((layer) => ('vars' in layer ? keyedIn(layer.vars) : layer));
     const own = sorted({ ...settings, env });
     if (action.kind === 'deferred')
       return [own, await visit(await action.expand({ settings, cwd, env: where.env, isDryRun: true }), cwd)];
@@ -43,10 +46,6 @@ export async function commandText(
     return name === 'stream' || name === 'source' ? null : value;
   });
   return { text, files };
-}
-
-function byName([a]: [string, unknown], [b]: [string, unknown]): number {
-  return a < b ? -1 : 1;
 }
 
 function sorted(fields: object): unknown[] {

@@ -15,7 +15,8 @@ import type { CacheSession } from './session.ts';
 export type KeyParts = Map<string, string>;
 
 export interface Keyed {
-  readonly parts: KeyParts;
+  /** Only a miss needs them. */
+  readonly parts: () => KeyParts;
   readonly key: string;
   readonly inputs: InputChoice;
   readonly files: ReadonlyMap<string, InputFile>;
@@ -60,9 +61,15 @@ export async function computeKey(
   const files = await session.scans.reuseOr(inputs, () => readInputs(session, inputs));
   // In a Monorepo, package.json is always there.
   if (files.size === 0 && inputs.named.bases.length > 0) throw new Error(`its inputs match no file in ${folder}`);
-  for (const [path, { state }] of files) parts.set(`file ${path}`, state);
-  const lines = [...parts].map(([name, value]) => `${name}\0${value}\0`);
-  return { parts, inputs, files, key: sha256(`pipewright ${FORMAT_VERSION}\0${lines.sort().join('')}`) };
+  const lines: string[] = [];
+  parts.forEach((value, name) => void lines.push(`${name}\0${value}\0`));
+  files.forEach(({ state }, path) => void lines.push(`file ${path}\0${state}\0`));
+  return {
+    parts: () => new Map([...parts, ...[...files].map(([path, { state }]) => [`file ${path}`, state] as const)]),
+    inputs,
+    files,
+    key: sha256(`pipewright ${FORMAT_VERSION}\0${lines.sort().join('')}`),
+  };
 }
 
 const MOST_REASONS = 5;
