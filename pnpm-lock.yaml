@@ -14,9 +14,6 @@ importers:
       cross-spawn:
         specifier: ^7.1.2
         version: 7.1.2
-      ignore:
-        specifier: ^7.0.18
-        version: 7.0.18
       jiti:
         specifier: ^2.7.0
         version: 2.7.0
@@ -32,12 +29,6 @@ importers:
       re2js:
         specifier: ^2.10.0
         version: 2.10.0
-      semver:
-        specifier: ^7.8.6
-        version: 7.8.6
-      tar:
-        specifier: ^7.5.0
-        version: 7.5.24
     devDependencies:
       '@arethetypeswrong/cli':
         specifier: ^0.18.5
@@ -63,12 +54,21 @@ importers:
       fast-check:
         specifier: ^4.11.1
         version: 4.11.1
+      ignore:
+        specifier: ^7.0.18
+        version: 7.0.18
       publint:
         specifier: ^0.3.25
         version: 0.3.25
+      semver:
+        specifier: ^7.8.6
+        version: 7.8.6
       signal-exit:
         specifier: ^4.1.0
         version: 4.1.0
+      tar:
+        specifier: ^7.5.0
+        version: 7.5.24
       tsdown:
         specifier: ~0.21.10
         version: 0.21.10(@arethetypeswrong/core@0.18.5)(publint@0.3.25)(typescript@5.9.3)
@@ -112,15 +112,16 @@ importers:
       chokidar:
         specifier: ^4.0.3
         version: 4.0.3
-      ignore:
-        specifier: ^7.0.18
-        version: 7.0.18
       js-yaml:
         specifier: ^4.3.3
         version: 4.3.3
       json5:
         specifier: ^2.2.3
         version: 2.2.3
+    devDependencies:
+      ignore:
+        specifier: ^7.0.18
+        version: 7.0.18
       semver:
         specifier: ^7.8.6
         version: 7.8.6

@@ -26,7 +26,8 @@ const COMMON = {
   logLevel: 'warn',
 };
 
-const SIGNAL_EXIT_LICENCE = readFileSync('node_modules/signal-exit/LICENSE.txt', 'utf8');
+/** Node takes 5 to 40 ms to find and load each of these, which is far more than their code needs. */
+const BUNDLED = { 'signal-exit': 'LICENSE.txt', ignore: 'LICENSE-MIT', semver: 'LICENSE', tar: 'LICENSE.md' };
 
 rmSync('dist', { recursive: true, force: true });
 const CODE = {
@@ -39,14 +40,12 @@ const CODE = {
     '@pipewright/core': resolve('packages/core/src/index.ts'),
   },
   // The command reaches the public API by the package's own name, as a task file does.
-  // Every run needs signal-exit, and Node would take longer to find and load it than to run a command.
-  deps: { neverBundle: [/^pipewright(\/|$)/], onlyBundle: ['signal-exit'] },
+  deps: { neverBundle: [/^pipewright(\/|$)/], onlyBundle: Object.keys(BUNDLED) },
   outputOptions: {
     // The types keep the documentation; here it would only slow the import.
     comments: { jsdoc: false },
     polyfillRequire: false,
     minifyInternalExports: false,
-    banner: ({ name }) => (name === 'host' ? `/*! Includes signal-exit.\n\n${SIGNAL_EXIT_LICENCE}*/` : ''),
     // Each file costs more to import than its bytes do, so what is needed together is one. A group takes along all
     // that its members import, less what an earlier group has.
     codeSplitting: {
@@ -77,6 +76,10 @@ await build({
   outputOptions: { ...CODE.outputOptions, dynamicImportInCjs: false },
 });
 await buildTypes();
+const licences = Object.entries(BUNDLED).map(
+  ([name, file]) => `${name}\n\n${readFileSync(`node_modules/${name}/${file}`)}`,
+);
+writeFileSync('dist/LICENSES.txt', `These files include code from the following packages.\n\n${licences.join('\n\n')}`);
 
 const skipped = compileAddon();
 if (skipped) console.error(`The native launcher was not built (${skipped}). Processes will start through cross-spawn.`);
