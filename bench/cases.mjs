@@ -183,8 +183,15 @@ export const CASES = {
       1.2,
       5,
     ),
-  viaDown: () => overSsh('1 GB from the far side', 'viaDown', [accessLog(1000)], 'ssh cat "$1" | wc -c', 1.1, 3),
-  viaUp: () => overSsh('1 GB to the far side', 'viaUp', [accessLog(1000)], 'ssh wc -c <"$1"', 1.1, 3),
+  viaDown: () => overSsh('1 GB from the far side', 'viaDown', [accessLog(1000)], 'ssh cat "$1" | wc -c', 1.1, 7),
+  async viaUp() {
+    const spec = await overSsh('1 GB to the far side', 'viaUp', [accessLog(1000)], 'ssh wc -c <"$1"', 1.1, 5);
+    // The far side's one more copy, which no framing can do without.
+    const copying = 'ssh -F "$SSH_CONFIG" plain "dd bs=65536 iflag=fullblock status=none | wc -c" <"$1"';
+    spec.entries['ssh and dd'] = bash(copying, accessLog(1000));
+    spec.goals.push(['pipewright', 'ssh and dd', 1.1]);
+    return spec;
+  },
   wideGraph: () => ({
     title: 'A wide Graph of 10,000 against 1,000',
     ...linear('pipewright', 'wideGraph', [1000, 10_000], 10),

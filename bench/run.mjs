@@ -99,4 +99,5 @@ console.log(
 for (const name of chosen) {
   const spec = await CASES[name]();
   report(spec, await runCase(spec).finally(spec.after));
+  console.log(`  (${Math.round(process.uptime())} s so far)`);
 }

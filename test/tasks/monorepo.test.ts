@@ -224,7 +224,9 @@ describe('pipewright run', () => {
 describe('--watch', () => {
   const taskFile = (tasks) =>
     `import { cmd } from 'pipewright'; import { Monorepo } from 'pipewright/tasks'; export default Monorepo(${tasks});`;
-  const build = 'cat src; mkdir -p dist; cp src dist/out; ! grep -q bad src && { ! grep -q slow src || sleep 100; }';
+  // It reads its source once, as the next save may come as soon as it has printed.
+  const build =
+    'x=$(cat src); echo $x; mkdir -p dist; echo $x >dist/out; case $x in bad) false;; slow) sleep 100;; esac';
   const files = workspaceFiles(
     {
       lib: { scripts: { build } },

@@ -60,12 +60,16 @@ test('children share our process group unless they are given their own', async (
 });
 
 test("child_process's own children keep their exit codes, and no zombie is left", async () => {
-  const { stdout } = await runProgram(`
+  const { stdout } = await runProgram(
+    `
     import { spawn } from 'node:child_process';
     const theirs = (n) => new Promise((resolve) => spawn('sh', ['-c', 'exit ' + n]).on('exit', resolve));
     const ours = async (n) => (await sh('exit ' + n).tryRun()).exitCode;
     const codes = await Promise.all(Array.from({ length: 100 }, (_, n) => (n % 2 ? theirs : ours)(n)));
-    console.log(codes.every((code, n) => code === n), await sh('ps -o stat= --ppid $PPID').text());`);
+    console.log(codes.every((code, n) => code === n), await sh('ps -o stat= --ppid $PPID').text());`,
+    // The shell that starts a guardian is a zombie for a moment.
+    { env: { PIPEWRIGHT_GUARDIAN: '0' } },
+  );
   expect(stdout).toMatch(/^true [^Z\n]+\n$/);
 });
 

@@ -149,3 +149,16 @@ test('a mocked global fetch is still used', async () => {
   onTestFinished(() => void vi.unstubAllGlobals());
   expect(await post(url).text()).toBe('mocked');
 });
+
+test("a program's own dispatcher is used, and Node's default one is not", async () => {
+  const url = await serve((request, response) => response.end(String('sec-fetch-mode' in request.headers)));
+  const { stdout } = await runProgram(`new Headers();
+    console.log(await S.get('${url}').text());
+    for (const version of [1, 2]) {
+      const key = Symbol.for('undici.globalDispatcher.' + version);
+      const real = globalThis[key];
+      if (real) globalThis[key] = new (class Own { dispatch(...args) { return real.dispatch(...args); } })();
+    }
+    console.log(await S.get('${url}').text());`);
+  expect(stdout).toBe('false\ntrue\n');
+});

@@ -1,13 +1,17 @@
 import type { HttpRequest, HttpResponse } from '@pipewright/core/internal';
 import type { Fetch } from '../stage-model/stage.ts';
 
-const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
+const DISPATCHERS = [1, 2].map((version) => Symbol.for(`undici.globalDispatcher.${version}`));
+/** From Node 26 on, the first place holds a wrapper of the second. */
+const DEFAULT_CLASSES = [undefined, 'Agent', 'Dispatcher1Wrapper'];
 
 /** The global `fetch`, if the program has mocked or configured it and so expects it to be used. */
 export function configuredFetch(init: RequestInit): Fetch | undefined {
   if (process.versions.bun || process.versions.deno || typeof fetch !== 'function') return undefined;
-  const dispatcher = Reflect.get(globalThis, DISPATCHER)?.constructor.name ?? 'Agent';
-  const isPlain = /undici/i.test(String(fetch)) && dispatcher === 'Agent' && !init.dispatcher && !init.integrity;
+  const isDefault = DISPATCHERS.every((key) =>
+    DEFAULT_CLASSES.includes(Reflect.get(globalThis, key)?.constructor.name),
+  );
+  const isPlain = /undici/i.test(String(fetch)) && isDefault && !init.dispatcher && !init.integrity;
   return isPlain ? undefined : fetch;
 }
 
