@@ -10,7 +10,12 @@ const NODE_PEERS = ['execa', 'zx', 'dax', 'tinyexec'];
 const PEERS = [...NODE_PEERS, 'bun'];
 const BUN = here('peers/node_modules/.bin/bun');
 
-function worker(contender, [name, argument = '', repeats = 1, ballastMB = 0]) {
+/** Those that start commands through Node's own `spawn` would take most of the benchmark's time. */
+const SLOW_STARTERS = ['portable', 'spawn', ...NODE_PEERS];
+
+function worker(contender, [name, argument = '', allRepeats = 1, ballastMB = 0]) {
+  const scale = SLOW_STARTERS.includes(contender) && allRepeats >= 100 ? 4 : 1;
+  const repeats = allRepeats / scale;
   const library = contender === 'portable' ? 'pipewright' : contender;
   const module = `./${PEERS.includes(contender) ? 'peers' : 'contenders'}/${library}.mjs`;
   const runtime = contender === 'bun' ? BUN : process.execPath;
@@ -18,6 +23,7 @@ function worker(contender, [name, argument = '', repeats = 1, ballastMB = 0]) {
   return {
     command: command.withParentEnvAnd({ PIPEWRIGHT_NATIVE: contender === 'portable' ? '0' : undefined }),
     reports: true,
+    scale,
   };
 }
 

@@ -125,7 +125,7 @@ async function entryFor(runner, count, change) {
 async function compare(title, count, runners, change, goals, rounds) {
   const entries = {};
   for (const runner of runners) entries[runner] = await entryFor(runner, count, change);
-  return { title: `${count} packages, ${title}`, entries, goals, rounds, answersDiffer: true, capSeconds: 200 };
+  return { title: `${count} packages, ${title}`, entries, goals, rounds, answersDiffer: true, capSeconds: 30 };
 }
 
 function warmCases(suffix, count, rounds) {

@@ -19,7 +19,7 @@ function residentMB(pid) {
   }
 }
 
-async function measure({ command, reports }, { wholeProcess, capSeconds = CAP_SECONDS }) {
+async function measure({ command, reports, scale = 1 }, { wholeProcess, capSeconds = CAP_SECONDS }) {
   const tooLarge = new AbortController();
   let watch;
   const { ok, stdout, stderr, error, durationMs } = await command
@@ -40,7 +40,7 @@ async function measure({ command, reports }, { wholeProcess, capSeconds = CAP_SE
   if (!ok)
     return { problem: `failed: ${/^\w*Error.*/m.exec(stderr)?.[0].slice(0, 80) ?? `exit code ${error.exitCode}`}` };
   const report = reports ? JSON.parse(stdout) : { answer: stdout.trim() };
-  return { ...report, ms: reports && !wholeProcess ? report.ms : durationMs };
+  return { ...report, ms: reports && !wholeProcess ? report.ms * scale : durationMs };
 }
 
 const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];

@@ -66,7 +66,7 @@ function asFields(imported) {
 function compact(code) {
   const statement = /^(?:import|export) .*;$/gm;
   const body = code.replace(statement, '').replaceAll('import.meta', '$importMeta');
-  const options = { minifyWhitespace: true, minifyIdentifiers: true, lineLimit: 120 };
+  const options = { minifyWhitespace: true, minifyIdentifiers: true, minifySyntax: true, lineLimit: 120 };
   const compacted = transformSync(body, options).code.replaceAll('$importMeta', 'import.meta');
   return [...code.match(statement), compacted].join('\n');
 }

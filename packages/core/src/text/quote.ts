@@ -1,4 +1,5 @@
-const CONTROL = /[\p{Cc}\u2028\u2029]/gu;
+/** Control characters and line separators. `\p{Cc}` would load Unicode's tables at import. */
+const CONTROL = /[^ -~\xa0-\u2027\u202a-\uffff]/g;
 const PLAIN = /^[\w@%+=:,./-]+$/;
 const NAMED: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 const KEYWORD = /^(case|coproc|do|done|elif|else|esac|fi|for|function|if|in|select|then|time|until|while)$/;
