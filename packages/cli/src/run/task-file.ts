@@ -1,16 +1,12 @@
-import { statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { statIfPossible } from '@pipewright/core/internal';
 import { UsageError } from '../usage/usage-error.ts';
 import { loadModule } from './load-module.ts';
 
 const NAMES = ['tasks.ts', 'tasks.mts', 'tasks.js', 'tasks.mjs'];
 
 function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
+  return statIfPossible(path)?.isFile() === true;
 }
 
 export const NO_TASK_FILE = `There is no ${NAMES.join(' or ')} in this folder or above it, and no workspace.`;

@@ -15,6 +15,7 @@ import { openNativePipe } from '../os/pipes/open-pipe.ts';
 import type { OsPipe } from '../os/pipes/pipe.ts';
 import { type Claim, liveClaims } from '../os/trees/claims.ts';
 import { isGuardianUp } from '../os/trees/guardian.ts';
+import { latesIn } from '../plan/late.ts';
 import type { ActionOf, Plan } from '../plan/plan.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Sink } from '../text/sink.ts';
@@ -51,18 +52,12 @@ export function withHeadStart(plan: Plan, origin: Origin, takeOver: TakeOver): P
   if (!launchNatively || Object.keys(settings).length > Number(isCaptured)) return undefined;
   const commands = action.kind === 'pipeline' ? action.members : [plan];
   const isPlain = (each: Plan): boolean =>
-    hasPlainWords(each) && (each === plan || Object.keys(each.settings).length === 0);
+    each.action.kind === 'command' &&
+    latesIn(each).length === 0 &&
+    (each === plan || Object.keys(each.settings).length === 0);
   if (commands.length === 0 || !commands.every(isPlain) || currentStage() || endingSignal() || isGuardianUp())
     return undefined;
   return new Promise((settle) => new HeadStart(plan, origin, takeOver, settle).begin(commands));
-}
-
-function hasPlainWords({ action }: Plan): boolean {
-  return (
-    action.kind === 'command' &&
-    typeof action.program === 'string' &&
-    action.args.every((arg) => typeof arg === 'string')
-  );
 }
 
 function handOverOld(): void {

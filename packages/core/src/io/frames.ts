@@ -1,5 +1,4 @@
 import { fstatSync, readFileSync, readSync } from 'node:fs';
-import type { Writable } from 'node:stream';
 import { toFailure } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
 import { forgetLastStat } from '../os/host/paths.ts';
@@ -47,8 +46,7 @@ async function sendLargeFile(file: () => number | undefined, pipe: OsPipe): Prom
   while (left > 0) {
     left -= await spliceWhileFlowing(file, () => pipe.bulkEnd?.('write'), left).moved;
     const fd = file();
-    if (left === 0 || fd === undefined) return;
-    if (writer.destroyed) return;
+    if (left === 0 || fd === undefined || writer.destroyed) return;
     const size = readSync(fd, piece, 0, Math.min(left, PIECE_BYTES), null);
     if (size === 0) throw new Error('the file became shorter while it was being sent');
     left -= size;
@@ -67,7 +65,7 @@ function bytesLeftIn(fd: number): number {
 }
 
 function sendChunks(source: ChunkSource, pipe: OsPipe, fail: (error: Error) => void): Cancel {
-  const writer: Writable = pipe.writer();
+  const writer = pipe.writer();
   const chunks: Buffer[] = [];
   let size = 0;
   let state: 'reading' | 'full' | 'ended' | 'over' = 'full';

@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs';
 import { readFileSync, renameSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { PipewrightError } from '@pipewright/core';
-import type { CacheHost, Env, LogChunk, Outcome } from '@pipewright/core/internal';
+import type { CacheHost, LogChunk, Outcome } from '@pipewright/core/internal';
 import { ignore, messageOf, now, quote, statIfPossible } from '@pipewright/core/internal';
 import type { PathSet } from '../files/path-set.ts';
 import { sha256 } from '../files/read-range.ts';
@@ -77,7 +77,7 @@ export class CacheRun {
           unlock = await this.#lock();
           hit = (await this.#lookUp(keyed.key, true)) ?? (await this.#download(keyed.key));
         }
-        if (!hit) this.#noteMiss(keyed.parts());
+        if (!hit) this.#noteMiss(keyed.parts);
         if (!hit) untouched = await this.#clean();
       } catch (thrown) {
         if (thrown instanceof UnknownNeedError) host.explain?.(thrown.message);
@@ -109,13 +109,7 @@ export class CacheRun {
   #key(): Promise<Keyed> {
     const { cwd, vars, isMerged } = this.#host;
     const variables = this.#variables;
-    const where = {
-      cwd,
-      get env(): Env {
-        return { ...variables.passed, ...vars };
-      },
-    };
-    return computeKey(this.#session, this.#task, where, variables, isMerged);
+    return computeKey(this.#session, this.#task, { cwd, env: { ...variables.passed, ...vars } }, variables, isMerged);
   }
 
   /** Another run in the same folder would remove outputs while we store them. */

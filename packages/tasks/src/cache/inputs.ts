@@ -60,17 +60,7 @@ export async function readInputs(
     isSourceOnly &&= !isTracked;
     return true;
   };
-  const inputs = new Map<string, InputFile>();
-  const unread: (() => Promise<unknown>)[] = [];
-  const note = (path: string, stats: Stats | undefined, link: string): void => {
-    const name = session.relative(path);
-    const stamp = stats ? stampOf(stats) : '';
-    const kind = stats ? link + (stats.mode & 0o100 ? 'x' : '-') : link;
-    const hash = stats ? session.index.known(path, stamp) : '';
-    inputs.set(name, { state: kind + hash, stamp });
-    if (hash === undefined)
-      unread.push(async () => inputs.set(name, { state: kind + (await session.index.hash(path, stats!)), stamp }));
-  };
+  const found = new Map<string, [stats: Stats | undefined, link: string]>();
   /** Says whether to look at an entry. */
   type Choose = (dir: string, name: string, isFolder: boolean, hasRules: boolean) => Choose | undefined;
 
@@ -81,12 +71,12 @@ export async function readInputs(
       isSourceOnly = false;
       const target = readlinkSync(path);
       stats = statIfPossible(path);
-      note(path, stats?.isFile() ? stats : undefined, `link ${isAbsolute(target) ? '' : slashed(target)} `);
+      found.set(path, [stats?.isFile() ? stats : undefined, `link ${isAbsolute(target) ? '' : slashed(target)} `]);
       const real = stats?.isDirectory() ? realpathSync.native(path) : undefined;
       // A link to a folder above itself adds nothing new, and has no end.
       if (real && !linked.includes(real) && !isInside(path, real)) list(path, choose, [...linked, real]);
     } else if (stats.isDirectory()) list(path, choose, linked);
-    else if (stats.isFile()) note(path, stats, '');
+    else if (stats.isFile()) found.set(path, [stats, '']);
   };
   const list = (dir: string, choose: Choose, linked: readonly string[]): void => {
     const entries = readdirSync(dir, { withFileTypes: true });
@@ -120,7 +110,14 @@ export async function readInputs(
       visit(base, byPattern, []);
   for (const path of files) if (!isOutput(path, false)) visit(path, () => undefined, []);
 
-  for (const read of unread) await read();
+  const inputs = new Map<string, InputFile>();
+  for (const [path, [stats, link]] of found) {
+    const stamp = stats ? stampOf(stats) : '';
+    const content = stats
+      ? `${stats.mode & 0o100 ? 'x' : '-'}${session.index.known(path, stamp) ?? (await session.index.hash(path, stats))}`
+      : '';
+    inputs.set(session.relative(path), { state: link + content, stamp });
+  }
   return { files: inputs, isSourceOnly };
 }
 

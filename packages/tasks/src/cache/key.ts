@@ -2,7 +2,6 @@ import type { Expansion, Plan } from '@pipewright/core/internal';
 import { systemName } from '@pipewright/core/internal';
 import type { PathSet } from '../files/path-set.ts';
 import { sha256 } from '../files/read-range.ts';
-
 import { commandText, portable } from './command-text.ts';
 import type { Variables } from './environment.ts';
 import type { InputChoice, InputFile } from './inputs.ts';
@@ -15,8 +14,7 @@ import type { CacheSession } from './session.ts';
 export type KeyParts = Map<string, string>;
 
 export interface Keyed {
-  /** Only a miss needs them. */
-  readonly parts: () => KeyParts;
+  readonly parts: KeyParts;
   readonly key: string;
   readonly inputs: InputChoice;
   readonly files: ReadonlyMap<string, InputFile>;
@@ -61,15 +59,9 @@ export async function computeKey(
   const files = await session.scans.reuseOr(inputs, () => readInputs(session, inputs));
   // In a Monorepo, package.json is always there.
   if (files.size === 0 && inputs.named.bases.length > 0) throw new Error(`its inputs match no file in ${folder}`);
-  const lines: string[] = [];
-  parts.forEach((value, name) => void lines.push(`${name}\0${value}\0`));
-  files.forEach(({ state }, path) => void lines.push(`file ${path}\0${state}\0`));
-  return {
-    parts: () => new Map([...parts, ...[...files].map(([path, { state }]) => [`file ${path}`, state] as const)]),
-    inputs,
-    files,
-    key: sha256(`pipewright ${FORMAT_VERSION}\0${lines.sort().join('')}`),
-  };
+  for (const [path, { state }] of files) parts.set(`file ${path}`, state);
+  const lines = [...parts].map(([name, value]) => `${name}\0${value}\0`);
+  return { parts, inputs, files, key: sha256(`pipewright ${FORMAT_VERSION}\0${lines.sort().join('')}`) };
 }
 
 const MOST_REASONS = 5;
