@@ -6,12 +6,14 @@ const build = node('scripts/build.mjs');
 const onBothLaunchers = (builder: typeof build) => All(builder, builder.withParentEnvAnd({ PIPEWRIGHT_NATIVE: '0' }));
 
 export const analyse = Graph({ lint: cmd`biome check --error-on-warnings`, types: cmd`tsc` }).withOutput('grouped');
-export const unit = cmd`vitest run ${extraArgs()}`.withDescription('The suite. Words after -- go to vitest');
+export const unit = cmd`vitest run ${extraArgs()}`
+  .withParentEnvAnd({ BUILT: 1 })
+  .withDescription('The suite, on the built package. Words after -- go to vitest');
 export const check = And(analyse, unit);
 export const thorough = unit
   .withParentEnvAnd({ THOROUGH: 1 })
   .withDescription('The suite, with more rounds and its slowest tests');
-export const packaging = cmd`vitest run test/package`.withParentEnvAnd({ THOROUGH: 1 });
+export const packaging = cmd`vitest run test/package`.withParentEnvAnd({ THOROUGH: 1, BUILT: 1 });
 export const soak = All(
   onBothLaunchers(All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs'))),
   node('test/soak/cache.mjs'),

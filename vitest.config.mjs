@@ -1,15 +1,33 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { ALIASES, ENTRIES } from './scripts/build/code.mjs';
 
-// The tests import the built package by its own name, as users do.
+const DIST = new URL('dist/index.js', import.meta.url).href;
+const SOURCE_ENTRIES = Object.entries(ENTRIES).map(([name, path]) => ({
+  find: new RegExp(name === 'index' ? '^pipewright$' : `^pipewright/${name}$`),
+  replacement: fileURLToPath(new URL(path, import.meta.url)),
+}));
+const INTERNAL_ENTRIES = Object.entries(ALIASES).map(([find, replacement]) => ({ find, replacement }));
+
+/** The source looks for the addon and for jq's worker beside itself, and only the build has them. */
+const besideTheBuild = {
+  name: 'beside-the-build',
+  enforce: 'pre',
+  transform: (code, id) =>
+    /packages.\w+.src/.test(id) ? { code: code.replaceAll('import.meta.url', JSON.stringify(DIST)), map: null } : null,
+};
+
+// A test's own `import … from 'pipewright'` gives the source, so that an edit needs no build. With BUILT=1 it gives the
+// built package, as it does to users and to the programs that tests start.
 const project = (name, env, files) => ({
+  plugins: [besideTheBuild],
   test: {
     name,
     env,
-    // For the few tests that import the source.
-    alias: { '@pipewright/core/internal': fileURLToPath(new URL('packages/core/src/internal.ts', import.meta.url)) },
+    alias: [...INTERNAL_ENTRIES, ...(process.env.BUILT ? [] : SOURCE_ENTRIES)],
     setupFiles: ['test/support/setup.mjs'],
     testTimeout: 60_000,
+    experimental: { fsModuleCache: true },
     server: { deps: { external: [/\/dist\//] } },
     ...files,
   },

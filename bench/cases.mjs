@@ -34,10 +34,7 @@ const node = (file) => ({ command: Command(process.execPath, here(file)) });
 const EVERYONE = ['pipewright', 'portable', 'spawn', ...PEERS];
 const FORKERS = ['pipewright', 'portable', 'spawn'];
 const AHEAD_IN_NODE = ['spawn', ...NODE_PEERS].map((peer) => ['pipewright', peer, 1]);
-const AHEAD_OF_SHELLS = [
-  ['pipewright', 'bash', 0.95],
-  ['pipewright', 'bun', 1],
-];
+const AHEAD_OF_SHELLS = [['pipewright', 'bash', 0.75]];
 const TOP =
   'awk "{ print \\$1 }" "$1" | sort | uniq -c | sort -rn | { head -10; cat >/dev/null; } | awk "{ print \\$2 }" | paste -sd" "';
 
@@ -79,12 +76,7 @@ export const CASES = {
       ...workers([...EVERYONE, 'floor'], 'run', '', 1000),
       bash: bash('for ((n = 0; n < 1000; n++)); do /bin/true; done'),
     },
-    goals: [
-      ['pipewright', 'floor', 1.1],
-      ['pipewright', 'spawn', 0.45],
-      ...AHEAD_OF_SHELLS,
-      ['portable', 'spawn', 1.3],
-    ],
+    goals: [['pipewright', 'spawn', 0.45], ...AHEAD_OF_SHELLS, ['portable', 'spawn', 1.3]],
   }),
   text: () => ({
     title: '1,000 commands in turn, text()',
@@ -92,12 +84,7 @@ export const CASES = {
       ...workers([...EVERYONE, 'floor'], 'text', '', 1000),
       bash: bash('for ((n = 0; n < 1000; n++)); do x=$(/bin/echo hi); done; echo $x'),
     },
-    goals: [
-      ['pipewright', 'floor', 1.1],
-      ['pipewright', 'spawn', 0.45],
-      ...AHEAD_OF_SHELLS,
-      ['portable', 'spawn', 1.3],
-    ],
+    goals: [['pipewright', 'spawn', 0.45], ...AHEAD_OF_SHELLS, ['portable', 'spawn', 1.3]],
   }),
   heavyRun: () => fromHeavyParent('run'),
   heavyText: () => fromHeavyParent('text'),

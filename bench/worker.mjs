@@ -3,13 +3,18 @@ import { readFileSync } from 'node:fs';
 
 const [module, name, argument, repeats, ballastMB] = process.argv.slice(2);
 
-const work = (await import(module))[name];
+const contender = await import(module);
+const work = contender[name];
 globalThis.ballast = Array.from({ length: Number(ballastMB) }, () => Buffer.alloc(2 ** 20, 1));
 const numeric = ['fanOut', 'wideGraph', 'deepGraph'].includes(name);
 
-const began = performance.now();
 let answer;
-for (let n = 0; n < Number(repeats); n++) answer = await work(numeric ? Number(argument) : argument);
+async function repeat() {
+  for (let n = 0; n < Number(repeats); n++) answer = await work(numeric ? Number(argument) : argument);
+}
+
+const began = performance.now();
+await (contender.around ? contender.around(repeat) : repeat());
 const ms = performance.now() - began;
 // Not getrusage, whose maximum starts at the size of the parent.
 const peakMB = Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'latin1'))[1]) / 1024;

@@ -1,4 +1,7 @@
-import { Command, Copy, FanOut, Func, fileIn, Graph, Pipeline, Remove, Via } from 'pipewright';
+import { Command, Copy, FanOut, Func, fileIn, Graph, Pipeline, Remove, Script, Via } from 'pipewright';
+
+/** Every case runs as a CI script does: in a Script, with a setting. */
+export const around = (work) => Script(work).withTimeout('1h').run();
 
 export const run = () => Command('/bin/true').run();
 export const text = () => Command('/bin/echo', 'hi').text();

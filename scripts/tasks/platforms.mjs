@@ -82,7 +82,9 @@ export const windows = process.platform === 'win32' ? portable : underWine();
 
 function suiteOn(major) {
   const node = runtime(`node-linux-${process.arch}@${major}`, `node-linux-${process.arch}/bin/node`);
-  const vitest = Command(node.path, 'node_modules/vitest/vitest.mjs', 'run', '--reporter=dot');
+  const vitest = Command(node.path, 'node_modules/vitest/vitest.mjs', 'run', '--reporter=dot').withParentEnvAnd({
+    BUILT: 1,
+  });
   return step(
     `Node ${major}`,
     And(node.fetch, vitest.withParentEnvAnd({ PATH: dirname(node.path) + delimiter + process.env.PATH })),

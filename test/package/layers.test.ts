@@ -7,7 +7,7 @@ import { read, root } from '../support/helpers.ts';
 // Top to bottom. A folder imports from itself and from those after it, but not from one on the same row (`a|b`).
 // `.` is the files that stand directly in `src`.
 const LAYERS = {
-  core: '. builder job engine present io|shell scope plan glob|http os/trees|os/files os/pipes os/launch os/host text errors',
+  core: '. builder job engine/walk engine/kinds engine/supervision present io|shell scope plan glob|http os/trees|os/files os/pipes os/launch os/host text errors',
   streams: '. pipe stages filters http|jq|csv|sorting files stage-model flow',
   tasks: '. watch monorepo cache workspace files checks',
   cli: '. run|filter|cache usage',
@@ -55,9 +55,9 @@ test.each(Object.keys(LAYERS))('imports in %s point down', (name) => {
 test.each([
   ['plan/a.ts', "import type { Scope } from '../scope/scope.ts';"],
   ['io/a.ts', "export { describe } from '../shell/describe.ts';"],
-  ['text/a.ts', "await import('../engine/entry.ts');"],
-  ['engine/a.ts', "import '../../../tasks/src/index.ts';"],
-  ['engine/a.ts', "import 'pipewright/tasks';"],
+  ['text/a.ts', "await import('../engine/walk/entry.ts');"],
+  ['job/a.ts', "import '../../../tasks/src/index.ts';"],
+  ['job/a.ts', "import 'pipewright/tasks';"],
   ['new/a.ts', ''],
 ])('the check refuses %s with %s', (path, text) => {
   expect(wrongImports('core', path, text)).toHaveLength(1);

@@ -41,7 +41,7 @@ export {
   withSettings,
   wrapPlan,
 } from './plan/plan.ts';
-export { findTask, indexByName, orderTasks } from './plan/task-order.ts';
+export { CycleError, findTask, indexByName, orderTasks } from './plan/task-order.ts';
 export { basicAuthorization } from './text/credentials.ts';
 export { decodeSaved } from './text/decode.ts';
 export { quote } from './text/quote.ts';

@@ -3,7 +3,7 @@ import { attempt, hasMethod, refuse } from '../errors/mistakes.ts';
 import { Job } from '../job/job.ts';
 import { iterateLines } from '../job/lines.ts';
 import { captureBytes, captureJSON, captureOutput, captureText, executeIn, runAsScript } from '../job/running.ts';
-import { runPlan, tryRunPlan } from '../job/start.ts';
+import { runJob, tryRunJob } from '../job/start.ts';
 import { planOf } from '../plan/members.ts';
 import type { Action } from '../plan/plan.ts';
 import { type EnvLayer, makePlan, PLAN, type Plan, type Settings, withSettings } from '../plan/plan.ts';
@@ -279,12 +279,12 @@ export class Builder implements Commander {
 
   /** Runs, and rejects on failure. */
   run(): Promise<Result> {
-    return runPlan(used(this));
+    return runJob(used(this));
   }
 
   /** Runs, and resolves either way. Only a builder error rejects. */
   tryRun(): Promise<Result> {
-    return tryRunPlan(used(this));
+    return tryRunJob(used(this));
   }
 
   /** Runs with the unset streams forwarded. On failure, prints a short message and exits with the code. */

@@ -146,6 +146,9 @@ export function describeStderr(stderr: string | undefined): string {
 /** @internal The first frame outside the folder that the library was loaded from. */
 export function findCaller(stack = ''): string | undefined {
   const places = [...stack.matchAll(/^ +at (?:async )?(?:.*? \()?(.+:\d+:\d+)\)?$/gm)].map((match) => match[1]!);
-  const library = places[0]?.replace(/[^/\\]*$/, '');
-  return library ? places.find((place) => !place.startsWith(library) && !place.startsWith('node:')) : undefined;
+  if (!places[0]) return undefined;
+  // With source maps, our frames name files in all the packages' source folders, and not in one folder.
+  const root = /^(.*[/\\])packages[/\\]\w+[/\\]src[/\\]/.exec(places[0])?.[1];
+  const ours = root ? [`${root}packages`, `${root}dist`] : [places[0].replace(/[^/\\]*$/, '')];
+  return places.find((place) => ![...ours, 'node:'].some((start) => place.startsWith(start)));
 }

@@ -1,6 +1,6 @@
 import { SpawnError } from '../errors/errors.ts';
 import { isOutOfDescriptors } from '../errors/thrown.ts';
-import { type Moment, thisMoment } from '../os/host/clock.ts';
+import { thisMoment } from '../os/host/clock.ts';
 import { openPipe } from '../os/pipes/open-pipe.ts';
 import type { OsPipe } from '../os/pipes/pipe.ts';
 import type { Scope } from '../scope/scope.ts';
@@ -16,10 +16,7 @@ export async function openClaimedPipe(scope: Scope): Promise<ClaimedPipe> {
     if (!isOutOfDescriptors(thrown)) throw thrown;
     throw new SpawnError('Cannot make a pipe: too many open files (see ulimit -n)', 'descriptors', { cwd: scope.cwd });
   });
-  return claimPipe(scope, pipe, thisMoment());
-}
-
-export function claimPipe(scope: Scope, pipe: OsPipe, since: Moment): ClaimedPipe {
+  const since = thisMoment();
   const release = scope.region.claim({ pipe, since, graceMs: scope.killGrace, stopSignal: scope.stopSignal });
   return {
     pipe,

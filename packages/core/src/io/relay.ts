@@ -15,7 +15,7 @@ import { type ClaimedPipe, openClaimedPipe } from './claimed-pipe.ts';
 import { writeTo } from './write-to.ts';
 
 /** Most commands end sooner and write less than a pipe holds, so they need no stream at all. */
-export const LAZY_MS = 12;
+const LAZY_MS = 12;
 /** A socket cannot be emptied synchronously, so its last bytes get this long to arrive. */
 const SOCKET_SETTLE_MS = 50;
 
@@ -66,7 +66,6 @@ export class Relay implements Output {
   }
 
   forChild(): Promise<ChildStdio> {
-    if (this.#claimed) this.#opening ??= Promise.resolve(this.#claimed.pipe.writeEnd());
     this.#opening ??= openClaimedPipe(this.#scope).then(
       (claimed) => {
         this.#claimed = claimed;
@@ -85,13 +84,6 @@ export class Relay implements Output {
   /** Present once a child has been given it. */
   get pipe(): OsPipe | undefined {
     return this.#claimed?.pipe;
-  }
-
-  /** Takes a pipe that a child may have been writing to for a while, in place of one of its own. */
-  adopt(claimed: ClaimedPipe): this {
-    this.#claimed = claimed;
-    this.#cancelLazy = after(0, () => this.#startReading(claimed.pipe));
-    return this;
   }
 
   /** Once there is a pipe, going through it keeps the order with what children wrote. */

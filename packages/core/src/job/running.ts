@@ -6,7 +6,7 @@ import type { Context, OutputResult, Result } from '../plan/types.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Capture, parseJSON, withoutLineEnds } from '../text/capture.ts';
 import { Secrets } from '../text/secrets.ts';
-import { isInScript, loadEngine, runPlan, tryRunPlan } from './start.ts';
+import { isInScript, loadEngine, runJob, tryRunJob } from './start.ts';
 
 /** Adds a destination to the one already set. An aliased stream has none of its own, as in `$(command >&2)`. */
 export function alsoTo(plan: Plan, stream: 'stdout' | 'stderr', added: OutputSpec): Plan {
@@ -23,7 +23,6 @@ function lastCapture(): { spec: OutputSpec; last(): Capture } {
   return {
     spec: {
       kind: 'sink',
-      onlyHolds: true,
       open: (limits) => {
         capture = new Capture(limits);
         return capture;
@@ -35,7 +34,7 @@ function lastCapture(): { spec: OutputSpec; last(): Capture } {
 
 async function captureStdout(plan: Plan): Promise<Capture> {
   const stdout = lastCapture();
-  await runPlan(alsoTo(plan, 'stdout', stdout.spec));
+  await runJob(alsoTo(plan, 'stdout', stdout.spec));
   return stdout.last();
 }
 
@@ -55,20 +54,20 @@ export async function captureJSON(plan: Plan): Promise<unknown> {
 export async function captureOutput(plan: Plan): Promise<OutputResult> {
   const stdout = lastCapture();
   const stderr = lastCapture();
-  const result = await tryRunPlan(alsoTo(alsoTo(plan, 'stdout', stdout.spec), 'stderr', stderr.spec));
+  const result = await tryRunJob(alsoTo(alsoTo(plan, 'stdout', stdout.spec), 'stderr', stderr.spec));
   return { ...result, stdout: stdout.last().view().toString(), stderr: stderr.last().view().toString() };
 }
 
 export async function runAsScript(plan: Plan): Promise<Result> {
   // The script around it has the streams, and its cleanups must still run.
-  if (isInScript()) return runPlan(plan);
+  if (isInScript()) return runJob(plan);
   const forwarded = {
     stdin: { kind: 'forward' },
     stdout: { kind: 'forward', fd: 1 },
     stderr: { kind: 'forward', fd: 2 },
   } as const;
   try {
-    return await runPlan({ ...plan, settings: { ...forwarded, ...plan.settings } });
+    return await runJob({ ...plan, settings: { ...forwarded, ...plan.settings } });
   } catch (thrown) {
     const error = thrown as PipewrightError;
     const where = error instanceof BuilderError && error.callSite ? `\n  at ${error.callSite}` : '';
@@ -82,6 +81,6 @@ export async function executeIn(plan: Plan, context: Context): Promise<void> {
   if (plan.error) throw plan.error;
   const engine = await loadEngine();
   const outcome = engine.runInContext(plan, context);
-  if (!outcome) await runPlan(engine.adoptContext(plan, context));
+  if (!outcome) await runJob(engine.adoptContext(plan, context));
   else if (failed(await outcome)) throw await outcome;
 }

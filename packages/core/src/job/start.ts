@@ -1,4 +1,4 @@
-import type * as Engine from '../engine/entry.ts';
+import type * as Engine from '../engine/walk/entry.ts';
 import { type PipewrightError, SpawnError } from '../errors/errors.ts';
 import { allErrors, failed, type Outcome, toFailure } from '../errors/outcome.ts';
 import { isOutOfDescriptors } from '../errors/thrown.ts';
@@ -14,7 +14,7 @@ let loading: Promise<typeof Engine> | undefined;
 
 /** The engine and the Node modules behind it load on the first run, so that importing the library costs little. */
 export function loadEngine(): Promise<typeof Engine> {
-  loading ??= import('../engine/entry.ts').then((loaded) => {
+  loading ??= import('../engine/walk/entry.ts').then((loaded) => {
     engine = loaded;
     return loaded;
   });
@@ -40,7 +40,7 @@ export interface Started {
 export function start(plan: Plan, live?: LiveEnds): Started {
   if (plan.error) throw plan.error;
   const began = now();
-  const caller = captureCaller(start);
+  const caller = captureCaller();
   const origin = currentOrigin(engine?.rawEnvironment());
   const pids = new Set<number>();
   let job: Engine.RunningJob | undefined;
@@ -67,17 +67,13 @@ export function start(plan: Plan, live?: LiveEnds): Started {
   };
 }
 
-export async function tryRunPlan(plan: Plan): Promise<Result> {
-  if (plan.error) throw plan.error;
-  const began = now();
-  const caller = captureCaller(tryRunPlan);
-  const origin = currentOrigin(engine?.rawEnvironment());
-  const ended = engine?.runJob(plan, origin) ?? loadEngine().then(({ runJob }) => runJob(plan, origin), loadFailure);
-  return resultFor(caller, await ended, began);
+/** Only a builder error rejects. */
+export async function tryRunJob(plan: Plan): Promise<Result> {
+  return start(plan).result;
 }
 
-export function runPlan(plan: Plan): Promise<Result> {
-  return tryRunPlan(plan).then(orThrow);
+export function runJob(plan: Plan): Promise<Result> {
+  return tryRunJob(plan).then(orThrow);
 }
 
 export function orThrow(result: Result): Result {
@@ -86,9 +82,9 @@ export function orThrow(result: Result): Result {
 }
 
 /** Errors are made deep in the event loop, so they borrow the stack of the call that started the run. */
-function captureCaller(below: (plan: Plan) => unknown): { stack?: string } {
+function captureCaller(): { stack?: string } {
   const caller = {};
-  Error.captureStackTrace(caller, below);
+  Error.captureStackTrace(caller, start);
   return caller;
 }
 

@@ -115,8 +115,7 @@ export type OutputSpec<T extends LateText = string> =
   | { readonly kind: 'file'; readonly path: T; readonly append: boolean; readonly mode?: number }
   | { readonly kind: 'writer'; readonly stream: Writable | WritableStream }
   | { readonly kind: 'func'; readonly run: (readable: Readable, context: StreamContext) => unknown }
-  /** With `onlyHolds`, the sink never waits and has nothing to do at the end. */
-  | { readonly kind: 'sink'; readonly open: (limits: Limits) => Sink; readonly onlyHolds?: boolean }
+  | { readonly kind: 'sink'; readonly open: (limits: Limits) => Sink }
   | { readonly kind: 'tee'; readonly branches: readonly OutputSpec<T>[] };
 
 export interface Streams<T extends LateText = string> {
@@ -130,6 +129,8 @@ export type EnvLayer<T extends LateText = LateText> =
       readonly vars: Readonly<Record<string, T | undefined>>;
       /** Not the user's own, and so not shown in a dry run. */
       readonly isImplied?: boolean;
+      /** It only says where things are on this machine, so the whole layer stays out of a cache key. */
+      readonly isUnkeyed?: boolean;
     }
   | { readonly file: string; readonly override: boolean; readonly optional: boolean };
 

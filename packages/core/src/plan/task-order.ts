@@ -1,6 +1,16 @@
 import { suggest } from '../text/suggest.ts';
 import type { Task } from './plan.ts';
 
+export class CycleError extends TypeError {
+  /** The tasks' names, with the first one again at the end. */
+  readonly cycle: readonly string[];
+
+  constructor(cycle: readonly string[]) {
+    super(`the tasks need each other in a cycle: ${cycle.join(' -> ')}`);
+    this.cycle = cycle;
+  }
+}
+
 export function findTask(names: ReadonlyMap<string, number>, name: string, wantedBy: string): number {
   const index = names.get(name);
   if (index !== undefined) return index;
@@ -29,7 +39,7 @@ export function orderTasks(tasks: readonly Task[], targets?: readonly string[]):
     if (onPath.has(index)) {
       const walked = [...onPath];
       const cycle = [...walked.slice(walked.indexOf(index)), index].map((step) => tasks[step]!.name);
-      throw new TypeError(`the tasks need each other in a cycle: ${cycle.join(' -> ')}`);
+      throw new CycleError(cycle);
     }
     onPath.add(index);
     path.push({ index, nextNeed: 0 });

@@ -1,16 +1,19 @@
+import type { Outcome } from '../errors/outcome.ts';
 import type { FindDirectory } from '../os/host/directory.ts';
 import type { Env } from '../os/host/environment.ts';
 import type { Origin } from '../os/host/origin.ts';
 import type { User } from '../os/launch/launcher.ts';
 import type { StopSignal } from '../os/trees/claims.ts';
 import type { FakeRule } from '../plan/fakes.ts';
-import type { Settings } from '../plan/plan.ts';
+import type { Plan, Settings } from '../plan/plan.ts';
 import type { Limits } from '../text/limits.ts';
 import type { Secrets } from '../text/secrets.ts';
 import type { LiveEnds } from './live.ts';
 import type { Readiness } from './readiness.ts';
 import type { Region } from './region.ts';
 import type { Input, Output } from './streams.ts';
+
+export type Runner = (plan: Plan, scope: Scope) => Promise<Outcome>;
 
 /** What one run shares throughout. */
 export interface JobState {
@@ -24,6 +27,8 @@ export interface JobState {
   readonly live: LiveEnds | undefined;
   /** One for each running builder with `withRestart`. It resolves when the old tree is gone. */
   restarters: Set<() => Promise<void>> | undefined;
+  /** The walk. The kinds of plan reach it through the job, because the walk imports them. */
+  readonly runPlan: Runner;
 }
 
 export interface ScriptDryRun {
@@ -87,6 +92,11 @@ export interface Scope {
   readonly inCleanup: boolean;
   /** Set for one leaf only, and called once its process has its descriptors. */
   readonly afterSpawn?: () => void;
+}
+
+/** Runs a member of a combinator, with its own settings. It starts nothing after a stop, and never rejects. */
+export function runMember(plan: Plan, scope: Scope): Promise<Outcome> {
+  return scope.job.runPlan(plan, scope);
 }
 
 export function noteStart({ readiness, onStart }: Scope): void {

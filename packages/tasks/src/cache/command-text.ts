@@ -29,7 +29,9 @@ export async function commandText(
     for (const layer of settings.env ?? []) if ('file' in layer) files.push(resolve(cwd, layer.file));
     if (settings.stdin?.kind === 'file' && typeof settings.stdin.path === 'string')
       files.push(resolve(cwd, settings.stdin.path));
-    const env = settings.env?.map((layer) => ('vars' in layer ? keyedIn(layer.vars) : layer));
+    const env = settings.env
+      ?.filter((layer) => !('vars' in layer && layer.isUnkeyed))
+      .map((layer) => ('vars' in layer ? keyedIn(layer.vars) : layer));
     const own = sorted({ ...settings, env });
     if (action.kind === 'deferred')
       return [own, await visit(await action.expand({ settings, cwd, env: where.env, isDryRun: true }), cwd)];

@@ -1,6 +1,6 @@
 import { BuilderError } from '@pipewright/core';
 import type { Task } from '@pipewright/core/internal';
-import { messageOf, orderTasks } from '@pipewright/core/internal';
+import { CycleError, orderTasks } from '@pipewright/core/internal';
 import type { Edges } from './edges.ts';
 
 /** The edges that give the order. A dev or peer edge is dropped if it would close a cycle, in the order of the folders. */
@@ -55,10 +55,11 @@ export function orderOrExplain(
   try {
     return orderTasks(tasks, targets);
   } catch (thrown) {
-    const cycle = /cycle: (.*)/.exec(messageOf(thrown))?.[1]?.split(' -> ').map(packageOf) ?? [];
+    if (!(thrown instanceof CycleError)) throw thrown;
+    const cycle = thrown.cycle.map(packageOf);
     const other = cycle.find((name) => name !== cycle[0]);
     if (other === undefined) throw thrown;
     const advice = `To drop an edge, make it a devDependency, or pass { ignoreEdges: ['${cycle[0]} -> ${other}'] }`;
-    throw new TypeError(`${messageOf(thrown)}. ${advice}`);
+    throw new TypeError(`${thrown.message}. ${advice}`);
   }
 }

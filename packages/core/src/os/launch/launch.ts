@@ -8,7 +8,7 @@ import { portableLauncher } from './portable-launcher.ts';
 
 export const launcherName = addon ? 'native' : 'portable';
 
-export const launchNatively: Launcher | undefined = addon && complete(nativeLauncher(addon));
+const launchNatively: Launcher | undefined = addon && complete(nativeLauncher(addon));
 
 let loading: Promise<Launcher> | undefined;
 

@@ -23,7 +23,7 @@ const spare: PipeFds[] = [];
 
 /** The best kind of pipe that this machine offers. */
 export async function openPipe(): Promise<OsPipe> {
-  if (addon) return openNativePipe();
+  if (addon) return new FdPipe(nativePipe(addon));
   while (makeBatch) {
     const fds = spare.pop();
     if (fds) {
@@ -36,11 +36,6 @@ export async function openPipe(): Promise<OsPipe> {
     await refilling;
   }
   return openSocketPipe();
-}
-
-/** Only where there is an addon. */
-export function openNativePipe(): OsPipe {
-  return new FdPipe(nativePipe(addon!));
 }
 
 /** Gives back the descriptors of unused pipes. Says whether there were any. */

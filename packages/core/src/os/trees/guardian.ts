@@ -36,11 +36,6 @@ let isPossible = !isWindows && (hasProc || mayHavePs) && process.pid !== 1;
 let cancelReview: Cancel | undefined;
 let lastNeeded = 0;
 
-/** Whether a new claim would be told to it at once. */
-export function isGuardianUp(): boolean {
-  return channel !== undefined;
-}
-
 export function guardClaim(claim: Claim): void {
   guard(claim, () => entriesOf(claim));
 }

@@ -1,0 +1,189 @@
+import { ExitError, KilledError } from '../../errors/errors.ts';
+import { BROKEN_PIPE, type Outcome, toFailure } from '../../errors/outcome.ts';
+import { codeOf, ignore } from '../../errors/thrown.ts';
+import { writeOwn } from '../../io/console.ts';
+import { type ContextReader, type ContextWriter, contextStreams } from '../../io/context-streams.ts';
+import { forkOutputs, UNSET_ERR } from '../../io/output.ts';
+import type { LateText } from '../../plan/late.ts';
+import { isReadOnly } from '../../plan/late.ts';
+import type { OutputSpec } from '../../plan/plan.ts';
+import { membersOf, type Plan, type Settings, wrapPlan } from '../../plan/plan.ts';
+import type { Context } from '../../plan/types.ts';
+import { enclose } from '../../scope/enclose.ts';
+import { Region } from '../../scope/region.ts';
+import type { Scope } from '../../scope/scope.ts';
+import { runMember } from '../../scope/scope.ts';
+import { never } from '../../scope/timing.ts';
+import { labelOf } from '../../shell/describe.ts';
+import { HIDE } from '../../text/secrets.ts';
+
+/** Enumerable, so that `{ ...context, stdout }` still leads back to the run. */
+const CALL = Symbol('call');
+
+/** The context that a user's function is called with. Each part is made on first use, so a call pays only for what it touches. */
+export class CallContext {
+  readonly context: Context;
+  hasNested = false;
+  readonly #scope: Scope;
+  readonly #what: string;
+  readonly #nested = new Map<Region, Promise<Outcome>>();
+  #stdin: ContextReader | undefined;
+  #stdout: ContextWriter | undefined;
+  #stderr: ContextWriter | undefined;
+  #env: Record<string, string | undefined> | undefined;
+  #signal: AbortSignal | undefined;
+  #isOver = false;
+
+  constructor(scope: Scope, what: string) {
+    this.#scope = scope;
+    this.#what = what;
+    const { region, cwd, limits } = scope;
+    const onWriteError = (error: Error): void =>
+      region.fail(
+        codeOf(error) === 'EPIPE'
+          ? new ExitError(`${what} wrote to a closed pipe`, { exitCode: BROKEN_PIPE, signal: 'SIGPIPE', cwd })
+          : toFailure(error, `Writing the output of ${what}`, cwd),
+      );
+    const call = this;
+    this.context = {
+      get stdin() {
+        if (!call.#stdin) {
+          const reader = new (contextStreams().ContextReader)(scope.stdin);
+          call.#stdin = reader;
+          region.onStop(() => reader.destroy(region.stop!.error));
+        }
+        return call.#stdin;
+      },
+      get stdout() {
+        call.#stdout ??= new (contextStreams().ContextWriter)(scope.stdout, onWriteError);
+        return call.#stdout;
+      },
+      get stderr() {
+        call.#stderr ??= new (contextStreams().ContextWriter)(scope.stderr, onWriteError);
+        return call.#stderr;
+      },
+      get env() {
+        call.#env ??= Object.fromEntries(Object.entries(scope.env).filter(([, value]) => value !== undefined));
+        return call.#env;
+      },
+      get signal() {
+        call.#signal ??= region.createSignal();
+        return call.#signal;
+      },
+      cwd,
+      limits,
+      [CALL]: this,
+      [HIDE]: scope.job.secrets.hide,
+    } as Context;
+  }
+
+  static of(context: Context): CallContext | undefined {
+    return (context as { [CALL]?: CallContext })[CALL];
+  }
+
+  get scope(): Scope {
+    return this.#scope;
+  }
+
+  /**
+   * Runs a builder as part of this call. What `given` left unchanged is handed over as it is: descriptors too. `own`
+   * is what it has apart from the call.
+   */
+  async runNested(plan: Plan, given: Context, own: Partial<Scope> = {}): Promise<Outcome> {
+    const { dryRun, inScript } = this.#scope;
+    if (this.#isOver) {
+      const command = labelOf(plan, this.#scope.job.secrets.hide);
+      return new KilledError(
+        inScript
+          ? `\`${command}\` was started after its script had ended. Await it inside the script`
+          : 'The stage that this context belongs to has ended',
+      );
+    }
+    this.hasNested = true;
+    const changes = this.#changesIn(given);
+    const region = own.region ?? new Region(this.#scope.region);
+    // A call's own tail gives way to one per command, so that errors quote the right one.
+    const stderr = this.#scope.stderr.isTailOnly && !changes.stderr ? UNSET_ERR : this.#scope.stderr;
+    const isPrinted = dryRun !== undefined && !isReadOnly(plan);
+    const run = async (scope: Scope): Promise<Outcome> => {
+      if (!changes.stdin) await this.#stdin?.handBack();
+      if (!changes.stdout) await this.#stdout?.flush();
+      if (!changes.stderr) await this.#stderr?.flush();
+      const inner = { ...scope, stderr, dryRun: isPrinted ? dryRun : undefined };
+      // A script may run several at once, whose lines must not mix.
+      return runMember(wrapPlan(plan, { ...changes, dryRun: isPrinted }), inScript ? forkOutputs(inner) : inner);
+    };
+    const outcome = enclose({ ...this.#scope, ...own }, run, region).finally(() => this.#nested.delete(region));
+    this.#nested.set(region, outcome);
+    if (!isPrinted || !isCapture(wrapPlan(plan, changes))) return outcome;
+    await outcome;
+    const line = `# The dry run of ${this.#what} ends here, as it needs that output. If the step changes nothing, mark it withReadOnly().\n`;
+    await writeOwn(1, line).catch(ignore);
+    this.#isOver = true;
+    dryRun.end();
+    return never();
+  }
+
+  /** Flushes the writes. Gives the error that the call destroyed an output with, if it did. */
+  async finish(): Promise<Error | undefined> {
+    await this.#endNested();
+    const errors = [await this.#stdout?.finish(), await this.#stderr?.finish()];
+    return errors[0] ?? errors[1];
+  }
+
+  async close(): Promise<void> {
+    await this.#endNested();
+    this.#stdout?.destroy();
+    this.#stderr?.destroy();
+    await this.#stdin?.destroy().handBack();
+  }
+
+  /** Nothing that a call started through its context outlives it. */
+  async #endNested(): Promise<void> {
+    this.#isOver = true;
+    for (const region of this.#nested.keys()) region.dismiss();
+    await Promise.all(this.#nested.values());
+  }
+
+  #changesIn(given: Context): Settings {
+    const isOwn = given === this.context;
+    const scope = this.#scope;
+    const env = isOwn ? this.#env : given.env;
+    const names = env ? [...Object.keys(scope.env), ...Object.keys(env)] : [];
+    const changed = names.filter((name) => env![name] !== scope.env[name]);
+    const vars = Object.fromEntries(changed.map((name) => [name, env![name]]));
+    if (isOwn) return { env: changed.length > 0 ? [{ vars }] : undefined };
+    const all = settingsFrom(given);
+    return {
+      env: [{ vars }],
+      limits: all.limits,
+      cwd: given.cwd === scope.cwd ? undefined : all.cwd,
+      signal: given.signal === this.#signal ? undefined : all.signal,
+      stdin: given.stdin === this.#stdin ? undefined : all.stdin,
+      stdout: given.stdout === this.#stdout ? undefined : all.stdout,
+      stderr: given.stderr === this.#stderr ? undefined : all.stderr,
+    };
+  }
+}
+
+/** Whether JavaScript will look at what it writes. */
+function isCapture(root: Plan): boolean {
+  const isRead = (spec: OutputSpec<LateText> | undefined): boolean =>
+    spec?.kind === 'tee' ? spec.branches.some(isRead) : ['sink', 'func', 'writer'].includes(spec?.kind ?? '');
+  if (root.settings.isCapture || isRead(root.settings.stdout) || isRead(root.settings.stderr)) return true;
+  return membersOf(root.action).some(isCapture);
+}
+
+/** The settings that make a builder run in a context that was put together by hand. */
+export function settingsFrom({ stdin, stdout, stderr, env, cwd, signal, limits }: Context): Settings {
+  return {
+    stdin: stdin && { kind: 'reader', stream: stdin },
+    stdout: stdout && { kind: 'writer', stream: stdout },
+    stderr: stderr && (stderr === stdout ? { kind: 'other' } : { kind: 'writer', stream: stderr }),
+    env: env && [{ vars: env }],
+    isolated: env !== undefined,
+    cwd,
+    signal,
+    limits,
+  };
+}

@@ -1,0 +1,145 @@
+import type { Outcome } from '../../errors/outcome.ts';
+import type { ActionOf, Settings, Task } from '../../plan/plan.ts';
+import { NOTHING, readyCount } from '../../plan/plan.ts';
+import { orderTasks } from '../../plan/task-order.ts';
+import type { Member } from '../../present/member-display.ts';
+import { enclose } from '../../scope/enclose.ts';
+import type { Region } from '../../scope/region.ts';
+import type { Runner, Scope } from '../../scope/scope.ts';
+import { noteStart } from '../../scope/scope.ts';
+import { Pool } from './parallel.ts';
+import { startService } from './using.ts';
+
+interface TaskState {
+  readonly index: number;
+  readonly task: Task | undefined;
+  readonly member: Member;
+  readonly dependants: TaskState[];
+  unmet: number;
+  /** It has ended, or never will start. */
+  isSettled: boolean;
+}
+
+/** A FanOut is a graph in which nothing needs anything. */
+export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Settings, outer: Scope): Promise<Outcome> {
+  return enclose(outer, async (scope) => {
+    const pool = new Pool(scope, settings, action.kind === 'fanOut' && action.perCpu === true);
+    const tasks: readonly Task[] | undefined = action.kind === 'graph' ? action.tasks : undefined;
+    const chosen = tasks ? orderTasks(tasks, settings.targets).sort((a, b) => a - b) : [...action.members.keys()];
+    const states = new Map<number, TaskState>();
+    for (const index of chosen) {
+      const task = tasks?.[index];
+      const member = pool.display.add(action.members[index]!, task);
+      states.set(index, { index, task, member, dependants: [], unmet: task?.needs.length ?? 0, isSettled: false });
+    }
+    for (const state of states.values())
+      for (const need of state.task?.needs ?? []) states.get(need)!.dependants.push(state);
+
+    const services = new Services(scope, settings.targets);
+    const ready = new ReadyTasks();
+    let working = 0;
+    const offer = (state: TaskState): void => {
+      if (!state.task?.service) ready.add(state);
+      else if (!scope.region.stop) serve(state);
+    };
+    const release = ({ dependants }: TaskState): void => {
+      for (const dependant of dependants) if (--dependant.unmet === 0) offer(dependant);
+    };
+    const settle = (state: TaskState, isOk: boolean): void => {
+      const settled = new Set([state]);
+      for (const each of settled) {
+        each.isSettled = true;
+        if (!isOk) for (const dependant of each.dependants) if (!dependant.isSettled) settled.add(dependant);
+      }
+    };
+    const serve = (state: TaskState): void => {
+      const run = services.runnerOf(state, () => {
+        release(state);
+        pool.wake();
+      });
+      pool.start(state.index, state.member, (isOk) => settle(state, isOk), run);
+    };
+
+    for (const state of states.values()) if (state.unmet === 0) offer(state);
+    while (!scope.region.stop) {
+      const state = pool.isFull ? undefined : ready.take();
+      if (!state) {
+        if (pool.isIdle) break;
+        services.stopUnneeded(pool.hasFailed && working === 0);
+        await pool.oneEnded();
+        continue;
+      }
+      working++;
+      pool.start(state.index, state.member, (isOk) => {
+        working--;
+        settle(state, isOk);
+        if (isOk) release(state);
+      });
+    }
+    return pool.outcome();
+  });
+}
+
+/** First come, first served, among those of the highest rank. */
+class ReadyTasks {
+  readonly #states: TaskState[] = [];
+  #next = 0;
+
+  add(state: TaskState): void {
+    const rankOf = (each: TaskState): number => each.task?.rank ?? 0;
+    let at = this.#states.length;
+    while (at > this.#next && rankOf(this.#states[at - 1]!) < rankOf(state)) at--;
+    this.#states.splice(at, 0, state);
+  }
+
+  take(): TaskState | undefined {
+    return this.#next < this.#states.length ? this.#states[this.#next++] : undefined;
+  }
+}
+
+/** The running services of one graph. */
+class Services {
+  readonly #scope: Scope;
+  readonly #targets: readonly string[];
+  readonly #running = new Map<TaskState, Region>();
+
+  constructor(scope: Scope, targets: readonly string[] = []) {
+    this.#scope = scope;
+    this.#targets = targets;
+  }
+
+  runnerOf(state: TaskState, onReady: () => void): Runner {
+    return (plan, scope) => {
+      const outer = scope.readiness;
+      const onStart = (): void => noteStart(scope);
+      // One that nothing waits for any more may end by itself, if it ends well.
+      const mayEnd = (): boolean => !isAwaited(state);
+      const { readiness, region, ended } = startService(plan, { ...scope, onStart }, this.#scope.region, mayEnd);
+      this.#running.set(state, region);
+      void readiness.reached.then((isReady) => {
+        if (!isReady) return;
+        for (let met = 0; met < readyCount(plan); met++) outer.noteReady();
+        onReady();
+      });
+      return ended.finally(() => this.#running.delete(state));
+    };
+  }
+
+  /** Once the rest has ended in a failure, nobody should have to press Ctrl-C to hear of it. */
+  stopUnneeded(hasFailed: boolean): void {
+    for (const [state, region] of this.#running) {
+      const isKept = state.dependants.length === 0 || this.#targets.includes(state.task!.name);
+      if (!isAwaited(state) && (!isKept || hasFailed)) region.dismiss();
+    }
+  }
+}
+
+/** A task that runs nothing only stands for its needs, so its own dependants count too. */
+function isAwaited(service: TaskState): boolean {
+  const users = new Set(service.dependants);
+  for (const { isSettled, member, dependants } of users) {
+    if (!isSettled) return true;
+    if (member.plan === NOTHING) for (const dependant of dependants) users.add(dependant);
+  }
+  return false;
+}

@@ -1,0 +1,71 @@
+import { BROKEN_PIPE, combine, dropHarmless, failed, type Outcome } from '../../errors/outcome.ts';
+import { openClaimedPipe } from '../../io/claimed-pipe.ts';
+import { inputFromPipe } from '../../io/input.ts';
+import { forkOutputs, outputToPipe } from '../../io/output.ts';
+import type { OsPipe } from '../../os/pipes/pipe.ts';
+import { latesIn } from '../../plan/late.ts';
+import type { ActionOf, Plan, Settings } from '../../plan/plan.ts';
+import { enclose } from '../../scope/enclose.ts';
+import { Region } from '../../scope/region.ts';
+import type { Scope } from '../../scope/scope.ts';
+import { runMember } from '../../scope/scope.ts';
+
+export function runPipeline(
+  { members }: ActionOf<'pipeline'>,
+  { stopUpstream }: Settings,
+  outer: Scope,
+): Promise<Outcome> {
+  return enclose(outer, async (scope) => {
+    const links: OsPipe[] = [];
+    while (links.length < members.length - 1) {
+      const { pipe, close } = await openClaimedPipe(scope);
+      scope.region.defer(close);
+      links.push(pipe);
+    }
+    const regions = members.map(() => new Region(scope.region));
+    const hasEnded = members.map(() => false);
+
+    const runStage = async (member: Plan, index: number): Promise<Outcome> => {
+      const [from, to] = [links[index - 1], links[index]];
+      const stdin = from ? inputFromPipe(from, scope) : scope.stdin;
+      const stdout = to ? outputToPipe(to) : scope.stdout;
+      // As in a shell, a program that closes its stdout is then heard to have done so.
+      const afterSpawn = to?.isRealPipe && !stopUpstream && spawnsOnce(member) ? () => to.closeWrite() : undefined;
+      const staged = { ...scope, stdin, stdout, afterSpawn };
+      const outcome = await enclose(staged, (stage) => runMember(member, forkOutputs(stage)), regions[index]);
+      hasEnded[index] = true;
+      to?.closeWrite();
+      // Left open, since a program that ignores SIGPIPE would fail on a closed pipe before it is stopped.
+      if (stopUpstream && !to) {
+        if (hasEnded.includes(false)) scope.region.dismissSoon();
+      } else if (from) {
+        await stdin.close();
+        if (from.isRealPipe) from.closeRead();
+        else standInForSigpipe(from, regions[index - 1]!);
+      }
+      // We hold the read end until its stage has ended, so before that a broken pipe is not this one.
+      return hasEnded[index + 1] ? dropHarmless(outcome, ({ exitCode }) => exitCode === BROKEN_PIPE) : outcome;
+    };
+
+    const outcomes = await Promise.all(members.map(runStage));
+    return outcomes.some(failed) ? combine(outcomes, 'last') : outcomes.at(-1)!;
+  });
+}
+
+function spawnsOnce(plan: Plan): boolean {
+  const { action, settings } = plan;
+  if (latesIn(plan).length > 0) return false;
+  const { retry, ready, progress, stdout, stderr } = settings;
+  return (
+    (action.kind === 'command' || action.kind === 'shell') &&
+    !(retry || settings.restart || ready || progress || stdout || stderr)
+  );
+}
+
+/** Closing a socket would make the writer fail with an error of its own, so it is stopped when it writes on. */
+function standInForSigpipe(link: OsPipe, writer: Region): void {
+  link
+    .reader()
+    .once('data', () => writer.dismissSoon())
+    .resume();
+}

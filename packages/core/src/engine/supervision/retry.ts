@@ -1,0 +1,43 @@
+import { failed, type Outcome, toFailure } from '../../errors/outcome.ts';
+import type { Keep } from '../../io/open-streams.ts';
+import type { Plan } from '../../plan/plan.ts';
+import { enclose } from '../../scope/enclose.ts';
+import type { Scope } from '../../scope/scope.ts';
+import { afterUserTime, GAVE_UP, unless } from '../../scope/timing.ts';
+import { describe } from '../../shell/describe.ts';
+import { emit } from './events.ts';
+
+export async function withRetries(
+  plan: Plan,
+  scope: Scope,
+  runAttempt: (scope: Scope, keep: Keep) => Promise<Outcome>,
+): Promise<Outcome> {
+  const { attempts, delay, backoff, when } = plan.settings.retry!;
+  const { region, job } = scope;
+  const untilStopped = <Value>(work: Promise<Value>) => unless(work, (giveUp) => region.onStop(giveUp));
+  let kept: (() => void)[] = [];
+  try {
+    for (let attempt = 1; ; attempt++) {
+      kept = [];
+      const outcome = await enclose({ ...scope, isRetry: scope.isRetry || attempt > 1 }, (each) =>
+        runAttempt(each, (act) => kept.push(act)),
+      );
+      if (!failed(outcome) || region.stop || attempt >= attempts) return outcome;
+      if (when) {
+        const asked = (async () => when(outcome, attempt))().catch((thrown) => {
+          throw toFailure(thrown, "withRetry's `when`", scope.cwd);
+        });
+        const answer = await untilStopped(asked);
+        if (answer === GAVE_UP) return region.stop!.error;
+        if (!answer) return outcome;
+      }
+      const delayMs = delay && delay * backoff ** (attempt - 1);
+      job.secrets.hideInErrors(outcome);
+      emit(scope, describe(plan, job.secrets.hide), { type: 'retry', attempt, delayMs, error: outcome });
+      await untilStopped(new Promise<void>((resolve) => region.defer(afterUserTime(delayMs, resolve))));
+      if (scope.region.stop) return scope.region.stop.error;
+    }
+  } finally {
+    for (const act of kept) act();
+  }
+}

@@ -1,0 +1,76 @@
+import { ignore } from '../../errors/thrown.ts';
+import { now } from '../../os/host/clock.ts';
+import { dieBy, watchHost } from '../../os/host/signals.ts';
+import { afterPolling } from '../../os/host/timers.ts';
+import { killAllTreesNow } from '../../os/trees/end-trees.ts';
+import { retireGuardian } from '../../os/trees/guardian.ts';
+import { reapOrphansAsInit } from '../../os/trees/orphans.ts';
+
+/** npm and other wrappers pass on the Ctrl-C that the terminal has already sent us. */
+const REPEATED_SIGNAL_MS = 150;
+
+export interface Stoppable {
+  /** Started by a `Finally` cleanup, and so left to finish. */
+  readonly inCleanup: boolean;
+  interrupt(signal: NodeJS.Signals): void;
+}
+
+const jobs = new Set<Stoppable>();
+let unwatch: (() => void) | undefined;
+let cancelIdleCheck = ignore;
+let ending: { readonly signal: NodeJS.Signals; readonly at: number } | undefined;
+
+/** The signal that this process is about to die by, if any. */
+export function endingSignal(): NodeJS.Signals | undefined {
+  return ending?.signal;
+}
+
+/** Watches over a job until the returned function is called. */
+export function register(job: Stoppable): () => void {
+  jobs.add(job);
+  cancelIdleCheck();
+  reapOrphansAsInit();
+  unwatch ??= watchHost(onSignal, killAllTreesNow);
+  return () => {
+    jobs.delete(job);
+    if (jobs.size > 0) return;
+    // A signal that came while we listened would be lost with the listener, so the loop polls once more first.
+    cancelIdleCheck = afterPolling(stopWatching);
+  };
+}
+
+const interactives = new Set<{ wasInterrupted: boolean }>();
+
+/** Leaves Ctrl-C to a command until the returned function is called. As in bash, it is ours too if that died of it. */
+export function lendInterrupt(): (diedOfIt: boolean) => void {
+  const interactive = { wasInterrupted: false };
+  interactives.add(interactive);
+  return (diedOfIt) => {
+    interactives.delete(interactive);
+    if (!diedOfIt || !interactive.wasInterrupted) return;
+    interactives.clear();
+    onSignal('SIGINT');
+  };
+}
+
+function stopWatching(): void {
+  retireGuardian();
+  // Process 1 would ignore a signal that came between two jobs, and the script would go on.
+  if (process.pid === 1 && !ending) return;
+  unwatch?.();
+  unwatch = undefined;
+  if (ending) dieBy(ending.signal);
+}
+
+function onSignal(signal: NodeJS.Signals): void {
+  if (signal === 'SIGINT' && !ending && interactives.size > 0) {
+    for (const each of interactives) each.wasInterrupted = true;
+  } else if (!ending) {
+    ending = { signal, at: now() };
+    for (const job of jobs) if (!job.inCleanup) job.interrupt(signal);
+    if (jobs.size === 0) stopWatching();
+  } else if (signal === 'SIGINT' && now() - ending.at > REPEATED_SIGNAL_MS) {
+    killAllTreesNow();
+    stopWatching();
+  }
+}

@@ -1,0 +1,143 @@
+import { isAbsolute, join, relative } from 'node:path';
+import { meansNo } from '../../errors/answers.ts';
+import type { Outcome } from '../../errors/outcome.ts';
+import { failed } from '../../errors/outcome.ts';
+import { ignore } from '../../errors/thrown.ts';
+import { writeOwn } from '../../io/console.ts';
+import { resolveIn } from '../../os/host/paths.ts';
+import type { CacheHost } from '../../plan/cache-host.ts';
+import type { LateText } from '../../plan/late.ts';
+import { hasReadOnlyLates, isReadOnly, secretsIn } from '../../plan/late.ts';
+import { plansOf } from '../../plan/members.ts';
+import type { Action, Plan, Settings } from '../../plan/plan.ts';
+import { makePlan, memberSettings, membersOf, NOTHING, wrapPlan } from '../../plan/plan.ts';
+import { orderTasks } from '../../plan/task-order.ts';
+import type { Scope } from '../../scope/scope.ts';
+import { runMember } from '../../scope/scope.ts';
+import { toRoughShell } from '../../shell/to-shell.ts';
+import { printable } from '../../text/quote.ts';
+
+const LISTED: readonly Action['kind'][] = ['then', 'and', 'all', 'sequence', 'fanOut', 'graph', 'finally', 'using'];
+
+interface Pending {
+  readonly plan: Plan;
+  /** The settings around it as a printed line shows them, and as they would apply, outermost first. */
+  readonly shown: Settings;
+  readonly around: readonly Settings[];
+}
+
+/** Prints one line for each step, with the directory and variables that it would get. Scripts are called. */
+export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
+  const { secrets } = scope.job;
+  const base = scope.dryRun?.base ?? scope.cwd;
+  const lines: string[] = [];
+  const flush = (): Promise<unknown> => scope.region.withinGrace(writeOwn(1, lines.splice(0).join('')), 0);
+  const reallyRun = async (plan: Plan, around: readonly Settings[], more: Partial<Scope>): Promise<Outcome> => {
+    await flush();
+    return runMember(around.reduceRight(wrapPlan, plan), { ...scope, dryRun: undefined, ...more });
+  };
+  const pending: Pending[] = [{ plan: root, shown: scope.dryRun?.shown ?? {}, around: [] }];
+  for (let step = pending.pop(); step; step = pending.pop()) {
+    const { plan, shown: outer } = step;
+    if (plan.error) return plan.error;
+    const { settings } = plan;
+    let shown = nest(outer, settings, base);
+    const around = [...step.around, harmless(settings)];
+    const cwd = resolveIn(base, typeof shown.cwd === 'string' ? shown.cwd : '.');
+    const action = listed(plan.action);
+    const mayRun = (): boolean => around.every((each) => hasReadOnlyLates(wrapPlan(NOTHING, each)));
+    const isRedirected = [settings.stdin, settings.stdout, settings.stderr].some(
+      (spec) => spec?.kind === 'file' || spec?.kind === 'bytes' || spec?.kind === 'tee',
+    );
+    secrets.add(settings.secrets ?? []);
+
+    let outcome: Outcome = 0;
+    if (action.kind === 'deferred') {
+      const expanded = await action.expand({ settings: memberSettings(settings), cwd, env: scope.env, isDryRun: true });
+      pending.push({ ...step, plan: wrapPlan(expanded, settings) });
+    } else if (action.kind === 'cached' && !isRedirected) {
+      const ask = async (host: CacheHost): Promise<Outcome> => {
+        if (await action.isHit(host)) shown = { ...shown, name: `${shown.name ?? ''} (cached)`.trimStart() };
+        return 0;
+      };
+      if (mayRun())
+        await reallyRun(makePlan({ ...action, run: ask }), around, { dryRun: { shown, base, end: ignore } });
+      pending.push({ plan: action.members[0], shown, around });
+    } else if (action.kind === 'script' && mayRun()) {
+      outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, end: ignore } });
+    } else if (scope.dryRun && plan !== root && plan !== NOTHING && isReadOnly(plan) && mayRun()) {
+      outcome = await reallyRun(plan, step.around, {});
+    } else if (scope.dryRun && action.kind === 'if' && isReadOnly(action.members[0]) && mayRun() && !isRedirected) {
+      const answer = await reallyRun(action.members[0], around, { isTest: true });
+      if (failed(answer) && !meansNo(answer)) outcome = answer;
+      else pending.push({ plan: action.members[failed(answer) ? 2 : 1], shown, around });
+    } else if (isRedirected || !LISTED.includes(action.kind)) {
+      secrets.add(secretsIn(plan));
+      const label = shown.name === undefined ? '' : `  # ${printable(secrets.hide(shown.name))}`;
+      lines.push(
+        `${toRoughShell(wrapPlan({ ...plan, action, settings: { ...settings, env: shownEnv(settings) } }, outer), secrets.hide)}${label}\n`,
+      );
+    } else {
+      const members = membersOf(action);
+      const order = action.kind === 'graph' ? orderTasks(action.tasks, settings.targets) : [...members.keys()];
+      for (const index of order.reverse()) {
+        const name = action.kind === 'graph' ? action.tasks[index]!.name : shown.name;
+        pending.push({ plan: members[index]!, shown: { ...shown, name }, around });
+      }
+    }
+    if (failed(outcome)) return outcome;
+  }
+  await flush();
+  return 0;
+}
+
+/** The settings that open no file. */
+function harmless(settings: Settings): Settings {
+  const { cwd, env, isolated, localBin, secrets, fakes, limits, name, timeout, killGrace, force } = settings;
+  const [stdout, stderr] = [settings.stdout, settings.stderr].map((spec) =>
+    spec?.kind === 'forward' ? spec : undefined,
+  );
+  const stdin = settings.stdin?.kind === 'forward' ? settings.stdin : undefined;
+  return {
+    cwd,
+    env,
+    isolated,
+    localBin,
+    secrets,
+    fakes,
+    limits,
+    name,
+    timeout,
+    killGrace,
+    force,
+    stdin,
+    stdout,
+    stderr,
+  };
+}
+
+/** Only a Set is looked into, since pulling from any other iterable runs users' code and may use it up. */
+function listed(action: Action): Action {
+  if (action.kind !== 'queue' || !(action.source instanceof Set)) return action;
+  return { kind: 'fanOut', members: plansOf('Queue', [...action.source]) };
+}
+
+function nest(outer: Settings, own: Settings, base: string): Settings {
+  const dir = joined(outer.cwd, own.cwd);
+  const isBeneath = typeof dir === 'string' && isAbsolute(dir) && !relative(base, dir).startsWith('..');
+  return {
+    cwd: isBeneath ? relative(base, dir) || undefined : dir,
+    env: [...(outer.env ?? []), ...(shownEnv(own) ?? [])],
+    isolated: outer.isolated || own.isolated,
+    name: own.name ?? outer.name,
+  };
+}
+
+function shownEnv({ env }: Settings): Settings['env'] {
+  return env?.filter((layer) => !('isImplied' in layer));
+}
+
+function joined(outer: LateText | undefined, own: LateText | undefined): LateText | undefined {
+  if (own === undefined || typeof own === 'object' || isAbsolute(own)) return own ?? outer;
+  return typeof outer === 'object' ? { kind: 'joined', parts: [outer, `/${own}`] } : join(outer ?? '.', own);
+}

@@ -1,0 +1,164 @@
+import { KilledError, PipewrightError } from '../../errors/errors.ts';
+import type { Outcome } from '../../errors/outcome.ts';
+import { failed, singleErrors } from '../../errors/outcome.ts';
+import { ignore } from '../../errors/thrown.ts';
+import { writeOwn } from '../../io/console.ts';
+import { NO_INPUT } from '../../io/input.ts';
+import type { Origin } from '../../os/host/origin.ts';
+import { signalNumber } from '../../os/host/signal-numbers.ts';
+import type { StopRequest } from '../../os/trees/tree-stopper.ts';
+import { plansIn, secretsIn } from '../../plan/late.ts';
+import type { Plan } from '../../plan/plan.ts';
+import { readyCount, wrapPlan } from '../../plan/plan.ts';
+import type { Context } from '../../plan/types.ts';
+import { cleanupFailures, enclose } from '../../scope/enclose.ts';
+import type { LiveEnds } from '../../scope/live.ts';
+import { Readiness } from '../../scope/readiness.ts';
+import { Region } from '../../scope/region.ts';
+import type { JobState } from '../../scope/scope.ts';
+import { afterEvents, never, unless } from '../../scope/timing.ts';
+import { labelOf } from '../../shell/describe.ts';
+import { Secrets } from '../../text/secrets.ts';
+import { isOnGitHub, withoutWorkflowCommands, workflowCommand } from '../../text/workflow.ts';
+import { CallContext, settingsFrom } from '../kinds/context.ts';
+import type { Call } from '../kinds/current-call.ts';
+import { currentCall } from '../kinds/current-call.ts';
+import { endingSignal, register } from '../supervision/shutdown.ts';
+import { rootScope } from './root-scope.ts';
+import { runPlan } from './run-plan.ts';
+
+export { rawEnvironment } from '../../os/host/raw-environment.ts';
+export { launcherName } from '../../os/launch/launch.ts';
+export { signalAll } from '../../os/trees/claims.ts';
+export { isInScript } from '../kinds/current-call.ts';
+
+/** A dying process waits this long for a stderr that nobody reads. */
+const LAST_WORDS_MS = 1000;
+
+export interface Start {
+  readonly origin: Origin;
+  readonly pids: Set<number>;
+  readonly killedEarly?: { readonly signal: NodeJS.Signals | undefined };
+  readonly live?: LiveEnds;
+}
+
+export class RunningJob {
+  /** Never rejects. */
+  readonly outcome: Promise<Outcome>;
+  ended = false;
+  readonly #plan: Plan;
+  readonly #state: JobState;
+  readonly #readiness: Readiness;
+
+  constructor(plan: Plan, start: Start) {
+    const call = currentCall();
+    const outer = call?.script?.scope.job;
+    const secrets = outer?.secrets ?? new Secrets([]);
+    secrets.add(secretsIn(plan));
+    this.#plan = plan;
+    this.#readiness = new Readiness(readyCount(plan));
+    this.#state = {
+      origin: outer?.origin ?? start.origin,
+      region: new Region(call?.script?.scope.region),
+      pids: [...(outer?.pids ?? []), start.pids],
+      secrets,
+      buildersWithSecrets: outer?.buildersWithSecrets ?? 0,
+      live: start.live,
+      restarters: undefined,
+      runPlan,
+    };
+    this.outcome = call?.script ? this.#runInScript(call.script) : this.#runAlone(start, call);
+  }
+
+  /** False if it ended first. */
+  ready(): Promise<boolean> {
+    return this.#readiness.current();
+  }
+
+  kill(signal: NodeJS.Signals | undefined): void {
+    this.#stop({ signal: signal ?? 'SIGTERM', isExplicit: signal !== undefined });
+  }
+
+  async restart(): Promise<void> {
+    const { restarters, region } = this.#state;
+    if (this.ended || region.stop) throw new PipewrightError('Cannot restart: the job has ended, or is being stopped');
+    if (restarters?.size) await Promise.all([...restarters].map((restart) => restart()));
+    else if (![...plansIn(this.#plan)].some(({ settings }) => settings.restart)) {
+      throw new PipewrightError('job.restart() needs withRestart(), set before start()');
+    }
+  }
+
+  #stop(request: StopRequest): void {
+    const { region, secrets, origin } = this.#state;
+    const command = labelOf(this.#plan, secrets.hide);
+    const signal = request.isExplicit ? request.signal : (this.#plan.settings.stopSignal?.name ?? request.signal);
+    const details = { signal, exitCode: 128 + signalNumber(signal)!, command, cwd: origin.cwd };
+    region.interrupt(new KilledError(`\`${command}\` was stopped with ${signal}`, details), request);
+  }
+
+  #runAlone({ killedEarly }: Start, call: Call | undefined): Promise<Outcome> {
+    const inCleanup = call?.inCleanup ?? false;
+    const unregister = register({ inCleanup, interrupt: (signal) => this.#stop({ signal, wasReceived: true }) });
+    if (killedEarly || (!inCleanup && endingSignal())) this.kill(killedEarly ? killedEarly.signal : endingSignal());
+    const scope = rootScope(this.#state, this.#readiness, inCleanup);
+    return enclose(scope, (root) => runPlan(this.#plan, root), scope.region).then((outcome) => {
+      this.ended = true;
+      this.#state.secrets.hideInErrors(outcome);
+      // The script must not go on while the process is dying. A call that waits for this job must, to end in time.
+      const neverSettles = endingSignal() !== undefined && !call?.isActive;
+      if (neverSettles)
+        return reportCleanups(outcome)
+          .then(unregister)
+          .then(never<Outcome>);
+      unregister();
+      this.#readiness.noteEnd();
+      return outcome;
+    });
+  }
+
+  /** A job of its own to whoever started it, and a member to the script. */
+  async #runInScript(script: CallContext): Promise<Outcome> {
+    const [job, readiness] = [this.#state, this.#readiness];
+    const { region } = job;
+    if (script.scope.dryRun) readiness.noteAssumed();
+    // As after `&` in a script, a job in the background does not take the input.
+    const stdin = job.live ? NO_INPUT : script.scope.stdin;
+    const ended = await script.runNested(this.#plan, script.context, { job, region, readiness, isTest: false, stdin });
+    // One that the script's end has cut short has not succeeded.
+    const outcome = !failed(ended) && region.stop ? region.stop.error : ended;
+    this.ended = true;
+    job.secrets.hideInErrors(outcome);
+    readiness.noteEnd();
+    return outcome;
+  }
+}
+
+export function startJob(plan: Plan, start: Start): RunningJob {
+  return new RunningJob(plan, start);
+}
+
+/** Nobody else will see these, as the job's promise never settles. */
+async function reportCleanups(outcome: Outcome): Promise<void> {
+  const failures = singleErrors(outcome).filter((error) => cleanupFailures.has(error));
+  if (failures.length === 0) return;
+  const written = writeOwn(2, failures.map(({ message }) => `A cleanup failed: ${message}\n`).join(''));
+  await unless(written.catch(ignore), (giveUp) => afterEvents(LAST_WORDS_MS, giveUp));
+}
+
+/** Undefined if the context does not come from a run. */
+export function runInContext(plan: Plan, context: Context): Promise<Outcome> | undefined {
+  return CallContext.of(context)?.runNested(plan, context);
+}
+
+export function adoptContext(plan: Plan, context: Context): Plan {
+  return wrapPlan(plan, settingsFrom(context));
+}
+
+/** Waits until all that this process has written is out, so that exiting loses none of it. */
+export async function flushOwnOutput(failure: string): Promise<void> {
+  let message = failure && `${failure}\n`;
+  if (failure && isOnGitHub(process.env))
+    message = withoutWorkflowCommands(message) + workflowCommand('error', failure);
+  await writeOwn(1, '').catch(ignore);
+  await writeOwn(2, message).catch(ignore);
+}

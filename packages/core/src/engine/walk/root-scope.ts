@@ -1,0 +1,50 @@
+import { NO_INPUT } from '../../io/input.ts';
+import { UNSET_ERR, UNSET_OUT } from '../../io/output.ts';
+import { findOwnDirectory } from '../../os/host/directory.ts';
+import type { Readiness } from '../../scope/readiness.ts';
+import type { JobState, Scope } from '../../scope/scope.ts';
+
+const DEFAULT_LIMITS = Object.freeze({ captureBytes: 256 * 2 ** 20, lineBytes: 64 * 2 ** 20 });
+
+/** Every field is present, as V8 copies an object many times faster when the copy adds none. */
+export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolean): Scope {
+  return {
+    job,
+    region: job.region,
+    stdin: NO_INPUT,
+    stdout: UNSET_OUT,
+    stderr: UNSET_ERR,
+    cwd: job.origin.cwd,
+    findCwd: () => findOwnDirectory(job.origin.cwd),
+    env: job.origin.env,
+    inherited: job.origin.env,
+    vars: {},
+    isolated: false,
+    localBins: undefined,
+    limits: DEFAULT_LIMITS,
+    killGrace: 5000,
+    drainTimeout: Number.POSITIVE_INFINITY,
+    processGroup: false,
+    stopSignal: undefined,
+    interactive: false,
+    user: undefined,
+    onMessage: undefined,
+    name: undefined,
+    listeners: [],
+    trace: false,
+    hasSecrets: false,
+    fakes: undefined,
+    readiness,
+    onStart: undefined,
+    onCached: undefined,
+    force: false,
+    explainMisses: false,
+    underLiveList: false,
+    isRetry: false,
+    isTest: false,
+    inScript: false,
+    dryRun: undefined,
+    inCleanup,
+    afterSpawn: undefined,
+  };
+}

@@ -1,0 +1,142 @@
+import { KilledError, TimeoutError } from '../../errors/errors.ts';
+import { failed, type Outcome } from '../../errors/outcome.ts';
+import { type Keep, openStreams } from '../../io/open-streams.ts';
+import { latesIn } from '../../plan/late.ts';
+import { type ActionOf, memberSettings, type Plan, wrapPlan } from '../../plan/plan.ts';
+import { inherit, locate } from '../../scope/derive.ts';
+import { enclose } from '../../scope/enclose.ts';
+import { type Scope, subject } from '../../scope/scope.ts';
+import { afterUserTime, onAbort } from '../../scope/timing.ts';
+import { describe } from '../../shell/describe.ts';
+import { formatDuration } from '../../text/duration.ts';
+import { runCommand } from '../kinds/command.ts';
+import { callFunc, runFunc, runScript } from '../kinds/func.ts';
+import { runTasks } from '../kinds/graph.ts';
+import { runQueue } from '../kinds/parallel.ts';
+import { runPipeline } from '../kinds/pipeline.ts';
+import { runFinally, runIf, runNot, runSequence } from '../kinds/sequence.ts';
+import { runUsing } from '../kinds/using.ts';
+import { withRestarts } from '../supervision/restart.ts';
+import { withRetries } from '../supervision/retry.ts';
+import { watchReady } from '../supervision/watch-ready.ts';
+
+const LEVELS_PER_STACK = 32;
+let levelsOnStack = 0;
+
+/** Applies a builder's settings, outermost first, and then does its action. It never rejects. */
+export function runPlan(plan: Plan, outer: Scope): Promise<Outcome> {
+  if (plan.error) return Promise.resolve(plan.error);
+  // Starting afresh now and then lets a tree be deeper than the call stack.
+  if (levelsOnStack >= LEVELS_PER_STACK) return Promise.resolve().then(() => runPlan(plan, outer));
+  levelsOnStack++;
+  try {
+    return enclose(inherit(outer, plan.settings), (scope) => runAttempts(plan, scope));
+  } finally {
+    levelsOnStack--;
+  }
+}
+
+function runAttempts(plan: Plan, scope: Scope): Promise<Outcome> {
+  const { signal, retry, dryRun, secrets } = plan.settings;
+  if (secrets) {
+    scope.job.buildersWithSecrets++;
+    scope.region.defer(() => scope.job.buildersWithSecrets--);
+  }
+  if (dryRun) return import('./dry-run.ts').then(({ printDryRun }) => printDryRun(plan, scope));
+  if (signal) watchSignal(plan, scope, signal);
+  const run = (outer: Scope): Promise<Outcome> =>
+    retry ? withRetries(plan, outer, (each, keep) => runAttempt(plan, each, keep)) : runAttempt(plan, outer);
+  return plan.settings.restart ? withRestarts(plan, scope, run) : run(scope);
+}
+
+function watchSignal(plan: Plan, scope: Scope, signal: AbortSignal): void {
+  const abort = (): void => {
+    const command = describe(plan, scope.job.secrets.hide);
+    const details = { command, cwd: scope.cwd, cause: signal.reason };
+    scope.region.interrupt(new KilledError(`${subject(scope, command)} was aborted`, details));
+  };
+  if (signal.aborted) abort();
+  else scope.region.defer(onAbort(signal, abort));
+}
+
+async function runAttempt(given: Plan, outer: Scope, keep?: Keep): Promise<Outcome> {
+  if (outer.region.stop) return outer.region.stop.error;
+  let plan = given as Plan<string>;
+  const isLate = latesIn(given).length > 0;
+  let scope = isLate ? outer : locate(outer, plan.settings, plan.action);
+  // Deferred first and so cancelled last: the timeout also bounds late values and the draining of the streams.
+  if (plan.settings.timeout !== undefined) watchTimeout(plan, scope, plan.settings.timeout);
+  if (isLate) [plan, scope] = await (await import('./late-values.ts')).resolveLate(given, outer);
+  const { settings } = plan;
+  if (settings.stdin || settings.stdout || settings.stderr) scope = await openStreams(settings, scope, keep);
+  if (settings.ready && !scope.region.stop) scope = await watchReady(plan, scope);
+  const outcome = scope.region.stop?.error ?? (await runAction(plan, scope));
+  const isAllowed = failed(outcome) && !scope.region.stop && settings.exitCodes?.includes(outcome.exitCode);
+  return isAllowed ? outcome.exitCode : outcome;
+}
+
+function watchTimeout(plan: Plan, scope: Scope, milliseconds: number): void {
+  const expire = (): void => {
+    const command = describe(plan, scope.job.secrets.hide);
+    const message = `${subject(scope, command)} timed out after ${formatDuration(milliseconds)} (in ${scope.cwd})`;
+    scope.region.interrupt(new TimeoutError(message, { command, cwd: scope.cwd }));
+  };
+  scope.region.defer(afterUserTime(milliseconds, expire));
+}
+
+async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
+  const { action, settings } = plan;
+  switch (action.kind) {
+    case 'then':
+    case 'and':
+    case 'or':
+    case 'all':
+    case 'sequence':
+      return runSequence(action, settings, scope);
+    case 'graph':
+      return settings.mermaid
+        ? (await import('../kinds/mermaid.ts')).printMermaid(action, settings)
+        : runTasks(action, settings, scope);
+    case 'fanOut':
+      return runTasks(action, settings, scope);
+    case 'queue':
+      return runQueue(action, settings, scope);
+    case 'deferred':
+      return runPlan(
+        await action.expand({ settings: memberSettings(settings), cwd: scope.cwd, env: scope.env, isDryRun: false }),
+        scope,
+      );
+  }
+  if (settings.progress) {
+    // It has no members to list, so it is the list's only row.
+    const row = { ...plan, settings: { name: settings.name, stopUpstream: settings.stopUpstream } };
+    return runSequence(wrapPlan(row, {}).action as ActionOf<'and'>, settings, scope);
+  }
+  switch (action.kind) {
+    case 'command':
+    case 'shell':
+      return runCommand(plan, action, scope);
+    case 'func':
+      return runFunc(action.label, (context) => callFunc(action, context, scope), scope);
+    case 'script':
+      return runScript(action, scope);
+    case 'step':
+      return (await import('../kinds/steps.ts')).runStep(plan, action, scope);
+    case 'tempDir':
+      return (await import('../kinds/steps.ts')).runInTempDir(action, scope);
+    case 'cached':
+      return (await import('../kinds/cached.ts')).runCached(action, scope);
+    case 'via':
+      return (await import('../kinds/via.ts')).runVia(plan, action, scope);
+    case 'if':
+      return runIf(action, scope);
+    case 'not':
+      return runNot(action, scope);
+    case 'finally':
+      return runFinally(action, scope);
+    case 'pipeline':
+      return runPipeline(action, settings, scope);
+    case 'using':
+      return runUsing(action, scope);
+  }
+}

@@ -1,0 +1,96 @@
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { PipewrightError, SpawnError } from '../errors/errors.ts';
+import { codeOf, explain } from '../errors/thrown.ts';
+import { holdDirectory } from '../os/host/directory.ts';
+import { type Env, mergeEnv, prependToPath, readVariable, searchPath } from '../os/host/environment.ts';
+import { resolveIn, statIfPossible } from '../os/host/paths.ts';
+import type { Action, EnvLayer, Settings } from '../plan/plan.ts';
+import { parseDotenv } from '../text/dotenv.ts';
+import { printable, quote } from '../text/quote.ts';
+import type { Scope } from './scope.ts';
+
+/** The settings that members inherit as they are. */
+export function inherit(scope: Scope, settings: Settings): Scope {
+  const { secrets } = scope.job;
+  if (settings.secrets) secrets.add(settings.secrets);
+  return {
+    ...scope,
+    limits: settings.limits ? { ...scope.limits, ...settings.limits } : scope.limits,
+    killGrace: settings.killGrace ?? scope.killGrace,
+    drainTimeout: settings.drainTimeout ?? scope.drainTimeout,
+    processGroup: settings.processGroup ?? scope.processGroup,
+    stopSignal: settings.stopSignal ?? scope.stopSignal,
+    interactive: settings.interactive ?? scope.interactive,
+    user: settings.user ?? scope.user,
+    name: settings.name === undefined ? scope.name : printable(secrets.hide(settings.name)),
+    listeners: settings.listeners ? [...scope.listeners, ...settings.listeners] : scope.listeners,
+    trace: settings.trace ?? scope.trace,
+    force: settings.force ?? scope.force,
+    explainMisses: settings.explainMisses ?? scope.explainMisses,
+    hasSecrets: scope.hasSecrets || Boolean(settings.secrets?.length),
+    fakes: settings.fakes ? [...settings.fakes, ...(scope.fakes ?? [])] : scope.fakes,
+  };
+}
+
+/** The directory and the environment, which depend on files and so are worked out for each attempt. Throws. */
+export function locate(outer: Scope, settings: Settings<string>, action?: Action): Scope {
+  const found = outer.findCwd?.() ?? outer.cwd;
+  const scope = found === outer.cwd ? outer : { ...outer, cwd: found };
+  if (settings.cwd === undefined && !settings.env && !settings.localBin && !settings.isolated) return scope;
+  const cwd = settings.cwd === undefined ? scope.cwd : resolveIn(scope.cwd, settings.cwd);
+  // A faked or printed command may be the one that would have made it.
+  if (settings.cwd !== undefined && !scope.fakes && !scope.dryRun) checkDirectory(cwd);
+
+  let { vars, localBins } = scope;
+  const isolated = scope.isolated || settings.isolated === true;
+  const own = scope.inherited;
+  for (const layer of settings.env ?? [])
+    vars = mergeEnv(
+      vars,
+      readLayer(layer, cwd, () => mergeEnv(isolated ? {} : own, vars)),
+    );
+  if (settings.localBin || localBins) localBins = [...new Set([...binsAbove(cwd), ...(localBins ?? [])])];
+
+  // Programs trust PWD, so it must not name the directory that we came from.
+  const inherited = isolated ? {} : own.PWD && cwd !== scope.job.origin.cwd ? { ...own, PWD: cwd } : own;
+  let env = mergeEnv(inherited, vars);
+  if (localBins) env = mergeEnv(env, { PATH: prependToPath(localBins, searchPath(env, own)) });
+  let { findCwd } = scope;
+  if (cwd !== scope.cwd) {
+    // Nothing comes between a single command's settings and its start.
+    const held = !action || action.kind === 'command' || action.kind === 'shell' ? undefined : holdDirectory(cwd);
+    if (held) scope.region.defer(held.close);
+    findCwd = held?.find;
+  }
+  return { ...scope, cwd, findCwd, vars, isolated, localBins, env };
+}
+
+function checkDirectory(cwd: string): void {
+  const stats = statIfPossible(cwd);
+  if (stats?.isDirectory()) return;
+  const problem = stats ? 'is not a directory' : 'does not exist';
+  throw new SpawnError(`The working directory ${quote(cwd)} ${problem}`, 'directory', { cwd });
+}
+
+function readLayer(layer: EnvLayer<string>, cwd: string, envSoFar: () => Env): Env {
+  if ('vars' in layer) return layer.vars;
+  const path = resolveIn(cwd, layer.file);
+  try {
+    const vars = parseDotenv(readFileSync(path));
+    if (layer.override) return vars;
+    const env = envSoFar();
+    return Object.fromEntries(Object.entries(vars).filter(([name]) => readVariable(env, name) === undefined));
+  } catch (thrown) {
+    if (layer.optional && codeOf(thrown) === 'ENOENT') return {};
+    throw new PipewrightError(`Cannot read the environment file ${quote(path)}: ${explain(thrown)}`, { cwd });
+  }
+}
+
+function binsAbove(cwd: string): string[] {
+  const bins: string[] = [];
+  for (let dir = cwd; ; dir = dirname(dir)) {
+    bins.push(join(dir, 'node_modules', '.bin'));
+    if (dirname(dir) === dir) return bins;
+  }
+}
