@@ -2,4 +2,4 @@
 
 export { findRoot, storeFolder } from './cache/location.ts';
 export { Store } from './cache/store.ts';
-export { findDefinition, findWorkspace } from './workspace/workspace.ts';
+export { findDefinition, findRootedWorkspace, findWorkspace } from './workspace/workspace.ts';

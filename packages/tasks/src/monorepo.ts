@@ -1,17 +1,8 @@
 import type { Plan } from '@pipewright/core/internal';
-import {
-  build,
-  checkInteger,
-  checkOptions,
-  checkSwitch,
-  checkText,
-  GraphBuilder,
-  refuse,
-  tryPlan,
-} from '@pipewright/core/internal';
+import { build, checkInteger, checkSwitch, checkText, GraphBuilder, refuse, tryPlan } from '@pipewright/core/internal';
 import { checkNames } from './checks/names.ts';
+import { checkDefinition, checkTaskName } from './monorepo/check-definition.ts';
 import type { MonorepoOptions, MonorepoState, MonorepoTask } from './monorepo/definition.ts';
-import { checkTaskName, checkTasks } from './monorepo/definition.ts';
 
 const STATE = Symbol('state');
 
@@ -88,10 +79,9 @@ export function Monorepo(
   tasks: Readonly<Record<string, MonorepoTask>>,
   options: MonorepoOptions = {},
 ): MonorepoBuilder {
-  let state: MonorepoState = { tasks: new Map(), ignoreEdges: [] };
+  let state: MonorepoState = checkDefinition({}, {});
   const plan = tryPlan('Monorepo', () => {
-    const { ignoreEdges } = checkOptions(options, ['ignoreEdges']);
-    state = { tasks: checkTasks(tasks), ignoreEdges: checkNames('ignoreEdges', ignoreEdges) };
+    state = checkDefinition(tasks, options);
     return actionOf(state);
   });
   return Object.assign(build(MonorepoBuilder, plan), { [STATE]: state });

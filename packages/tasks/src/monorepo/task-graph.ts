@@ -4,26 +4,27 @@ import type { Expansion, Plan, Task } from '@pipewright/core/internal';
 import { attempt, indexByName, makePlan, NOTHING, planOf, suggest, warn, wrapPlan } from '@pipewright/core/internal';
 import { WITHOUT_CREDENTIALS } from '../cache/environment.ts';
 import { checkCacheable } from '../cache/options.ts';
-import { orderOrExplain, reachable, reversed } from '../workspace/cycles.ts';
+import { orderOrExplain } from '../workspace/cycles.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
+import { ROOT } from '../workspace/package.ts';
 import { scriptPlan } from '../workspace/script.ts';
-import type { Workspace } from '../workspace/workspace.ts';
-import { findWorkspace } from '../workspace/workspace.ts';
-import { changedSince } from './changes.ts';
-import type { MonorepoState, MonorepoTask } from './definition.ts';
-import { splitTaskName } from './definition.ts';
+import type { RootedWorkspace } from '../workspace/workspace.ts';
+import { findRootedWorkspace, withoutRoot } from '../workspace/workspace.ts';
+import type { CheckedTask, MonorepoState } from './definition.ts';
+import { definitionOf, splitTaskName } from './definition.ts';
 import { selectPackages } from './selectors.ts';
+import { outdatedSince } from './since.ts';
 
 /** One `package#task`. */
 export interface TaskNode extends Task {
   readonly pkg: number;
-  readonly definition: MonorepoTask | undefined;
+  readonly definition: CheckedTask | undefined;
   /** NOTHING where the package has no such task. */
   readonly plan: Plan;
 }
 
 export interface TaskGraph {
-  readonly workspace: Workspace;
+  readonly workspace: RootedWorkspace;
   /** Needs first. */
   readonly nodes: readonly TaskNode[];
   readonly targets: readonly string[];
@@ -32,8 +33,13 @@ export interface TaskGraph {
 }
 
 export async function monorepoPlan(state: MonorepoState, where: Expansion): Promise<Plan> {
-  const { workspace, nodes, targets, concurrency } = await planTasks(state, where);
-  if (workspace.warning) warn(workspace.warning);
+  const graph = await planTasks(state, where);
+  if (graph.workspace.warning) warn(graph.workspace.warning);
+  return graphPlan(graph, where);
+}
+
+/** The plan that runs the targets and their needs. */
+export function graphPlan({ nodes, targets, concurrency }: TaskGraph, where: Expansion): Plan {
   const members = nodes.map(({ plan }) => plan);
   return makePlan(
     { kind: 'graph', members, tasks: nodes },
@@ -47,30 +53,31 @@ export async function planTasks(
   where: Expansion,
   results?: Map<string, string>,
 ): Promise<TaskGraph> {
-  const workspace = await findWorkspace(where.cwd, state.ignoreEdges);
-  const selected = state.selectors && (await selectPackages(state.selectors, workspace, where));
-  const changed = state.since === undefined ? undefined : await changedSince(state.since, workspace, where.env);
-  const graph = attempt('Monorepo', (): TaskGraph => {
-    const all = new NodeSet(state, workspace, where);
-    let targets = all.addTargets(selected);
-    if (changed) {
-      const affected = reachable(reversed(workspace.dependencies), changed);
-      // A need such as `lib#build` carries a change too, though no manifest tells of it.
-      const outdated = reachable(
-        reversed(all.nodes.map(({ needs }) => needs)),
-        [...all.nodes.keys()].filter((index) => affected.has(all.nodes[index]!.pkg)),
-      );
-      targets = targets.filter((index) => outdated.has(index));
-    }
+  const workspace = await findRootedWorkspace(where.cwd, state.ignoreEdges);
+  const selected = state.selectors && (await selectPackages(state.selectors, withoutRoot(workspace), where));
+  const all = orThrow(() => new NodeSet(state, workspace, where));
+  let targets = orThrow(() => all.addTargets(selected));
+  if (state.since !== undefined) {
+    const outdated = await outdatedSince(state, workspace, all.nodes, where);
+    targets = targets.filter((index) => outdated.has(index));
+  }
+  const graph = orThrow((): TaskGraph => {
     let names = targets.map((index) => all.nodes[index]!.name).sort();
     if (state.shard) names = names.filter((_, at) => at % state.shard![1] === state.shard![0] - 1);
     const order = orderOrExplain(all.nodes, names, (name) => splitTaskName(name)[0]!);
     const concurrency = where.settings.maxConcurrency ?? Math.max(2, availableParallelism());
     return { workspace, nodes: ranked(order, all.nodes), targets: names, concurrency };
   });
-  if (graph instanceof BuilderError) throw graph;
-  if (!graph.nodes.some(({ definition }) => definition?.cache)) return graph;
-  return { ...graph, ...(await import('./caching.ts')).withCaching(state, graph, where, results) };
+  const whole = graph.nodes.some(({ definition }) => definition?.cache)
+    ? { ...graph, ...(await import('./caching.ts')).withCaching(state, graph, where, results) }
+    : graph;
+  return state.instrument?.(whole, where) ?? whole;
+}
+
+function orThrow<Value>(make: () => Value): Value {
+  const value = attempt('Monorepo', make);
+  if (value instanceof BuilderError) throw value;
+  return value;
 }
 
 /** Only those of `order`, in that order, each with the length of the longest chain that waits for it. */
@@ -95,11 +102,11 @@ class NodeSet {
   readonly nodes: (TaskNode & { needs: number[] })[] = [];
   readonly #indexes = new Map<string, number>();
   readonly #state: MonorepoState;
-  readonly #workspace: Workspace;
+  readonly #workspace: RootedWorkspace;
   readonly #where: Expansion;
   readonly #packages: Map<string, number>;
 
-  constructor(state: MonorepoState, workspace: Workspace, where: Expansion) {
+  constructor(state: MonorepoState, workspace: RootedWorkspace, where: Expansion) {
     this.#state = state;
     this.#workspace = workspace;
     this.#where = where;
@@ -108,21 +115,23 @@ class NodeSet {
   }
 
   addTargets(selected: ReadonlySet<number> | undefined): number[] {
-    const { packages } = this.#workspace;
+    const { packages, rootIndex } = this.#workspace;
+    // No selector names the root, so its tasks run only where the selectors do no more than leave out.
+    const hasRoot = this.#state.selectors?.every((selector) => selector.startsWith('!')) ?? true;
+    const isSelected = (pkg: number): boolean => (pkg === rootIndex ? hasRoot : (selected?.has(pkg) ?? true));
     const given = this.#where.settings.targets;
     const wanted = given ?? [...this.#state.tasks.keys()];
     const targets = new Set<number>();
     for (const name of wanted) {
       const [one, task] = [this.#packageIn(name), splitTaskName(name)[1]];
       const chosen =
-        one === undefined || !given
-          ? [...(one === undefined ? packages.keys() : [one])].filter((pkg) => selected?.has(pkg) ?? true)
-          : [one];
+        one === undefined || !given ? [...(one === undefined ? packages.keys() : [one])].filter(isSelected) : [one];
+      if (one === undefined && chosen.at(-1) === rootIndex && !this.#state.tasks.has(`${ROOT}#${task}`)) chosen.pop();
       const added = chosen.map((pkg) => this.#add(pkg, task, this.#state.scriptArgs));
       // One that only gathers other tasks runs nothing itself.
-      const gathers = ({ definition }: TaskNode): boolean =>
+      const gathers = ({ definition, pkg }: TaskNode): boolean =>
         definition?.needs?.some((need) => need !== `^${task}`) === true &&
-        !packages.some(({ scripts }) => Object.hasOwn(scripts, task)) &&
+        (pkg === rootIndex || !packages.some(({ scripts }, at) => at !== rootIndex && Object.hasOwn(scripts, task))) &&
         !definition.run;
       const real = added.filter((index) => !this.nodes[index]!.silent || gathers(this.nodes[index]!));
       if (
@@ -159,7 +168,7 @@ class NodeSet {
     const pkg = this.#workspace.packages[index]!;
     const name = `${pkg.name}#${task}`;
     if (!this.#indexes.has(name)) {
-      const definition = this.#state.tasks.get(name) ?? this.#state.tasks.get(task);
+      const definition = definitionOf(this.#state.tasks, pkg.name, task);
       const plan = definition ? this.#planOf(pkg, name, definition, args) : NOTHING;
       const silent = plan === NOTHING;
       this.#indexes.set(name, this.nodes.length);
@@ -176,7 +185,7 @@ class NodeSet {
     return this.#indexes.get(name)!;
   }
 
-  #planOf(pkg: LinkedPackage, name: string, { run, service, cache }: MonorepoTask, args: readonly string[]): Plan {
+  #planOf(pkg: LinkedPackage, name: string, { run, service, cache }: CheckedTask, args: readonly string[]): Plan {
     const task = splitTaskName(name)[1];
     const commander = typeof run === 'function' ? run(pkg) : run;
     if (run ? commander === undefined : !Object.hasOwn(pkg.scripts, task)) return NOTHING;

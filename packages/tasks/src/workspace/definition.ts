@@ -5,7 +5,15 @@ import type { Fields } from './manifest.ts';
 import { isFields, readFields } from './manifest.ts';
 
 /** Managers differ in how a negated pattern works, and in which manifests they read. */
-export type Manager = 'pnpm' | 'npm' | 'yarn' | 'yarn-classic' | 'other';
+export type Manager = 'pnpm' | 'npm' | 'yarn' | 'yarn-classic' | 'bun' | 'other';
+
+/** Bun can write a yarn.lock beside its own lockfile, so its own comes first. */
+const LOCKFILES = [
+  ['bun.lock', 'bun'],
+  ['bun.lockb', 'bun'],
+  ['yarn.lock', 'yarn'],
+  ['deno.lock', 'deno'],
+] as const;
 
 /** What a folder says of the workspace that it is the root of. */
 export interface Definition {
@@ -34,17 +42,7 @@ export async function readDefinition(root: string): Promise<Definition | undefin
     return define('pnpm-workspace.yaml', 'pnpm', pnpm.packages, pnpm);
   }
   if (listed !== undefined) {
-    const has = (name: string): boolean => statIfPossible(at(name)) !== undefined;
-    const guessed = has('yarn.lock') ? 'yarn' : has('bun.lock') || has('bun.lockb') || has('deno.lock') ? 'bun' : 'npm';
-    const isClassic = major ? major === '1' : !has('.yarnrc.yml');
-    const manager =
-      (named ?? guessed) === 'yarn'
-        ? isClassic
-          ? 'yarn-classic'
-          : 'yarn'
-        : (named ?? guessed) === 'npm'
-          ? 'npm'
-          : 'other';
+    const manager = managerOfList(root, named, major);
     return define('package.json', manager, listed, { ...manifest, ...(isFields(workspaces) && workspaces) });
   }
   for (const name of ['deno.json', 'deno.jsonc']) {
@@ -61,4 +59,12 @@ export async function readDefinition(root: string): Promise<Definition | undefin
         projects.map((project) => project?.projectFolder),
       )
     : undefined;
+}
+
+/** Which manager reads the `workspaces` of a package.json: the one that it names, or else the one whose lockfile is there. */
+function managerOfList(root: string, named: string | undefined, major: string | undefined): Manager {
+  const has = (name: string): boolean => statIfPossible(join(root, name)) !== undefined;
+  const name = named ?? LOCKFILES.find(([file]) => has(file))?.[1] ?? 'npm';
+  if (name === 'yarn') return (major ? major === '1' : !has('.yarnrc.yml')) ? 'yarn-classic' : 'yarn';
+  return name === 'npm' || name === 'bun' ? name : 'other';
 }

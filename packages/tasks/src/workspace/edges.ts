@@ -22,8 +22,10 @@ export function linkedFolder(dir: string, spec: string): string | undefined {
   return path ? resolve(dir, path[1] ?? path[2]!) : undefined;
 }
 
+/** The edges of each package and, last, of the root. No edge leads to the root, unless it is also one of the packages. */
 export async function findEdges(
   packages: readonly FoundPackage[],
+  root: FoundPackage,
   byName: ReadonlyMap<unknown, number[]>,
   catalogs: Fields,
 ): Promise<Edges[]> {
@@ -31,7 +33,8 @@ export async function findEdges(
   const byRelativeDir = new Map(packages.map(({ relativeDir }, index) => [relativeDir, index]));
   let satisfies: ((version: string, range: string, options: object) => boolean) | undefined;
 
-  const targetOf = async ({ dir, path }: FoundPackage, key: string, given: string): Promise<number | undefined> => {
+  const targetsOf = async (from: FoundPackage, key: string, given: string): Promise<(number | undefined)[]> => {
+    const { dir, path } = from;
     const catalog = /^catalog:(.*)$/.exec(given)?.[1];
     const listed =
       catalog === undefined
@@ -40,10 +43,10 @@ export async function findEdges(
           (catalogs.catalogs as Fields | undefined)?.[catalog || 'default'];
     const spec = textsOf(listed)[key] ?? given;
     const folder = linkedFolder(dir, spec);
-    if (folder) return byDir.get(folder);
+    if (folder) return [byDir.get(folder)];
     const [, protocol, name = key, range = ''] = /^(workspace:(?:(@?[^@]+)@)?)?(.*)$/s.exec(spec)!;
     // Yarn also takes a folder from the root.
-    if (protocol && byRelativeDir.has(range)) return byRelativeDir.get(range);
+    if (protocol && byRelativeDir.has(range)) return [byRelativeDir.get(range)];
     const named = byName.get(name) ?? [];
     let fitting = named;
     if (named.length > 0 && !/^[*^~]?$/.test(range) && !(protocol && named.length === 1)) {
@@ -52,7 +55,8 @@ export async function findEdges(
         typeof version === 'string' ? satisfies!(version, range, { loose: true }) : !range.includes(':');
       fitting = named.filter((index) => fits(packages[index]!.packageJson.version));
     }
-    if (fitting.length <= 1) return fitting[0];
+    // Most runs have no task at the root, so a doubt there must not stop them.
+    if (fitting.length <= 1 || from === root) return fitting;
     const folders = fitting.map((index) => packages[index]!.relativeDir).join(' and ');
     throw new PipewrightError(
       `${path} depends on "${name}", which is the name of ${folders}. Rename one, or depend on its path`,
@@ -60,16 +64,14 @@ export async function findEdges(
   };
 
   const all: Edges[] = [];
-  for (const [index, pkg] of packages.entries()) {
+  for (const [index, pkg] of [...packages, root].entries()) {
     const edges: Edges = new Map();
     for (const field of DEPENDENCY_FIELDS) {
       for (const [key, spec] of Object.entries(textsOf(pkg.packageJson[field]))) {
         // Most are the registry's, and need no more than this look.
-        const to =
-          byName.has(key) || /^(workspace:|link:|file:|portal:|catalog:|\.)/.test(spec)
-            ? await targetOf(pkg, key, spec)
-            : undefined;
-        if (to !== undefined && to !== index) edges.set(to, !/^(dev|peer)/.test(field));
+        if (!byName.has(key) && !/^(workspace:|link:|file:|portal:|catalog:|\.)/.test(spec)) continue;
+        for (const to of await targetsOf(pkg, key, spec))
+          if (to !== undefined && to !== index) edges.set(to, !/^(dev|peer)/.test(field));
       }
     }
     all.push(edges);

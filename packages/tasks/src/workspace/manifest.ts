@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import { decodeSaved, explain, statIfPossible } from '@pipewright/core/internal';
 
@@ -19,6 +20,16 @@ export async function readFields(path: string): Promise<Fields | undefined> {
   }
   if (!isFields(fields)) throw new PipewrightError(`Cannot read ${path}: it is empty, or holds no object`);
   return fields;
+}
+
+/** The manifest in a folder, under any of the names that pnpm allows. */
+export async function readManifest(dir: string): Promise<{ path: string; packageJson: Fields } | undefined> {
+  for (const name of ['package.json', 'package.yaml', 'package.json5']) {
+    const path = join(dir, name);
+    const packageJson = await readFields(path);
+    if (packageJson) return { path, packageJson };
+  }
+  return undefined;
 }
 
 export function isFields(value: unknown): value is Fields {

@@ -1,3 +1,6 @@
+/** The name of the root, as in the task `//#codegen`. */
+export const ROOT = '//';
+
 /** One package of a workspace. */
 export interface WorkspacePackage {
   /** Its name or, if it has none or shares it, its `relativeDir`. */

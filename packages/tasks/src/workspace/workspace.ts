@@ -2,16 +2,18 @@ import { dirname, join, relative } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import { foldersUpFrom, slashed } from '../files/paths.ts';
 import { breakCycles } from './cycles.ts';
-import type { Definition } from './definition.ts';
+import type { Definition, Manager } from './definition.ts';
 import { readDefinition } from './definition.ts';
 import type { FoundPackage } from './edges.ts';
 import { findEdges } from './edges.ts';
-import { readFields, textsOf } from './manifest.ts';
+import { readFields, readManifest, textsOf } from './manifest.ts';
 import { findMembers } from './members.ts';
 import type { LinkedPackage } from './package.ts';
+import { ROOT } from './package.ts';
 
 export interface Workspace {
   readonly root: string;
+  readonly manager: Manager;
   readonly packages: readonly LinkedPackage[];
   /** For each package, the indexes of all that it depends on. */
   readonly dependencies: readonly (readonly number[])[];
@@ -21,8 +23,28 @@ export interface Workspace {
   readonly warning: string | undefined;
 }
 
+/** A workspace whose last package is its root. No package depends on that one, and its neighbours do not list it. */
+export interface RootedWorkspace extends Workspace {
+  readonly rootIndex: number;
+}
+
 /** The workspace around `cwd`. Throws an error that names the file at fault. */
 export async function findWorkspace(cwd: string, ignoredEdges: readonly string[] = []): Promise<Workspace> {
+  return withoutRoot(await findRootedWorkspace(cwd, ignoredEdges));
+}
+
+/** Only the packages that the patterns list. They keep their indexes. */
+export function withoutRoot({ rootIndex, ...workspace }: RootedWorkspace): Workspace {
+  return {
+    ...workspace,
+    packages: workspace.packages.slice(0, rootIndex),
+    dependencies: workspace.dependencies.slice(0, rootIndex),
+    order: workspace.order.slice(0, rootIndex),
+  };
+}
+
+/** Like `findWorkspace`, with the root as one more package. */
+export async function findRootedWorkspace(cwd: string, ignoredEdges: readonly string[] = []): Promise<RootedWorkspace> {
   const definition = await findDefinition(cwd);
   if (!definition) {
     throw new PipewrightError(
@@ -30,7 +52,7 @@ export async function findWorkspace(cwd: string, ignoredEdges: readonly string[]
       { cwd },
     );
   }
-  const { root, file } = definition;
+  const { root, file, manager } = definition;
   const { manifests, unmatched } = await findMembers(definition);
   const paths = new Set(manifests.map((path) => join(root, path)));
   const found: FoundPackage[] = [];
@@ -39,7 +61,7 @@ export async function findWorkspace(cwd: string, ignoredEdges: readonly string[]
     const dir = dirname(path);
     found.push({ path, dir, relativeDir: slashed(relative(root, dir)) || '.', packageJson });
     // Only Yarn lets a package be a workspace in its turn.
-    const inner = definition.manager === 'yarn' && packageJson.workspaces ? await readDefinition(dir) : undefined;
+    const inner = manager === 'yarn' && packageJson.workspaces ? await readDefinition(dir) : undefined;
     if (inner)
       for (const each of (await findMembers({ ...inner, manager: 'yarn' })).manifests) paths.add(join(dir, each));
   }
@@ -52,12 +74,22 @@ export async function findWorkspace(cwd: string, ignoredEdges: readonly string[]
     if (typeof name === 'string' && name !== '' && byName.get(name)!.length === 1) return name;
     return byName.get(relativeDir)?.length === 1 ? `./${relativeDir}` : relativeDir;
   });
-  const edges = await findEdges(found, byName, definition.catalogs);
-  const dependants = found.map((): string[] => []);
-  for (const [index, own] of edges.entries()) for (const to of own.keys()) dependants[to]!.push(names[index]!);
+  names.push(ROOT);
+  const atRoot: FoundPackage = {
+    path: file,
+    packageJson: {},
+    ...(await readManifest(root)),
+    dir: root,
+    relativeDir: '.',
+  };
+  const edges = await findEdges(found, atRoot, byName, definition.catalogs);
+  const dependants = names.map((): string[] => []);
+  for (const index of found.keys()) for (const to of edges[index]!.keys()) dependants[to]!.push(names[index]!);
   return {
     root,
-    packages: found.map(({ dir, relativeDir, packageJson }, index) => ({
+    manager,
+    rootIndex: found.length,
+    packages: [...found, atRoot].map(({ dir, relativeDir, packageJson }, index) => ({
       name: names[index]!,
       dir,
       relativeDir,
