@@ -18,6 +18,7 @@ import {
   checkPaths,
   checkText,
 } from './check.ts';
+import { resolvePaths, showPath } from './late-paths.ts';
 
 /** Options of {@link Exists}. */
 export interface ExistsOptions {
@@ -120,7 +121,10 @@ export function MakeDir(...paths: Paths[]): Builder {
   return step('MakeDir', () => ({ args: checkPaths('a path', paths) }));
 }
 
-/** `rm -rf`. It never follows a link, and refuses a root, the home folder, and the working directory or one above it. */
+/**
+ * `rm -rf`. It removes a link and not its target, and the wildcards of a `glob` enter no link. It refuses a root, the
+ * home folder, the working directory or one above it, and a path that ends in `.` or `..`.
+ */
 export function Remove(...paths: Paths[]): Builder {
   return step('Remove', () => ({ args: checkPaths('a path', paths) }));
 }
@@ -147,6 +151,26 @@ export function Copy(from: Paths, to: PathLike | LateValue): Builder {
 /** `mv`, by the rules of {@link Copy}. Across devices, a source is removed only once its copy is whole. */
 export function Move(from: Paths, to: PathLike | LateValue): Builder {
   return transfer('Move', from, to);
+}
+
+/**
+ * `sed -i`: replaces each file, in one step, with what `edit` makes of its text. The file keeps its encoding, byte-order
+ * mark, line ends and mode. After any failure it is unchanged.
+ * @example EditFile('Chart.yaml', (text) => text.replace(/^version: .+/m, `version: ${version}`))
+ */
+export function EditFile(path: Paths, edit: (text: string) => string | Promise<string>): Builder {
+  const site = {};
+  Error.captureStackTrace(site);
+  const plan = tryPlan('EditFile', () => {
+    const paths = checkPaths('the path', [path]);
+    checkFunction('the second argument', edit);
+    const run = async (context: Context): Promise<void> => {
+      const { editFiles } = await import('../os/files/edit.ts');
+      await editFiles(await resolvePaths(paths, context), edit, context);
+    };
+    return { kind: 'func', label: `EditFile(${paths.map(showPath).join(', ')})`, run, site };
+  });
+  return build(Builder, plan);
 }
 
 /**

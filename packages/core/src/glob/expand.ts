@@ -16,6 +16,8 @@ export interface GlobSearch {
   readonly dot?: boolean;
   /** Names that no wildcard matches. */
   readonly skipped?: readonly string[];
+  /** A link that a wildcard matched is never entered. By default it is, as in bash. */
+  readonly staysOutOfLinks?: boolean;
   readonly signal?: AbortSignal;
 }
 
@@ -66,7 +68,7 @@ class Walk {
       if (!pattern.matches(entry.name, this.#search.dot === true) || this.#search.skipped?.includes(entry.name))
         continue;
       if (rest.length === 0) this.found.add(this.#pathOf(folder, entry));
-      else if (!entry.isFile()) await this.match(`${this.#pathOf(folder, entry)}/`, rest);
+      else if (this.#mayEnter(entry, rest)) await this.match(`${this.#pathOf(folder, entry)}/`, rest);
     }
   }
 
@@ -81,8 +83,15 @@ class Walk {
       if ((!this.#search.dot && entry.name.startsWith('.')) || this.#search.skipped?.includes(entry.name)) continue;
       if (rest.length === 0) this.found.add(this.#pathOf(folder, entry));
       if (entry.isDirectory()) await this.#matchBeneath(top, `${this.#pathOf(folder, entry)}/`, rest);
-      else if (entry.isSymbolicLink() && looksIntoLinks) await this.match(`${this.#pathOf(folder, entry)}/`, rest);
+      else if (entry.isSymbolicLink() && looksIntoLinks && this.#mayEnter(entry, rest))
+        await this.match(`${this.#pathOf(folder, entry)}/`, rest);
     }
+  }
+
+  /** A trailing slash only asks whether the entry leads to a folder. */
+  #mayEnter(entry: Dirent, rest: readonly string[]): boolean {
+    if (entry.isSymbolicLink() && this.#search.staysOutOfLinks) return rest.every((name) => name === '');
+    return !entry.isFile();
   }
 
   #pathOf(folder: string, { name }: Dirent): string {
