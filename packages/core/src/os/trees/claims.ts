@@ -19,6 +19,8 @@ export interface Claim {
   /** A pipe that is private to the part of the job that holds this claim, and when it was made. */
   readonly pipe?: OsPipe;
   readonly since?: Moment;
+  /** The process only carries signals to another machine, so `signalAll` calls this instead of signalling it. */
+  readonly forwardSignal?: (signal: NodeJS.Signals) => boolean;
 }
 
 /** Every claim of every running job. */
@@ -42,7 +44,9 @@ export function sendSignal(pid: number, signal: NodeJS.Signals | 0): boolean {
   }
 }
 
-/** Says whether any got it. On Windows none does, as every signal would end it. */
+/** Says whether any got it. On Windows no local process does, as every signal would end it. */
 export function signalAll(pids: Iterable<number>, signal: NodeJS.Signals): boolean {
-  return !isWindows && [...pids].filter((pid) => sendSignal(pid, signal)).length > 0;
+  const forwarders = new Map([...liveClaims].map(({ pid, forwardSignal }) => [pid, forwardSignal]));
+  const send = (pid: number): boolean => forwarders.get(pid)?.(signal) ?? (!isWindows && sendSignal(pid, signal));
+  return [...pids].filter(send).length > 0;
 }
