@@ -19,7 +19,6 @@ export {
   Sequence,
   Then,
   Using,
-  Via,
 } from './builder/combinators.ts';
 export { Fake, type FakeAnswer, type FakeMatch } from './builder/fakes.ts';
 export { Graph, type GraphBuilder, type GraphTask } from './builder/graph.ts';
@@ -78,6 +77,7 @@ export {
   Script,
   TempDir,
 } from './builder/steps.ts';
+export { Via } from './builder/via.ts';
 export {
   BuilderError,
   type ErrorDetails,

@@ -12,21 +12,25 @@ export {
   statelessPattern,
 } from './builder/check.ts';
 export { GraphBuilder } from './builder/graph.ts';
+export { currentScript, type ScriptState } from './engine/kinds/current-call.ts';
 export { attempt, hasMethod, refuse } from './errors/mistakes.ts';
-export { failed, type Outcome, toFailure } from './errors/outcome.ts';
+export { asReason, failed, type Outcome, toFailure } from './errors/outcome.ts';
 export { codeOf, explain, ignore, messageOf } from './errors/thrown.ts';
 export { expandBraces } from './glob/braces.ts';
 export { expandGlob } from './glob/expand.ts';
 export { compileGlob, compileName, isPattern, type NamePattern } from './glob/pattern.ts';
 export { type HttpResponse, requestDirectly, SENSITIVE_NAME } from './http/client.ts';
 export type { Body, HttpRequest } from './http/send.ts';
-export { warn } from './io/console.ts';
+export { warn, writeOwn } from './io/console.ts';
+export { exitAfterFailure } from './job/running.ts';
 export { now } from './os/host/clock.ts';
 export { type Env, readVariable } from './os/host/environment.ts';
 export { openNameless, statIfPossible } from './os/host/paths.ts';
 export { isWindows, systemName } from './os/host/platform.ts';
 export { atLastMoment } from './os/host/signals.ts';
 export { afterPolling, type Cancel, nextTurn, pause, startTimer } from './os/host/timers.ts';
+export type { Launch } from './os/launch/launcher.ts';
+export { findProgram } from './os/launch/lookup.ts';
 export type { CacheHost, LogChunk } from './plan/cache-host.ts';
 export { latesIn, plansIn } from './plan/late.ts';
 export { planOf, tryPlan } from './plan/members.ts';
@@ -42,8 +46,10 @@ export {
   wrapPlan,
 } from './plan/plan.ts';
 export { CycleError, findTask, indexByName, orderTasks } from './plan/task-order.ts';
+export { applyToEveryRun } from './scope/every-run.ts';
+export { describe } from './shell/describe.ts';
 export { basicAuthorization } from './text/credentials.ts';
 export { decodeSaved } from './text/decode.ts';
-export { quote } from './text/quote.ts';
+export { printable, quote } from './text/quote.ts';
 export { hideSecretsIn, Secrets } from './text/secrets.ts';
 export { suggest } from './text/suggest.ts';

@@ -2,7 +2,15 @@ import { BuilderError, findCaller } from '../errors/errors.ts';
 import { attempt, hasMethod, refuse } from '../errors/mistakes.ts';
 import { Job } from '../job/job.ts';
 import { iterateLines } from '../job/lines.ts';
-import { captureBytes, captureJSON, captureOutput, captureText, executeIn, runAsScript } from '../job/running.ts';
+import {
+  captureBytes,
+  captureJSON,
+  captureOutput,
+  captureText,
+  executeIn,
+  runAsScript,
+  succeeds,
+} from '../job/running.ts';
 import { runJob, tryRunJob } from '../job/start.ts';
 import { planOf } from '../plan/members.ts';
 import type { Action } from '../plan/plan.ts';
@@ -254,6 +262,11 @@ export class Builder implements Commander {
     return this.set('explainMisses', () => ({ explainMisses: true }));
   }
 
+  /** @internal For `--logs`. */
+  showLogs(logs: 'new' | 'errors'): this {
+    return this.set('', () => ({ logs }));
+  }
+
   /** Shows on stderr which members are waiting, running, done and failed: live on a terminal, else as plain lines. */
   withProgress(...on: [on?: boolean]): this {
     return this.set('withProgress', () => ({ progress: checkSwitch(on) }));
@@ -285,6 +298,15 @@ export class Builder implements Commander {
   /** Runs, and resolves either way. Only a builder error rejects. */
   tryRun(): Promise<Result> {
     return tryRunJob(used(this));
+  }
+
+  /**
+   * Runs, and says whether it succeeded. As in `If`, only an exit code means no: it rejects if the program cannot start,
+   * times out or dies of a signal.
+   * @example if (await cmd`git diff --quiet`.ok()) console.log('nothing has changed');
+   */
+  ok(): Promise<boolean> {
+    return succeeds(used(this));
   }
 
   /** Runs with the unset streams forwarded. On failure, prints a short message and exits with the code. */
@@ -408,20 +430,24 @@ Object.setPrototypeOf(
     {},
     {
       get(target, key, builder: Builder) {
-        if (key === 'then' && builder[PLAN] && !isUnrun(builder)) noteAwaited(builder);
+        if (key === 'then' && builder[PLAN] && !isUnrun(builder)) {
+          warnIfUnused(builder, 'awaited', 'Add .run(), .text() or .runAsScript().');
+        }
         return Reflect.get(target, key, builder);
       },
     },
   ),
 );
 
-function noteAwaited(builder: Builder): void {
+/** When the process exits, warns with the caller's line if the builder was neither run nor given to another. */
+export function warnIfUnused(builder: Builder, what: 'awaited' | 'made', advice: string): Builder {
   const site: { stack?: string } = {};
   Error.captureStackTrace(site);
   noteUnrun(builder, () => {
     const place = findCaller(site.stack);
-    return place ? `\`${builder}\` was awaited but never run (${place}). Add .run(), .text() or .runAsScript().` : '';
+    return place ? `\`${builder}\` was ${what} but never run (${place}). ${advice}` : '';
   });
+  return builder;
 }
 
 function used(builder: Builder): Plan {

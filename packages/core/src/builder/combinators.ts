@@ -1,7 +1,6 @@
 import { planOf, plansOf, tryPlan } from '../plan/members.ts';
 import type { Action, Plan } from '../plan/plan.ts';
 import type { Commander, Gate } from '../plan/types.ts';
-import { toShell } from '../shell/to-shell.ts';
 import { Builder, build } from './builder.ts';
 import { checkFunction, checkSwitch } from './check.ts';
 
@@ -92,25 +91,4 @@ export class PipelineBuilder extends Builder {
 export function Pipeline(...stages: Commander[]): PipelineBuilder {
   const plan = tryPlan('Pipeline', () => ({ kind: 'pipeline', members: atLeastOne('Pipeline', stages) }));
   return build(PipelineBuilder, plan);
-}
-
-/**
- * Runs `builder` wherever `transport` runs a program, as `ssh host` and `srun` do. It may be anything that `toShell()`
- * can write. Its own settings apply there, and those around it to the transport.
- * @example Via(cmd`ssh ${host}`, And(cmd`tar -xzf - -C /srv/app`, cmd`systemctl restart app`))
- */
-export function Via(transport: Commander, builder: Commander): Builder {
-  return combinator('Via', () => {
-    const members = [planOf('Via: the transport', transport), planOf('Via: the builder', builder)] as const;
-    const [{ action, settings, error }, far] = members;
-    const { stdin, stdout, stderr, retry, restart, ipc } = settings;
-    if (!error && action.kind !== 'command')
-      throw new TypeError('the transport must be one command, such as cmd`ssh host`');
-    if (stdin || stdout || stderr || retry || restart || ipc) {
-      throw new TypeError(
-        "the transport's streams are Via's to use. Set streams, retries and restarts on the Via itself",
-      );
-    }
-    return { kind: 'via', members, script: toShell(far) };
-  });
 }

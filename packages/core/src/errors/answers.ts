@@ -1,10 +1,11 @@
 import type { PipewrightError } from './errors.ts';
 import { ExitError } from './errors.ts';
 import { singleErrors } from './outcome.ts';
+import { shared } from './shared.ts';
 
 // To an `If`, only an exit code is a no. Any other failure says nothing about the question.
 
-const verdicts = new WeakMap<PipewrightError, boolean>();
+const verdicts = shared('verdicts', () => new WeakMap<PipewrightError, boolean>());
 
 /** For a failure that is a no, though no program exited with it. */
 export function asNo(error: PipewrightError): PipewrightError {

@@ -131,8 +131,8 @@ export class MultiProcessError extends PipewrightError {
   }
 }
 
-/** Nested lists would otherwise grow with the square of their depth. */
-function clipAtLine(message: string): string {
+/** @internal Without this, the messages of nested lists would grow with the square of their depth. */
+export function clipAtLine(message: string): string {
   if (message.length <= CHARACTERS_PER_ERROR) return message;
   const end = message.lastIndexOf('\n', CHARACTERS_PER_ERROR);
   return end < 0 ? message : `${message.slice(0, end)}\n…`;

@@ -1,4 +1,5 @@
-import { MultiProcessError, PipewrightError } from './errors.ts';
+import { clipAtLine, describeStderr, MultiProcessError, PipewrightError } from './errors.ts';
+import { shared } from './shared.ts';
 import { messageOf } from './thrown.ts';
 
 /** How a part of a tree ended: a code that counts as success, or a failure. The engine returns these, never throws. */
@@ -13,11 +14,23 @@ export function failed(outcome: Outcome): outcome is PipewrightError {
 /** Whose code a group of failures takes. With 'alternatives' the others no longer count once the last is harmless. */
 type Rule = 'first' | 'last' | 'alternatives';
 const rules = new WeakMap<MultiProcessError, Rule>();
+const reasons = shared('reasons', () => new WeakSet<PipewrightError>());
+
+/** Marks a failure whose message a user wrote, as for `Fail`. As the last alternative of an `Or`, it leads the message. */
+export function asReason<Failure extends PipewrightError>(error: Failure): Failure {
+  reasons.add(error);
+  return error;
+}
 
 export function combine(outcomes: readonly Outcome[], rule: Rule): Outcome {
   const errors = [...new Set(outcomes.filter(failed))];
   if (errors.length <= 1) return errors[0] ?? 0;
-  const multi = new MultiProcessError(errors, errors.at(rule === 'first' ? 0 : -1)!.exitCode);
+  const leading = errors.at(rule === 'first' ? 0 : -1)!;
+  const multi = new MultiProcessError(errors, leading.exitCode);
+  if (rule === 'alternatives' && reasons.has(leading)) {
+    const cause = combine(errors.slice(0, -1), 'first') as PipewrightError;
+    multi.message = leading.message + describeStderr(`Caused by: ${clipAtLine(cause.message)}`);
+  }
   rules.set(multi, rule);
   return multi;
 }

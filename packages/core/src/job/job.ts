@@ -34,12 +34,8 @@ export class Job implements AsyncDisposable {
     this.#stdout = readerOf('stdout');
     this.#stderr = readerOf('stderr');
     this.#messages = all.filter(({ ipc }) => ipc).length === 1 ? new Messages() : undefined;
-    this.#started = start(plan, {
-      stdin: this.#stdin?.readable,
-      stdout: this.#stdout,
-      stderr: this.#stderr,
-      channel: this.#messages,
-    });
+    const live = { stdin: this.#stdin?.readable, stdout: this.#stdout, stderr: this.#stderr, channel: this.#messages };
+    this.#started = start(plan, { live });
     void this.#started.result.then(() => {
       for (const end of [this.#stdin, this.#stdout, this.#stderr, this.#messages]) end?.close();
     });

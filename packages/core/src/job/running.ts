@@ -1,3 +1,5 @@
+import { currentScript } from '../engine/kinds/current-call.ts';
+import { meansNo } from '../errors/answers.ts';
 import { BuilderError, type PipewrightError } from '../errors/errors.ts';
 import { BROKEN_PIPE, failed } from '../errors/outcome.ts';
 import { secretsIn } from '../plan/late.ts';
@@ -6,7 +8,7 @@ import type { Context, OutputResult, Result } from '../plan/types.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Capture, parseJSON, withoutLineEnds } from '../text/capture.ts';
 import { Secrets } from '../text/secrets.ts';
-import { isInScript, loadEngine, runJob, tryRunJob } from './start.ts';
+import { loadEngine, runJob, start, tryRunJob } from './start.ts';
 
 /** Adds a destination to the one already set. An aliased stream has none of its own, as in `$(command >&2)`. */
 export function alsoTo(plan: Plan, stream: 'stdout' | 'stderr', added: OutputSpec): Plan {
@@ -58,23 +60,31 @@ export async function captureOutput(plan: Plan): Promise<OutputResult> {
   return { ...result, stdout: stdout.last().view().toString(), stderr: stderr.last().view().toString() };
 }
 
+/** It counts as a capture, so that a dry run does not invent the answer. */
+export async function succeeds(plan: Plan): Promise<boolean> {
+  const { error } = await start(withSettings(plan, { isCapture: true }), { isTest: true }).result;
+  if (error && !meansNo(error)) throw error;
+  return !error;
+}
+
 export async function runAsScript(plan: Plan): Promise<Result> {
   // The script around it has the streams, and its cleanups must still run.
-  if (isInScript()) return runJob(plan);
+  if (currentScript()) return runJob(plan);
   const forwarded = {
     stdin: { kind: 'forward' },
     stdout: { kind: 'forward', fd: 1 },
     stderr: { kind: 'forward', fd: 2 },
   } as const;
-  try {
-    return await runJob({ ...plan, settings: { ...forwarded, ...plan.settings } });
-  } catch (thrown) {
-    const error = thrown as PipewrightError;
-    const where = error instanceof BuilderError && error.callSite ? `\n  at ${error.callSite}` : '';
-    // As in a shell, losing the reader of stdout is not worth a message.
-    await (await loadEngine()).flushOwnOutput(error.exitCode === BROKEN_PIPE ? '' : error.message + where);
-    return process.exit(error.exitCode);
-  }
+  return runJob({ ...plan, settings: { ...forwarded, ...plan.settings } }).catch(exitAfterFailure);
+}
+
+/** Prints the failure in short, and ends the process with its code. `place` is the line of the script that failed. */
+export async function exitAfterFailure(error: PipewrightError, place?: string): Promise<never> {
+  const site = error instanceof BuilderError ? error.callSite : place;
+  const where = site ? `\n  at ${site}` : '';
+  // As in a shell, losing the reader of stdout is not worth a message.
+  await (await loadEngine()).flushOwnOutput(error.exitCode === BROKEN_PIPE ? '' : error.message + where);
+  return process.exit(error.exitCode);
 }
 
 export async function executeIn(plan: Plan, context: Context): Promise<void> {

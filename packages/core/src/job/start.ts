@@ -7,7 +7,6 @@ import { currentOrigin } from '../os/host/origin.ts';
 import type { Plan } from '../plan/plan.ts';
 import { toResult } from '../plan/result.ts';
 import type { Result } from '../plan/types.ts';
-import type { LiveEnds } from '../scope/live.ts';
 
 let engine: typeof Engine | undefined;
 let loading: Promise<typeof Engine> | undefined;
@@ -21,10 +20,6 @@ export function loadEngine(): Promise<typeof Engine> {
   return loading;
 }
 
-export function isInScript(): boolean {
-  return engine?.isInScript() ?? false;
-}
-
 export interface Started {
   /** Never rejects. */
   readonly result: Promise<Result>;
@@ -36,8 +31,7 @@ export interface Started {
   restart(): Promise<void>;
 }
 
-/** Only a job in the background has `live`. */
-export function start(plan: Plan, live?: LiveEnds): Started {
+export function start(plan: Plan, { live, isTest }: Pick<Engine.Start, 'live' | 'isTest'> = {}): Started {
   if (plan.error) throw plan.error;
   const began = now();
   const caller = captureCaller();
@@ -46,7 +40,7 @@ export function start(plan: Plan, live?: LiveEnds): Started {
   let job: Engine.RunningJob | undefined;
   let killedEarly: { signal: NodeJS.Signals | undefined } | undefined;
   const begin = (loaded: typeof Engine): Engine.RunningJob => {
-    job = loaded.startJob(plan, { origin, pids, killedEarly, live });
+    job = loaded.startJob(plan, { origin, pids, killedEarly, live, isTest });
     return job;
   };
   const running = engine ? Promise.resolve(begin(engine)) : loadEngine().then(begin);

@@ -72,6 +72,7 @@ export function isReadOnly(plan: Plan): boolean {
   if (settings.readOnly !== undefined) return settings.readOnly;
   const writes = [settings.stdout, settings.stderr].some((spec) => pathsOf(spec).length > 0);
   if (writes || !hasReadOnlyLates(plan)) return false;
+  if (action.kind === 'sh' && !action.isReadOnly) return false;
   return action.kind === 'step' ? TESTS.includes(action.name) : 'members' in action && action.members.every(isReadOnly);
 }
 

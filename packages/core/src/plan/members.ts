@@ -44,7 +44,9 @@ export function plansOf(caller: string, members: readonly unknown[]): Plan[] {
 }
 
 function hintFor(member: unknown): string {
-  if (hasMethod(member, 'then')) return '. Pass the builder itself, without running it';
+  if (hasMethod(member, 'then')) {
+    return '. That work has started already. Pass the builder itself, without running it. To change a file as a step, use EditFile(path, edit); to write one, use withStreams(fileOut(path))';
+  }
   if (member === false) return '. For a step that depends on a condition, write If(condition, builder)';
   if (typeof member === 'function') return '. Wrap it in Func()';
   if (typeof member === 'string') return '. Wrap it in Command(), cmd`` or Shell()';

@@ -9,6 +9,7 @@ import type { Sink } from '../text/sink.ts';
 import type { CacheHost } from './cache-host.ts';
 import type { FakeRule } from './fakes.ts';
 import type { LateText } from './late.ts';
+import type { ShAction } from './sh.ts';
 import type { Context, Gate, ReadyOptions, RetryOptions, RunEvent, ScriptContext, StreamContext } from './types.ts';
 
 /**
@@ -54,6 +55,7 @@ export type Action<T extends LateText = LateText> =
     }
   | { readonly kind: 'if'; readonly members: readonly [test: Plan, yes: Plan, no: Plan] }
   | { readonly kind: 'via'; readonly members: readonly [transport: Plan, far: Plan]; readonly script: string }
+  | ShAction
   | { readonly kind: 'tempDir'; readonly make: (dir: string) => unknown }
   | { readonly kind: 'then' | 'and' | 'or' | 'all'; readonly members: readonly Plan[] }
   | { readonly kind: 'sequence'; readonly members: readonly Plan[]; readonly gate: Gate }
@@ -96,6 +98,8 @@ export interface Task {
   /** Only passes order along, and is not shown. */
   readonly silent?: boolean;
   readonly service?: boolean;
+  /** It reads the keyboard and writes straight to the terminal, so it takes turns with others of its kind. */
+  readonly interactive?: boolean;
   /** Of those that could start, the highest goes first. */
   readonly rank?: number;
 }
@@ -179,6 +183,8 @@ export interface Settings<T extends LateText = LateText> extends Streams<T> {
   readonly stopUpstream?: boolean;
   readonly force?: boolean;
   readonly explainMisses?: boolean;
+  /** `new` does not replay the output of cache hits. `errors` shows a member's output only if it fails. */
+  readonly logs?: 'new' | 'errors';
 }
 
 export const PLAN: unique symbol = Symbol('plan');
@@ -204,7 +210,7 @@ export function makePlan(action: Action, settings: Settings = {}): Plan {
   // Using waits for its own services.
   if (action.kind === 'using') readyMembers = readyCount(members.at(-1)!);
   // Nobody knows which branch will run, and nobody watches the far side.
-  if (action.kind === 'if' || action.kind === 'via') readyMembers = 0;
+  if (action.kind === 'if' || action.kind === 'sh' || action.kind === 'via') readyMembers = 0;
   return { action, settings, error, height: height + 1, readyMembers };
 }
 

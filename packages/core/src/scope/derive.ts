@@ -28,6 +28,7 @@ export function inherit(scope: Scope, settings: Settings): Scope {
     trace: settings.trace ?? scope.trace,
     force: settings.force ?? scope.force,
     explainMisses: settings.explainMisses ?? scope.explainMisses,
+    logs: settings.logs ?? scope.logs,
     hasSecrets: scope.hasSecrets || Boolean(settings.secrets?.length),
     fakes: settings.fakes ? [...settings.fakes, ...(scope.fakes ?? [])] : scope.fakes,
   };

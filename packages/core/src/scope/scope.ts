@@ -2,7 +2,7 @@ import type { Outcome } from '../errors/outcome.ts';
 import type { FindDirectory } from '../os/host/directory.ts';
 import type { Env } from '../os/host/environment.ts';
 import type { Origin } from '../os/host/origin.ts';
-import type { User } from '../os/launch/launcher.ts';
+import type { Launch, User } from '../os/launch/launcher.ts';
 import type { StopSignal } from '../os/trees/claims.ts';
 import type { FakeRule } from '../plan/fakes.ts';
 import type { Plan, Settings } from '../plan/plan.ts';
@@ -79,6 +79,7 @@ export interface Scope {
   readonly onCached?: () => void;
   readonly force: boolean;
   readonly explainMisses: boolean;
+  readonly logs?: Settings['logs'];
   /** A live progress list is on the terminal, so nothing may write there directly. */
   readonly underLiveList?: boolean;
   /** Within the test of an `If`. */
@@ -90,6 +91,10 @@ export interface Scope {
   readonly isRetry?: boolean;
   /** Within a `Finally` cleanup, which no stop reaches. */
   readonly inCleanup: boolean;
+  /** Changes how each process is started, and nothing that describes it. An audit puts its tracer in front. */
+  readonly wrapLaunch?: (launch: Launch) => Launch;
+  /** Set for a Via's transport only. It takes what `job.signal()` would send to that process, and says whether it could. */
+  readonly forwardSignal?: (signal: NodeJS.Signals) => boolean;
   /** Set for one leaf only, and called once its process has its descriptors. */
   readonly afterSpawn?: () => void;
 }

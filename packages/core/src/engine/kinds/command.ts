@@ -52,7 +52,7 @@ export async function runCommand(
       ] as const;
       if (region.stop) return region.stop.error;
       launch = prepare(invocation, stdio, scope, plan.settings.ipc);
-      const child = launcher(launch);
+      const child = launcher(scope.wrapLaunch?.(launch) ?? launch);
       const exited = supervise(child, scope);
       scope.afterSpawn?.();
       if (child.pid !== undefined) noteStart(scope);
@@ -126,6 +126,7 @@ async function supervise({ pid, exited, send, drained }: Child, scope: Scope): P
     group: scope.processGroup ? pid : undefined,
     graceMs: scope.killGrace,
     stopSignal: scope.stopSignal,
+    forwardSignal: scope.forwardSignal,
   };
   const takeInterruptBack = scope.interactive ? lendInterrupt() : undefined;
   if (takeInterruptBack) region.defer(() => takeInterruptBack(false));

@@ -4,10 +4,9 @@ import { codeOf, ignore } from '../../errors/thrown.ts';
 import { writeOwn } from '../../io/console.ts';
 import { type ContextReader, type ContextWriter, contextStreams } from '../../io/context-streams.ts';
 import { forkOutputs, UNSET_ERR } from '../../io/output.ts';
-import type { LateText } from '../../plan/late.ts';
+import { isCapture } from '../../plan/captures.ts';
 import { isReadOnly } from '../../plan/late.ts';
-import type { OutputSpec } from '../../plan/plan.ts';
-import { membersOf, type Plan, type Settings, wrapPlan } from '../../plan/plan.ts';
+import { type Plan, type Settings, wrapPlan } from '../../plan/plan.ts';
 import type { Context } from '../../plan/types.ts';
 import { enclose } from '../../scope/enclose.ts';
 import { Region } from '../../scope/region.ts';
@@ -16,12 +15,13 @@ import { runMember } from '../../scope/scope.ts';
 import { never } from '../../scope/timing.ts';
 import { labelOf } from '../../shell/describe.ts';
 import { HIDE } from '../../text/secrets.ts';
+import type { ScriptState } from './current-call.ts';
 
 /** Enumerable, so that `{ ...context, stdout }` still leads back to the run. */
 const CALL = Symbol('call');
 
 /** The context that a user's function is called with. Each part is made on first use, so a call pays only for what it touches. */
-export class CallContext {
+export class CallContext implements ScriptState {
   readonly context: Context;
   hasNested = false;
   readonly #scope: Scope;
@@ -85,6 +85,18 @@ export class CallContext {
     return this.#scope;
   }
 
+  get env(): Context['env'] {
+    return this.context.env;
+  }
+
+  get cwd(): string {
+    return this.context.cwd;
+  }
+
+  changeDirectory(dir: string): void {
+    Object.assign(this.context, { cwd: dir });
+  }
+
   /**
    * Runs a builder as part of this call. What `given` left unchanged is handed over as it is: descriptors too. `own`
    * is what it has apart from the call.
@@ -117,8 +129,7 @@ export class CallContext {
     this.#nested.set(region, outcome);
     if (!isPrinted || !isCapture(wrapPlan(plan, changes))) return outcome;
     await outcome;
-    const line = `# The dry run of ${this.#what} ends here, as it needs that output. If the step changes nothing, mark it withReadOnly().\n`;
-    await writeOwn(1, line).catch(ignore);
+    await explainDryRunEnd(this.#what);
     this.#isOver = true;
     dryRun.end();
     return never();
@@ -152,12 +163,13 @@ export class CallContext {
     const names = env ? [...Object.keys(scope.env), ...Object.keys(env)] : [];
     const changed = names.filter((name) => env![name] !== scope.env[name]);
     const vars = Object.fromEntries(changed.map((name) => [name, env![name]]));
-    if (isOwn) return { env: changed.length > 0 ? [{ vars }] : undefined };
+    const cwd = given.cwd === scope.cwd ? undefined : given.cwd;
+    if (isOwn) return { env: changed.length > 0 ? [{ vars }] : undefined, cwd };
     const all = settingsFrom(given);
     return {
       env: [{ vars }],
       limits: all.limits,
-      cwd: given.cwd === scope.cwd ? undefined : all.cwd,
+      cwd,
       signal: given.signal === this.#signal ? undefined : all.signal,
       stdin: given.stdin === this.#stdin ? undefined : all.stdin,
       stdout: given.stdout === this.#stdout ? undefined : all.stdout,
@@ -166,12 +178,10 @@ export class CallContext {
   }
 }
 
-/** Whether JavaScript will look at what it writes. */
-function isCapture(root: Plan): boolean {
-  const isRead = (spec: OutputSpec<LateText> | undefined): boolean =>
-    spec?.kind === 'tee' ? spec.branches.some(isRead) : ['sink', 'func', 'writer'].includes(spec?.kind ?? '');
-  if (root.settings.isCapture || isRead(root.settings.stdout) || isRead(root.settings.stderr)) return true;
-  return membersOf(root.action).some(isCapture);
+/** Says why a dry run cannot go on after a capture. */
+export function explainDryRunEnd(what: string): Promise<void> {
+  const line = `# The dry run of ${what} ends here, as it needs that output. If the step changes nothing, mark it withReadOnly().\n`;
+  return writeOwn(1, line).catch(ignore);
 }
 
 /** The settings that make a builder run in a context that was put together by hand. */

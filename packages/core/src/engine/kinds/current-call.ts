@@ -1,4 +1,5 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import type { AsyncLocalStorage } from 'node:async_hooks';
+import { shared } from '../../errors/shared.ts';
 import type { CallContext } from './context.ts';
 
 /** One call of a user's function: that of a Func, a Script or a fake. */
@@ -9,9 +10,22 @@ export interface Call {
   readonly script?: CallContext;
 }
 
-const calls = new AsyncLocalStorage<Call>();
-let activeCalls = 0;
-let hasRunScript = false;
+/** What the code of a `Script` may change for the runs that it starts later. */
+export interface ScriptState {
+  /** The same object as `context.env`. Assigning and deleting both count. */
+  readonly env: Record<string, string | undefined>;
+  readonly cwd: string;
+  /** Takes an absolute path, and does not check it. */
+  changeDirectory(dir: string): void;
+}
+
+interface Calls {
+  storage?: AsyncLocalStorage<Call>;
+  active: number;
+  hasRunScript: boolean;
+}
+
+const calls = shared<Calls>('calls', () => ({ active: 0, hasRunScript: false }));
 
 /** Runs users' code so that jobs which it starts can be told from the program's next step. */
 export async function insideCall(
@@ -20,22 +34,24 @@ export async function insideCall(
   run: () => unknown,
 ): Promise<void> {
   const call = { inCleanup, isActive: true, script };
-  activeCalls++;
-  hasRunScript ||= script !== undefined;
+  calls.storage ??= new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)();
+  calls.active++;
+  calls.hasRunScript ||= script !== undefined;
   try {
-    await calls.run(call, run);
+    await calls.storage.run(call, run);
   } finally {
     call.isActive = false;
     // Tracking slows every promise of the application. It stays on only to catch a run that outlives its script.
-    if (--activeCalls === 0 && !hasRunScript) calls.disable();
+    if (--calls.active === 0 && !calls.hasRunScript) calls.storage.disable();
   }
 }
 
 export function currentCall(): Call | undefined {
-  const call = calls.getStore();
+  const call = calls.storage?.getStore();
   return call?.isActive || call?.script ? call : undefined;
 }
 
-export function isInScript(): boolean {
-  return currentCall()?.script !== undefined;
+/** The innermost `Script`, or `Func` within one, that the caller runs in. */
+export function currentScript(): ScriptState | undefined {
+  return currentCall()?.script;
 }

@@ -67,6 +67,8 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
       outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, end: ignore } });
     } else if (scope.dryRun && plan !== root && plan !== NOTHING && isReadOnly(plan) && mayRun()) {
       outcome = await reallyRun(plan, step.around, {});
+    } else if (action.kind === 'sh' && mayRun() && !isRedirected) {
+      outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, end: ignore } });
     } else if (scope.dryRun && action.kind === 'if' && isReadOnly(action.members[0]) && mayRun() && !isRedirected) {
       const answer = await reallyRun(action.members[0], around, { isTest: true });
       if (failed(answer) && !meansNo(answer)) outcome = answer;
@@ -93,7 +95,8 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
 
 /** The settings that open no file. */
 function harmless(settings: Settings): Settings {
-  const { cwd, env, isolated, localBin, secrets, fakes, limits, name, timeout, killGrace, force } = settings;
+  const { cwd, env, isolated, localBin, secrets, fakes, limits, name, timeout, killGrace, force, explainMisses } =
+    settings;
   const [stdout, stderr] = [settings.stdout, settings.stderr].map((spec) =>
     spec?.kind === 'forward' ? spec : undefined,
   );
@@ -110,6 +113,7 @@ function harmless(settings: Settings): Settings {
     timeout,
     killGrace,
     force,
+    explainMisses,
     stdin,
     stdout,
     stderr,

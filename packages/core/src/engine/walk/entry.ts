@@ -26,11 +26,11 @@ import { currentCall } from '../kinds/current-call.ts';
 import { endingSignal, register } from '../supervision/shutdown.ts';
 import { rootScope } from './root-scope.ts';
 import { runPlan } from './run-plan.ts';
+import { runAtTop } from './whole-process.ts';
 
 export { rawEnvironment } from '../../os/host/raw-environment.ts';
 export { launcherName } from '../../os/launch/launch.ts';
 export { signalAll } from '../../os/trees/claims.ts';
-export { isInScript } from '../kinds/current-call.ts';
 
 /** A dying process waits this long for a stderr that nobody reads. */
 const LAST_WORDS_MS = 1000;
@@ -39,7 +39,10 @@ export interface Start {
   readonly origin: Origin;
   readonly pids: Set<number>;
   readonly killedEarly?: { readonly signal: NodeJS.Signals | undefined };
+  /** Only a job in the background has these. */
   readonly live?: LiveEnds;
+  /** The plan is a question, like the test of an `If`. */
+  readonly isTest?: boolean;
 }
 
 export class RunningJob {
@@ -67,7 +70,7 @@ export class RunningJob {
       restarters: undefined,
       runPlan,
     };
-    this.outcome = call?.script ? this.#runInScript(call.script) : this.#runAlone(start, call);
+    this.outcome = call?.script ? this.#runInScript(start, call.script) : this.#runAlone(start, call);
   }
 
   /** False if it ended first. */
@@ -96,12 +99,12 @@ export class RunningJob {
     region.interrupt(new KilledError(`\`${command}\` was stopped with ${signal}`, details), request);
   }
 
-  #runAlone({ killedEarly }: Start, call: Call | undefined): Promise<Outcome> {
+  #runAlone({ killedEarly, isTest }: Start, call: Call | undefined): Promise<Outcome> {
     const inCleanup = call?.inCleanup ?? false;
     const unregister = register({ inCleanup, interrupt: (signal) => this.#stop({ signal, wasReceived: true }) });
     if (killedEarly || (!inCleanup && endingSignal())) this.kill(killedEarly ? killedEarly.signal : endingSignal());
-    const scope = rootScope(this.#state, this.#readiness, inCleanup);
-    return enclose(scope, (root) => runPlan(this.#plan, root), scope.region).then((outcome) => {
+    const scope = rootScope(this.#state, this.#readiness, { inCleanup, isTest });
+    return enclose(scope, (root) => runAtTop(this.#plan, root), scope.region).then((outcome) => {
       this.ended = true;
       this.#state.secrets.hideInErrors(outcome);
       // The script must not go on while the process is dying. A call that waits for this job must, to end in time.
@@ -117,13 +120,13 @@ export class RunningJob {
   }
 
   /** A job of its own to whoever started it, and a member to the script. */
-  async #runInScript(script: CallContext): Promise<Outcome> {
+  async #runInScript({ isTest }: Start, script: CallContext): Promise<Outcome> {
     const [job, readiness] = [this.#state, this.#readiness];
     const { region } = job;
     if (script.scope.dryRun) readiness.noteAssumed();
     // As after `&` in a script, a job in the background does not take the input.
     const stdin = job.live ? NO_INPUT : script.scope.stdin;
-    const ended = await script.runNested(this.#plan, script.context, { job, region, readiness, isTest: false, stdin });
+    const ended = await script.runNested(this.#plan, script.context, { job, region, readiness, isTest, stdin });
     // One that the script's end has cut short has not succeeded.
     const outcome = !failed(ended) && region.stop ? region.stop.error : ended;
     this.ended = true;

@@ -91,7 +91,7 @@ async function wordOf(text: LateText, scope: Scope): Promise<string> {
   return (await wordsOf(text, scope))[0]!;
 }
 
-async function wordsOf(text: LateText, scope: Scope): Promise<string[]> {
+export async function wordsOf(text: LateText, scope: Scope): Promise<string[]> {
   if (typeof text === 'string') return [text];
   const { cwd, region } = scope;
   switch (text.kind) {

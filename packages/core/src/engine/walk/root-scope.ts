@@ -1,13 +1,18 @@
 import { NO_INPUT } from '../../io/input.ts';
 import { UNSET_ERR, UNSET_OUT } from '../../io/output.ts';
 import { findOwnDirectory } from '../../os/host/directory.ts';
+import { everyRun } from '../../scope/every-run.ts';
 import type { Readiness } from '../../scope/readiness.ts';
 import type { JobState, Scope } from '../../scope/scope.ts';
 
 const DEFAULT_LIMITS = Object.freeze({ captureBytes: 256 * 2 ** 20, lineBytes: 64 * 2 ** 20 });
 
 /** Every field is present, as V8 copies an object many times faster when the copy adds none. */
-export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolean): Scope {
+export function rootScope(
+  job: JobState,
+  readiness: Readiness,
+  { inCleanup, isTest }: Pick<Scope, 'inCleanup' | 'isTest'>,
+): Scope {
   return {
     job,
     region: job.region,
@@ -31,7 +36,7 @@ export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolea
     onMessage: undefined,
     name: undefined,
     listeners: [],
-    trace: false,
+    trace: everyRun.trace ?? false,
     hasSecrets: false,
     fakes: undefined,
     readiness,
@@ -39,12 +44,14 @@ export function rootScope(job: JobState, readiness: Readiness, inCleanup: boolea
     onCached: undefined,
     force: false,
     explainMisses: false,
+    logs: undefined,
     underLiveList: false,
     isRetry: false,
-    isTest: false,
+    isTest,
     inScript: false,
     dryRun: undefined,
     inCleanup,
+    wrapLaunch: undefined,
     afterSpawn: undefined,
   };
 }

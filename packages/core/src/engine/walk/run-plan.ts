@@ -120,6 +120,8 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
       return runFunc(action.label, (context) => callFunc(action, context, scope), scope);
     case 'script':
       return runScript(action, scope);
+    case 'sh':
+      return action.run(scope);
     case 'step':
       return (await import('../kinds/steps.ts')).runStep(plan, action, scope);
     case 'tempDir':
