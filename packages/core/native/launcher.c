@@ -59,7 +59,7 @@ static pid_t reap(pid_t pid, int *status, int options) {
 static void on_closed(uv_handle_t *handle) {
   watcher *self = handle->data;
   close(self->pidfd);
-  // Lets an ending thread go on, so it comes last.
+  // A worker that is ending waits for this call, so it comes last.
   if (self->cleanup_hook) napi_remove_async_cleanup_hook(self->cleanup_hook);
   free(self);
 }
@@ -74,7 +74,7 @@ static void on_readable(uv_poll_t *poll, int poll_status, int events) {
   (void)events;
   watcher *self = poll->data;
   napi_env env = self->env;
-  // Stands if someone else has reaped the child, whose status is then lost.
+  // This value is reported if someone else has reaped the child, since its real status is then lost.
   int status = 255 << 8;
   if (reap(self->pid, &status, poll_status < 0 ? 0 : WNOHANG) == 0) return;
   self->pid = 0;
@@ -153,10 +153,10 @@ static char **split_list(char *text, size_t length) {
 }
 
 // The signals that a child must put back to their default. exec does that for handlers, so these are the ignored ones,
-// and those that a terminal or a shell may send to the whole group just before it. posix_spawn would reset all 64, and
-// map a stack each time, which together is a twentieth of a short command.
+// and those that a terminal or a shell may send to the whole group just before the exec. posix_spawn would reset all 64
+// and map a stack each time, which adds about 5% to a short command.
 #define BIT(signal) (UINT64_C(1) << ((signal) - 1))
-static uint64_t signals_to_reset = BIT(SIGHUP) | BIT(SIGINT) | BIT(SIGQUIT) | BIT(SIGTERM) | BIT(SIGTSTP) | BIT(SIGPIPE);
+static uint64_t signals_to_reset = BIT(SIGHUP) | BIT(SIGINT) | BIT(SIGQUIT) | BIT(SIGTERM) | BIT(SIGPIPE);
 
 // The kernel's own form, since libc hides some signals. Its first word is the handler, and zeros are the default.
 typedef uintptr_t raw_action[8];
@@ -176,6 +176,19 @@ typedef struct {
   volatile int error;
 } request;
 
+// Between vfork and exec the parent waits in the kernel, where it cannot be suspended. If Ctrl-Z suspended the child at
+// that point, the shell would wait for the parent for ever. So such a child exits instead, the parent is suspended, and
+// after `fg` it starts another. Sending the signal on to the first child would not do, as that could happen after `fg`.
+static const int suspending_signals[] = {SIGTSTP, SIGTTIN, SIGTTOU};
+// The child shares this variable with the thread that forked it.
+static __thread volatile sig_atomic_t child_gave_way;
+
+__attribute__((no_sanitize_address)) static void give_way(int signal) {
+  (void)signal;
+  child_gave_way = 1;
+  _exit(0);
+}
+
 // Runs in the child, in the parent's memory, so it only makes system calls. It returns only if one fails.
 __attribute__((noinline, no_sanitize_address)) static void become(const request *wanted) {
   static const raw_action default_action;
@@ -183,11 +196,13 @@ __attribute__((noinline, no_sanitize_address)) static void become(const request 
   for (int signal = 1; signal <= 64; signal++) {
     if (signals_to_reset & BIT(signal)) syscall(SYS_rt_sigaction, signal, default_action, NULL, 8);
   }
+  static const struct sigaction on_suspend = {.sa_handler = give_way};
+  for (int index = 0; index < 3; index++) sigaction(suspending_signals[index], &on_suspend, NULL);
   if (wanted->own_group && setsid() < 0) return;
   int fds[3];
   for (int target = 0; target < 3; target++) {
     fds[target] = wanted->stdio[target];
-    // An earlier step would overwrite it.
+    // The dup2 for a lower descriptor would overwrite this one, so it is moved out of the way first.
     if (fds[target] < target && (fds[target] = fcntl(fds[target], F_DUPFD_CLOEXEC, 3)) < 0) return;
   }
   for (int target = 0; target < 3; target++) {
@@ -214,7 +229,7 @@ __attribute__((noinline, no_sanitize_address)) static pid_t fork_and_exec(reques
 
 static int start(pid_t *pid, const char *file, char **argv, char **envp, const char *cwd, const int stdio[3], int own_group) {
   request wanted = {.file = file, .cwd = cwd, .argv = argv, .envp = envp, .own_group = own_group};
-  // It also holds a place for the pidfd, so that running out of descriptors shows before the program has run.
+  // `null` also reserves a descriptor for the pidfd, so that running out of them shows before the program has run.
   int needs_null = stdio[0] < 0 || stdio[1] < 0 || stdio[2] < 0;
   int null = needs_null ? open("/dev/null", O_RDWR | O_CLOEXEC) : open("/", O_PATH | O_CLOEXEC);
   if (null < 0) return errno;
@@ -226,13 +241,15 @@ static int start(pid_t *pid, const char *file, char **argv, char **envp, const c
     int flags = fcntl(fd, F_GETFL);
     if (flags < 0 || ((flags & O_NONBLOCK) && fcntl(fd, F_SETFL, flags & ~O_NONBLOCK) < 0)) wanted.error = errno;
   }
-  if (!wanted.error) {
+  while (!wanted.error) {
     sigset_t all, before;
     sigfillset(&all);
+    child_gave_way = 0;
     pthread_sigmask(SIG_SETMASK, &all, &before);
     *pid = fork_and_exec(&wanted);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (wanted.error && *pid > 0) reap(*pid, NULL, 0);
+    if (!wanted.error && !child_gave_way) break;
+    if (*pid > 0) reap(*pid, NULL, 0);
   }
   close(null);
   return wanted.error;
@@ -293,7 +310,7 @@ static int integer_at(napi_env env, napi_callback_info info, int index) {
   return value;
 }
 
-// The most that anyone may ask for by default.
+// The largest pipe that Linux gives an unprivileged process by default.
 #define WIDE_PIPE (1 << 20)
 
 static napi_value js_widen(napi_env env, napi_callback_info info) {
