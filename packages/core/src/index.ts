@@ -66,6 +66,7 @@ export {
 export {
   Copy,
   Echo,
+  EditFile,
   Exists,
   type ExistsOptions,
   Fail,

@@ -6,12 +6,16 @@ export {
   checkFunction,
   checkInteger,
   checkObject,
+  checkOne,
   checkOptions,
+  checkPath,
+  checkPaths,
   checkSwitch,
   checkText,
   statelessPattern,
 } from './builder/check.ts';
 export { GraphBuilder } from './builder/graph.ts';
+export { resolvePaths, showPath } from './builder/late-paths.ts';
 export { currentScript, type ScriptState } from './engine/kinds/current-call.ts';
 export { attempt, hasMethod, refuse } from './errors/mistakes.ts';
 export { asReason, failed, type Outcome, toFailure } from './errors/outcome.ts';
@@ -23,6 +27,8 @@ export { type HttpResponse, requestDirectly, SENSITIVE_NAME } from './http/clien
 export type { Body, HttpRequest } from './http/send.ts';
 export { warn, writeOwn } from './io/console.ts';
 export { exitAfterFailure } from './job/running.ts';
+export { Replacement } from './os/files/replacement.ts';
+export { TempFile, tempPath } from './os/files/temp-file.ts';
 export { now } from './os/host/clock.ts';
 export { type Env, readVariable } from './os/host/environment.ts';
 export { openNameless, statIfPossible } from './os/host/paths.ts';
@@ -32,7 +38,7 @@ export { afterPolling, type Cancel, nextTurn, pause, startTimer } from './os/hos
 export type { Launch } from './os/launch/launcher.ts';
 export { findProgram } from './os/launch/lookup.ts';
 export type { CacheHost, LogChunk } from './plan/cache-host.ts';
-export { latesIn, plansIn } from './plan/late.ts';
+export { type LateText, latesIn, plansIn } from './plan/late.ts';
 export { planOf, tryPlan } from './plan/members.ts';
 export {
   type Expansion,
@@ -46,6 +52,7 @@ export {
   wrapPlan,
 } from './plan/plan.ts';
 export { CycleError, findTask, indexByName, orderTasks } from './plan/task-order.ts';
+export { onWithdrawal } from './plan/withdrawal.ts';
 export { applyToEveryRun } from './scope/every-run.ts';
 export { describe } from './shell/describe.ts';
 export { basicAuthorization } from './text/credentials.ts';

@@ -1,6 +1,6 @@
 import { attempt, refuse } from '../errors/mistakes.ts';
 import type { Late } from '../plan/late.ts';
-import { LATE } from '../plan/late.ts';
+import { LATE, latesIn, plansIn } from '../plan/late.ts';
 import { planOf } from '../plan/members.ts';
 import type { Commander, LateList, LateValue } from '../plan/types.ts';
 import { checkBoolean, checkOptions, checkText } from './check.ts';
@@ -30,10 +30,19 @@ function late<Tag extends 'LateValue' | 'LateList'>(
   return value;
 }
 
+/** Describing a builder, `toShell` and dry runs all recurse into late values. */
+const MOST_NESTED = 200;
+const depths = new WeakMap<Late, number>();
+
 function ofBuilder(kind: 'output' | 'lines' | 'file', caller: string, builder: Commander): Late {
   const plan = planOf(`${caller}: the argument`, builder);
   if (plan.error) throw plan.error;
-  return { kind, plan };
+  const inner = [...plansIn(plan)].flatMap(latesIn);
+  const depth = 1 + inner.reduce((deepest, each) => Math.max(deepest, depths.get(each) ?? 0), 0);
+  if (depth > MOST_NESTED) throw new RangeError(`late values may be nested at most ${MOST_NESTED} levels deep`);
+  const made = { kind, plan };
+  depths.set(made, depth);
+  return made;
 }
 
 /**

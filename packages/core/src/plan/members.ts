@@ -3,6 +3,7 @@ import { attempt, hasMethod, show } from '../errors/mistakes.ts';
 import { type Action, makePlan, PLAN, type Plan } from './plan.ts';
 import type { Commander } from './types.ts';
 import { noteUsed } from './unrun.ts';
+import { withdraw } from './withdrawal.ts';
 
 const MAX_NESTING = 10_000;
 
@@ -34,6 +35,7 @@ export function planOf(what: string, member: unknown): Plan {
     const label = className && className !== 'Object' ? className : 'Commander';
     return makePlan({ kind: 'func', label, run: (context) => commander.execute(context) });
   }
+  withdraw(member);
   return brokenPlan(
     new BuilderError(`${what} must be a builder or a Commander, got ${show(member)}${hintFor(member)}`),
   );
@@ -45,7 +47,7 @@ export function plansOf(caller: string, members: readonly unknown[]): Plan[] {
 
 function hintFor(member: unknown): string {
   if (hasMethod(member, 'then')) {
-    return '. That work has started already. Pass the builder itself, without running it. To change a file as a step, use EditFile(path, edit); to write one, use withStreams(fileOut(path))';
+    return '. Pass the builder itself, without running it. A sink such as writeFile() runs at once: for a step, use EditFile(path, edit) or withStreams(fileOut(path))';
   }
   if (member === false) return '. For a step that depends on a condition, write If(condition, builder)';
   if (typeof member === 'function') return '. Wrap it in Func()';

@@ -55,7 +55,9 @@ export async function resolveLate(plan: Plan, outer: Scope): Promise<[Plan<strin
   const scope = locate(outer, { cwd, env, isolated, localBin }, action);
 
   const words: string[] = [];
-  for (const text of wordsOfAction(action)) for (const word of await wordsOf(text, scope)) words.push(word);
+  const staysOutOfLinks = action.kind === 'step' && action.name === 'Remove';
+  for (const text of wordsOfAction(action))
+    for (const word of await wordsOf(text, scope, staysOutOfLinks)) words.push(word);
   const resolved =
     action.kind === 'command'
       ? { ...action, program: words[0] ?? '', args: words.slice(1) }
@@ -91,7 +93,7 @@ async function wordOf(text: LateText, scope: Scope): Promise<string> {
   return (await wordsOf(text, scope))[0]!;
 }
 
-export async function wordsOf(text: LateText, scope: Scope): Promise<string[]> {
+export async function wordsOf(text: LateText, scope: Scope, staysOutOfLinks = false): Promise<string[]> {
   if (typeof text === 'string') return [text];
   const { cwd, region } = scope;
   switch (text.kind) {
@@ -108,7 +110,12 @@ export async function wordsOf(text: LateText, scope: Scope): Promise<string[]> {
     }
     case 'glob': {
       const { expandGlob } = await import('../../glob/expand.ts');
-      const paths = await expandGlob(text.pattern, { cwd, dot: text.dot, signal: region.createSignal() });
+      const paths = await expandGlob(text.pattern, {
+        cwd,
+        dot: text.dot,
+        staysOutOfLinks,
+        signal: region.createSignal(),
+      });
       if (paths.length > 0 || text.optional) return paths.map((path) => (path.startsWith('-') ? `./${path}` : path));
       throw new PipewrightError(
         `Nothing matches ${shown(text, scope)} (in ${cwd}). To allow that, pass { optional: true }`,
