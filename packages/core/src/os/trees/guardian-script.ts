@@ -20,9 +20,13 @@ const LIST_FROM_PS = `
     echo "$pid,$parent,$group,$a$b$c$d$e"
   done`;
 
-/** Sets hPID for each process that holds one of the pipes. */
+/**
+ * Sets hPID for each process that holds one of the pipes. A line break in a file's name must not start a line of the
+ * list. GNU's `ls` needs -q for that, and busybox's, which has no such option, replaces line breaks anyway.
+ */
 const MARK_HOLDERS = `
-  for word in $(ls -lqn /proc/[0-9]*/fd /dev/null | sed -n 's|^/proc/\\([0-9]*\\)/fd:$|h\\1|p; s|.* -> [a-z]*:\\[\\([0-9]*\\)]$|f\\1|p'); do
+  ls -qd / >/dev/null 2>&1 && flags=-lnq || flags=-ln
+  for word in $(ls $flags /proc/[0-9]*/fd /dev/null | sed -n 's|^/proc/\\([0-9]*\\)/fd:$|h\\1|p; s|.* -> [a-z]*:\\[\\([0-9]*\\)]$|f\\1|p'); do
     case $word in
       h*) holder=$word ;;
       *) eval "$holder=\\\${$word:-\\$$holder}" ;;
