@@ -1,5 +1,6 @@
 import type { ChildProcess, SpawnOptions } from 'node:child_process';
 import { ignore, messageOf } from '../../errors/thrown.ts';
+import { mustHideConsoles } from '../host/console-window.ts';
 import { searchPath } from '../host/environment.ts';
 import { statIfPossible } from '../host/paths.ts';
 import { isLinux, isWindows } from '../host/platform.ts';
@@ -55,9 +56,10 @@ function launcherOn(spawn: Spawn): Launcher<Descriptor> {
       cwd,
       stdio: onMessage ? [...stdio, 'ipc'] : [...stdio],
       ...user,
-      // On Windows it would open a console, and the tree is found by parentage anyway.
+      // On Windows, `detached` would open a console, and the tree is found by parentage anyway.
       detached: ownGroup && !isWindows,
       windowsVerbatimArguments: verbatim,
+      windowsHide: mustHideConsoles(),
     });
     const exited = new Promise<ExitStatus>((resolve, reject) => {
       child.on('error', reject);
