@@ -5,6 +5,7 @@ const simulated = process.env.PIPEWRIGHT_TEST_PLATFORM;
 
 export const isWindows = process.platform === 'win32';
 export const isLinux = process.platform === 'linux';
+export const isMacOS = process.platform === 'darwin';
 export const isNode = !process.versions.bun && !process.versions.deno;
 export const isWorker = !hasRealAbort() && !process.getBuiltinModule('node:worker_threads').isMainThread;
 export const hasProc = isLinux && !simulated && procIsOurs();
@@ -12,12 +13,12 @@ export const hasProc = isLinux && !simulated && procIsOurs();
 export const usesFifos = simulated ? simulated === 'macos' : !isLinux && !isWindows;
 export const mayHavePs = !isWindows && simulated !== 'bare';
 
-/** Only Node's main thread has. Asking worker_threads would load all of Node's streams. */
+/** True only on Node's main thread. Asking worker_threads would load all of Node's streams. */
 function hasRealAbort(): boolean {
   return isNode && String(process.abort) === 'function abort() { [native code] }';
 }
 
-/** It may be missing, forbidden, or mounted for another pid namespace. */
+/** /proc may be missing, forbidden, or mounted for another pid namespace. */
 function procIsOurs(): boolean {
   try {
     return readlinkSync('/proc/self') === String(process.pid);

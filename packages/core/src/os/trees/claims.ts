@@ -8,6 +8,21 @@ export interface StopSignal {
   readonly to: 'tree' | 'command';
 }
 
+export interface StopRequest {
+  readonly signal: NodeJS.Signals;
+  /** The caller named this signal, so it goes before a command's own stop signal. */
+  readonly isExplicit?: boolean;
+  /** We were sent this signal ourselves. A terminal sends its own to the whole foreground group. */
+  readonly wasReceived?: boolean;
+}
+
+/** Processes on another machine. Whoever claims them also waits for them. */
+export interface FarTree {
+  stop(request: StopRequest): void;
+  skipGrace(): void;
+  readonly neededSigkill: boolean;
+}
+
 /** Something by which a job's processes can be recognised when it is stopped. */
 export interface Claim {
   readonly graceMs: number;
@@ -19,6 +34,7 @@ export interface Claim {
   /** A pipe that is private to the part of the job that holds this claim, and when it was made. */
   readonly pipe?: OsPipe;
   readonly since?: Moment;
+  readonly far?: FarTree;
   /** The process only carries signals to another machine, so `signalAll` calls this instead of signalling it. */
   readonly forwardSignal?: (signal: NodeJS.Signals) => boolean;
 }

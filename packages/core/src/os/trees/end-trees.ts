@@ -5,6 +5,7 @@ import { closeSparePipes } from '../pipes/open-pipe.ts';
 import { type Claim, liveClaims, sendSignal } from './claims.ts';
 import { unguard } from './guardian.ts';
 import { ProcessSnapshot } from './process-snapshot.ts';
+import { mayUseTreeKill, signalWithTreeKill } from './tree-kill.ts';
 import type { TreeStop } from './tree-stopper.ts';
 import { type StopRequest, type Target, TreeStopper } from './tree-stopper.ts';
 import { endTreesOnWindows, killTreesOnWindowsNow } from './windows-trees.ts';
@@ -23,7 +24,27 @@ let pause = SHORTEST_PAUSE_MS;
  * parts that were stopped earlier: until those are done, they may leave orphans that only these claims lead to.
  */
 export function endTrees(claims: readonly Claim[], request: StopRequest, inner: readonly TreeStop[]): TreeStop {
-  if (claims.length === 0) return { done: Promise.resolve(), skipGrace() {} };
+  const farTrees = claims.flatMap(({ far }) => far ?? []);
+  const here = endLocalTrees(
+    claims.filter(({ far }) => !far),
+    request,
+    inner,
+  );
+  for (const tree of farTrees) tree.stop(request);
+  return {
+    done: here.done,
+    stopper: here.stopper,
+    get neededSigkill() {
+      return [here, ...farTrees, ...inner].some((each) => each.neededSigkill);
+    },
+    skipGrace() {
+      for (const each of [here, ...farTrees]) each.skipGrace();
+    },
+  };
+}
+
+function endLocalTrees(claims: readonly Claim[], request: StopRequest, inner: readonly TreeStop[]): TreeStop {
+  if (claims.length === 0) return { done: Promise.resolve(), neededSigkill: false, skipGrace() {} };
   if (isWindows) return endTreesOnWindows(claims, request);
   const stopper = new TreeStopper(
     claims,
@@ -35,6 +56,9 @@ export function endTrees(claims: readonly Claim[], request: StopRequest, inner: 
   return {
     done,
     stopper,
+    get neededSigkill() {
+      return stopper.neededSigkill;
+    },
     skipGrace() {
       stopper.skipGrace();
       if (stoppers.has(stopper)) checkSoon();
@@ -50,7 +74,7 @@ export function killAllTreesNow(): void {
   }
   const all = [...stoppers.keys(), new TreeStopper([...liveClaims], { signal: 'SIGKILL' }, [])];
   for (const stopper of all) stopper.skipGrace();
-  if (liveClaims.size > 0 || stoppers.size > 0) signalDue(all);
+  if (liveClaims.size > 0 || stoppers.size > 0) signalDue(all, false);
 }
 
 /** A thousand jobs stopped in one turn of the loop share one look at the process table. */
@@ -61,7 +85,7 @@ function checkSoon(): void {
 }
 
 function check(): void {
-  signalDue([...stoppers.keys()]);
+  signalDue([...stoppers.keys()], true);
   let wait = pause;
   for (const [stopper, resolve] of stoppers) {
     if (stopper.isOver) {
@@ -78,7 +102,7 @@ function check(): void {
  * A process could fork between our look and our signal, and leave a child that nothing leads to any more. So the
  * targets are frozen, and looked for again, until no new one turns up.
  */
-function signalDue(all: readonly TreeStopper[]): void {
+function signalDue(all: readonly TreeStopper[], canWait: boolean): void {
   const frozen = new Set<number>();
   let plans: [TreeStopper, [Target, NodeJS.Signals][]][] = [];
   let snapshot: ProcessSnapshot | undefined;
@@ -94,13 +118,21 @@ function signalDue(all: readonly TreeStopper[]): void {
   }
   for (const [stopper, due] of plans) {
     for (const [{ row, claim }, signal] of due) {
-      // With no list of processes, a group is the only way to reach beyond our own child.
-      sendSignal(!snapshot?.isComplete && claim.group ? -claim.group : row.pid, signal);
+      if (snapshot?.isComplete) sendSignal(row.pid, signal);
+      else signalWithoutList(row.pid, claim, signal, canWait);
     }
     stopper.noteSignals(due);
   }
   // Children first, so that no parent wakes to find one stopped.
   for (const pid of [...frozen].reverse()) sendSignal(pid, 'SIGCONT');
+}
+
+/** With no list of processes, only a process group or tree-kill reaches beyond our own child. */
+function signalWithoutList(pid: number, claim: Claim, signal: NodeJS.Signals, canWait: boolean): void {
+  const isForTree = signal === 'SIGKILL' || claim.stopSignal?.to !== 'command';
+  if (isForTree && claim.group) sendSignal(-claim.group, signal);
+  else if (isForTree && canWait && mayUseTreeKill()) void signalWithTreeKill(claim, signal);
+  else sendSignal(pid, signal);
 }
 
 function takeSnapshot(all: readonly TreeStopper[]): ProcessSnapshot {

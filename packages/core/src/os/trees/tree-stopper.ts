@@ -1,5 +1,5 @@
 import { now } from '../host/clock.ts';
-import type { Claim } from './claims.ts';
+import type { Claim, StopRequest } from './claims.ts';
 import { guardProcess, unguard } from './guardian.ts';
 import type { ProcessSnapshot } from './process-snapshot.ts';
 import type { ProcessRow } from './process-table.ts';
@@ -7,13 +7,7 @@ import type { ProcessRow } from './process-table.ts';
 /** How long after SIGKILL to wait for a process that we may not signal, or that is stuck in the kernel. */
 const GIVE_UP_MS = 1000;
 
-export interface StopRequest {
-  readonly signal: NodeJS.Signals;
-  /** The caller named this signal, so it goes before a command's own stop signal. */
-  readonly isExplicit?: boolean;
-  /** We were sent this signal ourselves. A terminal sends its own to the whole foreground group. */
-  readonly wasReceived?: boolean;
-}
+export type { StopRequest };
 
 export interface Target {
   row: ProcessRow;
@@ -35,6 +29,7 @@ export class TreeStopper {
   readonly #inner: readonly TreeStopper[];
   readonly #began = now();
   #hasSignalled = false;
+  #hasKilled = false;
   #skipsGrace: boolean;
 
   constructor(claims: readonly Claim[], request: StopRequest, inner: readonly TreeStopper[]) {
@@ -50,7 +45,7 @@ export class TreeStopper {
     this.#skipsGrace = true;
   }
 
-  /** Forgets those that are gone, and finds the rest. `isTaken` tells those that another stopper looks after. */
+  /** Forgets the processes that are gone, and finds new ones. `isTaken` says whether another stopper has a process. */
   update(snapshot: ProcessSnapshot, isTaken: (pid: number) => boolean): void {
     for (const [pid, target] of this.targets) {
       const row = snapshot.table.get(pid);
@@ -108,7 +103,12 @@ export class TreeStopper {
     for (const [target, signal] of sent) {
       target.state = signal === 'SIGKILL' ? 'killed' : 'signalled';
       if (signal === 'SIGKILL') target.killedAt = now();
+      this.#hasKilled ||= signal === 'SIGKILL' && !target.row.isZombie;
     }
+  }
+
+  get neededSigkill(): boolean {
+    return this.#hasKilled;
   }
 
   get isOver(): boolean {
@@ -130,6 +130,8 @@ export class TreeStopper {
 export interface TreeStop {
   /** Resolves when the processes are gone, or nothing more can be done about them. */
   readonly done: Promise<void>;
+  /** Whether a process got SIGKILL, in this stop or in an earlier one that it waits for. */
+  readonly neededSigkill: boolean;
   skipGrace(): void;
   readonly stopper?: TreeStopper;
 }

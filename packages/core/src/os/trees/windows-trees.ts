@@ -11,8 +11,10 @@ const GIVE_UP_MS = 1000;
 /** Windows has no polite signal to send. Only Ctrl-C, which the console gives to all, earns a grace period. */
 export function endTreesOnWindows(claims: readonly Claim[], { signal, wasReceived }: StopRequest): TreeStop {
   let skipsGrace = !(wasReceived && signal === 'SIGINT');
+  let wasForced = false;
   const endOne = async (claim: Claim): Promise<void> => {
     await waitUntil(() => skipsGrace || claim.pid === undefined, claim.graceMs);
+    wasForced ||= claim.pid !== undefined;
     if (claim.pid !== undefined) await taskkill(claim.pid);
     // The root must die even where taskkill is missing or fails.
     if (claim.pid !== undefined) sendSignal(claim.pid, 'SIGKILL');
@@ -20,6 +22,9 @@ export function endTreesOnWindows(claims: readonly Claim[], { signal, wasReceive
   };
   return {
     done: Promise.all(claims.map(endOne)).then(() => {}),
+    get neededSigkill() {
+      return wasForced;
+    },
     skipGrace() {
       skipsGrace = true;
     },
@@ -33,10 +38,10 @@ export function killTreesOnWindowsNow(claims: readonly Claim[]): void {
   for (const pid of pids) sendSignal(pid, 'SIGKILL');
 }
 
-/** By its full path, as Windows would first look for it in the working directory. */
+/** taskkill is named by its full path, as Windows would first look for it in the working directory. */
 function taskkillOf(pids: readonly number[]): [program: string, args: string[], options: object] {
   return [
-    `${process.env.SystemRoot ?? 'C:\\Windows'}\\System32\\taskkill.exe`,
+    `${process.env.SystemRoot || 'C:\\Windows'}\\System32\\taskkill.exe`,
     ['/T', '/F', ...pids.flatMap((pid) => ['/PID', String(pid)])],
     { stdio: 'ignore', timeout: TASKKILL_TIMEOUT_MS, windowsHide: true },
   ];
