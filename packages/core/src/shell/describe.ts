@@ -46,12 +46,15 @@ function describeMember(plan: Plan, hide: Hide, depth: number): string {
 
 function describeAction({ action }: Plan, hide: Hide, depth: number): string {
   const words = (texts: readonly LateText[]): string[] =>
-    texts.slice(0, LONGEST).map((text) => showText(text, hide, (plan) => describeMember(plan, hide, depth + 1)));
+    texts
+      .slice(0, LONGEST)
+      .map((text) => showText(text, hide, (plan) => (depth > DEEPEST ? '…' : describeMember(plan, hide, depth + 1))));
   if (action.kind === 'command') return commandLine(words([action.program, ...action.args]));
   if (action.kind === 'step') return showStep(action, words(action.args));
   if (action.kind === 'shell') return printable(hide(action.script).trim());
   if (action.kind === 'func' || action.kind === 'script') return printable(hide(action.label));
   if (depth > DEEPEST) return '…';
+  if (action.kind === 'sh') return action.show(hide, (member) => describeMember(member, hide, depth + 1));
   if (action.kind === 'deferred') return action.label;
   const parts: string[] = [];
   let length = 0;

@@ -118,6 +118,12 @@ function variable(name: string, { vars, isolated }: Writer): string {
 }
 
 function render(plan: Plan, outer: Writer): Piece {
+  if (plan.action.kind === 'sh' && outer.isExact) {
+    // bash ignores `set -e` within `&&` or `if`, even in a subshell, so a template gets a bash of its own.
+    const inner = { ...outer, vars: {}, isolated: false, redirected: [0, 1, 2] };
+    const action = plan.action.toCommand((member, prelude) => render(member, { ...inner, prelude })[0], outer.prelude);
+    return render({ ...plan, action }, outer);
+  }
   const { action, settings } = plan;
   const { lacking, isExact } = outer;
   for (const [key, name] of Object.entries(WITHOUT_EQUIVALENT)) if (settings[key as keyof Settings]) lacking(name);
@@ -252,6 +258,8 @@ function renderMembers(plan: Plan, writer: Writer): Piece {
       const isNoAnswer = 'status=$?; ((status == 124 || (status > 125 && status < 193)))';
       return [`( if ${test}; then ${yes}; elif ${isNoAnswer}; then exit $status; ${otherwise}fi )`, true];
     }
+    case 'sh':
+      return [action.show(hide, (member) => operand(render(member, writer))), action.isSimple];
     case 'via': {
       lacking('Via');
       const far = toRoughShell(action.members[1], hide);
