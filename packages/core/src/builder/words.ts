@@ -29,6 +29,8 @@ export function splitWords(
   let word: LateText[] | undefined;
   let quote: string | undefined;
   let unexpanded: string | undefined;
+  /** The indexes of the words that are a lone `#`, neither quoted nor a value. */
+  const hashes: number[] = [];
   const append = (text: LateText): void => {
     word ??= [];
     if (typeof text === 'string' && typeof word.at(-1) === 'string') word[word.length - 1] += text;
@@ -46,6 +48,7 @@ export function splitWords(
       const next = part[at + 1];
       if (char === '$' && quote !== "'") unexpanded ??= /^\$([A-Za-z_]\w*|\{.*?\}|\(.*?\))/.exec(part.slice(at))?.[0];
       if (!quote && (char === '*' || (char === '~' && !word))) unexpanded ??= char;
+      if (char === '#' && !word && /^(\s|\\\n)/.test(part.slice(at + 1, at + 3))) hashes.push(words.length);
       if (char === quote) quote = undefined;
       else if (quote === "'") append(char);
       else if (char === '\\' && next !== undefined && (!quote || '"\\$`\n'.includes(next))) {
@@ -76,9 +79,25 @@ export function splitWords(
     for (const item of [value].flat()) words.push(item);
   }
 
-  if (quote) throw new SyntaxError(`the quote ${quote} is never closed`);
   endWord();
+  // This comes first, because the quote may be an apostrophe in a comment.
+  if (hashes.some((at) => isComment(words, at))) {
+    throw new SyntaxError(
+      'there is no shell here to skip a comment, so the words after "#" would be arguments. Move the comment out of the line, or quote the "#" to pass it as text',
+    );
+  }
+  if (quote) throw new SyntaxError(`the quote ${quote} is never closed`);
   return { words, unexpanded };
+}
+
+/** Whether the `#` at `at` has words after it, and is not the value of a short option as in `cut -d # -f1`. */
+function isComment(words: readonly LateText[], at: number): boolean {
+  if (words[at] !== '#' || at === words.length - 1) return false;
+  const [before = '', after = ''] = [words[at - 1], words[at + 1]].map((word) =>
+    typeof word === 'string' ? word : '',
+  );
+  // Several letters, as in `rm -rf # old files`, seldom take a value. They do if more options follow.
+  return !(/^-[a-z]$/i.test(before) || (/^-[a-z]+$/i.test(before) && /^--?\w/.test(after)));
 }
 
 function refuseOperator(rest: string): never {

@@ -1,19 +1,36 @@
 const MOST_WORDS = 100_000;
+const MOST_NESTED = 32;
 const SEQUENCE = /^(?:(-?\d+)\.\.(-?\d+)|([a-zA-Z])\.\.([a-zA-Z]))(?:\.\.(-?\d+))?$/;
 
 /** bash's brace expansion: `{a,b}`, `{1..10}`, `{01..10..3}` and `{a..e}`, nested too. Backslashes stay. */
 export function expandBraces(text: string): string[] {
+  let words = [''];
+  let [start, fixed] = [0, ''];
   for (let open = 0; open < text.length; open++) {
     if (text[open] === '\\') open++;
     else if (text[open] === '{') {
       const group = readGroup(text, open);
       if (!group) continue;
-      const [middles, ends] = [group.choices.flatMap(expandBraces), expandBraces(text.slice(group.close + 1))];
-      checkCount(middles.length * ends.length);
-      return middles.flatMap((middle) => ends.map((end) => text.slice(0, open) + middle + end));
+      const before = fixed + text.slice(start, open);
+      const middles = expandChoices(group.choices);
+      checkCount(words.length * middles.length);
+      // A group of one word, such as {1..1}, does not add to the count, so it must not cost a pass over all the words.
+      fixed = middles.length === 1 ? before + middles[0] : '';
+      if (middles.length > 1) words = words.flatMap((word) => middles.map((middle) => word + before + middle));
+      open = group.close;
+      start = open + 1;
     }
   }
-  return [text];
+  return words.map((word) => word + fixed + text.slice(start));
+}
+
+function expandChoices(choices: readonly string[]): string[] {
+  let count = 0;
+  return choices.flatMap((choice) => {
+    const words = expandBraces(choice);
+    count = checkCount(count + words.length);
+    return words;
+  });
 }
 
 function readGroup(text: string, open: number): { choices: string[]; close: number } | undefined {
@@ -22,7 +39,7 @@ function readGroup(text: string, open: number): { choices: string[]; close: numb
   for (let at = start, depth = 0; at < text.length; at++) {
     const char = text[at];
     if (char === '\\') at++;
-    else if (char === '{') depth++;
+    else if (char === '{') checkDepth(++depth, 'braces');
     else if (char === '}' && depth > 0) depth--;
     else if (depth === 0 && (char === ',' || char === '}')) {
       choices.push(text.slice(start, at));
@@ -53,4 +70,8 @@ function sequenceOf(text: string): string[] | undefined {
 function checkCount(count: number): number {
   if (count > MOST_WORDS) throw new RangeError(`its braces make more than ${MOST_WORDS} words`);
   return count;
+}
+
+export function checkDepth(depth: number, what: string): void {
+  if (depth >= MOST_NESTED) throw new RangeError(`its ${what} are nested more than ${MOST_NESTED} deep`);
 }

@@ -8,7 +8,7 @@ import { isWindows } from '../os/host/platform.ts';
 import { nextTurn } from '../os/host/timers.ts';
 import { expandBraces } from './braces.ts';
 import type { NamePattern } from './pattern.ts';
-import { compileName } from './pattern.ts';
+import { compileName, readingPattern } from './pattern.ts';
 
 export interface GlobSearch {
   readonly cwd: string;
@@ -21,7 +21,7 @@ export interface GlobSearch {
   readonly signal?: AbortSignal;
 }
 
-/** Reading folders is quickest without a thread, so it pauses this often for timers and signals. */
+/** Folders are read synchronously, which is quickest. So the walk pauses this often for timers and signals. */
 const BUSY_MS = 10;
 const UNREADABLE: Dirent[] = [];
 
@@ -31,21 +31,21 @@ const UNREADABLE: Dirent[] = [];
  */
 export async function expandGlob(pattern: string, search: GlobSearch): Promise<string[]> {
   const walk = new Walk(search);
-  for (const word of expandBraces(isWindows ? pattern.replaceAll('\\', '/') : pattern)) {
-    if (word !== '')
-      await walk.match(
-        '',
-        word.split('/').filter((name, index, all) => name !== '**' || all[index - 1] !== '**'),
-      );
+  const words = readingPattern(pattern, () => expandBraces(isWindows ? pattern.replaceAll('\\', '/') : pattern));
+  for (const word of new Set(words)) {
+    const names = word.split('/').filter((name, index, all) => name !== '**' || all[index - 1] !== '**');
+    const parts = readingPattern(pattern, () => names.map((name) => (name === '**' ? name : compileName(name))));
+    if (word !== '') await walk.match('', parts);
   }
   const keyed = [...walk.found].map((path) => [Buffer.from(path).toString('latin1'), path] as const);
   return keyed.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, path]) => path);
 }
 
+type Part = NamePattern | '**';
+
 class Walk {
   readonly found = new Set<string>();
   readonly #search: GlobSearch;
-  readonly #patterns = new Map<string, NamePattern>();
   #lastRead: { readonly folder: string; readonly entries: Dirent[] } | undefined;
   #lastTurn = now();
 
@@ -54,10 +54,10 @@ class Walk {
   }
 
   /** `folder` is empty or ends in a slash. */
-  async match(folder: string, [name, ...rest]: readonly string[]): Promise<void> {
-    if (name === '**') return this.#matchBeneath(folder, folder, rest);
-    const pattern = this.#patterns.get(name!) ?? compileName(name!);
-    this.#patterns.set(name!, pattern);
+  async match(folder: string, parts: readonly Part[]): Promise<void> {
+    if (this.#isDue()) await this.#pause();
+    const [pattern, rest] = [parts[0]!, parts.slice(1)];
+    if (pattern === '**') return this.#matchBeneath(folder, folder, rest);
     if (pattern.literal !== undefined) {
       const path = folder + pattern.literal;
       if (rest.length > 0) return this.match(`${path}/`, rest);
@@ -65,6 +65,7 @@ class Walk {
       return;
     }
     for (const entry of await this.#read(folder)) {
+      if (this.#isDue()) await this.#pause();
       if (!pattern.matches(entry.name, this.#search.dot === true) || this.#search.skipped?.includes(entry.name))
         continue;
       if (rest.length === 0) this.found.add(this.#pathOf(folder, entry));
@@ -72,13 +73,14 @@ class Walk {
     }
   }
 
-  async #matchBeneath(top: string, folder: string, rest: readonly string[]): Promise<void> {
+  async #matchBeneath(top: string, folder: string, rest: readonly Part[]): Promise<void> {
+    const isSlashOnly = rest.length === 1 && isEmpty(rest[0]!);
     // bash looks one step into a link, unless the pattern begins with `**`.
-    const looksIntoLinks = rest.length > 0 && (top !== '' || rest.join() === '');
+    const looksIntoLinks = rest.length > 0 && (top !== '' || isSlashOnly);
     const entries = await this.#read(folder);
-    if (entries === UNREADABLE && folder === top && rest.join() === '') return;
+    if (entries === UNREADABLE && folder === top && (rest.length === 0 || isSlashOnly)) return;
     if (rest.length > 0) await this.match(folder, rest);
-    else if (folder === top) await this.match(folder, ['']);
+    else if (folder === top) await this.match(folder, [compileName('')]);
     for (const entry of entries) {
       if ((!this.#search.dot && entry.name.startsWith('.')) || this.#search.skipped?.includes(entry.name)) continue;
       if (rest.length === 0) this.found.add(this.#pathOf(folder, entry));
@@ -89,8 +91,8 @@ class Walk {
   }
 
   /** A trailing slash only asks whether the entry leads to a folder. */
-  #mayEnter(entry: Dirent, rest: readonly string[]): boolean {
-    if (entry.isSymbolicLink() && this.#search.staysOutOfLinks) return rest.every((name) => name === '');
+  #mayEnter(entry: Dirent, rest: readonly Part[]): boolean {
+    if (entry.isSymbolicLink() && this.#search.staysOutOfLinks) return rest.every(isEmpty);
     return !entry.isFile();
   }
 
@@ -112,17 +114,28 @@ class Walk {
     return stats !== undefined && (stats.isDirectory() || !path.endsWith('/'));
   }
 
+  #isDue(): boolean {
+    return now() - this.#lastTurn > BUSY_MS;
+  }
+
+  async #pause(): Promise<void> {
+    await nextTurn();
+    this.#search.signal?.throwIfAborted();
+    this.#lastTurn = now();
+  }
+
   async #read(folder: string): Promise<Dirent[]> {
     if (this.#lastRead?.folder === folder) return this.#lastRead.entries;
-    if (now() - this.#lastTurn > BUSY_MS) {
-      await nextTurn();
-      this.#search.signal?.throwIfAborted();
-      this.#lastTurn = now();
-    }
+    if (this.#isDue()) await this.#pause();
     const entries = unlessAbsent(() => readdirSync(this.#absolute(folder), { withFileTypes: true })) ?? UNREADABLE;
     this.#lastRead = { folder, entries };
     return entries;
   }
+}
+
+/** What stands after a trailing or doubled slash. */
+function isEmpty(part: Part): boolean {
+  return part !== '**' && part.literal === '';
 }
 
 const ABSENT: unknown[] = ['ENOENT', 'ENOTDIR', 'ELOOP', 'EACCES', 'EPERM', 'ENAMETOOLONG'];

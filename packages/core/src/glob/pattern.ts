@@ -1,13 +1,11 @@
-import { expandBraces } from './braces.ts';
+import { show } from '../errors/mistakes.ts';
+import { messageOf } from '../errors/thrown.ts';
+import { Automaton, type Part } from './automaton.ts';
+import { checkDepth, expandBraces } from './braces.ts';
 
-// Matches one name by bash's rules, with `extglob`. It follows sets of positions, so no pattern takes exponential time.
+// Reads bash's patterns, with `extglob`.
 
-type Part =
-  | { readonly kind: 'char'; readonly char: string }
-  | { readonly kind: 'set'; readonly has: (char: string) => boolean }
-  | { readonly kind: 'star' }
-  | { readonly kind: 'group'; readonly operator: string; readonly choices: readonly Part[][] };
-
+const LONGEST_NAME = 4096;
 const CLASSES: Record<string, RegExp> = {
   alnum: /[\p{L}\d]/u,
   alpha: /\p{L}/u,
@@ -24,7 +22,7 @@ const CLASSES: Record<string, RegExp> = {
   word: /\w/,
   xdigit: /[\da-f]/i,
 };
-const SET = /^\[([!^]?)((?:\]|(?!\]))(?:\[:\w+:\]|\\.|[^\]])*)\]/su;
+const SET = /^\[([!^]?)((?:\]|(?!\]))(?:\[:\w+:\]|\\.|(?!\[:\w+:\])[^\]\\])*)\]/su;
 const SET_ITEM = /\[:(\w+):\]|\\?(.)(?:-\\?(.))?/gsu;
 
 export interface NamePattern {
@@ -34,44 +32,61 @@ export interface NamePattern {
   matches(name: string, dot: boolean): boolean;
 }
 
+/** Runs `read`, which may find the pattern beyond a limit, and adds the pattern to that error. */
+export function readingPattern<Value>(pattern: string, read: () => Value): Value {
+  try {
+    return read();
+  } catch (thrown) {
+    throw new RangeError(`the pattern ${show(pattern)} is refused: ${messageOf(thrown)}`);
+  }
+}
+
 /** Whether a path has anything that a glob would expand. */
 export function isPattern(path: string): boolean {
-  const words = expandBraces(path);
-  return words[0] !== path || path.split('/').some((name) => compileName(name).literal === undefined);
+  return readingPattern(
+    path,
+    () => expandBraces(path)[0] !== path || path.split('/').some((name) => compileName(name).literal === undefined),
+  );
 }
 
 /** Tests a path with forward slashes by its text alone. Wildcards match a leading dot. */
 export function compileGlob(pattern: string): (path: string) => boolean {
-  const words = expandBraces(pattern).map((word) =>
-    word.split('/').map((name) => (name === '**' ? undefined : compileName(name))),
+  const words = readingPattern(pattern, () =>
+    expandBraces(pattern).map((word) => word.split('/').map((name) => (name === '**' ? undefined : compileName(name)))),
   );
-  const matches = (
-    parts: readonly (NamePattern | undefined)[],
-    part: number,
-    names: readonly string[],
-    at: number,
-  ): boolean => {
-    if (part === parts.length) return at === names.length;
-    const pattern = parts[part];
-    if (!pattern)
-      return matches(parts, part + 1, names, at) || (at < names.length && matches(parts, part, names, at + 1));
-    return at < names.length && pattern.matches(names[at]!, true) && matches(parts, part + 1, names, at + 1);
+  return (path) => {
+    const names = path.split('/');
+    return words.some((parts) => matchesNames(parts, names));
   };
-  return (path) => words.some((parts) => matches(parts, 0, path.split('/'), 0));
+}
+
+/** `undefined` stands for `**`. After a mismatch only the last `**` takes more names, which keeps the time polynomial. */
+function matchesNames(parts: readonly (NamePattern | undefined)[], names: readonly string[]): boolean {
+  let [part, at, afterStars, taken] = [0, 0, -1, 0];
+  while (at < names.length) {
+    if (part < parts.length && !parts[part]) [afterStars, taken] = [++part, at];
+    else if (parts[part]?.matches(names[at]!, true)) [part, at] = [part + 1, at + 1];
+    else if (afterStars < 0) return false;
+    else [part, at] = [afterStars, ++taken];
+  }
+  while (part < parts.length && !parts[part]) part++;
+  return part === parts.length;
 }
 
 export function compileName(text: string): NamePattern {
+  if (text.length > LONGEST_NAME) throw new RangeError(`one name in it has more than ${LONGEST_NAME} characters`);
   const parts = parse(text);
   const literal = parts.every((part) => part.kind === 'char') ? parts.map(({ char }) => char).join('') : undefined;
   const ending = /^\*([\w.-]*)$/.exec(text)?.[1];
+  let automaton: Automaton | undefined;
   return {
     literal,
     matches(name, dot) {
       if (literal !== undefined) return name === literal;
       const isHidden = !dot && name.startsWith('.');
       if (ending !== undefined) return !isHidden && name.endsWith(ending);
-      const chars = [...name];
-      return advance(parts, chars, new Set([0]), isHidden).has(chars.length);
+      automaton ??= new Automaton(parts);
+      return automaton.matches(name, isHidden);
     },
   };
 }
@@ -102,7 +117,7 @@ function readGroup(text: string): { part: Part; length: number } | undefined {
     const char = text[at];
     if (char === '\\') at++;
     else if (char === '[') at += (SET.exec(text.slice(at))?.[0].length ?? 1) - 1;
-    else if (char === '(') depth++;
+    else if (char === '(') checkDepth(++depth, 'parentheses');
     else if (char === ')' && depth > 0) depth--;
     else if (depth === 0 && (char === '|' || char === ')')) {
       choices.push(text.slice(start, at));
@@ -122,37 +137,4 @@ function setOf(items: string, isNegated: boolean): Part {
     return Object.hasOwn(CLASSES, named) && CLASSES[named]!.test(char);
   });
   return { kind: 'set', has: (char) => tests.some((test) => test(char)) !== isNegated };
-}
-
-/** Where in `chars` the parts can end, having begun at one of `starts`. */
-function advance(
-  parts: readonly Part[],
-  chars: readonly string[],
-  starts: Set<number>,
-  isHidden: boolean,
-): Set<number> {
-  const from = (start: number): number[] =>
-    Array.from({ length: chars.length - start + 1 }, (_, index) => start + index);
-  const step = (before: Set<number>, part: Part): Set<number> => {
-    if (part.kind === 'char') return new Set([...before].flatMap((at) => (chars[at] === part.char ? at + 1 : [])));
-    const open = [...before].filter((at) => at > 0 || !isHidden);
-    if (part.kind === 'star') return new Set(open.length > 0 ? from(Math.min(...open)) : []);
-    if (part.kind === 'set')
-      return new Set(open.flatMap((at) => (at < chars.length && part.has(chars[at]!) ? at + 1 : [])));
-    const { operator, choices } = part;
-    const once = (at: number): number[] =>
-      choices.flatMap((choice) => [...advance(choice, chars, new Set([at]), isHidden)]);
-    if (operator === '!') {
-      return new Set(
-        open.flatMap((at) => {
-          const matched = new Set(once(at));
-          return from(at).filter((end) => !matched.has(end));
-        }),
-      );
-    }
-    const ends = new Set([...before].flatMap(once));
-    if (operator === '+' || operator === '*') for (const at of ends) for (const end of once(at)) ends.add(end);
-    return operator === '?' || operator === '*' ? new Set([...before, ...ends]) : ends;
-  };
-  return parts.reduce(step, starts);
 }

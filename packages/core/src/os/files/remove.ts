@@ -1,13 +1,14 @@
 import { chmodSync, rmdirSync, unlinkSync } from 'node:fs';
 import { unlink } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { codeOf } from '../../errors/thrown.ts';
 import type { Env } from '../host/environment.ts';
 import { readVariable } from '../host/environment.ts';
 import { isWindows } from '../host/platform.ts';
 import type { FilePath, FileWork } from './work.ts';
 import {
+  endsInSlash,
   entriesIn,
   FileError,
   failure,
@@ -17,6 +18,7 @@ import {
   isWithin,
   lookAt,
   physical,
+  withoutEndSlash,
 } from './work.ts';
 
 /** Checks every path before it removes any. */
@@ -30,10 +32,18 @@ export async function removeAll(given: readonly string[], cwd: string, env: Env,
     if (holds(cwd)) throw new FileError('remove', path, 'it is the working directory, or one above it');
     if (homes.some(holds)) throw new FileError('remove', path, 'it is the home folder, or one above it');
   }
-  for (const path of paths) {
+  const dotted = given.find((path) => ['.', '..'].includes(basename(path)));
+  if (dotted) throw new FileError('remove', dotted, 'it ends in "." or "..". Name the folder itself');
+  for (const [index, path] of paths.entries()) {
     if (work.isDue) await work.pause();
-    await removeTree(path, work);
+    if (isStillNamed(given[index]!, cwd)) await removeTree(path, work);
   }
+}
+
+/** As with rm, `link/file` names nothing once the link has been removed, and `file/` never names a file. */
+function isStillNamed(given: string, cwd: string): boolean {
+  const stats = lookAt(fromDirectory(cwd, withoutEndSlash(given)));
+  return stats !== undefined && (!endsInSlash(given) || stats.isDirectory() || stats.isSymbolicLink());
 }
 
 function ownHome(): string | undefined {

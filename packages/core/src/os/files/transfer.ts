@@ -1,12 +1,13 @@
 import type { Stats } from 'node:fs';
 import { chmodSync, lstatSync, renameSync, rmdirSync } from 'node:fs';
-import { basename, dirname, join, relative, sep } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import { codeOf } from '../../errors/thrown.ts';
 import { quote } from '../../text/quote.ts';
 import { copyTree, refuseMismatch } from './copy.ts';
 import { removeTree } from './remove.ts';
 import type { FilePath } from './work.ts';
 import {
+  endsInSlash,
   entriesIn,
   FileError,
   FileWork,
@@ -18,6 +19,7 @@ import {
   lookAt,
   makeFolder,
   physical,
+  withoutEndSlash,
 } from './work.ts';
 
 /** Copies or moves each source. All are checked before any is touched. */
@@ -29,7 +31,7 @@ export async function transfer(
   work: FileWork,
 ): Promise<void> {
   const act = isMove ? 'move' : 'copy';
-  const isFolder = destination.endsWith('/') || destination.endsWith(sep);
+  const isFolder = endsInSlash(destination);
   if (!isFolder && sources.length > 1) {
     throw new FileError(
       `${act} ${sources.length} paths to`,
@@ -39,7 +41,7 @@ export async function transfer(
   }
   const targets = new Set<string>();
   const pairs = sources.map((source) => {
-    const from = physical(fromDirectory(cwd, source));
+    const from = sourceOf(act, source, cwd);
     // As with cp, `dir/.` stands for what is in it.
     const name = basename(source) === '..' ? '.' : basename(source);
     const to = physical(fromDirectory(cwd, isFolder ? destination + name : destination));
@@ -56,6 +58,20 @@ export async function transfer(
     makeFolder(dirname(to));
     await (isMove ? moveTree : copyTree)(from, stats, to, lookAt(to), work);
   }
+}
+
+/** What a source names. As for cp and mv, `link/` and `link/.` name the folder behind the link. */
+function sourceOf(act: 'move' | 'copy', source: string, cwd: string): string {
+  const path = fromDirectory(cwd, source);
+  const name = basename(source);
+  if (!endsInSlash(source) && name !== '.' && name !== '..') return physical(path);
+  const named = fromDirectory(cwd, withoutEndSlash(name === '.' ? dirname(source) : source));
+  if (!lookAt(named)) throw new FileError(act, named, 'no such file or directory');
+  if (!lookAt(named, true)?.isDirectory()) throw new FileError(act, source, 'not a directory');
+  if (act === 'move' && name === '..') throw new FileError(act, source, 'it ends in "..". Name the folder itself');
+  if (act === 'move' && lookAt(named)?.isSymbolicLink())
+    throw new FileError(act, source, 'it leads through a link. Name the link with no / after it, or name its target');
+  return followed(path);
 }
 
 function refuseOverlap(act: string, from: string, stats: Stats, to: string): void {

@@ -59,6 +59,18 @@ export function physical(path: string): string {
   return name === '.' || name === '..' || name === '' ? followed(path) : join(followed(dirname(path)), name);
 }
 
+/** Whether the path ends in a separator, which says that it names a folder. */
+export function endsInSlash(path: string): boolean {
+  return path.endsWith('/') || path.endsWith(sep);
+}
+
+export function withoutEndSlash(path: string): string {
+  let end = path.length;
+  while (end > 1 && endsInSlash(path[end - 1]!)) end--;
+  return path.slice(0, end);
+}
+
+/** The path with every link resolved, as far as it exists. */
 export function followed(path: string): string {
   try {
     return realpathSync.native(path);
