@@ -5,7 +5,7 @@ import { planOf, tryPlan } from '../plan/members.ts';
 import type { ActionOf, Plan, StepName } from '../plan/plan.ts';
 import { makePlan, NOTHING } from '../plan/plan.ts';
 import type { Commander, Context, LateValue, PathLike, Paths, ScriptContext, Word } from '../plan/types.ts';
-import { Builder, build } from './builder.ts';
+import { Builder, build, warnIfUnused } from './builder.ts';
 import {
   checkArguments,
   checkBoolean,
@@ -110,10 +110,11 @@ export function Echo(...words: Word[]): Builder {
 
 /** `die`: fails with this message and code. */
 export function Fail(message: string | LateValue, code = 1): Builder {
-  return step('Fail', () => ({
+  const builder = step('Fail', () => ({
     args: [checkOne('the message', message, checkText)],
     option: checkInteger('the code', code, 1, 255),
   }));
+  return warnIfUnused(builder, 'made', 'Return it from the Script, or run it.');
 }
 
 /** `mkdir -p` */

@@ -157,7 +157,7 @@ function startOfPartial({ text, offsetOf }: View, original: string, forms: reado
 export type Hide = (text: string) => string;
 
 /** Where a stage's context keeps its run's way of hiding secrets. */
-export const HIDE = Symbol('hide');
+export const HIDE = Symbol.for('pipewright.hide');
 
 /** For text that is about to be cut, after which a secret in it might no longer be recognised. */
 export function hideSecretsIn(context: object, text: string): string {

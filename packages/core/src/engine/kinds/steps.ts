@@ -1,6 +1,6 @@
 import { ExitError } from '../../errors/errors.ts';
 import type { Outcome } from '../../errors/outcome.ts';
-import { combine, toFailure } from '../../errors/outcome.ts';
+import { asReason, combine, toFailure } from '../../errors/outcome.ts';
 import { removeAll } from '../../os/files/remove.ts';
 import { makeTempDir } from '../../os/files/temp-dir.ts';
 import { transfer } from '../../os/files/transfer.ts';
@@ -32,7 +32,7 @@ async function perform({ name, args, option }: Step, command: string, context: C
     if (!isYes) throw new ExitError(`${subject(scope, command)}: ${no} (in ${cwd})`, { command, cwd });
   };
   if (name === 'Echo') return void context.stdout.write(`${args.join(' ')}\n`);
-  if (name === 'Fail') throw new ExitError(args[0]!, { exitCode: option as number, cwd });
+  if (name === 'Fail') throw asReason(new ExitError(args[0]!, { exitCode: option as number, cwd }));
   if (name === 'true' || name === 'false') return answer(name === 'true', 'the test is false');
   if (args.includes('')) throw new Error('a path is empty');
   if (name === 'Exists')

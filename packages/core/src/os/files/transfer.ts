@@ -65,10 +65,13 @@ function sourceOf(act: 'move' | 'copy', source: string, cwd: string): string {
   const path = fromDirectory(cwd, source);
   const name = basename(source);
   if (!endsInSlash(source) && name !== '.' && name !== '..') return physical(path);
-  const named = fromDirectory(cwd, withoutEndSlash(name === '.' ? dirname(source) : source));
+  let last = source;
+  while (basename(last) === '.' && last !== '.') last = dirname(last);
+  const named = fromDirectory(cwd, withoutEndSlash(last));
   if (!lookAt(named)) throw new FileError(act, named, 'no such file or directory');
   if (!lookAt(named, true)?.isDirectory()) throw new FileError(act, source, 'not a directory');
-  if (act === 'move' && name === '..') throw new FileError(act, source, 'it ends in "..". Name the folder itself');
+  if (act === 'move' && basename(last) === '..')
+    throw new FileError(act, source, 'it ends in "..". Name the folder itself');
   if (act === 'move' && lookAt(named)?.isSymbolicLink())
     throw new FileError(act, source, 'it leads through a link. Name the link with no / after it, or name its target');
   return followed(path);
