@@ -1,0 +1,156 @@
+import { posix } from 'node:path';
+import { reachable } from '../workspace/cycles.ts';
+import { DEPENDENCY_FIELDS } from '../workspace/edges.ts';
+import { textsOf } from '../workspace/manifest.ts';
+import type { Workspace } from '../workspace/workspace.ts';
+import type { Notes } from './notes.ts';
+import { uncacheConflicts } from './output-conflicts.ts';
+import type { Proposal, ProposedCache } from './proposal.ts';
+import { groupTasks, hasScript, idOf } from './proposal.ts';
+import type { Repository } from './repository.ts';
+import { sourceFiles } from './repository.ts';
+import type { TurboFile, TurboTask } from './turbo-file.ts';
+import { readTurboFile } from './turbo-file.ts';
+import type { Draft } from './turbo-graph.ts';
+import { TurboGraph } from './turbo-graph.ts';
+import type { ResolvedTask } from './turbo-inheritance.ts';
+import { resolveTasks } from './turbo-inheritance.ts';
+import { DEFAULT, hidesFolder, hidesVariable, isNegated, translateGlob } from './turbo-patterns.ts';
+
+export async function proposeFromTurbo(path: string, repository: Repository, notes: Notes): Promise<Proposal> {
+  const top = await readTurboFile(path, repository.root, notes);
+  const resolved = await resolveTasks(top, repository, notes);
+  const translator = new Translator(top, resolved, repository, await sourceFiles(repository.root), notes);
+  const graph = new TurboGraph(
+    resolved.map((each) => translator.draft(each)),
+    repository,
+    notes,
+  );
+  graph.connect();
+  graph.chooseServices();
+  graph.addCompanions();
+  uncacheConflicts(graph, repository.root, notes);
+  graph.passOnReads();
+  return {
+    source: top.name,
+    tasks: groupTasks(graph.drafts),
+    shared: translator.shared(),
+    ignoreEdges: repository.workspace && peerEdgesInTheWay(repository.workspace),
+    concurrency: top.concurrency,
+  };
+}
+
+/** Puts turbo's settings into our words, one task at a time. */
+class Translator {
+  readonly #top: TurboFile;
+  readonly #notes: Notes;
+  readonly #folders: readonly string[];
+  readonly #taskVariables: readonly string[];
+  readonly #scripted: ReadonlySet<string>;
+  readonly #isLoose: boolean;
+  readonly #defaultOutputs: readonly string[];
+
+  constructor(
+    top: TurboFile,
+    resolved: readonly ResolvedTask[],
+    { rootPackage: { packageJson } }: Repository,
+    files: readonly string[] | undefined,
+    notes: Notes,
+  ) {
+    this.#top = top;
+    this.#notes = notes;
+    const folders = new Set(files?.map(posix.dirname));
+    for (const folder of folders) folders.add(posix.dirname(folder));
+    this.#folders = [...folders];
+    this.#taskVariables = resolved.flatMap(({ turbo }) => turbo?.env ?? []).filter((name) => !isNegated(name));
+    this.#scripted = new Set(resolved.filter(hasScript).map(({ name }) => name));
+    this.#isLoose =
+      top.envMode === 'loose' || (this.#infersMode() && !resolved.some(({ turbo }) => turbo?.passThroughEnv));
+    const version = textsOf(packageJson.devDependencies).turbo ?? textsOf(packageJson.dependencies).turbo ?? '';
+    // Before 1.7, turbo had default outputs.
+    this.#defaultOutputs = top.isVersion1 && /^\D*1\.[0-6]\b/.test(version) ? ['dist/**', 'build/**'] : [];
+  }
+
+  shared(): Proposal['shared'] {
+    const { inputs, env, passThroughEnv = [] } = this.#top;
+    return {
+      inputs: globs(inputs).map((glob) => glob.replace(/^(!?)\$ROOT\//, '$1')),
+      env: this.#variables('globalEnv', env, this.#taskVariables),
+      passEnv: this.#isLoose ? ['*'] : this.#variables('globalPassThroughEnv', passThroughEnv),
+    };
+  }
+
+  draft(resolved: ResolvedTask): Draft {
+    const { pkg, name, turbo, isSpecial } = resolved;
+    const label = isSpecial ? idOf(resolved) : name;
+    if (!turbo) return { pkg, name, isSpecial, label, with: [], reads: {}, task: { needs: [], isLeftOut: true } };
+    const reads = this.#cache(resolved, turbo, label);
+    const isCached = turbo.cache !== false && !turbo.persistent && !turbo.interactive && this.#scripted.has(name);
+    const task = {
+      comment: turbo.description,
+      needs: turbo.dependsOn ?? [],
+      service: turbo.persistent,
+      interactive: turbo.interactive,
+      restartOnChange: turbo.persistent && turbo.interruptible,
+      cache: isCached ? reads : undefined,
+    };
+    return { pkg, name, isSpecial, label, with: turbo.with ?? [], reads, task };
+  }
+
+  #cache({ pkg }: ResolvedTask, turbo: TurboTask, label: string): ProposedCache {
+    const listed = globs(turbo.inputs ?? []);
+    const hasDefault = listed.includes(DEFAULT) || listed.every(isNegated);
+    const inputs = [...listed, ...globs(turbo.dotEnv ?? [])].filter((glob) => {
+      const isTooWide = hasDefault && hidesFolder(glob, pkg, this.#folders);
+      if (isTooWide)
+        this.#notes.add(label, `The input ${glob} matches a folder, whose files turbo still counts. It was left out.`);
+      return !isTooWide && glob !== DEFAULT;
+    });
+    const outputs = globs(turbo.outputs ?? this.#defaultOutputs);
+    const hasOutputs = !outputs.every(isNegated);
+    const isLoose = this.#infersMode() && !turbo.passThroughEnv;
+    return {
+      inputs: hasDefault && inputs.length > 0 ? [DEFAULT, ...inputs] : inputs,
+      outputs: hasOutputs ? outputs : [],
+      env: this.#variables(label, turbo.env ?? [], this.#top.env),
+      passEnv: this.#isLoose ? [] : isLoose ? ['*'] : this.#variables(label, turbo.passThroughEnv ?? []),
+      clean: hasOutputs ? false : undefined,
+    };
+  }
+
+  /** turbo 1 withholds variables only from the tasks that list some to pass through. */
+  #infersMode(): boolean {
+    const { isVersion1, envMode, passThroughEnv } = this.#top;
+    return isVersion1 && !envMode && !passThroughEnv;
+  }
+
+  /** In turbo a `!` applies to its own list, and here to the task's and the shared list together. */
+  #variables(label: string, patterns: readonly string[], others: readonly string[] = []): string[] {
+    return [...new Set(patterns)].filter((pattern) => {
+      const problem =
+        (/\\[*!]/.test(pattern) && 'has an escape') ||
+        (hidesVariable(pattern, others) && 'would hide a variable that another list names');
+      if (problem) this.#notes.add(label, `The variable pattern ${pattern} ${problem}. It was left out.`);
+      return !problem && !/^!?$/.test(pattern);
+    });
+  }
+}
+
+function globs(given: readonly string[]): string[] {
+  return [...new Set(given.map(translateGlob))].filter((glob) => !/^!?$/.test(glob));
+}
+
+/** turbo takes no order from peer dependencies. We do, so one that closes a cycle could cost an edge that turbo keeps. */
+function peerEdgesInTheWay({ packages, dependencies, order }: Workspace): string[] {
+  const isOnlyPeer = (from: number, to: number): boolean =>
+    DEPENDENCY_FIELDS.every(
+      (field) =>
+        Object.hasOwn(textsOf(packages[from]!.packageJson[field]), packages[to]!.name) ===
+        (field === 'peerDependencies'),
+    );
+  const edges = dependencies.flatMap((own, from) => own.map((to) => [from, to] as const));
+  if (edges.every(([from, to]) => order[from]!.includes(to) || isOnlyPeer(from, to))) return [];
+  return edges
+    .filter(([from, to]) => isOnlyPeer(from, to) && reachable(dependencies, [to]).has(from))
+    .map(([from, to]) => `${packages[from]!.name} -> ${packages[to]!.name}`);
+}
