@@ -14,6 +14,9 @@ importers:
       cross-spawn:
         specifier: ^7.1.2
         version: 7.1.2
+      get-tsconfig:
+        specifier: ^4.14.8
+        version: 4.14.8
       ignore:
         specifier: ^7.0.18
         version: 7.0.18
@@ -44,6 +47,9 @@ importers:
       tree-kill:
         specifier: ^1.2.2
         version: 1.2.2
+      unbash:
+        specifier: ^6.0.6
+        version: 6.0.6
     devDependencies:
       '@arethetypeswrong/cli':
         specifier: ^0.18.5
@@ -109,6 +115,12 @@ importers:
         specifier: ^1.2.2
         version: 1.2.2
 
+  packages/script:
+    dependencies:
+      unbash:
+        specifier: ^6.0.6
+        version: 6.0.6
+
   packages/streams:
     dependencies:
       jq-wasm:
@@ -120,6 +132,9 @@ importers:
       chokidar:
         specifier: ^4.0.3
         version: 4.0.3
+      get-tsconfig:
+        specifier: ^4.14.8
+        version: 4.14.8
       ignore:
         specifier: ^7.0.18
         version: 7.0.18
@@ -1429,6 +1444,10 @@ packages:
     engines: {node: '>=14.17'}
     hasBin: true
 
+  unbash@6.0.6:
+    resolution: {integrity: sha512-1PnNuUgmJofwJNBuwpzV2EbopxyF+Y2lx25oQQ/PnVHGXLrWKUOQKrZXK7es5eg1vPjprbpu7NBDSegtfryHdw==}
+    engines: {node: '>=14'}
+
   unconfig-core@7.5.0:
     resolution: {integrity: sha512-Su3FauozOGP44ZmKdHy2oE6LPjk51M/TRRjHv2HNCWiDvfvCoxC2lno6jevMA91MYAdCdwP05QnWdWpSbncX/w==}
 
@@ -2651,6 +2670,8 @@ snapshots:
   typescript@5.6.1-rc: {}
 
   typescript@5.9.3: {}
+
+  unbash@6.0.6: {}
 
   unconfig-core@7.5.0:
     dependencies:

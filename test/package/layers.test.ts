@@ -9,7 +9,7 @@ import { read, root } from '../support/helpers.ts';
 const LAYERS = {
   core: '. builder job engine/walk engine/kinds engine/supervision present io|shell scope plan glob|http os/trees|os/files os/pipes os/launch os/host text errors',
   streams: '. pipe stages filters http|jq|csv|sorting files stage-model flow',
-  tasks: '. init|audit watch monorepo cache workspace files checks',
+  tasks: '. init|audit watch monorepo cache lockfile workspace files checks',
   cli: '. file run|filter|cache|init usage',
 };
 const ENTRIES_BELOW = {

@@ -18,6 +18,8 @@ export interface ShAction {
   readonly source: readonly string[];
   readonly values: readonly ShValue[];
   readonly members: readonly Plan[];
+  /** The names that it reads as `$NAME`. */
+  readonly variables: readonly string[];
   /** Its own commands only ask questions, as `[ -f x ]` does. */
   readonly isReadOnly: boolean;
   /** It is one simple command, so it needs no braces in a longer line. */
