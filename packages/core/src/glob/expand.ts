@@ -18,6 +18,8 @@ export interface GlobSearch {
   readonly skipped?: readonly string[];
   /** A link that a wildcard matched is never entered. By default it is, as in bash. */
   readonly staysOutOfLinks?: boolean;
+  /** A backslash escapes the next character on Windows too, instead of separating folders. */
+  readonly hasEscapes?: boolean;
   readonly signal?: AbortSignal;
 }
 
@@ -31,7 +33,9 @@ const UNREADABLE: Dirent[] = [];
  */
 export async function expandGlob(pattern: string, search: GlobSearch): Promise<string[]> {
   const walk = new Walk(search);
-  const words = readingPattern(pattern, () => expandBraces(isWindows ? pattern.replaceAll('\\', '/') : pattern));
+  const words = readingPattern(pattern, () =>
+    expandBraces(isWindows && !search.hasEscapes ? pattern.replaceAll('\\', '/') : pattern),
+  );
   for (const word of new Set(words)) {
     const names = word.split('/').filter((name, index, all) => name !== '**' || all[index - 1] !== '**');
     const parts = readingPattern(pattern, () => names.map((name) => (name === '**' ? name : compileName(name))));
