@@ -1,5 +1,6 @@
 import type { Outcome } from '../errors/outcome.ts';
 import type { Env } from '../os/host/environment.ts';
+import type { Launch } from '../os/launch/launcher.ts';
 
 export type LogChunk = readonly [fd: 1 | 2, bytes: Buffer];
 
@@ -22,8 +23,11 @@ export interface CacheHost {
   readonly isTerminal: boolean;
   /** Present under `--why`. */
   readonly explain?: (reason: string) => void;
-  /** Runs the builder, which inherits only these variables. `record` gets its output with secrets hidden. */
-  run(inherited: Env, record?: (chunk: LogChunk) => void): Promise<Outcome>;
+  /**
+   * Runs the builder, which inherits only these variables. `record` gets its output with secrets hidden, and `wrapLaunch`
+   * changes how its processes are started.
+   */
+  run(inherited: Env, record?: (chunk: LogChunk) => void, wrapLaunch?: (launch: Launch) => Launch): Promise<Outcome>;
   /** Reports a hit. */
   replay(log: readonly LogChunk[]): Promise<Outcome>;
   beforeJobEnds(finish: (signal: AbortSignal) => Promise<void>): void;

@@ -6,6 +6,7 @@ import { now } from '../os/host/clock.ts';
 import { isWindows, isWorker } from '../os/host/platform.ts';
 import { startTimer } from '../os/host/timers.ts';
 import { isInBackground } from '../os/trees/process-table.ts';
+import { isTerminalTaken } from './terminal-turns.ts';
 
 const FRAME_MS = 80;
 /** Not from the first column: in the top left corner, some terminals first save the screen to their scrollback. */
@@ -48,7 +49,7 @@ export class LiveList implements Overlay {
     const draw = (): void => {
       this.#drawLater();
       this.#mayBeInBackground &&= isInBackground();
-      if (this.#mayBeInBackground) return;
+      if (this.#mayBeInBackground || isTerminalTaken()) return;
       const lines = this.#render(Math.floor(now() / FRAME_MS));
       // Wrapping is off meanwhile, so that a character wider than we thought cannot add a line.
       this.#write(`\x1b[?7l${lines.join('\n')}\n\x1b[?7h\x1b[${lines.length}A`);

@@ -5,23 +5,33 @@ import { canFork, forkOutputs, goesNowhere, mapOutputs, UNSET_ERR, UNSET_OUT } f
 import { openOwnOutput } from '../io/own-output.ts';
 import type { Plan, Settings, Task } from '../plan/plan.ts';
 import { enclose } from '../scope/enclose.ts';
-import type { Scope } from '../scope/scope.ts';
+import type { Runner, Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
 import { labelOf } from '../shell/describe.ts';
 import { printable } from '../text/quote.ts';
+import { printingOnlyIf } from './backlog.ts';
 import { Groups } from './groups.ts';
 import { Progress, type Row } from './progress.ts';
 import { type Colour, fit, pad, painter, widthOf } from './style.ts';
+import { TerminalTurns } from './terminal-turns.ts';
 
 const NAME_COLOURS: readonly Colour[] = ['cyan', 'magenta', 'yellow', 'blue', 'green'];
 const WIDEST_UNNAMED = 24;
+
+interface Appearance {
+  readonly label: string;
+  readonly colour: Colour;
+  readonly row?: Row;
+}
 
 export interface Member {
   readonly plan: Plan;
   /** A graph's name for it. */
   readonly task?: string;
+  /** Present if it gets the terminal. */
+  readonly interactive?: { readonly isService: boolean };
   /** Present if the member is shown. */
-  readonly appearance?: { readonly label: string; readonly colour: Colour; readonly row?: Row };
+  readonly appearance?: Appearance;
 }
 
 /** The members of one combinator, as the user sees them: their names, their output, and their progress. */
@@ -31,6 +41,8 @@ export class MemberDisplay {
   readonly #progress: Progress | undefined;
   readonly #isParallel: boolean;
   #groups: Groups | undefined;
+  /** Present once an interactive member has been added. `others` is the scope for the rest. */
+  #terminal: { readonly turns: TerminalTurns; readonly others: Scope } | undefined;
   #shown = 0;
   #width = 0;
 
@@ -48,16 +60,24 @@ export class MemberDisplay {
   add(plan: Plan, given?: Task): Member {
     const { hide } = this.#scope.job.secrets;
     const task = given && printable(hide(given.name));
-    if ((!this.#style && !this.#progress) || given?.silent) return { plan, task };
+    const interactive = given?.interactive ? { isService: given.service === true } : undefined;
+    if (interactive && !this.#terminal) {
+      const turns = new TerminalTurns();
+      this.#terminal = { turns, others: turns.forOthers(this.#scope) };
+    }
+    if ((!this.#style && !this.#progress) || given?.silent) return { plan, task, interactive };
     const label =
       task ?? (plan.settings.name === undefined ? fit(labelOf(plan, hide), WIDEST_UNNAMED) : labelOf(plan, hide));
     this.#width = Math.max(this.#width, widthOf(label));
     const colour = NAME_COLOURS[this.#shown++ % NAME_COLOURS.length]!;
-    return { plan, task, appearance: { label, colour, row: this.#progress?.add(label) } };
+    return { plan, task, interactive, appearance: { label, colour, row: this.#progress?.add(label) } };
   }
 
-  async run({ plan, task, appearance }: Member, run: (plan: Plan, scope: Scope) => Promise<Outcome>): Promise<Outcome> {
-    const outer = task === undefined ? this.#scope : { ...this.#scope, name: task };
+  async run(member: Member, run: Runner): Promise<Outcome> {
+    const { plan, task, appearance, interactive } = member;
+    const shared = interactive ? this.#scope : (this.#terminal?.others ?? this.#scope);
+    const outer = task === undefined ? shared : { ...shared, name: task };
+    if (interactive) return this.#runOnTerminal(member, interactive.isService, outer, run);
     if (!appearance)
       return this.#isParallel && canFork(outer)
         ? enclose(outer, (scope) => run(plan, forkOutputs(scope)))
@@ -72,34 +92,61 @@ export class MemberDisplay {
     const outcome = await enclose({ ...outer, onCached }, async (scope) => {
       if (row) this.#progress!.start(row);
       let hasFailed = true;
-      const decorated = this.#decorate(scope, appearance, () => hasFailed);
+      let decorated = this.#decorate(scope, appearance, () => hasFailed);
+      if (scope.logs === 'errors') decorated = printingOnlyIf(decorated, () => hasFailed && !wasStopped);
       const ended = await run(
         plan,
         row ? observeOutputs(decorated, () => ({ write: (chunk) => row.output.push(chunk) })) : decorated,
       );
       hasFailed = failed(ended);
-      wasStopped = scope.region.stop !== undefined && scope.region.stop.report !== ended && failed(ended);
-      wasStopped ||= ended === scope.region.stop?.error;
+      wasStopped = isDueToStop(ended, scope);
       return ended;
     });
     if (row) this.#progress!.finish(row, wasStopped ? 'stopped' : outcome, isCached);
     return outcome;
   }
 
-  #decorate(scope: Scope, { label, colour }: NonNullable<Member['appearance']>, hasFailed: () => boolean): Scope {
-    const paint = (output: Output, text: string): string =>
-      output.isShown ? painter(output.isTerminal, scope.job.origin.env)(colour, text) : text;
+  /** Its output gets no prefix and no group, since a prompt is not a whole line. */
+  #runOnTerminal({ plan, appearance }: Member, isService: boolean, outer: Scope, run: Runner): Promise<Outcome> {
+    return enclose({ ...outer, underLiveList: false }, async (scope) => {
+      await this.#terminal!.turns.take(scope, isService);
+      if (scope.region.stop) return scope.region.stop.error;
+      const row = appearance?.row;
+      if (row) this.#progress!.start(row);
+      if (appearance && scope.stderr.isTerminal)
+        await scope.stderr.write(Buffer.from(`${headingOf(scope, scope.stderr, appearance)}\n`));
+      const outcome = await run(plan, scope);
+      if (row) this.#progress!.finish(row, isDueToStop(outcome, scope) ? 'stopped' : outcome, false);
+      return outcome;
+    });
+  }
+
+  #decorate(scope: Scope, appearance: Appearance, hasFailed: () => boolean): Scope {
+    const { label, colour } = appearance;
     if (this.#style === 'grouped') {
       this.#groups ??= new Groups();
-      return this.#groups.collect(scope, label, (output) => paint(output, `── ${label} ──`), hasFailed);
+      return this.#groups.collect(scope, label, (output) => headingOf(scope, output, appearance), hasFailed);
     }
     return mapOutputs(scope, (output) => {
       // Under a live list only whole lines may scroll past, and names say whose they are.
       const isPrefixed = this.#style === 'prefixed' ? !goesNowhere(output) : scope.underLiveList && output.isTerminal;
       if (!isPrefixed) return output.fork?.(scope) ?? output;
-      return byLine(scope, () => `${paint(output, `${pad(label, this.#width)} |`)} `, output);
+      return byLine(scope, () => `${paint(scope, output, colour, `${pad(label, this.#width)} |`)} `, output);
     });
   }
+}
+
+function paint({ job }: Scope, output: Output, colour: Colour, text: string): string {
+  return output.isShown ? painter(output.isTerminal, job.origin.env)(colour, text) : text;
+}
+
+function headingOf(scope: Scope, output: Output, { label, colour }: Appearance): string {
+  return paint(scope, output, colour, `── ${label} ──`);
+}
+
+/** Whether the member was stopped from outside, rather than failing by itself. */
+function isDueToStop(outcome: Outcome, { region: { stop } }: Scope): boolean {
+  return stop !== undefined && (outcome === stop.error || (failed(outcome) && stop.report !== outcome));
 }
 
 function isWhollyCached({ action }: Plan): boolean {

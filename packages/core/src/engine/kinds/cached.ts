@@ -21,7 +21,9 @@ export function runCached({ members: [plan], run }: ActionOf<'cached'>, scope: S
   const name = scope.name ?? command();
   const isRepeatable = !scope.fakes && (stdin === NO_INPUT || stdin.isOwn === true);
   const explain = (reason: string): void =>
-    void writeOwn(2, `${name} runs: ${printable(job.secrets.hide(reason))}\n`).catch(ignore);
+    void writeOwn(2, `${name} ${scope.dryRun ? 'would run' : 'runs'}: ${printable(job.secrets.hide(reason))}\n`).catch(
+      ignore,
+    );
   return run({
     job,
     name,
@@ -36,16 +38,19 @@ export function runCached({ members: [plan], run }: ActionOf<'cached'>, scope: S
     isMerged: stdout === stderr && !goesNowhere(stdout),
     isTerminal: stdout.isTerminal === true,
     explain: scope.explainMisses ? explain : undefined,
-    run: (inherited, record) =>
-      enclose({ ...scope, inherited, stdin: isRepeatable ? NO_INPUT : stdin, onCached: undefined }, (inner) => {
-        const located = locate(inner, { env: [] });
-        return runMember(plan, record ? recording(located, record) : located);
-      }),
+    run: (inherited, record, wrapLaunch = scope.wrapLaunch) =>
+      enclose(
+        { ...scope, inherited, wrapLaunch, stdin: isRepeatable ? NO_INPUT : stdin, onCached: undefined },
+        (inner) => {
+          const located = locate(inner, { env: [] });
+          return runMember(plan, record ? recording(located, record) : located);
+        },
+      ),
     async replay(log) {
       noteStart(scope);
       scope.onCached?.();
       const finish = announce(scope, command, undefined, { cached: true });
-      for (const [fd, bytes] of log)
+      for (const [fd, bytes] of scope.logs ? [] : log)
         await region.withinGrace(Promise.resolve((fd === 1 ? stdout : stderr).write(bytes)), 0);
       return finish(0);
     },

@@ -37,9 +37,13 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
 
     const services = new Services(scope, settings.targets);
     const ready = new ReadyTasks();
+    // An interactive service keeps the terminal, so it starts only when the other interactive tasks are over.
+    const waitingForTerminal: TaskState[] = [];
+    const prompting = [...states.values()].filter(({ task }) => task?.interactive && !task.service);
     let working = 0;
     const offer = (state: TaskState): void => {
       if (!state.task?.service) ready.add(state);
+      else if (state.task.interactive) waitingForTerminal.push(state);
       else if (!scope.region.stop) serve(state);
     };
     const release = ({ dependants }: TaskState): void => {
@@ -62,6 +66,7 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
 
     for (const state of states.values()) if (state.unmet === 0) offer(state);
     while (!scope.region.stop) {
+      if (prompting.every(({ isSettled }) => isSettled)) for (const state of waitingForTerminal.splice(0)) serve(state);
       const state = pool.isFull ? undefined : ready.take();
       if (!state) {
         if (pool.isIdle) break;
