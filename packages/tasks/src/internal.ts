@@ -3,3 +3,5 @@
 export { findRoot, storeFolder } from './cache/location.ts';
 export { Store } from './cache/store.ts';
 export { findDefinition, findRootedWorkspace, findWorkspace } from './workspace/workspace.ts';
+
+export const loadInit = () => import('./init/init.ts');

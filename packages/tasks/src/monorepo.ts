@@ -1,7 +1,7 @@
 import type { Plan } from '@pipewright/core/internal';
 import { build, checkInteger, checkSwitch, checkText, GraphBuilder, refuse, tryPlan } from '@pipewright/core/internal';
 import { checkNames } from './checks/names.ts';
-import { checkDefinition, checkTaskName } from './monorepo/check-definition.ts';
+import { checkDefinition, expandTarget } from './monorepo/check-definition.ts';
 import type { MonorepoOptions, MonorepoState, MonorepoTask } from './monorepo/definition.ts';
 
 const STATE = Symbol('state');
@@ -10,10 +10,12 @@ function actionOf(state: MonorepoState): Plan['action'] {
   return {
     kind: 'deferred',
     label: 'Monorepo()',
-    expand: async (where) =>
-      state.watch && !where.isDryRun && !where.settings.mermaid
+    async expand(where) {
+      if (state.json) return (await import('./monorepo/json-report.ts')).jsonPlan(state, where);
+      return state.watch && !where.isDryRun && !where.settings.mermaid
         ? (await import('./watch/watch.ts')).watchPlan(state, where)
-        : (await import('./monorepo/task-graph.ts')).monorepoPlan(state, where),
+        : (await import('./monorepo/task-graph.ts')).monorepoPlan(state, where);
+    },
   };
 }
 
@@ -27,10 +29,10 @@ export class MonorepoBuilder extends GraphBuilder {
     return [...this[STATE].tasks.keys()];
   }
 
-  /** Runs that task in every selected package, or one such as `web#build`, and all that they need. */
+  /** Runs that task in every selected package, or one such as `web#build`, and all that they need. `'lint:*'` is every task that matches. */
   override withTargets(...names: string[]): this {
-    return super.withTargets(...names).change('withTargets', ({ tasks }) => {
-      for (const name of checkNames('the targets', names)) checkTaskName(tasks, name, 'the target is');
+    return super.withTargets(...names).change('withTargets', (state) => {
+      for (const name of checkNames('the targets', names)) expandTarget(state, name);
       return {};
     });
   }

@@ -8,7 +8,7 @@ import {
   refuse,
 } from '@pipewright/core/internal';
 import { checkCacheOptions } from '../cache/options.ts';
-import { checkNames } from '../checks/names.ts';
+import { checkNames, nameMatcher } from '../checks/names.ts';
 import { ROOT } from '../workspace/package.ts';
 import type { CheckedTask, MonorepoOptions, MonorepoState, MonorepoTask } from './definition.ts';
 import { splitTaskName } from './definition.ts';
@@ -124,7 +124,26 @@ function checkNeed(tasks: MonorepoState['tasks'], name: string, need: string): v
     throw new TypeError(`${wantedBy} "${need}", which only the root has. Write "${atRoot}"`);
 }
 
-export function checkTaskName(tasks: MonorepoState['tasks'], name: string, wantedBy: string): void {
+/** The targets that a name stands for: itself or, if it has a `*` and is no task's name, all that match it. */
+export function expandTarget({ tasks, isGuessed }: MonorepoState, target: string): string[] {
+  const [pkg, pattern] = splitTaskName(target);
+  const keys = [...tasks.keys()].map(splitTaskName);
+  if (!pattern.includes('*') || keys.some(([, task]) => task === pattern)) {
+    checkTaskName(tasks, target, 'the target is');
+    return [target];
+  }
+  const matches = nameMatcher([pattern]);
+  // A script such as `prelint` runs with `lint`, and must not run a second time.
+  const isHook = (task: string): boolean =>
+    isGuessed === true && /^(pre|post)/.test(task) && tasks.has(task.replace(/^(pre|post)/, ''));
+  const isThere = (owner: string | undefined): boolean =>
+    pkg === undefined || owner === pkg || (owner === undefined && pkg !== ROOT);
+  const names = keys.flatMap(([owner, task]) => (isThere(owner) && matches(task) && !isHook(task) ? task : []));
+  if (names.length === 0) throw new TypeError(`no task matches "${target}"`);
+  return [...new Set(names)].map((task) => (pkg === undefined ? task : `${pkg}#${task}`));
+}
+
+function checkTaskName(tasks: MonorepoState['tasks'], name: string, wantedBy: string): void {
   const [pkg, task] = splitTaskName(name);
   if (pkg === ROOT) findTask(new Map([...tasks.keys()].map((key, index) => [key, index])), name, wantedBy);
   else findTask(new Map([...tasks.keys()].map((key, index) => [splitTaskName(key)[1], index])), task, wantedBy);

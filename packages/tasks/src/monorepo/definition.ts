@@ -47,6 +47,14 @@ export interface MonorepoState {
   readonly since?: string;
   readonly shard?: readonly [index: number, count: number];
   readonly watch?: boolean;
+  /** The targets run without their needs. */
+  readonly only?: boolean;
+  /** The targets run without their needs, and all at once. */
+  readonly parallel?: boolean;
+  /** It prints what it would do as JSON, and runs nothing. */
+  readonly json?: boolean;
+  /** There is no task file, so the tasks and their needs were made from the names of the scripts. */
+  readonly isGuessed?: boolean;
   /** For the scripts that are targets. */
   readonly scriptArgs?: readonly string[];
   /** For `--audit`. It gets the graph with the cache around its tasks, and gives the one to run. */
@@ -62,4 +70,9 @@ export function splitTaskName(name: string): [pkg: string | undefined, task: str
 /** What defines a task in one package. The root has only the tasks that are written as `//#name`. */
 export function definitionOf(tasks: MonorepoState['tasks'], pkg: string, task: string): CheckedTask | undefined {
   return tasks.get(`${pkg}#${task}`) ?? (pkg === ROOT ? undefined : tasks.get(task));
+}
+
+/** Whether a script's name, such as `dev` or `build:watch`, is one that usually stands for a process that never ends. */
+export function soundsEndless(task: string): boolean {
+  return /^(dev|start|serve|watch)(:|$)|:(serve|watch)$/.test(task);
 }

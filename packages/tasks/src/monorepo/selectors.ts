@@ -12,12 +12,19 @@ import { changedSince } from './changes.ts';
 const SELECTOR = /^(!)?(?:(\.\.\.)(\^)?)?(.*?)(?:(\^)?(\.\.\.))?$/s;
 const SUBJECT = /^([^{[]*?)(?:\{(.*)\})?(?:\[(.+)\])?$/s;
 
+/** Packages by their indexes. One that no selector mentions is in neither set. */
+export interface Selection {
+  readonly selected: ReadonlySet<number>;
+  /** Those that a selector with `!` leaves out. */
+  readonly excluded: ReadonlySet<number>;
+}
+
 /** The packages that pnpm's selectors pick. */
 export async function selectPackages(
   selectors: readonly string[],
   workspace: Workspace,
   { cwd, env }: Expansion,
-): Promise<Set<number>> {
+): Promise<Selection> {
   const { packages, dependencies } = workspace;
   const dependants = reversed(dependencies);
   const included = new Set(selectors.every((selector) => selector.startsWith('!')) ? packages.keys() : []);
@@ -55,7 +62,7 @@ export async function selectPackages(
     for (const index of [...(onlyUp || onlyDown ? [] : matches), ...above, ...below])
       (isNegated ? excluded : included).add(index);
   }
-  return new Set([...included].filter((index) => !excluded.has(index)));
+  return { selected: new Set([...included].filter((index) => !excluded.has(index))), excluded };
 }
 
 /** A name without its scope counts if only one package has it. */

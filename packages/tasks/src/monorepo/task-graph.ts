@@ -1,27 +1,21 @@
 import { availableParallelism } from 'node:os';
 import { BuilderError } from '@pipewright/core';
-import type { Expansion, Plan, Task } from '@pipewright/core/internal';
-import { attempt, indexByName, makePlan, NOTHING, planOf, suggest, warn, wrapPlan } from '@pipewright/core/internal';
-import { WITHOUT_CREDENTIALS } from '../cache/environment.ts';
-import { checkCacheable } from '../cache/options.ts';
+import type { Expansion, Plan } from '@pipewright/core/internal';
+import { attempt, makePlan, warn } from '@pipewright/core/internal';
 import { orderOrExplain } from '../workspace/cycles.ts';
-import type { LinkedPackage } from '../workspace/package.ts';
-import { ROOT } from '../workspace/package.ts';
-import { scriptPlan } from '../workspace/script.ts';
+import { ScriptRunner } from '../workspace/script.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';
 import { findRootedWorkspace, withoutRoot } from '../workspace/workspace.ts';
-import type { CheckedTask, MonorepoState } from './definition.ts';
-import { definitionOf, splitTaskName } from './definition.ts';
+import type { MonorepoState } from './definition.ts';
+import { splitTaskName } from './definition.ts';
+import type { TaskNode } from './node-set.ts';
+import { NodeSet } from './node-set.ts';
+import { checkTerminal, refuseRecursion, waitingForServers } from './run-checks.ts';
 import { selectPackages } from './selectors.ts';
 import { outdatedSince } from './since.ts';
+import { withoutNeeds } from './without-needs.ts';
 
-/** One `package#task`. */
-export interface TaskNode extends Task {
-  readonly pkg: number;
-  readonly definition: CheckedTask | undefined;
-  /** NOTHING where the package has no such task. */
-  readonly plan: Plan;
-}
+export type { TaskNode };
 
 export interface TaskGraph {
   readonly workspace: RootedWorkspace;
@@ -35,6 +29,8 @@ export interface TaskGraph {
 export async function monorepoPlan(state: MonorepoState, where: Expansion): Promise<Plan> {
   const graph = await planTasks(state, where);
   if (graph.workspace.warning) warn(graph.workspace.warning);
+  const waiting = state.isGuessed && !where.isDryRun && !where.settings.mermaid && waitingForServers(graph);
+  if (waiting) warn(waiting);
   return graphPlan(graph, where);
 }
 
@@ -54,9 +50,10 @@ export async function planTasks(
   results?: Map<string, string>,
 ): Promise<TaskGraph> {
   const workspace = await findRootedWorkspace(where.cwd, state.ignoreEdges);
-  const selected = state.selectors && (await selectPackages(state.selectors, withoutRoot(workspace), where));
-  const all = orThrow(() => new NodeSet(state, workspace, where));
-  let targets = orThrow(() => all.addTargets(selected));
+  const selection = state.selectors && (await selectPackages(state.selectors, withoutRoot(workspace), where));
+  const scripts = await ScriptRunner.open(workspace.root, workspace.manager, where);
+  const all = orThrow(() => new NodeSet(state, workspace, scripts, selection));
+  let targets = orThrow(() => all.addTargets(where.settings.targets));
   if (state.since !== undefined) {
     const outdated = await outdatedSince(state, workspace, all.nodes, where);
     targets = targets.filter((index) => outdated.has(index));
@@ -65,13 +62,19 @@ export async function planTasks(
     let names = targets.map((index) => all.nodes[index]!.name).sort();
     if (state.shard) names = names.filter((_, at) => at % state.shard![1] === state.shard![0] - 1);
     const order = orderOrExplain(all.nodes, names, (name) => splitTaskName(name)[0]!);
-    const concurrency = where.settings.maxConcurrency ?? Math.max(2, availableParallelism());
+    const usualLimit = state.parallel ? Number.POSITIVE_INFINITY : Math.max(2, availableParallelism());
+    const concurrency = where.settings.maxConcurrency ?? usualLimit;
     return { workspace, nodes: ranked(order, all.nodes), targets: names, concurrency };
   });
   const whole = graph.nodes.some(({ definition }) => definition?.cache)
     ? { ...graph, ...(await import('./caching.ts')).withCaching(state, graph, where, results) }
     : graph;
-  return state.instrument?.(whole, where) ?? whole;
+  const chosen = state.only || state.parallel ? withoutNeeds(whole, state.parallel ? 'at once' : 'in order') : whole;
+  if (!where.isDryRun && !where.settings.mermaid) {
+    orThrow(() => refuseRecursion(chosen, state, where.env));
+    orThrow(() => checkTerminal(chosen, state));
+  }
+  return state.instrument?.(chosen, where) ?? chosen;
 }
 
 function orThrow<Value>(make: () => Value): Value {
@@ -95,109 +98,4 @@ function ranked(order: readonly number[], nodes: readonly TaskNode[]): TaskNode[
     needs: nodes[index]!.needs.map((need) => places.get(need)!),
     rank: ranks.get(index),
   }));
-}
-
-/** Makes the nodes that the targets lead to, and no others. */
-class NodeSet {
-  readonly nodes: (TaskNode & { needs: number[] })[] = [];
-  readonly #indexes = new Map<string, number>();
-  readonly #state: MonorepoState;
-  readonly #workspace: RootedWorkspace;
-  readonly #where: Expansion;
-  readonly #packages: Map<string, number>;
-
-  constructor(state: MonorepoState, workspace: RootedWorkspace, where: Expansion) {
-    this.#state = state;
-    this.#workspace = workspace;
-    this.#where = where;
-    this.#packages = indexByName(workspace.packages);
-    for (const key of state.tasks.keys()) this.#packageIn(key);
-  }
-
-  addTargets(selected: ReadonlySet<number> | undefined): number[] {
-    const { packages, rootIndex } = this.#workspace;
-    // No selector names the root, so its tasks run only where the selectors do no more than leave out.
-    const hasRoot = this.#state.selectors?.every((selector) => selector.startsWith('!')) ?? true;
-    const isSelected = (pkg: number): boolean => (pkg === rootIndex ? hasRoot : (selected?.has(pkg) ?? true));
-    const given = this.#where.settings.targets;
-    const wanted = given ?? [...this.#state.tasks.keys()];
-    const targets = new Set<number>();
-    for (const name of wanted) {
-      const [one, task] = [this.#packageIn(name), splitTaskName(name)[1]];
-      const chosen =
-        one === undefined || !given ? [...(one === undefined ? packages.keys() : [one])].filter(isSelected) : [one];
-      if (one === undefined && chosen.at(-1) === rootIndex && !this.#state.tasks.has(`${ROOT}#${task}`)) chosen.pop();
-      const added = chosen.map((pkg) => this.#add(pkg, task, this.#state.scriptArgs));
-      // One that only gathers other tasks runs nothing itself.
-      const gathers = ({ definition, pkg }: TaskNode): boolean =>
-        definition?.needs?.some((need) => need !== `^${task}`) === true &&
-        (pkg === rootIndex || !packages.some(({ scripts }, at) => at !== rootIndex && Object.hasOwn(scripts, task))) &&
-        !definition.run;
-      const real = added.filter((index) => !this.nodes[index]!.silent || gathers(this.nodes[index]!));
-      if (
-        real.length === 0 &&
-        given &&
-        chosen.length > 0 &&
-        !this.#state.since &&
-        !this.#state.selectors?.some((each) => each.endsWith(']'))
-      ) {
-        const scripts = [...new Set(chosen.flatMap((pkg) => Object.keys(packages[pkg]!.scripts)))];
-        throw new TypeError(`no selected package has the task "${task}".${suggest(task, scripts)}`);
-      }
-      for (const index of real) targets.add(index);
-    }
-    // The list grows while it is walked.
-    for (const node of this.nodes)
-      node.needs.push(...new Set(node.definition?.needs?.flatMap((need) => this.#needed(node.pkg, need))));
-    return [...targets];
-  }
-
-  #needed(pkg: number, need: string): number[] {
-    if (need.startsWith('^'))
-      return this.#workspace.order[pkg]!.map((dependency) => this.#add(dependency, need.slice(1)));
-    return [this.#add(this.#packageIn(need) ?? pkg, splitTaskName(need)[1])];
-  }
-
-  #packageIn(name: string): number | undefined {
-    const [pkg] = splitTaskName(name);
-    if (pkg === undefined || this.#packages.has(pkg)) return this.#packages.get(pkg!);
-    throw new TypeError(`"${name}" names no package of the workspace.${suggest(pkg, [...this.#packages.keys()])}`);
-  }
-
-  #add(index: number, task: string, args: readonly string[] = []): number {
-    const pkg = this.#workspace.packages[index]!;
-    const name = `${pkg.name}#${task}`;
-    if (!this.#indexes.has(name)) {
-      const definition = definitionOf(this.#state.tasks, pkg.name, task);
-      const plan = definition ? this.#planOf(pkg, name, definition, args) : NOTHING;
-      const silent = plan === NOTHING;
-      this.#indexes.set(name, this.nodes.length);
-      this.nodes.push({
-        name,
-        pkg: index,
-        definition,
-        plan,
-        needs: [],
-        silent,
-        service: definition?.service && !silent,
-      });
-    }
-    return this.#indexes.get(name)!;
-  }
-
-  #planOf(pkg: LinkedPackage, name: string, { run, service, cache }: CheckedTask, args: readonly string[]): Plan {
-    const task = splitTaskName(name)[1];
-    const commander = typeof run === 'function' ? run(pkg) : run;
-    if (run ? commander === undefined : !Object.hasOwn(pkg.scripts, task)) return NOTHING;
-    const plan = run ? planOf(`Monorepo: the run of "${name}"`, commander) : scriptPlan(pkg, task, args, this.#where);
-    if (plan.error) throw plan.error;
-    if (cache && run) checkCacheable(plan, cache);
-    // Most dev servers exit at the end of their stdin.
-    return wrapPlan(plan, {
-      ...WITHOUT_CREDENTIALS,
-      cwd: pkg.dir,
-      localBin: true,
-      stdin: service ? { kind: 'idle' } : undefined,
-    });
-  }
 }

@@ -1,19 +1,9 @@
 import { join } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
-import { statIfPossible } from '@pipewright/core/internal';
+import type { Manager } from './manager.ts';
+import { managerIn, pinnedManager } from './manager.ts';
 import type { Fields } from './manifest.ts';
 import { isFields, readFields } from './manifest.ts';
-
-/** Managers differ in how a negated pattern works, and in which manifests they read. */
-export type Manager = 'pnpm' | 'npm' | 'yarn' | 'yarn-classic' | 'bun' | 'other';
-
-/** Bun can write a yarn.lock beside its own lockfile, so its own comes first. */
-const LOCKFILES = [
-  ['bun.lock', 'bun'],
-  ['bun.lockb', 'bun'],
-  ['yarn.lock', 'yarn'],
-  ['deno.lock', 'deno'],
-] as const;
 
 /** What a folder says of the workspace that it is the root of. */
 export interface Definition {
@@ -34,16 +24,22 @@ export async function readDefinition(root: string): Promise<Definition | undefin
     throw new PipewrightError(`Cannot read ${at(name)}: its packages must be a list of patterns`);
   };
   const [manifest, pnpm] = [await readFields(at('package.json')), await readFields(at('pnpm-workspace.yaml'))];
-  const { workspaces, packageManager } = manifest ?? {};
+  const { workspaces } = manifest ?? {};
   const listed = isFields(workspaces) ? workspaces.packages : workspaces;
-  const [, named, major] = /^(\w+)@(\d*)/.exec(String(packageManager)) ?? [];
+  const named = pinnedManager(manifest).name;
   // pnpm also keeps its settings in that file, which then lists no packages.
   if (pnpm?.packages !== undefined && (listed === undefined || (named ?? 'pnpm') === 'pnpm')) {
     return define('pnpm-workspace.yaml', 'pnpm', pnpm.packages, pnpm);
   }
   if (listed !== undefined) {
-    const manager = managerOfList(root, named, major);
-    return define('package.json', manager, listed, { ...manifest, ...(isFields(workspaces) && workspaces) });
+    const found = managerIn(root, manifest) ?? 'npm';
+    // pnpm does not read this list, so its way with patterns does not apply.
+    const manager = found === 'pnpm' ? (named ? 'other' : 'npm') : found;
+    const catalogs =
+      manager === 'yarn'
+        ? await readFields(at('.yarnrc.yml'))
+        : { ...manifest, ...(isFields(workspaces) && workspaces) };
+    return define('package.json', manager, listed, catalogs);
   }
   for (const name of ['deno.json', 'deno.jsonc']) {
     const { workspace } = (await readFields(at(name))) ?? {};
@@ -59,12 +55,4 @@ export async function readDefinition(root: string): Promise<Definition | undefin
         projects.map((project) => project?.projectFolder),
       )
     : undefined;
-}
-
-/** Which manager reads the `workspaces` of a package.json: the one that it names, or else the one whose lockfile is there. */
-function managerOfList(root: string, named: string | undefined, major: string | undefined): Manager {
-  const has = (name: string): boolean => statIfPossible(join(root, name)) !== undefined;
-  const name = named ?? LOCKFILES.find(([file]) => has(file))?.[1] ?? 'npm';
-  if (name === 'yarn') return (major ? major === '1' : !has('.yarnrc.yml')) ? 'yarn-classic' : 'yarn';
-  return name === 'npm' || name === 'bun' ? name : 'other';
 }

@@ -11,7 +11,8 @@ export async function readFields(path: string): Promise<Fields | undefined> {
   let fields: unknown;
   try {
     const { text } = decodeSaved(readFileSync(path));
-    if (path.endsWith('.yaml'))
+    if (path.endsWith('.yarnrc.yml')) fields = await parseAsYarn(text);
+    else if (path.endsWith('.yaml'))
       fields = (await import('js-yaml')).load(text) ?? (path.endsWith('workspace.yaml') ? {} : undefined);
     else if (text.trim() === '') fields = undefined;
     else fields = path.endsWith('package.json') ? JSON.parse(text) : (await import('json5')).default.parse(text);
@@ -20,6 +21,12 @@ export async function readFields(path: string): Promise<Fields | undefined> {
   }
   if (!isFields(fields)) throw new PipewrightError(`Cannot read ${path}: it is empty, or holds no object`);
   return fields;
+}
+
+/** To Yarn every value is text, so that the range `18` is no number, and a key may be repeated. */
+async function parseAsYarn(text: string): Promise<unknown> {
+  const { load, FAILSAFE_SCHEMA } = await import('js-yaml');
+  return load(text, { schema: FAILSAFE_SCHEMA, json: true }) ?? {};
 }
 
 /** The manifest in a folder, under any of the names that pnpm allows. */

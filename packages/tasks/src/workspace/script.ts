@@ -1,69 +1,209 @@
 import { join } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
-import type { Expansion, Plan } from '@pipewright/core/internal';
-import { isWindows, makePlan, suggest } from '@pipewright/core/internal';
+import type { Env, Expansion, Plan } from '@pipewright/core/internal';
+import { isWindows, makePlan, statIfPossible, suggest } from '@pipewright/core/internal';
 import { foldersUpFrom } from '../files/paths.ts';
-import { readFields, textsOf } from './manifest.ts';
-import type { WorkspacePackage } from './package.ts';
+import type { Definition } from './definition.ts';
+import type { Manager, ManagerProgram } from './manager.ts';
+import { findManager, managerIn, pinnedManager } from './manager.ts';
+import { readManifest, textsOf } from './manifest.ts';
+import { listsFolder } from './members.ts';
+import { extendChain, isInChain } from './script-chain.ts';
+import type { ScriptOwner, ScriptRule, ScriptRules } from './script-rules.ts';
+import { SCRIPT_RULES, SCRIPT_SETTINGS } from './script-rules.ts';
+import { packageVariables, shellSafeVariables } from './script-variables.ts';
+import { findDefinition } from './workspace.ts';
 
-export async function nearestScript(name: string, args: readonly string[], { cwd, env }: Expansion): Promise<Plan> {
+type Place = Pick<Expansion, 'cwd' | 'env'>;
+
+/** On Windows, the engine's own choice is cmd.exe. */
+const USUAL_SHELL = isWindows ? undefined : 'sh';
+
+/** What a script can get only from a manager: all its settings as variables, and the node-gyp that it carries. */
+const USES_MANAGER = /\bnpm_config_(?!user_agent\b)|\bnode-gyp\b/;
+/** Bun puts itself in place of these commands. */
+const REPLACED_BY_BUN = /\b(npm|npx|pnpm|pnpx|yarn)\s/;
+
+/** The words between a manager's name and the script's, which keep it from printing lines of its own. */
+const RUN_WORDS: Record<Manager, readonly string[]> = {
+  npm: ['run', '--silent'],
+  other: ['run', '--silent'],
+  pnpm: ['--silent', 'run'],
+  'yarn-classic': ['--silent', 'run'],
+  yarn: ['run'],
+  bun: ['run', '--silent'],
+};
+
+/** Makes the plans that run the scripts of one workspace, or of one package that stands alone, as its manager would. */
+export class ScriptRunner {
+  readonly #manager: Manager;
+  readonly #major: number;
+  readonly #rules: ScriptRules;
+  readonly #program: ManagerProgram;
+  readonly #where: Place;
+  /** The same for all scripts, and not for their cache keys. */
+  readonly #machineVariables: Env;
+
+  private constructor(manager: Manager, major: number, rules: ScriptRules, program: ManagerProgram, where: Place) {
+    this.#manager = manager;
+    this.#major = major;
+    this.#rules = rules;
+    this.#program = program;
+    this.#where = where;
+    // A cached task inherits few variables, and a manager that it starts must find the settings that we found.
+    const settings = Object.keys(where.env).filter((name) =>
+      SCRIPT_SETTINGS.includes(/^(?:p?npm_config|yarn)_(.*)/.exec(name.toLowerCase())?.[1]?.replaceAll('_', '-') ?? ''),
+    );
+    this.#machineVariables = {
+      ...Object.fromEntries(settings.map((name) => [name, where.env[name]])),
+      ...program.variables,
+    };
+  }
+
+  /** `known` is the workspace's manager. pnpm-workspace.yaml settles it, whatever old lockfiles lie beside it. */
+  static async open(root: string, known: Manager | undefined, where: Place): Promise<ScriptRunner> {
+    const manifest = (await readManifest(root))?.packageJson;
+    const manager = known === 'pnpm' ? known : (managerIn(root, manifest) ?? 'npm');
+    const name = manager === 'other' ? 'npm' : manager.replace('-classic', '');
+    const pinned = pinnedManager(manifest);
+    const version = pinned.name === name ? pinned.version : undefined;
+    const major = Number.parseInt(version ?? '', 10);
+    const rules = await SCRIPT_RULES[manager]({ root, env: where.env, major });
+    return new ScriptRunner(
+      manager,
+      major,
+      rules,
+      findManager(name, root, where.env, version, rules.ownProgram),
+      where,
+    );
+  }
+
+  /** The script with its `pre` and `post`. Only the script itself gets the arguments. */
+  plan(pkg: ScriptOwner, name: string, args: readonly string[]): Plan {
+    const rule = this.#rules.ruleFor(pkg, name);
+    const events = [`pre${name}`, name, `post${name}`].filter(
+      (event) =>
+        Object.hasOwn(pkg.scripts, event) && (event === name || rule.hooks.some((hook) => hook + name === event)),
+    );
+    const text = events.map((event) => pkg.scripts[event]).join('\n');
+    const isBetterWithManager = USES_MANAGER.test(text) || (this.#manager === 'bun' && REPLACED_BY_BUN.test(text));
+    const unkeyed = { ...this.#machineVariables, ...extendChain(this.#where.env, pkg, name, args) };
+    return rule.needsManager || (isBetterWithManager && this.#program.isInstalled)
+      ? this.#throughManager(pkg, name, args, rule, unkeyed)
+      : this.#inShell(pkg, name, args, events, rule, unkeyed);
+  }
+
+  #inShell(
+    pkg: ScriptOwner,
+    name: string,
+    args: readonly string[],
+    events: readonly string[],
+    rule: ScriptRule,
+    unkeyed: Env,
+  ): Plan {
+    const { dir, scripts, packageJson } = pkg;
+    const shell = rule.shell || USUAL_SHELL;
+    const members = events.map((event) => {
+      const vars = { npm_lifecycle_event: event, npm_lifecycle_script: scripts[event] };
+      return makePlan(
+        { kind: 'shell', script: withArguments(scripts[event]!, event === name ? args : [], shell), shell, args: [] },
+        { env: [{ vars, isImplied: true }] },
+      );
+    });
+    const keyed = {
+      ...packageVariables(pkg, this.#where),
+      ...(rule.nodeOptions && { NODE_OPTIONS: rule.nodeOptions }),
+    };
+    const own =
+      this.#manager === 'pnpm'
+        ? { ...shellSafeVariables(packageJson, this.#major < 10), PNPM_SCRIPT_SRC_DIR: dir }
+        : this.#manager === 'yarn-classic' && shellSafeVariables(packageJson, true);
+    return makePlan(
+      { kind: 'and', members },
+      {
+        cwd: dir,
+        localBin: true,
+        env: [
+          { vars: keyed, isImplied: true },
+          { vars: { ...unkeyed, ...own }, isImplied: true, isUnkeyed: true },
+        ],
+      },
+    );
+  }
+
+  #throughManager(
+    { dir, scripts }: ScriptOwner,
+    name: string,
+    args: readonly string[],
+    rule: ScriptRule,
+    unkeyed: Env,
+  ): Plan {
+    const [program, ...first] = this.#program.words;
+    // The others give all that follows the name to the script, though Yarn 1 and Bun drop one `--` there.
+    const needsEnd =
+      this.#manager === 'npm' || this.#manager === 'other'
+        ? args.length > 0
+        : args[0] === '--' && (this.#manager === 'bun' || this.#manager === 'yarn-classic');
+    const words = [...first, ...RUN_WORDS[this.#manager], name, ...(needsEnd ? ['--'] : []), ...args];
+    // The command does not show what will run, so this variable takes that into a cache key.
+    const hidden = JSON.stringify([rule.keyed, ['pre', '', 'post'].map((hook) => scripts[hook + name])]);
+    const digest = process.getBuiltinModule('node:crypto').hash('sha256', hidden);
+    return makePlan(
+      { kind: 'command', program, args: words },
+      {
+        cwd: dir,
+        localBin: true,
+        env: [
+          { vars: { PIPEWRIGHT_SCRIPT_DIGEST: digest }, isImplied: true },
+          { vars: unkeyed, isImplied: true, isUnkeyed: true },
+        ],
+      },
+    );
+  }
+}
+
+/** The plan for a script of the nearest manifest. */
+export async function nearestScript(name: string, args: readonly string[], where: Expansion): Promise<Plan> {
+  const { cwd, env } = where;
   for (const dir of foldersUpFrom(cwd)) {
-    for (const file of ['package.json', 'package.yaml', 'package.json5']) {
-      const packageJson = await readFields(join(dir, file));
-      if (!packageJson) continue;
-      const scripts = textsOf(packageJson.scripts);
-      if (Object.hasOwn(scripts, name)) return scriptPlan({ dir, scripts, packageJson }, name, args, { cwd, env });
-      throw new PipewrightError(`${join(dir, file)} has no script "${name}".${suggest(name, Object.keys(scripts))}`, {
-        cwd,
-      });
-    }
+    const manifest = await readManifest(dir);
+    if (!manifest) continue;
+    const { path, packageJson } = manifest;
+    const pkg = { dir, packageJson, scripts: textsOf(packageJson.scripts) };
+    if (!Object.hasOwn(pkg.scripts, name))
+      throw new PipewrightError(`${path} has no script "${name}".${suggest(name, Object.keys(pkg.scripts))}`, { cwd });
+    if (isInChain(env, pkg, name, args) && !where.isDryRun)
+      throw new PipewrightError(
+        `The script "${name}" of ${path} has started this run, and would call itself without end`,
+        { cwd },
+      );
+    const definition = await workspaceOf(dir);
+    return (await ScriptRunner.open(definition?.root ?? dir, definition?.manager, where)).plan(pkg, name, args);
   }
   throw new PipewrightError(`There is no package.json in ${cwd} or above it`, { cwd });
 }
 
-/** The script with its `pre` and `post`. Only the script itself gets the arguments. */
-export function scriptPlan(
-  { dir, scripts, packageJson }: Pick<WorkspacePackage, 'dir' | 'scripts' | 'packageJson'>,
-  name: string,
+/** The workspace whose settings apply to the package in `dir`. A broken one is no reason not to run a script. */
+async function workspaceOf(dir: string): Promise<Definition | undefined> {
+  const definition = await findDefinition(dir).catch(() => undefined);
+  // pnpm takes the settings of any workspace above, and the others only those of one that lists the package.
+  if (!definition || definition.root === dir || definition.manager === 'pnpm') return definition;
+  // Yarn's workspaces can be nested, and there a package that stands alone must have its own lockfile.
+  if (definition.manager === 'yarn') return statIfPossible(join(dir, 'yarn.lock')) ? undefined : definition;
+  return listsFolder(definition, dir) ? definition : undefined;
+}
+
+export function withArguments(
+  script: string,
   args: readonly string[],
-  { cwd, env }: Pick<Expansion, 'cwd' | 'env'>,
-): Plan {
-  const members = [`pre${name}`, name, `post${name}`]
-    .filter((event) => Object.hasOwn(scripts, event))
-    .map((event) => {
-      const script = [scripts[event], ...(event === name ? args.map(quoteArgument) : [])].join(' ');
-      const vars = { npm_lifecycle_event: event, npm_lifecycle_script: scripts[event] };
-      return makePlan(
-        { kind: 'shell', script, shell: isWindows ? undefined : 'sh', args: [] },
-        { env: [{ vars, isImplied: true }] },
-      );
-    });
-  const { name: packageName, version, config, engines, bin } = packageJson;
-  const vars = {
-    // Those of the script that started us are another package's.
-    ...Object.fromEntries(
-      Object.keys(env).flatMap((key) => (key.startsWith('npm_package_') ? [[key, undefined]] : [])),
-    ),
-    ...Object.fromEntries(flattened('npm_package', { name: packageName, version, config, engines, bin })),
-    npm_package_json: join(dir, 'package.json'),
-    npm_command: 'run-script',
-    npm_node_execpath: process.execPath,
-    NODE: process.execPath,
-    INIT_CWD: cwd,
-  };
-  return makePlan({ kind: 'and', members }, { cwd: dir, localBin: true, env: [{ vars, isImplied: true }] });
+  shell: string | undefined = USUAL_SHELL,
+): string {
+  return [script, ...args.map((word) => quoteArgument(word, shell))].join(' ');
 }
 
-function flattened(name: string, value: unknown): [string, string][] {
-  if (value === undefined || /[=\0]/.test(name)) return [];
-  if (typeof value !== 'object' || value === null)
-    return [[name, value === null || value === false ? '' : String(value).replaceAll('\0', '')]];
-  return Object.entries(value).flatMap(([key, inner]) => flattened(`${name}_${key}`, inner));
-}
-
-function quoteArgument(word: string): string {
+function quoteArgument(word: string, shell: string | undefined): string {
   if (/^[\w@+=:,./-]+$/.test(word)) return word;
-  if (!isWindows) return `'${word.replaceAll("'", "'\\''")}'`;
+  if (shell !== undefined && !/(^|[/\\])cmd(\.exe)?$/i.test(shell)) return `'${word.replaceAll("'", "'\\''")}'`;
   if (!/["%!\r\n]|\\$/.test(word)) return `"${word}"`;
   throw new PipewrightError('cmd.exe would read an argument with ", %, ! or a line end as syntax. Use Command');
 }

@@ -1,0 +1,204 @@
+import type { Plan, Settings, Task } from '@pipewright/core/internal';
+import { indexByName, NOTHING, planOf, suggest, wrapPlan } from '@pipewright/core/internal';
+import { WITHOUT_CREDENTIALS } from '../cache/environment.ts';
+import { checkCacheable } from '../cache/options.ts';
+import type { LinkedPackage } from '../workspace/package.ts';
+import { ROOT } from '../workspace/package.ts';
+import type { ScriptRunner } from '../workspace/script.ts';
+import type { RootedWorkspace } from '../workspace/workspace.ts';
+import { expandTarget } from './check-definition.ts';
+import type { CheckedTask, MonorepoState } from './definition.ts';
+import { definitionOf, soundsEndless, splitTaskName } from './definition.ts';
+import type { Selection } from './selectors.ts';
+
+/** One `package#task`. */
+export interface TaskNode extends Task {
+  readonly pkg: number;
+  readonly definition: CheckedTask | undefined;
+  /** NOTHING where the package has no such task. */
+  readonly plan: Plan;
+  /** The script or the `run` alone, without what we put around it. */
+  readonly own?: Plan;
+  /** Present if it runs the package's script: the words that the script gets. */
+  readonly scriptArgs?: readonly string[];
+}
+
+/** Makes the nodes that the targets lead to, and no others. */
+export class NodeSet {
+  readonly nodes: (TaskNode & { needs: number[] })[] = [];
+  readonly #indexes = new Map<string, number>();
+  readonly #state: MonorepoState;
+  readonly #workspace: RootedWorkspace;
+  readonly #scripts: ScriptRunner;
+  readonly #selection: Selection | undefined;
+  readonly #packages: Map<string, number>;
+
+  constructor(
+    state: MonorepoState,
+    workspace: RootedWorkspace,
+    scripts: ScriptRunner,
+    selection: Selection | undefined,
+  ) {
+    this.#state = state;
+    this.#workspace = workspace;
+    this.#scripts = scripts;
+    this.#selection = selection;
+    this.#packages = indexByName(workspace.packages);
+    for (const key of state.tasks.keys()) this.#packageIn(key);
+  }
+
+  /** Gives the indexes of the targets. With none given, every task is one. */
+  addTargets(given: readonly string[] | undefined): number[] {
+    const targets = given
+      ? given.flatMap((target) => this.#addGiven(target))
+      : [...this.#state.tasks.keys()].flatMap((key) =>
+          this.#addTarget(
+            this.#packagesFor(key).filter((pkg) => this.#isSelected(pkg)),
+            key,
+          ),
+        );
+    // The list grows while it is walked.
+    for (const node of this.nodes)
+      node.needs.push(...new Set(node.definition?.needs.flatMap((need) => this.#needed(node.pkg, need))));
+    return [...new Set(targets)];
+  }
+
+  /** A target that names its package runs whatever the selectors say. */
+  #addGiven(target: string): number[] {
+    const [named, task] = splitTaskName(target);
+    const chosen = new Set<number>();
+    const added = expandTarget(this.#state, target).flatMap((name) => {
+      const packages = this.#packagesFor(name).filter((pkg) => named !== undefined || this.#isSelected(pkg));
+      for (const pkg of packages) chosen.add(pkg);
+      return this.#addTarget(packages, name);
+    });
+    // Where changes choose the packages, there may well be nothing to do.
+    const followsChanges = this.#state.since || this.#state.selectors?.some((each) => each.endsWith(']'));
+    if (added.length > 0 || chosen.size === 0 || followsChanges) return added;
+    const scripts = [...new Set([...chosen].flatMap((pkg) => Object.keys(this.#workspace.packages[pkg]!.scripts)))];
+    throw new TypeError(`no selected package has the task "${task}".${suggest(task, scripts)}`);
+  }
+
+  #addTarget(packages: readonly number[], name: string): number[] {
+    const task = splitTaskName(name)[1];
+    const { rootIndex } = this.#workspace;
+    const isScript = this.#workspace.packages.some(
+      ({ scripts }, index) => index !== rootIndex && Object.hasOwn(scripts, task),
+    );
+    // A task that only gathers other tasks runs nothing itself.
+    const gathers = ({ definition, pkg }: TaskNode): boolean =>
+      definition !== undefined &&
+      !definition.run &&
+      (pkg === rootIndex || (!isScript && definition.needs.some((need) => need !== `^${task}`)));
+    return packages
+      .map((pkg) => this.#add(pkg, task, 'target'))
+      .filter((index) => !this.nodes[index]!.silent || gathers(this.nodes[index]!));
+  }
+
+  #packagesFor(name: string): number[] {
+    const named = this.#packageIn(name);
+    if (named !== undefined) return [named];
+    const { packages, rootIndex } = this.#workspace;
+    return [...packages.keys()].filter((pkg) => pkg !== rootIndex || this.#state.tasks.has(`${ROOT}#${name}`));
+  }
+
+  /** No selector names the root, so it counts only where the selectors do no more than leave packages out. */
+  #isSelected(pkg: number): boolean {
+    if (!this.#selection) return true;
+    return pkg === this.#workspace.rootIndex
+      ? this.#state.selectors!.every((selector) => selector.startsWith('!'))
+      : this.#selection.selected.has(pkg);
+  }
+
+  #needed(pkg: number, need: string): number[] {
+    if (need.startsWith('^'))
+      return this.#workspace.order[pkg]!.map((dependency) => this.#add(dependency, need.slice(1), 'need'));
+    return [this.#add(this.#packageIn(need) ?? pkg, splitTaskName(need)[1], 'need')];
+  }
+
+  #packageIn(name: string): number | undefined {
+    const [pkg] = splitTaskName(name);
+    if (pkg === undefined || this.#packages.has(pkg)) return this.#packages.get(pkg!);
+    throw new TypeError(`"${name}" names no package of the workspace.${suggest(pkg, [...this.#packages.keys()])}`);
+  }
+
+  #add(index: number, task: string, role: 'target' | 'need'): number {
+    const pkg = this.#workspace.packages[index]!;
+    const name = `${pkg.name}#${task}`;
+    if (this.#indexes.has(name)) return this.#indexes.get(name)!;
+    const definition = definitionOf(this.#state.tasks, pkg.name, task);
+    // What the user has left out does not run for a need that is only our guess.
+    const isLeftOut = role === 'need' && this.#state.isGuessed && this.#selection?.excluded.has(index);
+    const args = (role === 'target' && this.#state.scriptArgs) || [];
+    const own = definition && !isLeftOut ? this.#planOf(pkg, task, definition, args) : undefined;
+    // Without a terminal, a service has no keys to wait for, and would end with its input.
+    const interactive = own && definition!.interactive && (!definition!.service || hasTerminal());
+    const service = own && definition!.service;
+    const staysUp = service || (this.#state.isGuessed && soundsEndless(task));
+    const streams = interactive ? interactiveSettings(service) : staysUp ? IDLE_INPUT : {};
+    this.#indexes.set(name, this.nodes.length);
+    this.nodes.push({
+      name,
+      pkg: index,
+      definition,
+      plan: own ? wrapPlan(own, { ...WITHOUT_CREDENTIALS, cwd: pkg.dir, localBin: true, ...streams }) : NOTHING,
+      own,
+      scriptArgs: own && !definition!.run ? args : undefined,
+      needs: [],
+      silent: !own,
+      service,
+      interactive,
+    });
+    return this.nodes.length - 1;
+  }
+
+  /** Undefined where the package has no such task. */
+  #planOf(
+    pkg: LinkedPackage,
+    task: string,
+    { run, cache, needs }: CheckedTask,
+    args: readonly string[],
+  ): Plan | undefined {
+    if (!run) {
+      if (Object.hasOwn(pkg.scripts, task)) return this.#scripts.plan(pkg, task, args);
+      if (pkg.name !== ROOT || needs.length > 0) return undefined;
+      const hint = suggest(task, Object.keys(pkg.scripts));
+      throw new TypeError(`task "${ROOT}#${task}" has no run, and the root has no script "${task}".${hint}`);
+    }
+    const commander = typeof run === 'function' ? run(pkg) : run;
+    if (commander === undefined) return undefined;
+    const plan = planOf(`Monorepo: the run of "${pkg.name}#${task}"`, commander);
+    if (plan.error) throw plan.error;
+    if (cache) checkCacheable(plan, cache);
+    return plan;
+  }
+}
+
+/** Most dev servers exit at the end of their stdin. */
+const IDLE_INPUT: Settings = { stdin: { kind: 'idle' } };
+
+function hasTerminal(): boolean {
+  return process.getBuiltinModule('node:tty').isatty(0);
+}
+
+/** Ctrl-C is for a task such as a database's prompt to answer. At a service, it means that the whole run should end. */
+function interactiveSettings(isService: boolean | undefined): Settings {
+  const stdin = { kind: 'forward' } as const;
+  if (!hasTerminal()) return { stdin };
+  return {
+    stdin,
+    stdout: { kind: 'forward', fd: 1 },
+    stderr: { kind: 'forward', fd: 2 },
+    // A process in a group of its own would be suspended when it reads the terminal.
+    processGroup: false,
+    interactive: !isService,
+  };
+}
+
+/** For each node, the needs that run something. Those that run nothing stand for their own needs. Needs must come first. */
+export function realNeeds(nodes: readonly TaskNode[]): number[][] {
+  const real: number[][] = [];
+  for (const { needs } of nodes)
+    real.push([...new Set(needs.flatMap((need) => (nodes[need]!.silent ? real[need]! : need)))]);
+  return real;
+}

@@ -1,0 +1,67 @@
+// Finds the runs that would never end, before they start.
+
+import type { Env } from '@pipewright/core/internal';
+import { reachable } from '../workspace/cycles.ts';
+import { ROOT } from '../workspace/package.ts';
+import { isInChain, isStartedBy } from '../workspace/script-chain.ts';
+import type { MonorepoState } from './definition.ts';
+import { soundsEndless, splitTaskName } from './definition.ts';
+import type { TaskNode } from './node-set.ts';
+import type { TaskGraph } from './task-graph.ts';
+
+const MOST_NAMES = 6;
+
+/** Throws if one of the scripts is the one that has started this run. */
+export function refuseRecursion({ nodes, workspace }: TaskGraph, { tasks, isGuessed }: MonorepoState, env: Env): void {
+  for (const { name, pkg: index, scriptArgs } of nodes) {
+    const pkg = workspace.packages[index]!;
+    const task = splitTaskName(name)[1];
+    if (!scriptArgs || !(isStartedBy(env, pkg, task) || isInChain(env, pkg, task, scriptArgs))) continue;
+    const advice =
+      pkg.name === ROOT || tasks.has(name)
+        ? 'Give that task a run of its own, or remove it'
+        : `Add --filter '!${pkg.name}' to that script${isGuessed ? '' : `, or the task '${name}': { run: () => undefined }`}`;
+    throw new TypeError(
+      `${name} is the script that has started this run, so it would call itself without end. ${advice}`,
+    );
+  }
+}
+
+/** An interactive service keeps the terminal, so it starts after the other interactive tasks. Throws if it cannot. */
+export function checkTerminal({ nodes }: TaskGraph, { watch }: MonorepoState): void {
+  const interactive = [...nodes.keys()].filter((index) => nodes[index]!.interactive);
+  const services = interactive.filter((index) => nodes[index]!.service);
+  const [service] = services;
+  if (service === undefined) return;
+  const { name } = nodes[service]!;
+  if (services.length > 1) {
+    throw new TypeError(
+      `${listed(services.map((index) => nodes[index]!))} are interactive services, and only one can have the terminal. Choose one with --filter, or make only "${name}" interactive`,
+    );
+  }
+  const needs = nodes.map((node) => node.needs);
+  const blocked = interactive.find((index) => index !== service && (watch || reachable(needs, [index]).has(service)));
+  if (blocked !== undefined) {
+    const when = watch ? 'when the watch runs it again' : 'as it needs that service';
+    throw new TypeError(`the service ${name} keeps the terminal, so ${nodes[blocked]!.name} could not have it ${when}`);
+  }
+}
+
+/** A warning, if tasks wait for scripts whose names say that they never end. */
+export function waitingForServers({ nodes, concurrency }: TaskGraph): string | undefined {
+  const isEndless = ({ name, silent }: TaskNode): boolean => !silent && soundsEndless(splitTaskName(name)[1]);
+  const isBlocked: boolean[] = [];
+  for (const { needs } of nodes) isBlocked.push(needs.some((need) => isBlocked[need] || isEndless(nodes[need]!)));
+  const free = nodes.filter((node, index) => isEndless(node) && !isBlocked[index]).sort((a, b) => b.rank! - a.rank!);
+  const waiting = [...nodes.filter(({ silent }, index) => !silent && isBlocked[index]), ...free.slice(concurrency)];
+  if (waiting.length === 0) return undefined;
+  const running = free.slice(0, concurrency);
+  return `${listed(waiting)} will wait for ${listed(running)} to end. If these are servers or watchers, add --parallel to start them all at once`;
+}
+
+function listed(nodes: readonly TaskNode[]): string {
+  const names = nodes.map(({ name }) => name);
+  if (names.length > MOST_NAMES)
+    return `${names.slice(0, MOST_NAMES - 1).join(', ')} and ${names.length - MOST_NAMES + 1} more`;
+  return names.length > 1 ? `${names.slice(0, -1).join(', ')} and ${names.at(-1)}` : names[0]!;
+}

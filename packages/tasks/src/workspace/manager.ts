@@ -1,0 +1,94 @@
+import { readFileSync, realpathSync } from 'node:fs';
+import { basename, delimiter, dirname, join } from 'node:path';
+import type { Env } from '@pipewright/core/internal';
+import { findProgram, readVariable, statIfPossible } from '@pipewright/core/internal';
+import { foldersUpFrom } from '../files/paths.ts';
+import type { Fields } from './manifest.ts';
+
+/** `yarn` is Yarn 2 or later. Managers differ in how they find packages, and in how they run scripts. */
+export type Manager = 'pnpm' | 'npm' | 'yarn' | 'yarn-classic' | 'bun' | 'other';
+
+/** The files that tell a folder's manager. Bun can write a yarn.lock beside its own lockfile, so its own comes first. */
+const SIGNS = [
+  ['bun.lock', 'bun'],
+  ['bun.lockb', 'bun'],
+  ['yarn.lock', 'yarn'],
+  ['deno.lock', 'deno'],
+  ['package-lock.json', 'npm'],
+  ['pnpm-lock.yaml', 'pnpm'],
+  ['pnpm-workspace.yaml', 'pnpm'],
+  ['.yarnrc.yml', 'yarn'],
+] as const;
+
+/** What a manifest's `packageManager` says. */
+export function pinnedManager(manifest: Fields | undefined): { name?: string; version?: string } {
+  const [, name, version] = /^(\w+)@(\d[^+]*)?/.exec(String(manifest?.packageManager)) ?? [];
+  return { name, version };
+}
+
+/** The manager that a folder's manifest names, or else the one whose files are there. */
+export function managerIn(dir: string, manifest: Fields | undefined): Manager | undefined {
+  const has = (file: string): boolean => statIfPossible(join(dir, file)) !== undefined;
+  const { name = SIGNS.find(([file]) => has(file))?.[1], version } = pinnedManager(manifest);
+  if (name === 'yarn')
+    return (version ? Number.parseInt(version, 10) < 2 : !has('.yarnrc.yml')) ? 'yarn-classic' : 'yarn';
+  return name === undefined || name === 'npm' || name === 'pnpm' || name === 'bun' ? name : 'other';
+}
+
+/** A manager as it is installed on this machine. */
+export interface ManagerProgram {
+  /** The words that start it. Where possible they hold no path of this machine, which would get into cache keys. */
+  readonly words: readonly [string, ...string[]];
+  readonly isInstalled: boolean;
+  /** What tools such as `run-s` read in order to call the same manager. */
+  readonly variables: Env;
+}
+
+const JAVASCRIPT = /\.[cm]?js$/;
+
+/** `own` is a copy of the manager that the repository carries. */
+export function findManager(name: string, root: string, env: Env, version?: string, own?: string): ManagerProgram {
+  const inherited = {
+    npm_execpath: readVariable(env, 'npm_execpath'),
+    npm_config_user_agent: readVariable(env, 'npm_config_user_agent'),
+  };
+  const { npm_execpath: parent, npm_config_user_agent: parentAgent } = inherited;
+  const isParent = parent && parentAgent?.startsWith(`${name}/`) && !basename(parent).startsWith('npx');
+  const bins = [...foldersUpFrom(root)].map((dir) => join(dir, 'node_modules', '.bin'));
+  const onPath = findProgram(
+    name,
+    [...bins, readVariable(env, 'PATH') ?? ''].filter(Boolean).join(delimiter),
+    root,
+    env,
+  );
+  const file = own ?? (isParent ? parent : onPath && scriptBehind(onPath));
+  if (!file) return { words: [name], isInstalled: false, variables: inherited };
+
+  const agent = `${name}/${version ?? versionOf(name, file)} ${name === 'npm' ? '' : 'npm/? '}node/${process.version}`;
+  return {
+    words: onPath && !own ? [name] : JAVASCRIPT.test(file) ? [process.execPath, file] : [file],
+    isInstalled: true,
+    variables: isParent
+      ? inherited
+      : {
+          npm_execpath: file,
+          npm_config_user_agent: `${agent} ${process.getBuiltinModule('node:os').platform()} ${process.arch}`,
+        },
+  };
+}
+
+/** Any other link is left as it is: a version manager's one program tells by the link's name what it is to start. */
+function scriptBehind(link: string): string {
+  const file = realpathSync.native(link);
+  return JAVASCRIPT.test(file) ? file : link;
+}
+
+/** Each manager's script is in the `bin` folder of its own package. */
+function versionOf(name: string, file: string): string {
+  try {
+    const manifest = JSON.parse(readFileSync(join(dirname(file), '..', 'package.json'), 'utf8'));
+    return manifest.name === name ? manifest.version : '?';
+  } catch {
+    return '?';
+  }
+}
