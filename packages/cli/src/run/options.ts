@@ -19,17 +19,28 @@ export const FLAGS = {
   since: 'string',
   shard: 'string',
   watch: 'boolean',
+  only: 'boolean',
+  parallel: 'boolean',
+  logs: 'string',
+  json: 'boolean',
   force: 'boolean',
   why: 'boolean',
   help: 'boolean',
 } as const;
 
-const MONOREPO_FLAGS = ['filter', 'since', 'shard', 'watch'] as const;
+export const LETTERS = { filter: 'F' } as const;
+
+const MONOREPO_FLAGS = ['filter', 'since', 'shard', 'watch', 'only', 'parallel', 'json'] as const;
 
 export type RunFlags = Flags<typeof FLAGS>;
 export type Chosen = readonly { name: string; builder: Builder }[];
 
-export function checkFlags({ concurrency, output, shard }: RunFlags): void {
+export function checkFlags(flags: RunFlags): void {
+  const { concurrency, output, shard, logs, json } = flags;
+  if (logs !== undefined && !['all', 'new', 'errors'].includes(logs))
+    throw new UsageError(`--logs must be all, new or errors, got ${JSON.stringify(logs)}.`);
+  if (json && !flags['dry-run']) throw new UsageError('--json is for a dry run. Add --dry-run.');
+  if (json && flags.graph) throw new UsageError('--json and --graph both print the tasks. Give one of them.');
   if (concurrency !== undefined && !/^[1-9]\d*$/.test(concurrency)) {
     throw new UsageError(`--concurrency must be a whole number of at least 1, got ${JSON.stringify(concurrency)}.`);
   }
@@ -50,14 +61,21 @@ export function arrange(chosen: Chosen, flags: RunFlags, scriptArgs: readonly st
   const misplaced = MONOREPO_FLAGS.find((name) => flags[name] !== undefined);
   if (misplaced && !chosen.some(({ builder }) => isMonorepo(builder)))
     throw new UsageError(`--${misplaced} is for the tasks of a Monorepo.`);
+  if (flags.json) {
+    if (chosen.length > 1) throw new UsageError('--json is for the tasks of one Monorepo.');
+    return configure(chosen[0]!.builder as MonorepoBuilder, flags, scriptArgs);
+  }
   if (flags.graph) return And(...chosen.map(asMermaid(flags)));
 
   const output = flags.output as 'prefixed' | 'grouped' | undefined;
+  // Output can be held back only where it is known whose it is, which takes a style.
+  const showsOnlyErrors = flags.logs === 'errors';
   const apply = (builder: ParallelBuilder, isOutermost: boolean): Builder => {
     let applied = flags.concurrency ? builder.withMaxConcurrency(Number(flags.concurrency)) : builder;
     if (flags['fail-fast']) applied = applied.withFailFast();
     // Only one level gets the style, or each line would have two prefixes.
     if (isOutermost && output) applied = applied.withOutput(output);
+    else if (isOutermost && showsOnlyErrors) applied = applied.withDefaults({ output: 'prefixed' });
     return isOutermost && flags.progress ? applied.withProgress() : applied;
   };
   const isSideBySide = flags.concurrency !== undefined && chosen.length > 1;
@@ -65,7 +83,9 @@ export function arrange(chosen: Chosen, flags: RunFlags, scriptArgs: readonly st
     const named = (member: Builder): Builder => (name === 'default' ? member : And(member).withName(name));
     if (isParallel(builder))
       return named(apply(isMonorepo(builder) ? configure(builder, flags, scriptArgs) : builder, !isSideBySide));
-    return (output || flags.progress) && !isSideBySide ? apply(FanOut(named(builder)), true) : named(builder);
+    return (output || flags.progress || showsOnlyErrors) && !isSideBySide
+      ? apply(FanOut(named(builder)), true)
+      : named(builder);
   });
   return isSideBySide ? apply(FanOut(...members), true) : And(...members);
 }
@@ -80,13 +100,13 @@ function asMermaid(flags: RunFlags) {
 
 function configure(
   given: MonorepoBuilder,
-  { filter, since, shard, watch }: RunFlags,
+  { filter, since, shard, watch, only, parallel, json }: RunFlags,
   scriptArgs: readonly string[],
 ): MonorepoBuilder {
   const isOnGitHub = process.env.GITHUB_ACTIONS === 'true';
   let builder = given
-    .change('', () => ({ scriptArgs }))
-    .withDefaults({ output: isOnGitHub && !watch ? 'grouped' : 'prefixed', progress: isOnGitHub });
+    .change('', () => ({ scriptArgs, only, parallel, json }))
+    .withDefaults({ output: isOnGitHub && !watch && !parallel ? 'grouped' : 'prefixed', progress: isOnGitHub });
   if (filter) builder = builder.withFilter(...filter.map(fromHere));
   if (since !== undefined) builder = builder.withSince(since);
   if (shard) builder = builder.withShard(...(shard.split('/').map(Number) as [number, number]));

@@ -5,19 +5,24 @@ import { RUN_HELP } from '../usage/help.ts';
 import { UsageError } from '../usage/usage-error.ts';
 import { lastWords } from './last-words.ts';
 import { isReloaded, reportLoadedFiles } from './loaded-files.ts';
-import { arrange, checkFlags, FLAGS, isMonorepo } from './options.ts';
-import { findTaskFile, loadTaskFile, NO_TASK_FILE } from './task-file.ts';
-import { choose, listOf, tasksIn } from './tasks.ts';
+import { arrange, checkFlags, FLAGS, isMonorepo, LETTERS } from './options.ts';
+import { findTaskFile, loadTaskFile } from './task-file.ts';
+import { choose, listOf, mistakeIn, tasksIn } from './tasks.ts';
 
 export async function run(args: string[]): Promise<void> {
   const end = args.includes('--') ? args.indexOf('--') : args.length;
-  const { flags, words } = readFlags(args.slice(0, end), FLAGS);
+  const { flags, words } = readFlags(args.slice(0, end), FLAGS, LETTERS);
   if (flags.help) return void process.stdout.write(RUN_HELP);
   checkFlags(flags);
   const path = findTaskFile(flags.file);
-  if (path && flags.watch && !isReloaded()) return (await import('./reload.ts')).reloadOnChange(path);
-  const tasks = tasksIn(path ? await loadTaskFile(path).finally(reportLoadedFiles) : await impliedTasks());
-  if (tasks.length === 0) throw new UsageError(`${path} exports no builder. Add one: export const build = cmd\`tsc\`;`);
+  if (path && flags.watch && !flags.json && !isReloaded()) return (await import('./reload.ts')).reloadOnChange(path);
+  const exported = path
+    ? await loadTaskFile(path).finally(reportLoadedFiles)
+    : await (await import('./guessed-tasks.ts')).guessTasks();
+  const tasks = tasksIn(exported);
+  // A graph with a mistake has no tasks, so the mistake is the reason for any that cannot be found.
+  const mistake = mistakeIn(exported);
+  if (tasks.length === 0) throw mistake ?? new UsageError(noTasksIn(path, exported));
 
   // With no task before it, `--` may still be the usual end of the flags.
   const extra = args.slice(end + 1);
@@ -26,13 +31,18 @@ export async function run(args: string[]): Promise<void> {
     words.length === 0 && (!hasDefault || extra.every((word) => tasks.some(({ name }) => name === word)));
   const given = areNames ? extra : words;
   const names = given.length === 0 && hasDefault ? ['default'] : given;
-  if (flags.list || names.length === 0) return void process.stdout.write(listOf(tasks));
+  if (flags.list || names.length === 0) {
+    process.stdout.write(listOf(tasks));
+    if (mistake) throw mistake;
+    return;
+  }
 
-  let job = And(arrange(choose(names, tasks), flags, areNames ? [] : extra))
+  let job = And(arrange(choose(names, tasks, mistake), flags, areNames ? [] : extra))
     .withWorkingDir(path ? dirname(path) : '.')
     .withLocalBin()
-    .withDryRun(flags['dry-run'] && !flags.graph);
+    .withDryRun(flags['dry-run'] && !flags.graph && !flags.json);
   if (flags.force) job = job.withForce();
+  if (flags.logs === 'new' || flags.logs === 'errors') job = job.showLogs(flags.logs);
   if (flags.why) job = job.explainMisses();
   if (flags.profile !== undefined) job = job.withListener((await import('./profile.ts')).profileTo(flags.profile));
   job = job.withListener(
@@ -44,19 +54,11 @@ export async function run(args: string[]): Promise<void> {
   await job.runAsScript();
 }
 
-/** In a workspace with no task file, each script is a task that needs the same of its dependencies. */
-async function impliedTasks(): Promise<Record<string, unknown>> {
-  const { findDefinition, findWorkspace } = await import('@pipewright/tasks/internal');
-  try {
-    if (!(await findDefinition(process.cwd()))) throw new Error(NO_TASK_FILE);
-    const names = (await findWorkspace(process.cwd())).packages.flatMap(({ scripts }) => Object.keys(scripts));
-    const { Monorepo } = await import('pipewright/tasks');
-    return {
-      default: Monorepo(
-        Object.fromEntries(names.filter((name) => !/^\^|#/.test(name)).map((name) => [name, { needs: [`^${name}`] }])),
-      ),
-    };
-  } catch (thrown) {
-    throw new UsageError((thrown as Error).message);
-  }
+function noTasksIn(path: string | undefined, exported: Record<string, unknown>): string {
+  if (!path) return 'There is no task file, and no package of the workspace has a script.';
+  const hasMonorepo =
+    typeof exported.default === 'object' && exported.default !== null && 'withShard' in exported.default;
+  return hasMonorepo
+    ? `The Monorepo of ${path} has no tasks.`
+    : `${path} exports no builder. Add one: export const build = cmd\`tsc\`;`;
 }

@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import { suggest } from '@pipewright/core/internal';
 import { And, type Builder, type Commander, type GraphBuilder } from 'pipewright';
 import { UsageError } from '../usage/usage-error.ts';
@@ -34,11 +35,27 @@ export function tasksIn(exported: Record<string, unknown>): Task[] {
   ];
 }
 
+/** The builder error of an exported Graph or Monorepo, with the line of the bad call. */
+export function mistakeIn(exported: Record<string, unknown>): UsageError | undefined {
+  for (const value of Object.values(exported)) {
+    const error =
+      typeof value === 'object' && value && 'taskNames' in value ? (value as GraphBuilder).builderError : undefined;
+    if (!error) continue;
+    // Compiling keeps the lines of a file, but not its columns.
+    const place = error.callSite?.replace(/:\d+$/, '').replace(/^file:.*(?=:\d+$)/, (url) => fileURLToPath(url));
+    return new UsageError(place ? `${place}: ${error.message}` : error.message);
+  }
+  return undefined;
+}
+
 /** The builders for these names. Tasks of one Graph become one run of it, so that what they share runs once. */
-export function choose(names: readonly string[], tasks: readonly Task[]): { name: string; builder: Builder }[] {
+export function choose(
+  names: readonly string[],
+  tasks: readonly Task[],
+  mistake?: Error,
+): { name: string; builder: Builder }[] {
   const groups = new Map<string, Task[]>();
-  for (const name of new Set(names)) {
-    const task = find(name, tasks);
+  for (const task of new Set([...new Set(names)].flatMap((name) => find(name, tasks, mistake)))) {
     const key = task.within?.graph ?? task.name;
     groups.set(key, [...(groups.get(key) ?? []), task]);
   }
@@ -47,12 +64,12 @@ export function choose(names: readonly string[], tasks: readonly Task[]): { name
     const targets = group.flatMap(({ within }) => within?.target ?? []);
     return {
       name,
-      builder: targets.length === group.length ? (builder as GraphBuilder).withTargets(...targets) : builder,
+      builder: targets.length === group.length ? (builder as GraphBuilder).withTargets(...new Set(targets)) : builder,
     };
   });
 }
 
-function find(name: string, tasks: readonly Task[]): Task {
+function find(name: string, tasks: readonly Task[], mistake: Error | undefined): Task | Task[] {
   const task = tasks.find(
     (each) => each.name === name || (each.within && `${each.within.graph}.${each.within.target}` === name),
   );
@@ -63,6 +80,9 @@ function find(name: string, tasks: readonly Task[]): Task {
   if (owner) return { ...owner, within: { graph: owner.within!.graph, target: name } };
   const overridden = tasks.find(({ builder, within }) => isMonorepo(builder) && within?.target.endsWith(`#${name}`));
   if (overridden) return { ...overridden, within: { graph: overridden.within!.graph, target: name } };
+  // A pattern might have matched the tasks that are missing.
+  if (mistake) throw mistake;
+  if (name.includes('*')) return matching(name, tasks);
   const alike = tasks.filter(({ within }) => within?.target === name).map((each) => each.name);
   if (alike.length > 0) throw new UsageError(`Several Graphs have a task "${name}". Name one: ${alike.join(', ')}.`);
   if (/\.[cm]?[jt]s$/.test(name)) {
@@ -73,6 +93,23 @@ function find(name: string, tasks: readonly Task[]): Task {
     tasks.map((each) => (pkg && !each.name.includes('#') ? `${pkg}#${each.name}` : each.name)),
   );
   throw new UsageError(`There is no task ${JSON.stringify(name)}.${hint || ' See pipewright run --list.'}`);
+}
+
+/** `*` stands for any text. A Monorepo gets the pattern itself, as only it knows which packages have which tasks. */
+function matching(pattern: string, tasks: readonly Task[]): Task[] {
+  const matcherOf = (text: string): RegExp =>
+    new RegExp(`^${text.replace(/[^\w*]/g, '\\$&').replace(/\*+/g, '.*')}$`, 's');
+  const [whole, bare] = [matcherOf(pattern), matcherOf(pattern.replace(/^.+?#/s, ''))];
+  const found = tasks.flatMap((task): Task[] => {
+    const { name, builder, within } = task;
+    if (within && isMonorepo(builder))
+      return bare.test(within.target.replace(/^.*?#/s, ''))
+        ? [{ ...task, within: { ...within, target: pattern } }]
+        : [];
+    return name !== 'default' && whole.test(name) ? [task] : [];
+  });
+  if (found.length > 0) return found;
+  throw new UsageError(`No task matches ${JSON.stringify(pattern)}. See pipewright run --list.`);
 }
 
 export function listOf(tasks: readonly Task[]): string {

@@ -11,11 +11,16 @@ export type Flags<Types extends FlagTypes> = {
 export function readFlags<const Types extends FlagTypes>(
   args: string[],
   types: Types,
+  letters: { readonly [Name in keyof Types]?: string } = {},
 ): { flags: Flags<Types>; words: string[] } {
   const options = Object.fromEntries(
     Object.entries(types).map(([name, type]) => [
       name,
-      { type: type === 'boolean' ? type : 'string', multiple: type === 'strings' } as const,
+      {
+        type: type === 'boolean' ? type : 'string',
+        multiple: type === 'strings',
+        ...(letters[name] && { short: letters[name] }),
+      } as const,
     ]),
   );
   const { values, positionals, tokens } = parseArgs({ args, options, strict: false, tokens: true });

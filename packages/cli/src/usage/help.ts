@@ -1,8 +1,11 @@
 export const OVERVIEW = `Usage: pipewright <command> [options]
+       pipewright [--dry-run] [--trace] FILE [args]
 
   run [task…]                  Run builders exported by the nearest tasks.ts
+  init                         Write a tasks.ts, from turbo.json or the packages' scripts
   filter 'EXPRESSION' [file…]  Filter the lines of stdin or of files
   cache [dir|clear]            Show the task cache, or empty it
+  FILE [args]                  Run a JavaScript or TypeScript script
 
   -h, --help     Show this, or a command's own help
   -v, --version  Show the version, and how processes are started
@@ -15,6 +18,7 @@ export const RUN_HELP = `Usage: pipewright run [task…] [options] [-- word…]
 Runs the builders exported by the nearest tasks.ts, .mts, .js or .mjs, in that file's
 folder and with local binaries on PATH. The tasks of an exported Graph count too.
 With no task, it runs the default export or, if there is none, lists the tasks.
+A * in a name stands for any text, as in 'lint:*'.
 The words after -- are what extraArgs() gives.
 
   --file PATH      Use this file
@@ -22,19 +26,23 @@ The words after -- are what extraArgs() gives.
   --dry-run        Print what would run
   --concurrency N  Run at most N at once. Without it, the named tasks run in order
   --output STYLE   prefixed: whole lines behind a name. grouped: one block each
+  --logs WHICH     all. new: not those of cache hits. errors: only those of failures
   --progress       Show what is waiting, running and done
   --fail-fast      Stop the others at the first failure
   --graph          Print a Graph or Monorepo as Mermaid, and run nothing
   --profile FILE   Write a timeline in Chrome's trace format
   --force          Run cached tasks too
-  --why            Say why each cached task had to run
+  --why            Say why each cached task had to run, or in a dry run would have to
 
 For a Monorepo. In a workspace with no task file, each task runs that script of every
 package, after the same script of its dependencies.
 
-  --filter WHICH   Only these packages, by pnpm's selectors. May be repeated
+  --filter WHICH   Only these packages, by pnpm's selectors. May be repeated. Short: -F
   --since REF      Only what changed since the merge base, and its dependants
   --shard I/N      Only share I of N
+  --only           The named tasks without their needs
+  --parallel       The same, but all at once and in no order, as for dev servers
+  --json           With --dry-run: print the tasks as JSON
   --watch          Run again what a change affects
 `;
 
