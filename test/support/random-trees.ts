@@ -2,6 +2,8 @@ import fc from 'fast-check';
 import {
   All,
   And,
+  Command,
+  Copy,
   Echo,
   Exists,
   envVar,
@@ -9,11 +11,18 @@ import {
   FanOut,
   Finally,
   Func,
+  fileOf,
+  fileOut,
+  glob,
   If,
+  linesOf,
+  MakeDir,
+  Move,
   Not,
   Or,
   outputOf,
   Pipeline,
+  Remove,
   Script,
   stringIn,
   TempDir,
@@ -32,6 +41,31 @@ export const leaves = fc.oneof(
     [Exists('/no/such/file'), 'test -e /no/such/file'],
   ),
 );
+const listed = (...words) => Command('printf', '[%s]', words);
+const lineEnds = fc
+  .array(fc.constantFrom('a', 'b c', '*', '\\r', '\\n', '\\r\\n'), { maxLength: 5 })
+  .map((parts) => Command('printf', parts.join('')));
+const names = fc.constantFrom('a', 'b', 'd', 'd/a', 'd/e', 'new');
+const patterns = fc.constantFrom('*', '**', 'd/*', '**/a', '(a|b)', 'none*');
+const globs = fc.tuple(patterns, fc.boolean()).map(([pattern, optional]) => glob(pattern, { optional }));
+const sources = fc.oneof(names, globs);
+/** The files that `fileLeaves` start from. */
+export const FILES = { a: 'A', 'd/a': 'inner A', 'd/e/b': 'B' };
+/** File steps and late values. They have no bash of their own here, so they serve only to check `toShell()`. */
+export const fileLeaves = fc
+  .oneof(
+    fc.tuple(fc.constantFrom(outputOf, linesOf), lineEnds).map(([late, source]) => listed(late(source))),
+    lineEnds.map((source) => Command('cat', fileOf(source))),
+    globs.map((paths) => listed(paths)),
+    fc
+      .tuple(fc.constantFrom(Copy, Move), sources, names, fc.constantFrom('', '/'))
+      .map(([step, from, to, slash]) => step(from, to + slash)),
+    sources.map((paths) => Remove(paths)),
+    names.map((name) => MakeDir(name)),
+    names.map((name) => Exists(name, { type: 'file' })),
+    names.map((name) => Or(Echo(name).withStreams(fileOut(name)), Fail('cannot write', 1))),
+  )
+  .map((builder) => [builder, '']);
 export const jsLeaves = fc.constantFrom(
   [Script(async () => Echo(await sh('echo "s $A"').text())), 'echo "s $A"'],
   [Func(({ stdout, env }) => void stdout.write(`js ${env.A ?? ''}\n`)), 'echo "js $A"'],
@@ -44,7 +78,8 @@ export const jsLeaves = fc.constantFrom(
   [Func(() => Promise.reject(new Error('no'))), 'false'],
 );
 
-export function trees(leafNodes) {
+/** The stages of a pipeline run at once, so leaves that change files need `hasPipelines` off. */
+export function trees(leafNodes, hasPipelines = true) {
   return fc.letrec((tie) => {
     const members = fc.array(tie('tree'), { minLength: 1, maxLength: 3 });
     const of = (make, write) =>
@@ -68,7 +103,7 @@ export function trees(leafNodes) {
             `( s=0; ${all.map((one) => `${one} </dev/null & wait $!; c=$?; [ $s = 0 ] && s=$c; `).join('')} exit $s )`,
         ),
         of(
-          (...all) => Pipeline(...all.map(drained)),
+          (...all) => (hasPipelines ? Pipeline(...all.map(drained)) : Then(...all)),
           (all) => all.map((one) => `( ${one}; c=$?; cat >/dev/null; exit $c )`).join(' | '),
         ),
         tie('tree').map(([builder, text]) => [Echo(outputOf(builder)), `( x=$( ${text} ) && echo "$x" )`]),

@@ -117,7 +117,7 @@ describe.skipIf(!hasSshd)('over ssh (skipped where there is no sshd)', () => {
     const job = Via(ssh('shared'), far).withStreams(P.liveIn).start();
     job.stdin.write('half\n');
     const [pid] = await pidsFrom(join(dir, 'pid'), 1);
-    job.signal('SIGKILL');
+    process.kill(job.pids[0], 'SIGKILL');
     expect((await failure(job.wait())).name).toBe('TransportError');
     await until(() => !isAlive(pid));
     expect(existsSync(join(dir, 'whole'))).toBe(false);
@@ -180,7 +180,7 @@ describe('a flood keeps its bytes', () => {
 
 test('no value shows in a process list, and a reader that leaves ends the far writer', async () => {
   const list = cmd`ps -eo args`.withParentEnvAnd({ TOKEN: `hunter${process.pid}` }).withTimeout('1m');
-  expect(await Via(cmd`env`, list).text()).not.toContain(`hunter${process.pid}`);
+  expect((await Via(cmd`env`, list).text()).includes(`hunter${process.pid}`)).toBe(false);
   expect(await Pipeline(Via(cmd`env`, cmd`yes`), cmd`head -1`).text()).toBe('y');
 });
 

@@ -1,26 +1,23 @@
 import { planOf, tryPlan } from '../plan/members.ts';
+import { withSettings, wrapPlan } from '../plan/plan.ts';
 import type { Commander } from '../plan/types.ts';
-import { toShell } from '../shell/to-shell.ts';
+import { checkTransport, settingsAroundVia, toFarScript } from '../shell/far-script.ts';
 import { Builder, build } from './builder.ts';
 
 /**
- * Runs `builder` wherever `transport` runs a program, as `ssh host` and `srun` do. It may be anything that `toShell()`
- * can write. Its own settings apply there, and those around it to the transport.
+ * Runs `builder` wherever `transport` runs a program, as `ssh host` and `srun` do. Its own settings apply there, and
+ * those around the Via to the transport. A part or a setting that cannot work there is a builder error.
  * @example Via(cmd`ssh ${host}`, And(cmd`tar -xzf - -C /srv/app`, cmd`systemctl restart app`))
  */
 export function Via(transport: Commander, builder: Commander): Builder {
+  let around = {};
   const plan = tryPlan('Via', () => {
     const members = [planOf('Via: the transport', transport), planOf('Via: the builder', builder)] as const;
-    const [{ action, settings, error }, far] = members;
-    const { stdin, stdout, stderr, retry, restart, ipc } = settings;
-    if (!error && action.kind !== 'command')
-      throw new TypeError('the transport must be one command, such as cmd`ssh host`');
-    if (stdin || stdout || stderr || retry || restart || ipc) {
-      throw new TypeError(
-        "the transport's streams are Via's to use. Set streams, retries and restarts on the Via itself",
-      );
-    }
-    return { kind: 'via', members, script: toShell(far) };
+    if (!members[0].error) checkTransport(members[0]);
+    const script = toFarScript(members[1]).text;
+    around = settingsAroundVia(members[1]);
+    return { kind: 'via', members, script };
   });
-  return build(Builder, plan);
+  // Wrapped, so that a later call such as withDryRun(false) on the Via cannot replace what the builder asked for.
+  return build(Builder, Object.keys(around).length > 0 ? wrapPlan(withSettings(plan, around), {}) : plan);
 }

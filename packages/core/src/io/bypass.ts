@@ -5,7 +5,7 @@ import type { Sink } from '../text/sink.ts';
 const FLOOD_BYTES = 4 * 2 ** 20;
 const FULL_CHUNK_BYTES = 16_384;
 
-/** For a sink that only passes the bytes of `from` on to `to`. In a flood, they go around it. */
+/** Wraps a `write` that only passes the bytes of `from` on to `to`. When much data flows, the kernel moves it instead. */
 export function withBypass(write: Sink['write'], from: BulkEnd, to: BulkEnd | undefined): Sink {
   if (!to) return { write };
   let total = 0;
@@ -13,7 +13,7 @@ export function withBypass(write: Sink['write'], from: BulkEnd, to: BulkEnd | un
   let isEnding = false;
   let splicing: Splicing | undefined;
   return {
-    // A reader that lends holds nothing back, so all that it has read is known here.
+    // A borrowing sink gets each chunk as soon as it is read, so no buffered chunk can be overtaken by the kernel's copy.
     borrows: true,
     async write(chunk) {
       splicing?.cancel();

@@ -16,31 +16,45 @@ import { writeTo } from './write-to.ts';
 const FRAME_BYTES = 8 * 2 ** 20;
 const PIECE_BYTES = 2 ** 20;
 
-/** Sends the scope's input until the returned function is called. */
-export function sendFrames({ stdin, region, cwd }: Scope, pipe: OsPipe): Cancel {
+export interface FrameSender {
+  /** A frame has been begun and not finished, so anything else that is written would become part of it. */
+  readonly isWithinFrame: boolean;
+  cancel(): void;
+}
+
+/** Sends the scope's input until it is cancelled. */
+export function sendFrames({ stdin, region, cwd }: Scope, pipe: OsPipe): FrameSender {
   let isOver = false;
   let cancel = ignore;
+  const sender = {
+    isWithinFrame: false,
+    cancel() {
+      isOver = true;
+      cancel();
+    },
+  };
   const fail = (thrown: unknown): void => region.fail(toFailure(thrown, 'Reading the input', cwd));
   const send = async (): Promise<void> => {
     const fd = stdin.descriptor();
-    if (typeof fd === 'number') await sendLargeFile(() => (isOver ? undefined : fd), pipe);
+    const size = typeof fd === 'number' ? bytesLeftIn(fd) : 0;
+    if (typeof fd === 'number' && size >= FRAME_BYTES) {
+      sender.isWithinFrame = true;
+      await sendLargeFile(() => (isOver ? undefined : fd), size, pipe);
+      if (!isOver) sender.isWithinFrame = false;
+    }
     const source = isOver ? undefined : await stdin.source();
     if (source && !isOver) cancel = sendChunks(source, pipe, fail);
   };
   send().catch((thrown) => isOver || fail(thrown));
-  return () => {
-    isOver = true;
-    cancel();
-  };
+  return sender;
 }
 
-/** What is left of a regular file is known beforehand, so it is one frame, which need not pass through here. */
-async function sendLargeFile(file: () => number | undefined, pipe: OsPipe): Promise<void> {
-  let left = bytesLeftIn(file()!);
-  if (left < FRAME_BYTES) return;
+/** The size of a regular file is known, so the rest of it is one frame, whose bytes the kernel can move by itself. */
+async function sendLargeFile(file: () => number | undefined, bytes: number, pipe: OsPipe): Promise<void> {
+  let left = bytes;
   const writer = pipe.writer();
   const piece = Buffer.allocUnsafe(PIECE_BYTES);
-  // A transport that has gone tells its own story.
+  // A write fails only if the transport has ended, and the transport's own failure says more.
   const write = (bytes: Buffer | string): Promise<unknown> => writeTo(writer, bytes).then(nextTurn, ignore);
   await write(`${left}\n`);
   while (left > 0) {

@@ -1,86 +1,178 @@
+import type { StopSignal } from '../os/trees/claims.ts';
+
 // What `sh` on the far side of a Via reads from its stdin, and how the two sides then talk.
 //
-// To it: frames, each a line with a length and then that many bytes of input. Length 0 ends the input. The end of
-// stdin itself means stop, so a cut connection is a stop, and never looks like the end of the input.
+// To the far side, after the script:
+//   N, then N bytes    a frame of input. 0 ends the input
+//   signal NAME        send this signal to the running commands
+//   stop, then NAME    stop, with this as the first signal. A later "kill" ends the grace period
+//   the end of stdin   stop too. So a cut connection is a stop, and never looks like the end of the input
 //
-// From it: `mark` and a word. "start" comes on stdout, after whatever a login script printed. On stderr come "exit N",
-// "stopping" while a stop is under way, "no-bash", and "alive", whose failure to be written tells of a lost connection
-// when unread input hides the end of stdin.
+// From the far side, each as a line that begins with the mark:
+//   start COPIES STEP  on stdout, after whatever login scripts printed. Slurm may run several copies of the script
+//   exit N             on stderr, like all that follow
+//   lacks WHAT         the script cannot run there
+//   stopping           a stop is under way
+//   killed             the stop has needed SIGKILL
+//   alive              failing to write this shows a lost connection, when unread input hides the end of stdin
+//   began, ended and retrying, for traces and listeners. far-script.ts writes these
+//
+// Three processes take part. The shell that read the script waits for the job, and stops it. The job is a shell that
+// runs the builder. The receiver reads the rest of stdin, and passes the input on to the job. The variables that are set
+// before the job starts begin with pw_, so that they replace none of the environment's.
+
+export interface FarSide {
+  readonly mark: string;
+  readonly graceMs: number;
+  readonly stopSignal: StopSignal | undefined;
+  readonly hasInput: boolean;
+}
 
 /** What toShell writes that a POSIX shell lacks. Data that happens to match only asks for bash needlessly. */
-const NEEDS_BASH = /\$'|<\(|pipefail|pids=\(|\[\[|(?<!\$)\(\(|mapfile|type -P|exec \{/;
+const NEEDS_BASH = /\$'|<\(|pipefail|pids=\(|\[\[|(?<!\$)\(\(|type -P|exec \{/;
+/** For a time without end. Every `sleep` takes this many seconds. */
+const LONGEST_SECONDS = 10 ** 8;
 
 /** Under ssh's ControlMaster only stdout is closed. GNU tail notices that without writing, and ends. */
 const WATCH_CONNECTION = `watcher=$$
-command -v tail >/dev/null && { tail -f /dev/null 2>/dev/null 5<&- & watcher=$! beat=$!; }
-( trap '' PIPE; while sleep 1 2>/dev/null; do kill -0 $watcher 2>/dev/null && tell alive || { kill -URG $$; break; }; done ) >/dev/null 5<&- &
-beat="$beat $!"`;
+command -v tail >/dev/null && { tail -f /dev/null 2>/dev/null 5<&- & watcher=$! pw_helpers=$!; }
+( trap '' PIPE; while sleep 1 2>/dev/null; do kill -0 $watcher 2>/dev/null && tell alive || { kill -ALRM $$; break; }; done ) >/dev/null 5<&- &
+pw_helpers="$pw_helpers $!"`;
 
-export function farSideScript(script: string, mark: string, graceMs: number, hasInput: boolean): string {
-  const name = `pipewright-${mark.replace(/\W/g, '')}`;
-  const ticks = Math.min(Math.ceil(graceMs / 100), 2 ** 30);
-  // In braces, so that a script which is cut short does not run at all.
-  return `{
-tell() { printf '%s %s\\n' '${mark}' "$1" >&2; }
-pause() { sleep 0.1 2>/dev/null || sleep 1; }
-if command -v bash >/dev/null; then shell=bash; else ${NEEDS_BASH.test(script) ? 'tell no-bash; exit 0' : 'shell=sh'}; fi
-session=; command -v setsid >/dev/null && session=setsid
-receive() {
-  exact=
-  while read -r size && [ "$size" != 0 ]; do
-    [ -n "$exact" ] || { dd count=0 iflag=count_bytes,fullblock </dev/null && exact=yes || exact=no; }
-    if [ $exact = yes ]; then dd bs=65536 count=$size iflag=count_bytes,fullblock; else dd bs=1 count=$size; fi || { cat >/dev/null; break; }
-  done
-  [ "$size" != 0 ] || { exec >&-; read -r size; }
-  kill -URG $$
-  while kill -0 $$ && [ $((waited += 1)) -le ${ticks + 20} ]; do pause; done
-}
-relatives() {
+/**
+ * `relatives 'PID|PID'` lists those processes, their children and the members of their sessions. `family` sets `all` to
+ * the job's whole tree. The job's own shells have $pw_name as an argument. A command is a child of one of them, or of the
+ * `timeout` that stands before it.
+ */
+const PROCESSES = `relatives() {
   if [ -r /proc/self/stat ]; then
     grep -lsE "\\) [^Z] (($1) |[0-9]+ [0-9]+ ($1) )|^($1) .*\\) [^Z] " /proc/[0-9]*/stat | cut -d/ -f3
   else ps -A -o pid= -o ppid= | awk -v known="^($1)$" '$1 ~ known || $2 ~ known { print $1 }'; fi
 }
 family() {
-  all=$(echo $job $all)
-  while more=$(echo $(relatives $(echo $job $all | tr ' ' '|'))); [ "$more" != "$all" ]; do all=$more; done
+  all=$(echo $pw_job $all)
+  while more=$(echo $(relatives $(echo $pw_job $all | tr ' ' '|'))); [ "$more" != "$all" ]; do all=$more; done
+}
+is_shell() {
+  if [ -r /proc/self/stat ]; then grep -qs $pw_name /proc/$1/cmdline; else ps -o args= -p $1 | grep -q $pw_name; fi
+}
+look_at() {
+  if [ -r /proc/self/stat ]; then
+    read -r line </proc/$1/stat || return
+    program=\${line#*\\(}; program=\${program%\\)*} parent=\${line##*\\) ? }; parent=\${parent%% *}
+  else set -- $(ps -o ppid= -o comm= -p $1); parent=$1 program=\${2##*/}; fi
+}
+is_command() {
+  ! is_shell $1 && look_at $1 && [ "$program" != timeout ] || return
+  is_shell $parent || { look_at $parent && [ "$program" = timeout ] && is_shell $parent; }
+}`;
+
+/** A command that was only just started may not show yet, so it looks a few times. */
+const SIGNAL_COMMANDS = `signal_commands() {
+  pw_job= all= sent=
+  for pid in $(relatives $$); do is_shell $pid && pw_job=$pid; done
+  [ -z "$pw_job" ] || for try in 1 2 3 4 5; do
+    family
+    for pid in $all; do is_command $pid && kill -s $1 $pid && sent=yes; done
+    [ -z "$sent" ] || break
+    pause
+  done
+}`;
+
+/** After a stop it keeps the job's stdin open for a while, or the job would take a cut input for a whole one. */
+const RECEIVE = `receive() {
+  exact= waited=0
+  while read -r size && [ "$size" != stop ]; do
+    case $size in
+      0) exec >/dev/null ;;
+      signal*) signal_commands \${size#signal } ;;
+      *) [ -n "$exact" ] || { dd count=0 iflag=count_bytes,fullblock </dev/null && exact=yes || exact=no; }
+        if [ $exact = yes ]; then dd bs=65536 count=$size iflag=count_bytes,fullblock; else dd bs=1 count=$size; fi || { cat >/dev/null; break; } ;;
+    esac
+  done
+  kill -URG $$
+  while kill -0 $$ && [ $((waited += 1)) -le $((pw_seconds * 10 + 20)) ]; do pause; done
+}`;
+
+/**
+ * The tree is frozen while it gets the first signal, so that no process forks unseen. The job's shells always get
+ * SIGTERM, on which they run their cleanups. Neither they nor what they start afterwards is killed. A `sleep` measures
+ * the grace period.
+ */
+const STOP = `first_signal() {
+  if [ $pw_signal$pw_to = TERMtree ] || is_shell $1; then kill -TERM $1
+  elif [ $pw_to = command ] && [ $pw_signal != KILL ] && ! is_command $1; then :
+  elif [ $pw_signal = INT ] && grep -qs '^SigIgn:.*[2367abef]$' /proc/$1/status; then kill -TERM $1
+  else kill -s $pw_signal $1; fi
 }
 stop() {
-  trap '' URG TERM HUP INT PIPE
-  job=\${job:-$!} all= ticks=0
-  [ -z "$beat" ] || kill $beat 2>/dev/null
-  family
-  first=$all
-  [ -z "$all" ] || kill -TERM $all 2>/dev/null
+  trap '' URG ALRM TERM HUP INT PIPE
+  pw_job=\${pw_job:-$!} all= first=
+  [ -z "$pw_helpers" ] || kill $pw_helpers 2>/dev/null
+  tell stopping
+  [ "$1" != asked ] || { read -r asked <&5 && pw_signal=$asked; }
+  sleep 0.0 2>/dev/null || pw_grace=$pw_seconds
+  [ $pw_signal != KILL ] || { pw_grace=0; tell killed; }
+  sleep $pw_grace >/dev/null 2>&1 5<&- & clock=$!
+  ( read -r word <&5 && kill -KILL $clock ) >/dev/null 2>&1 & pw_helpers=$!
+  for try in 1 2 3 4 5; do
+    family
+    [ "$all" != "$first" ] || break
+    first=$all
+    kill -STOP $all
+  done 2>/dev/null
+  { for pid in $first; do first_signal $pid; done; [ -z "$first" ] || kill -CONT $first; } 2>/dev/null
   while [ -n "$all" ]; do
     tell stopping
-    sleep 0.02 2>/dev/null || sleep 1
-    family
-    [ -z "$all" ] || { pause; family; }
-    [ $((ticks += 1)) -ge ${ticks} ] || continue
-    cleaning=
-    for pid in $all; do grep -qs ${name} /proc/$pid/cmdline && cleaning=$cleaning' '$pid; done
+    { sleep 0.02 || sleep 1; family; [ -z "$all" ] || { pause; family; }; } 2>/dev/null
+    [ -z "$clock" ] || { kill -0 $clock 2>/dev/null && continue; }
+    clock= cleaning=
+    for pid in $all; do is_shell $pid && cleaning=$cleaning' '$pid; done
     for pid in $all; do
       case "$cleaning " in *" $pid "*) continue ;; esac
       case " $first " in *" $pid "*) ;; *) [ -z "$cleaning" ] || continue ;; esac
-      kill -KILL $pid 2>/dev/null
+      kill -KILL $pid 2>/dev/null && tell killed
     done
   done
+  kill -KILL $clock $pw_helpers 2>/dev/null
   exit 0
-}
-job= beat= waited=0
-printf '%s start\\n' '${mark}'
+}`;
+
+export function farSideScript(script: string, { mark, graceMs, stopSignal, hasInput }: FarSide): string {
+  const name = `pipewright-${mark.replace(/\W/g, '')}`;
+  const grace = Math.min(graceMs / 1000, LONGEST_SECONDS);
+  // bash reads the file that BASH_ENV names before our script. So the job gets its real stdin and stdout only then, and
+  // undoes the options that would change what the script means. A background job ignores SIGINT unless that is reset.
+  // With several copies, the exit code also goes to srun, which may have been told to end the others.
+  // All is in braces, so that a script which is cut short does not run at all.
+  return `{
+pw_name=${name} pw_grace=${grace.toFixed(3)} pw_seconds=${Math.ceil(grace)}
+pw_signal=${stopSignal?.name.slice('SIG'.length) ?? 'TERM'} pw_to=${stopSignal?.to ?? 'tree'}
+tell() { printf '%s %s\\n' '${mark}' "$1" >&2; }
+pause() { sleep 0.1 2>/dev/null || sleep 1; }
+if command -v bash >/dev/null; then pw_shell=bash; else ${NEEDS_BASH.test(script) ? "tell 'lacks bash'; exit 0" : 'pw_shell=sh'}; fi
+pw_session=; command -v setsid >/dev/null && pw_session=setsid
+pw_reset=; env --default-signal=INT,QUIT true 2>/dev/null && pw_reset='env --default-signal=INT,QUIT'
+${[PROCESSES, SIGNAL_COMMANDS, RECEIVE, STOP].join('\n')}
+pw_job= pw_helpers=
 exec 5<&0
-trap stop URG TERM HUP INT
-{ ( exec <&5 2>/dev/null; receive ) & } | $session $shell /dev/fd/3 ${name} 5<&- 3<<'${name}' &
+trap 'stop asked' URG
+trap stop ALRM TERM HUP INT
+{ ( exec <&5 2>/dev/null ${hasInput ? '' : '>/dev/null'}; receive ) & } | ( trap - INT QUIT; exec $pw_session $pw_reset $pw_shell /dev/fd/3 $pw_name 4<&0 6>&1 </dev/null >/dev/null ) 5<&- 3<<'${name}' &
+exec <&4 >&6 4<&- ${script.includes('pw_report') ? '6>&2' : '6>&-'}; set +efuC
+pw_report() { printf '%s %s %s %s\\n' '${mark}' "$@" >&6; }
+pw_lacks() { printf '%s lacks %s\\n' '${mark}' "$1" >&2; exit 126; }
+printf '%s start %s %s\\n' '${mark}' "\${SLURM_STEP_NUM_TASKS:-1}" "$SLURM_JOB_ID.$SLURM_STEP_ID"
 ${script}
 ${name}
-job=$!
+pw_job=$!
 ${hasInput ? WATCH_CONNECTION : ''}
-wait $job 2>/dev/null
+wait $pw_job 2>/dev/null
 status=$?
-trap '' URG
-[ -z "$beat" ] || kill $beat 2>/dev/null
+trap '' URG ALRM
+[ -z "$pw_helpers" ] || kill $pw_helpers 2>/dev/null
 tell "exit $status"
+[ "\${SLURM_STEP_NUM_TASKS:-1}" = 1 ] || exit $status
 exit 0
 }
 `;

@@ -16,6 +16,9 @@ export interface RedirectionState {
 }
 
 const SAVED_AT = 7;
+export const SAVED_STDERR = SAVED_AT + 2;
+/** Keeps the script's own three streams, for what is forwarded past a redirection. */
+export const SAVE_STREAMS = `exec ${SAVED_AT}<&0 ${SAVED_AT + 1}>&1 ${SAVED_STDERR}>&2`;
 
 /** A builder's streams as redirections. */
 export function redirections(
@@ -27,7 +30,7 @@ export function redirections(
   const forward = (fd: number, own: number): string => {
     if (fd === own && !around.redirected.includes(fd)) return '';
     if (fd === own) redirected.delete(fd);
-    around.prelude.add(`exec ${SAVED_AT}<&0 ${SAVED_AT + 1}>&1 ${SAVED_AT + 2}>&2`);
+    around.prelude.add(SAVE_STREAMS);
     return fd === 0 ? `<&${SAVED_AT}` : `${fd}>&${SAVED_AT + own}`;
   };
   const input = (spec: InputSpec<LateText>): string => {

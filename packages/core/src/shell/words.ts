@@ -3,7 +3,7 @@ import type { ActionOf, Plan, StepName } from '../plan/plan.ts';
 import { printable, quote } from '../text/quote.ts';
 import type { Hide } from '../text/secrets.ts';
 
-// Late values and steps as bash would write them. These are for reading; exact.ts has the forms that run.
+// Late values and steps as bash would write them. These are for reading; exact.ts and steps.ts have the forms that run.
 
 /** Stands for the folder of a TempDir while its builder is only being written down. */
 const TEMP_DIR = /\/\uF8FF(\w+)\uF8FF/;

@@ -16,7 +16,7 @@ export class MarkReader {
     let at = rest.indexOf(this.#mark);
     for (let end = rest.indexOf('\n', at); at >= 0 && end >= 0; end = rest.indexOf('\n', at)) {
       pieces.push(rest.subarray(0, at));
-      const word = rest.toString('latin1', at + this.#mark.length, end).trim();
+      const word = rest.toString('utf8', at + this.#mark.length, end).trim();
       rest = rest.subarray(end + 1);
       at = rest.indexOf(this.#mark);
       this.#onWord(word);
@@ -27,6 +27,11 @@ export class MarkReader {
     }
     this.#held = rest.subarray(at);
     return [...pieces, rest.subarray(0, at)];
+  }
+
+  /** Gives what was held back as the possible start of a mark. A whole mark still waits for its line end. */
+  release(): Buffer[] {
+    return this.#held.length > 0 && this.#held.length < this.#mark.length ? [this.finish()] : [];
   }
 
   finish(): Buffer {

@@ -1,0 +1,79 @@
+import { secretsIn } from '../plan/late.ts';
+import type { Plan, Settings } from '../plan/plan.ts';
+import { LACKS } from './prelude.ts';
+import { handlingOf } from './settings.ts';
+import { refuseInScript, write } from './to-shell.ts';
+import type { Inherited, Reporter, Writer } from './writer.ts';
+
+/** A builder whose starts and ends the far side reports, by its index in {@link FarScript.watched}. */
+export interface Watched extends Inherited {
+  readonly plan: Plan;
+}
+
+/** The builder of a Via as shell text. far-side.ts supplies the functions pw_lacks and pw_report. */
+export interface FarScript {
+  readonly text: string;
+  readonly watched: readonly Watched[];
+}
+
+/** Throws if the builder has a part or a setting that cannot work on the far side. */
+export function toFarScript(far: Plan, around: Pick<Settings, 'killGrace' | 'stopSignal'> = {}): FarScript {
+  if (far.error) throw far.error;
+  const watched: Watched[] = [];
+  const watch = (plan: Plan, { inherited }: Writer): number => watched.push({ ...inherited, plan }) - 1;
+  const reporter: Reporter = {
+    leaf(text, plan, writer) {
+      if (!writer.inherited.trace && !writer.inherited.listeners?.length) return text;
+      const index = watch(plan, writer);
+      return `( pw_report began ${index} "$PWD"; ${text} 6>&-; pw_status=$?; pw_report ended ${index} $pw_status; exit $pw_status )`;
+    },
+    retry: (plan, writer) =>
+      writer.inherited.listeners?.length ? `pw_report retrying ${watch(plan, writer)} "$status $attempt"` : '',
+  };
+  // A copy, since a member may share its settings object with the outermost builder.
+  const outermost = { ...far, settings: { ...far.settings } };
+  const check: Writer['check'] = (settings, writer) => checkFar(settings, settings === outermost.settings, writer);
+  const how = { isExact: true, lacking: refuseInScript, hide: String, inherited: around, reporter, check };
+  const { text, prelude } = write(outermost, how);
+  prelude.delete(LACKS);
+  return { text: [...prelude, text].join('\n'), watched };
+}
+
+function checkFar(settings: Settings, isOutermost: boolean, { lacking, isInTemplate }: Writer): void {
+  for (const { key, method, far } of handlingOf(settings)) {
+    // A member's own timeout does use these.
+    const isForTimeout = (key === 'killGrace' || key === 'stopSignal') && settings.timeout !== undefined;
+    if (far === 'refused') lacking(method);
+    if (far === 'for the Via') throw new TypeError(`${method} cannot work on the far side. Set it on the Via itself`);
+    if (far === 'outermost' && !isOutermost && !isForTimeout) {
+      throw new TypeError(
+        `${method} cannot apply to only a part of the far side. Set it on the whole builder that Via is given, or use a Via for each part`,
+      );
+    }
+    if (isInTemplate && (key === 'trace' || key === 'listeners'))
+      throw new TypeError(`on the far side, ${method} cannot work inside an sh template. Set it on the template`);
+  }
+}
+
+/** The far builder's settings that this process obeys, by putting them around the Via. Throws if it cannot. */
+export function settingsAroundVia(far: Plan): Settings {
+  const { dryRun, signal, ready, stdout, stderr } = far.settings;
+  if (ready?.port !== undefined || ready?.url !== undefined) {
+    throw new TypeError(
+      "withReady's port and url are tried from this machine, not from the far side. Set withReady on the Via itself",
+    );
+  }
+  const isRedirected = [stdout, stderr].some((spec) => spec && spec.kind !== 'other' && spec.kind !== 'forward');
+  if (ready?.line !== undefined && isRedirected)
+    throw new TypeError("withReady's line cannot be seen in output that is redirected on the far side");
+  const secrets = secretsIn(far);
+  const all = { dryRun, signal, ready, secrets: secrets.length > 0 ? secrets : undefined };
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value));
+}
+
+/** Throws if the transport has a setting that would get in the way of the Via. */
+export function checkTransport({ action, settings }: Plan): void {
+  if (action.kind !== 'command') throw new TypeError('the transport must be one command, such as cmd`ssh host`');
+  const misplaced = handlingOf(settings).find(({ transport }) => transport === 'for the Via');
+  if (misplaced) throw new TypeError(`${misplaced.method} cannot work on the transport. Set it on the Via itself`);
+}

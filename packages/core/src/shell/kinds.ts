@@ -1,0 +1,128 @@
+import type { LateText } from '../plan/late.ts';
+import { secretsIn } from '../plan/late.ts';
+import { planOf } from '../plan/members.ts';
+import { type Action, NOTHING, type Plan } from '../plan/plan.ts';
+import { orderTasks } from '../plan/task-order.ts';
+import { quote } from '../text/quote.ts';
+import { Secrets } from '../text/secrets.ts';
+import { describe } from './describe.ts';
+import { UNLESS_SIGPIPE } from './prelude.ts';
+import { showText, tempDirStandIn } from './words.ts';
+import { operand, type Piece, type Writer } from './writer.ts';
+
+type Compound = Exclude<Action, { readonly kind: 'command' | 'shell' | 'step' }>;
+
+const KEEP_FIRST_FAILURE = 'status=$((status ? status : $?))';
+
+/** The shell around a body survives a signal, in order to clean up. The body must still end, once its command has. */
+function stoppable([text]: Piece): string {
+  return `( trap 'exit 130' INT; trap 'exit 143' TERM HUP; ${text} )`;
+}
+
+/** Every kind of plan but the leaves. A new kind does not compile until it has a case here. */
+export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece {
+  const { settings } = plan;
+  const { isExact, lacking, hide, prelude, render } = writer;
+  const each = (members: readonly Plan[], inner = writer): Piece[] => members.map((member) => render(member, inner));
+  const joined = (pieces: readonly Piece[], separator: string): Piece =>
+    pieces.length > 1 ? [pieces.map(operand).join(separator), false] : (pieces[0] ?? ['true', true]);
+  const allOf = (pieces: readonly Piece[]): string =>
+    `( status=0; ${pieces.map((piece) => `${operand(piece)} || ${KEEP_FIRST_FAILURE}; `).join('')}exit $status )`;
+
+  switch (action.kind) {
+    case 'then':
+      return joined(each(action.members), '; ');
+    case 'cached':
+    case 'and':
+      return joined(each(action.members), ' && ');
+    case 'or':
+      return joined(each(action.members), ' || ');
+    case 'all':
+      return isExact ? [allOf(each(action.members)), true] : joined(each(action.members), '; ');
+    case 'not':
+      return [`! ${operand(render(action.members[0], writer))}`, false];
+    case 'if': {
+      const [test, yes, no] = each(action.members).map(([text]) => text);
+      const otherwise = action.members[2] === NOTHING ? '' : `else ${no}; `;
+      if (!isExact) return [`if ${test}; then ${yes}; ${otherwise}fi`, true];
+      // These are the codes by which a shell tells of a timeout, a failed start and a signal.
+      const isNoAnswer = 'status=$?; ((status == 124 || (status > 125 && status < 193)))';
+      return [`( if ${test}; then ${yes}; elif ${isNoAnswer}; then exit $status; ${otherwise}fi )`, true];
+    }
+    case 'sh':
+      // In a script to run, the walk has made it a command already.
+      return [action.show(hide, (member) => operand(render(member, writer))), action.isSimple];
+    case 'via': {
+      lacking('Via');
+      const far = render(action.members[1], { ...writer, vars: {}, isolated: false, redirected: [], inherited: {} })[0];
+      return [`${render(action.members[0], writer)[0]} sh <<< ${quote(far)}`, true];
+    }
+    case 'tempDir': {
+      const name = writer.used.count++ === 0 ? 'temp' : `temp${writer.used.count}`;
+      const body = planOf('TempDir: the result', action.make(tempDirStandIn(name)));
+      if (body.error) throw body.error;
+      const inner = new Secrets(isExact ? [] : secretsIn(body));
+      const hiding = (text: string): string => inner.hide(hide(text));
+      const word = (text: LateText): string =>
+        showText(
+          text,
+          hiding,
+          (late) => render(late, { ...writer, vars: {}, isolated: false, redirected: [], hide: hiding, word })[0],
+        );
+      const piece = render(body, { ...writer, hide: hiding, word });
+      if (!isExact) return [`${name}=$(mktemp -d) && ${operand(piece)}`, false];
+      return [
+        `( trap : INT TERM HUP; ${name}=$(mktemp -d) || exit; ${stoppable(piece)}; status=$?; rm -rf -- "$${name}"; exit $status )`,
+        true,
+      ];
+    }
+    case 'finally': {
+      const [body, cleanup] = each(action.members);
+      if (!isExact) return joined([body!, cleanup!], '; ');
+      // No EXIT trap, since bash skips one that is set while another runs.
+      return [
+        `( trap : INT TERM HUP; ${stoppable(body!)}; status=$?; ${operand(cleanup!)} || ${KEEP_FIRST_FAILURE}; exit $status )`,
+        true,
+      ];
+    }
+    case 'pipeline': {
+      const last = action.members.length - 1;
+      const stages = action.members.map((member, index): Piece => {
+        const piped = [...writer.redirected, ...(index > 0 ? [0] : []), ...(index < last ? [1] : [])];
+        const stage = render(member, { ...writer, redirected: piped });
+        if (index === last || !isExact) return stage;
+        prelude.add('set -o pipefail').add(UNLESS_SIGPIPE);
+        return [`${operand(stage)} || pw_unless_sigpipe`, false];
+      });
+      return joined(stages, ' | ');
+    }
+    case 'fanOut': {
+      const pieces = each(action.members, { ...writer, redirected: [...writer.redirected, 0] });
+      if (!isExact) return pieces.length > 0 ? [`${pieces.map(operand).join(' & ')} & wait`, false] : ['true', true];
+      if (settings.maxConcurrency === 1) return [`${allOf(pieces)} </dev/null`, true];
+      if ((settings.maxConcurrency ?? (action.perCpu ? 1 : pieces.length)) < pieces.length)
+        lacking('a limit on concurrency');
+      // A background job would ignore Ctrl-C.
+      const started = pieces.map(([text]) => `( trap - INT QUIT; ${text} ) & pids+=($!); `).join('');
+      return [
+        `( pids=(); ${started}status=0; for pid in "\${pids[@]}"; do wait $pid || ${KEEP_FIRST_FAILURE}; done; exit $status ) </dev/null`,
+        true,
+      ];
+    }
+    case 'func':
+    case 'script':
+      lacking(`JavaScript: ${describe(plan, hide)}`);
+      return [`<${describe(plan, hide)}>`, true];
+    case 'queue':
+    case 'deferred':
+      lacking(describe(plan, hide));
+      return [`<${describe(plan, hide)}>`, true];
+    case 'sequence':
+    case 'using':
+      lacking(describe(plan, hide));
+      return joined(each(action.members), '; ');
+    case 'graph':
+      lacking(describe(plan, hide));
+      return joined(each(orderTasks(action.tasks, settings.targets).map((index) => action.members[index]!)), ' && ');
+  }
+}

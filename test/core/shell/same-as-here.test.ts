@@ -1,0 +1,153 @@
+import { existsSync, lstatSync, mkdirSync, readdirSync, readlinkSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import * as P from 'pipewright';
+import { And, Command, Copy, cmd, glob, linesOf, Move, outputOf, Remove } from 'pipewright';
+import { describe, expect, test } from 'vitest';
+import { randomFrom } from '../../soak/trees.mjs';
+import { farSystems } from '../../support/far-systems.ts';
+import { bash, folder, read, rounds, SEED, say, sh, THOROUGH } from '../../support/helpers.ts';
+import { FILES, fileLeaves, trees } from '../../support/random-trees.ts';
+
+// What toShell() writes is run on each kind of system, beside the builder itself.
+
+const systems = farSystems();
+const ROUNDS = Number(process.env.ROUNDS ?? (THOROUGH ? 100 : 8));
+const show = (...words) => Command('printf', '[%s]', words);
+const run = (builder, cwd, env) =>
+  bash(builder.toShell(), { cwd, env: { ...env, PATH: env.PATH ?? process.env.PATH } });
+
+function contents(dir) {
+  return readdirSync(dir).flatMap((name) => {
+    const [path, stats] = [join(dir, name), lstatSync(join(dir, name))];
+    if (stats.isSymbolicLink()) return `${name} -> ${readlinkSync(path)}`;
+    return stats.isFile() ? `${name}: ${read(path)}` : [`${name}/`, ...contents(path).map((each) => `${name}/${each}`)];
+  });
+}
+
+/** `make` gives a new folder with the same files each time. A step that fails may have done a part of its work. */
+async function compare(builder, make, env, isAllOrNothing = true) {
+  const [ours, theirs] = [make(), make()];
+  const { stdout, exitCode } = await And(builder).withWorkingDir(ours).output();
+  const script = run(builder, theirs, env);
+  expect({ stdout: script.stdout, exitCode: script.status }, `${builder}\n${script.stderr}`).toEqual({
+    stdout,
+    exitCode,
+  });
+  if (isAllOrNothing || exitCode === 0) expect(contents(theirs), String(builder)).toEqual(contents(ours));
+}
+
+function grown(seed, names, depth) {
+  const { below, pick } = randomFrom(seed);
+  const grow = (dir, left) => {
+    for (const name of names) {
+      const [path, kind] = [join(dir, name), below(left ? 7 : 4)];
+      if (kind === 1) symlinkSync(pick(['gone', ...names]), path);
+      else if (kind === 2 || kind === 3) writeFileSync(path, String(below(1000)));
+      else if (kind > 3) {
+        mkdirSync(path);
+        grow(path, left - 1);
+      }
+    }
+    return dir;
+  };
+  return grow(folder(), depth);
+}
+
+const NAMES = ['a', 'ab', 'a.ts', '.h', '(s)', '[x]', '-n', 'B', 'é', "it's $x", 'l\nf'];
+const PARTS =
+  String.raw`* ** ** ? a a* *.(js|ts) .* [!a]* [A-Z] [a-c]? [[:upper:]] {a,.h} \(s\) (s) \[x\] \[x\]* []x[]* [\[-]*
+  (a|\(s\)) !(a) +(a|b) ?(a)b it's* *$x *(s) *[ $(touch\ no)* .`.split(/(?<!\\)\s+/);
+
+describe.each(Object.entries(systems))('with %s', (name, env) => {
+  test('random trees of file steps and late values give the same output, code and files', async () => {
+    const property = fc.asyncProperty(trees(fileLeaves, false), async ([builder]) => {
+      fc.pre(name !== 'old bash' || !String(builder).includes('<('));
+      await compare(builder, () => folder(FILES), env);
+    });
+    await fc.assert(property, { seed: SEED, numRuns: ROUNDS });
+  });
+
+  test('random steps among links leave the same files', async () => {
+    const { below, pick } = randomFrom(SEED);
+    const names = ['a', 'b', '-c d'];
+    const path = () => Array.from({ length: 1 + below(2) }, () => pick([...names, ...names, 'new'])).join('/');
+    for (let round = 0; round < ROUNDS; round++) {
+      const from = below(4) ? path() + pick(['', '', '', '/', '/.']) : glob(pick(['*/a', '*/', '**/b', 'a/**/*']));
+      const step = below(4) ? pick([Copy, Move])(from, path() + pick(['', '/'])) : Remove(from);
+      await compare(step, () => grown(SEED + round, names, 2), env, false);
+    }
+  });
+
+  test('random globs give the same paths', async () => {
+    const { below, pick } = randomFrom(SEED);
+    const dir = grown(SEED, NAMES, 2);
+    const pattern = () => Array.from({ length: 1 + below(2) }, () => pick(PARTS)).join('/') + pick(['', '', '', '/']);
+    const patterns = Array.from({ length: ROUNDS * 2 }, pattern);
+    const all = And(
+      ...patterns.map((each) => And(P.Echo('\n', each), show(glob(each, { optional: true, dot: !below(3) })))),
+    );
+    expect(run(all, dir, env).stdout).toBe((await And(all).withWorkingDir(dir).output()).stdout);
+    expect(existsSync(join(dir, 'no'))).toBe(false);
+  });
+
+  test('line ends, NUL bytes, escapes and two sources with one name', async () => {
+    const files = { 'a/r.xml': 'a', 'b/r.xml': 'b', 'app/(shop)/p': '', 'app/[id]/p': '', 'x.js': '', 'x.ts': '' };
+    const all = P.Then(
+      show(linesOf(cmd`printf 'a\r\n\r\n b\r\r\nc\r'`), outputOf(cmd`printf 'a\r\r\n\n\r\n'`)),
+      show(linesOf(cmd`printf 'a\0b'`)),
+      show(glob('*.(js|ts)'), glob('app/\\[id\\]/p'), glob('app/\\(shop\\)/*'), glob('none', { optional: true })),
+      P.TempDir((dir) => And(Copy('x.js', `${dir}/`), Copy(glob(`${dir}/*.js`), 'back/'))),
+      Move(glob('*/r.xml'), 'out/'),
+    );
+    await compare(all, () => folder(files), env);
+  });
+
+  test('a timeout gives 124, however the command takes the signal', () => {
+    const late = (script) => sh(script).withTimeout(30).withKillGrace(30);
+    const scripts = name === 'GNU' ? ['exec sleep 9', 'trap "" TERM; exec sleep 9'] : ['exec sleep 9'];
+    for (const script of scripts) expect(run(late(script), folder(), env).status).toBe(124);
+    expect(run(sh('exit $N').withParentEnvAnd({ N: 3 }).withTimeout('1m'), folder(), env).status).toBe(3);
+  });
+});
+
+test('a script checks first for what it cannot do without', () => {
+  const dir = folder({ 'bin/sort': '#!/bin/sh\nexit 2', 'bin/timeout': '#!/bin/sh\nexit 127' });
+  const broken = { PATH: `${dir}/bin:${process.env.PATH}` };
+  for (const [builder, env, what] of [
+    ...(process.env.OLD_BASH ? [] : [[cmd`cat ${P.fileOf(say('a'))}`, systems['old bash'], /needs bash 4\.4/]]),
+    [show(glob('*', { optional: true })), broken, /needs a sort/],
+    [say('a').withTimeout('1m'), broken, /needs a timeout/],
+  ]) {
+    const expected = { status: 126, stdout: '', stderr: expect.stringMatching(what) };
+    expect(run(And(say('begun'), builder), dir, env)).toMatchObject(expected);
+  }
+});
+
+test('but for fileOf, no script uses syntax that came after bash 3.2', () => {
+  const newer =
+    /mapfile|readarray|globstar|coproc|(local|declare) -[An]|\|&|&>>|;;?&|\{\w+\}[<>]|\$\{\w+[,^@]|\[-1\]|wait -n/;
+  const unopenedCase = /\bcase \S+ in [^(\n]/;
+  for (const [builder] of fc.sample(trees(fileLeaves), { seed: SEED, numRuns: rounds(200) })) {
+    const script = P.FanOut(builder.withExitCodes(1), say('a').withTimeout(5).withRetry(2)).toShell();
+    if (!script.includes('fileOf'))
+      expect([newer.exec(script)?.[0], unopenedCase.exec(script)?.[0]]).toEqual([undefined, undefined]);
+  }
+});
+
+test("a script's own functions hide no program", () => {
+  const dir = folder({ say: '#!/bin/sh\necho the program' });
+  expect(run(And(P.Echo('a'), cmd`say b`), dir, { PATH: `${dir}:${process.env.PATH}` }).stdout).toBe(
+    'a\nthe program\n',
+  );
+});
+
+test('a script traces, uses the stop signal around a timeout, and refuses to be a dry run', () => {
+  const traced = And(say('s3cret').withStreams(P.discardErr), say('b').withTrace(false))
+    .withTrace()
+    .withSecrets('s3cret');
+  expect(bash(traced.toShell())).toMatchObject({ stdout: 's3cret\nb\n', stderr: "+ echo '***'\n" });
+  const slow = And(cmd`sleep 9`.withTimeout(20)).withStopSignal('SIGHUP').withKillGrace(250);
+  expect(slow.toShell()).toMatch(/timeout -s HUP -k 0.25 0.02 sleep 9$/);
+  expect(() => And(Remove('a').withDryRun()).toShell()).toThrow(/withDryRun/);
+});
