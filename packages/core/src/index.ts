@@ -89,6 +89,8 @@ export {
   PipewrightError,
   SpawnError,
   type SpawnFailure,
+  type Stopped,
+  type StoppedCommand,
   TimeoutError,
   TransportError,
 } from './errors/errors.ts';

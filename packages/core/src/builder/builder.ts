@@ -1,5 +1,7 @@
-import { BuilderError, findCaller } from '../errors/errors.ts';
+import { asNoAnswer } from '../errors/answers.ts';
+import { BuilderError, ExitError, findCaller, PipewrightError } from '../errors/errors.ts';
 import { attempt, hasMethod, refuse } from '../errors/mistakes.ts';
+import { asReason, WHEN_THROWN } from '../errors/outcome.ts';
 import { Job } from '../job/job.ts';
 import { iterateLines } from '../job/lines.ts';
 import {
@@ -12,6 +14,7 @@ import {
   succeeds,
 } from '../job/running.ts';
 import { runJob, tryRunJob } from '../job/start.ts';
+import { COPY, THIS_COPY } from '../plan/copies.ts';
 import { planOf } from '../plan/members.ts';
 import type { Action } from '../plan/plan.ts';
 import { type EnvLayer, makePlan, PLAN, type Plan, type Settings, withSettings } from '../plan/plan.ts';
@@ -63,6 +66,7 @@ const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 /**
  * An immutable description of work. Nothing starts until a running method is called, and it can run many times, also
  * at once. Every `with…` returns a new builder, and records a bad argument as {@link builderError} instead of throwing.
+ * A setting that is given `undefined` for its value changes nothing.
  */
 export class Builder implements Commander {
   /** @internal */
@@ -93,12 +97,29 @@ export class Builder implements Commander {
     return `[${this.constructor.name}: ${this}]`;
   }
 
+  /** @internal */
+  [WHEN_THROWN](): PipewrightError {
+    const { action, error } = used(this);
+    if (error) return error;
+    if (action.kind !== 'step' || action.name !== 'Fail') {
+      return new PipewrightError(`\`${this}\` was thrown, and so never ran. Return it, or run it`);
+    }
+    const [message] = action.args;
+    const failure = new ExitError(typeof message === 'string' ? message : `${this}`, {
+      exitCode: action.option as number,
+    });
+    // Whatever the test of an `If` throws fails the `If`.
+    return asNoAnswer(asReason(failure));
+  }
+
   /**
    * Says where stdin comes from and where stdout and stderr go.
    * @example Command('sort').withStreams(fileIn('names.txt'), forwardOutErr)
    */
-  withStreams(...setters: StreamSetter[]): this {
-    return this.set('withStreams', () => Object.assign({}, ...setters.map(streamsOf)));
+  withStreams(...setters: (StreamSetter | undefined)[]): this {
+    return this.set('withStreams', () =>
+      Object.assign({}, ...setters.map((setter, index) => (setter === undefined ? {} : streamsOf(setter, index)))),
+    );
   }
 
   /** Sets `vars` and keeps out this process's environment. Variables set by enclosing builders still apply. */
@@ -112,17 +133,20 @@ export class Builder implements Commander {
   }
 
   /** Keeps the inherited environment and adds `vars`. */
-  withParentEnvAnd(vars: LateVariables): this {
+  withParentEnvAnd(vars: LateVariables | undefined): this {
+    if (vars === undefined) return this;
     return this.set('withParentEnvAnd', () => ({ ...this.addEnv({ vars: checkVariables(vars) }), isolated: false }));
   }
 
   /** Adds the variables of a dotenv file, which is read on each run. */
-  withEnvFile(path: PathLike, options: EnvFileOptions = {}): this {
+  withEnvFile(path: PathLike | undefined, options: EnvFileOptions = {}): this {
+    if (path === undefined) return this;
     return this.set('withEnvFile', () => this.addEnv(checkEnvFile(path, options)));
   }
 
   /** Runs in `dir`, relative to the enclosing directory. Relative programs and redirections resolve against it. */
-  withWorkingDir(dir: PathLike | LateValue): this {
+  withWorkingDir(dir: PathLike | LateValue | undefined): this {
+    if (dir === undefined) return this;
     return this.set('withWorkingDir', () => ({ cwd: checkOne('the directory', dir, checkPath) }));
   }
 
@@ -135,14 +159,17 @@ export class Builder implements Commander {
    * Counts further codes as success.
    * @example Command('grep', 'TODO', 'notes.md').withExitCodes(1)
    */
-  withExitCodes(...codes: number[]): this {
+  withExitCodes(...codes: (number | undefined)[]): this {
+    const given = codes.filter((code) => code !== undefined);
+    if (given.length === 0 && codes.length > 0) return this;
     return this.set('withExitCodes', () => ({
-      exitCodes: codes.map((code) => checkInteger('an exit code', code, 0, 2 ** 32 - 1)),
+      exitCodes: given.map((code) => checkInteger('an exit code', code, 0, 2 ** 32 - 1)),
     }));
   }
 
   /** Stops this builder, and fails it with a `TimeoutError`, if one attempt takes longer. */
-  withTimeout(duration: Duration): this {
+  withTimeout(duration: Duration | undefined): this {
+    if (duration === undefined) return this;
     return this.set('withTimeout', () => ({ timeout: checkDuration('the timeout', duration) }));
   }
 
@@ -150,19 +177,22 @@ export class Builder implements Commander {
    * Runs again after a failure. `attempts` counts the first. Input and redirections are opened afresh for each.
    * @example Command('git', 'fetch').withRetry(3, { delay: '1s', backoff: 2 })
    */
-  withRetry(attempts: number, options: RetryOptions = {}): this {
+  withRetry(attempts: number | undefined, options: RetryOptions = {}): this {
+    if (attempts === undefined) return this;
     return this.set('withRetry', () => ({ retry: checkRetry(attempts, options) }));
   }
 
   /** Stops this builder, and fails it with a `KilledError`, when the signal aborts. */
-  withSignal(signal: AbortSignal): this {
+  withSignal(signal: AbortSignal | undefined): this {
+    if (signal === undefined) return this;
     return this.set('withSignal', () =>
       hasMethod(signal, 'addEventListener') ? { signal } : refuse('the signal', 'an AbortSignal', signal),
     );
   }
 
   /** How long stopped processes have between SIGTERM and SIGKILL. Default: 5 seconds. */
-  withKillGrace(duration: Duration): this {
+  withKillGrace(duration: Duration | undefined): this {
+    if (duration === undefined) return this;
     return this.set('withKillGrace', () => ({ killGrace: checkDuration('the grace period', duration) }));
   }
 
@@ -170,7 +200,8 @@ export class Builder implements Commander {
    * The first signal of a stop. With `{ to: 'command' }` it goes to the command alone, for wrappers that pass it on.
    * @example cmd`npm start`.withStopSignal('SIGTERM', { to: 'command' })
    */
-  withStopSignal(name: NodeJS.Signals, options: { readonly to?: 'tree' | 'command' } = {}): this {
+  withStopSignal(name: NodeJS.Signals | undefined, options: { readonly to?: 'tree' | 'command' } = {}): this {
+    if (name === undefined) return this;
     return this.set('withStopSignal', () => ({ stopSignal: checkStopSignal(name, options) }));
   }
 
@@ -190,7 +221,8 @@ export class Builder implements Commander {
   }
 
   /** Runs commands as this user and group, without this process's supplementary groups. */
-  withUser(user: { readonly uid: number; readonly gid: number }): this {
+  withUser(user: { readonly uid: number; readonly gid: number } | undefined): this {
+    if (user === undefined) return this;
     return this.set('withUser', () => ({ user: checkUser(user) }));
   }
 
@@ -208,17 +240,20 @@ export class Builder implements Commander {
   }
 
   /** Bounds the wait for end of file when a background descendant holds a captured stream. Default: no bound. */
-  withDrainTimeout(duration: Duration): this {
+  withDrainTimeout(duration: Duration | undefined): this {
+    if (duration === undefined) return this;
     return this.set('withDrainTimeout', () => ({ drainTimeout: checkDuration('the timeout', duration) }));
   }
 
   /** Labels this builder in prefixes, progress, events and errors. */
-  withName(label: string): this {
+  withName(label: string | undefined): this {
+    if (label === undefined) return this;
     return this.set('withName', () => ({ name: checkText('the label', label) }));
   }
 
   /** What `pipewright run --list` shows beside this task. */
-  withDescription(text: string): this {
+  withDescription(text: string | undefined): this {
+    if (text === undefined) return this;
     return this.set('withDescription', () => ({ description: checkText('the text', text) }));
   }
 
@@ -228,7 +263,8 @@ export class Builder implements Commander {
   }
 
   /** Changes how much a capture or one line may hold. */
-  withLimits(limits: Partial<Limits>): this {
+  withLimits(limits: Partial<Limits> | undefined): this {
+    if (limits === undefined) return this;
     return this.set('withLimits', (now) => ({ limits: { ...now.limits, ...checkLimits(limits) } }));
   }
 
@@ -236,12 +272,14 @@ export class Builder implements Commander {
    * Says when this service is ready, for `job.ready()` and `Using`.
    * @example Command('node', 'server.js').withReady({ port: 3000, timeout: '20s' })
    */
-  withReady(options: ReadyOptions): this {
+  withReady(options: ReadyOptions | undefined): this {
+    if (options === undefined) return this;
     return this.set('withReady', () => ({ ready: checkReady(options) }));
   }
 
   /** Calls `listener` when a command or function inside starts or exits, and before each retry. Calls add up. */
-  withListener(listener: (event: RunEvent) => unknown): this {
+  withListener(listener: ((event: RunEvent) => unknown) | undefined): this {
+    if (listener === undefined) return this;
     return this.set('withListener', (now) => ({
       listeners: [...(now.listeners ?? []), checkFunction('the listener', listener)],
     }));
@@ -420,6 +458,8 @@ export class Builder implements Commander {
 export function build<Built extends Builder>(Class: new (commander: Commander) => Built, plan: Plan): Built {
   return new Class({ [PLAN]: plan } as unknown as Commander);
 }
+
+Object.defineProperty(Builder.prototype, COPY, { value: THIS_COPY });
 
 // `await` looks for `then`, which is how we know that a builder was awaited instead of run. A proxy sees that where a
 // getter would also make `'then' in builder` true.

@@ -1,8 +1,10 @@
 import { BuilderError } from '../errors/errors.ts';
 import { hasMethod, refuse } from '../errors/mistakes.ts';
 import { codeOf } from '../errors/thrown.ts';
+import { COPY, type Copy, checkForeign } from '../plan/copies.ts';
 import type { Late, LateText } from '../plan/late.ts';
 import { isList, LATE } from '../plan/late.ts';
+import { NOTHING } from '../plan/plan.ts';
 
 // These throw; `attempt` turns the throw into a recorded builder error.
 
@@ -28,8 +30,10 @@ export function checkPath(what: string, value: unknown): string {
 
 /** Throws the mistake that was made in asking for a late value. */
 function lateOf(value: unknown): Late | undefined {
-  const late = (value as { [LATE]?: Late | BuilderError } | undefined)?.[LATE];
+  const { [LATE]: late, [COPY]: maker } = (value ?? {}) as { [LATE]?: Late | BuilderError; [COPY]?: Copy };
   if (late instanceof BuilderError) throw late;
+  const refusal = late && checkForeign('plan' in late ? late.plan : NOTHING, maker);
+  if (refusal) throw refusal;
   return late;
 }
 

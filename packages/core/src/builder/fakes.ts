@@ -1,5 +1,7 @@
 import { BuilderError } from '../errors/errors.ts';
 import { attempt, refuse } from '../errors/mistakes.ts';
+import { shared } from '../errors/shared.ts';
+import { THIS_COPY } from '../plan/copies.ts';
 import type { FakeCall, FakeResult, FakeRule } from '../plan/fakes.ts';
 import type { Context } from '../plan/types.ts';
 import { quoteWords } from '../text/quote.ts';
@@ -19,7 +21,7 @@ export type FakeMatch = string | readonly string[] | RegExp | ((call: FakeCall) 
 export type FakeAnswer =
   FakeResult | ((call: FakeCall, context: Context) => FakeResult | undefined | Promise<FakeResult | undefined>);
 
-const rules = new WeakMap<Fake, FakeRule | BuilderError>();
+const rules = shared(`fakes.${THIS_COPY.revision}`, () => new WeakMap<Fake, FakeRule | BuilderError>());
 
 /**
  * Makes a canned answer, so that a script can be tested without running its programs.

@@ -1,4 +1,6 @@
 import { attempt, refuse } from '../errors/mistakes.ts';
+import { shared } from '../errors/shared.ts';
+import { COPY, THIS_COPY } from '../plan/copies.ts';
 import type { Late } from '../plan/late.ts';
 import { LATE, latesIn, plansIn } from '../plan/late.ts';
 import { planOf } from '../plan/members.ts';
@@ -21,6 +23,7 @@ function late<Tag extends 'LateValue' | 'LateList'>(
   const value = {
     [Symbol.toStringTag]: tag,
     [LATE]: attempt(caller, make),
+    [COPY]: THIS_COPY,
     [Symbol.toPrimitive](): never {
       throw new TypeError(
         `${caller}() has no value until its command runs, so it cannot be made a string. Pass it on as it is, as in cmd\`program \${${caller}(…)}\`, or await the value inside a Script`,
@@ -32,7 +35,7 @@ function late<Tag extends 'LateValue' | 'LateList'>(
 
 /** Describing a builder, `toShell` and dry runs all recurse into late values. */
 const MOST_NESTED = 200;
-const depths = new WeakMap<Late, number>();
+const depths = shared('late-depths', () => new WeakMap<Late, number>());
 
 function ofBuilder(kind: 'output' | 'lines' | 'file', caller: string, builder: Commander): Late {
   const plan = planOf(`${caller}: the argument`, builder);

@@ -31,7 +31,8 @@ function checkBackoff(backoff: number): number {
 }
 
 export function checkRestart(options: RestartOptions): Settings['restart'] {
-  checkOptions(options, ['on', 'delay', 'backoff', 'maxDelay', 'limit', 'stableAfter']);
+  checkOptions(options, ['on', 'delay', 'backoff', 'maxDelay', 'limit', 'stableAfter', 'input']);
+  const input = checkChoice('input', options.input ?? 'keep', ['keep', 'discard']);
   const delay = checkDuration('delay', options.delay ?? 100);
   return {
     on: checkChoice('on', options.on ?? 'failure', ['failure', 'exit']),
@@ -40,6 +41,7 @@ export function checkRestart(options: RestartOptions): Settings['restart'] {
     maxDelay: checkDuration('maxDelay', options.maxDelay ?? Math.max(delay, 30_000)),
     limit: checkInteger('limit', options.limit ?? Number.POSITIVE_INFINITY, 0),
     stableAfter: checkDuration('stableAfter', options.stableAfter ?? 10_000),
+    ...(input === 'discard' && { input }),
   };
 }
 

@@ -7,7 +7,8 @@ import { checkInteger, checkSwitch } from './check.ts';
 /** A builder whose members run at the same time. They share stdout, and get no stdin unless they set their own. */
 export class ParallelBuilder extends Builder {
   /** Runs at most `count` members at once. */
-  withMaxConcurrency(count: number): this {
+  withMaxConcurrency(count: number | undefined): this {
+    if (count === undefined) return this;
     return this.set('withMaxConcurrency', () => ({ maxConcurrency: checkInteger('the concurrency', count, 1) }));
   }
 
@@ -20,7 +21,8 @@ export class ParallelBuilder extends Builder {
    * Keeps the members' output apart: whole lines behind each member's name, or one block per member when it ends.
    * Streams that are not set are forwarded.
    */
-  withOutput(style: 'prefixed' | 'grouped'): this {
+  withOutput(style: 'prefixed' | 'grouped' | undefined): this {
+    if (style === undefined) return this;
     return this.set('withOutput', () =>
       style === 'prefixed' || style === 'grouped'
         ? { output: style }

@@ -1,12 +1,14 @@
 import type { Readable, Writable } from 'node:stream';
 import { BuilderError } from '../errors/errors.ts';
 import { attempt, hasMethod, refuse } from '../errors/mistakes.ts';
+import { shared } from '../errors/shared.ts';
+import { THIS_COPY } from '../plan/copies.ts';
 import type { LateText } from '../plan/late.ts';
 import type { OutputSpec, Streams } from '../plan/plan.ts';
 import type { LateValue, PathLike, StreamContext } from '../plan/types.ts';
 import { checkFunction, checkInteger, checkOne, checkOptions, checkPath } from './check.ts';
 
-const STREAMS = Symbol('streams');
+const STREAMS = Symbol.for(`pipewright.streams.${THIS_COPY.revision}`);
 
 /** Says where one or more of the three streams go. Pass it to `withStreams`. */
 export interface StreamSetter {
@@ -176,7 +178,7 @@ export function funcIn(write: (writable: Writable, context: StreamContext) => un
 /** Reads stdout or stderr for {@link funcOut} and {@link funcErr}. */
 export type OutputReader = (readable: Readable, context: StreamContext) => unknown;
 
-const readerErrors = new WeakMap<OutputReader, BuilderError>();
+const readerErrors = shared('reader-errors', () => new WeakMap<OutputReader, BuilderError>());
 
 /** @internal Remembers a mistake in making `read`, for the setter that it is given to. */
 export function checkedReader(caller: string, check: () => unknown, read: OutputReader): OutputReader {

@@ -7,6 +7,25 @@ export interface ErrorDetails {
   readonly cause?: unknown;
 }
 
+/** How one command ended after it was told to stop. */
+export interface StoppedCommand {
+  /** The command, quoted as for a shell. */
+  readonly command: string;
+  readonly pid: number;
+  /** Its own exit code, or 128 + n if it died of a signal. Missing if even SIGKILL did not end it. */
+  readonly exitCode: number | undefined;
+  /** The signal that it died of, if any. */
+  readonly signal: string | undefined;
+}
+
+/** What a stop did. An error's own `exitCode` tells only why the run was stopped. */
+export interface Stopped {
+  /** The commands that were running, in the order in which they ended. */
+  readonly commands: readonly StoppedCommand[];
+  /** Whether SIGKILL was sent, to one of them or to a descendant. */
+  readonly neededSigkill: boolean;
+}
+
 /** The base of every error that a run fails with. It never holds the environment. */
 export class PipewrightError extends Error {
   override name = 'PipewrightError';
@@ -18,6 +37,8 @@ export class PipewrightError extends Error {
   declare readonly cwd?: string;
   /** The end of its stderr, unless that went straight to a file or a terminal. */
   declare readonly stderr?: string;
+  /** Present if processes had to be stopped: how they really ended. */
+  declare readonly stopped?: Stopped;
 
   constructor(message: string, details: ErrorDetails = {}) {
     super(message + describeStderr(details.stderr), 'cause' in details ? { cause: details.cause } : undefined);
@@ -25,6 +46,14 @@ export class PipewrightError extends Error {
     if (details.command) this.command = details.command;
     if (details.cwd) this.cwd = details.cwd;
     if (details.stderr) this.stderr = details.stderr;
+  }
+
+  /** @internal An error from another copy of the package is an instance of the class with the same name here. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (typeof value !== 'object' || value === null) return false;
+    // biome-ignore lint/complexity/noThisInStatic: it is the class on the right of `instanceof`, which may be a subclass
+    const [mark, { prototype }] = [marks.get(this), this];
+    return mark ? mark in value : Object.prototype.isPrototypeOf.call(prototype, value);
   }
 }
 
@@ -129,6 +158,24 @@ export class MultiProcessError extends PipewrightError {
     super(`${errors.length} failures:\n${listed.join('\n')}`, { exitCode });
     this.errors = errors;
   }
+}
+
+/** The symbol that the instances of each class have, in every copy of the package. */
+const marks = new Map<object, symbol>();
+for (const [name, Class] of Object.entries({
+  PipewrightError,
+  BuilderError,
+  SpawnError,
+  ExitError,
+  KilledError,
+  TimeoutError,
+  TransportError,
+  LimitError,
+  MultiProcessError,
+})) {
+  const mark = Symbol.for(`pipewright.${name}`);
+  marks.set(Class, mark);
+  Object.defineProperty(Class.prototype, mark, { value: true });
 }
 
 /** @internal Without this, the messages of nested lists would grow with the square of their depth. */

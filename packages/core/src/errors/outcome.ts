@@ -13,7 +13,7 @@ export function failed(outcome: Outcome): outcome is PipewrightError {
 
 /** Whose code a group of failures takes. With 'alternatives' the others no longer count once the last is harmless. */
 type Rule = 'first' | 'last' | 'alternatives';
-const rules = new WeakMap<MultiProcessError, Rule>();
+const rules = shared('rules', () => new WeakMap<MultiProcessError, Rule>());
 const reasons = shared('reasons', () => new WeakSet<PipewrightError>());
 
 /** Marks a failure whose message a user wrote, as for `Fail`. As the last alternative of an `Or`, it leads the message. */
@@ -58,8 +58,16 @@ export function singleErrors(outcome: Outcome): PipewrightError[] {
   return allErrors(outcome).filter((error) => !(error instanceof MultiProcessError));
 }
 
+/** The method of a builder that says what it means to throw it, as in `throw Fail('no token')`. */
+export const WHEN_THROWN = Symbol.for('pipewright.when-thrown');
+
+/** The failure that a thrown value already stands for: one of our errors, or a builder. */
+export function ownFailure(thrown: unknown): PipewrightError | undefined {
+  if (thrown instanceof PipewrightError) return thrown;
+  return (thrown as { [WHEN_THROWN]?(): PipewrightError } | null | undefined)?.[WHEN_THROWN]?.();
+}
+
 /** Turns what users' code threw into a failure. Our own errors pass, so that a wrapped builder keeps its code. */
 export function toFailure(thrown: unknown, what: string, cwd?: string): PipewrightError {
-  if (thrown instanceof PipewrightError) return thrown;
-  return new PipewrightError(`${what} failed: ${messageOf(thrown)}`, { cause: thrown, cwd });
+  return ownFailure(thrown) ?? new PipewrightError(`${what} failed: ${messageOf(thrown)}`, { cause: thrown, cwd });
 }

@@ -38,6 +38,12 @@ export class StreamChunks implements ChunkSource {
     else stream.unshift(chunk);
   }
 
+  /** Throws away all that has arrived and that nobody has read. */
+  dropWaiting(): void {
+    this.#held.length = 0;
+    while (this.#stream.read() !== null);
+  }
+
   get isWanted(): boolean {
     return this.#waiting.length > 0;
   }

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { toFailure } from '../errors/outcome.ts';
+import { shared } from '../errors/shared.ts';
 import { ignore } from '../errors/thrown.ts';
 import { nodeStreams } from '../os/host/node-streams.ts';
 import type { Cancel } from '../os/host/timers.ts';
@@ -72,10 +73,11 @@ export class SharedInput implements Input {
   }
 }
 
-export const NO_INPUT = new SharedInput(undefined, {
-  direct: () => 'ignore',
-  open: () => nodeStreams().Readable.from([]),
-});
+/** It is recognised by identity, also in a scope that another copy of the package has made. */
+export const NO_INPUT: Input = shared(
+  'no-input',
+  () => new SharedInput(undefined, { direct: () => 'ignore', open: () => nodeStreams().Readable.from([]) }),
+);
 
 export function inputFromPipe(pipe: OsPipe, scope: Scope, outlivesRun = false): Input {
   return new SharedInput(scope, {

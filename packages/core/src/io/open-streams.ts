@@ -15,7 +15,7 @@ import { openOwnOutput } from './own-output.ts';
 import { Relay } from './relay.ts';
 import { toAll } from './sinks.ts';
 import { tailOnly } from './stderr-tail.ts';
-import { watchWriter, writeTo } from './write-to.ts';
+import { closedError, watchWriter, writeTo } from './write-to.ts';
 
 /** Runs an action unless this attempt is retried. */
 export type Keep = (act: () => void) => void;
@@ -102,14 +102,25 @@ async function openOutput(spec: Exclude<OutputSpec, { kind: 'other' }>, opening:
   }
 }
 
+/** A destination that goes away stops the builder, also while nothing is being written. */
 function toStream(stream: Writable | WritableStream, { region, cwd }: Scope): Sink {
+  const fail = (thrown: unknown): void => region.fail(toFailure(thrown, 'Writing the output', cwd));
+  // A client may leave as soon as it has the last byte, just before the command exits by itself.
+  const failSoon = (thrown: unknown): void => region.unlessEndedSoon(() => fail(thrown));
   if ('getWriter' in stream) {
     const writer = stream.getWriter();
-    region.defer(() => writer.releaseLock());
-    return { write: (chunk) => writer.write(chunk) };
+    let isOurs = true;
+    writer.closed.catch((reason) => isOurs && failSoon(reason ?? closedError()));
+    region.defer(() => {
+      isOurs = false;
+      writer.releaseLock();
+    });
+    return { write: (chunk) => writer.write(chunk).catch((reason) => Promise.reject(reason ?? closedError())) };
   }
+  // A stream that its owner has ended is not gone. It only fails a later write.
+  if (stream.destroyed && !stream.writableEnded) fail(stream.errored ?? closedError());
   region.defer(
-    watchWriter(stream, (error) => stream.errored && region.fail(toFailure(error, 'Writing the output', cwd))),
+    watchWriter(stream, (error) => (stream.errored ? fail(error) : stream.writableEnded || failSoon(error))),
   );
   return { write: (chunk) => writeTo(stream, chunk) };
 }

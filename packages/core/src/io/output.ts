@@ -1,14 +1,16 @@
+import { shared } from '../errors/shared.ts';
 import type { OsPipe } from '../os/pipes/pipe.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
 import { writeTo } from './write-to.ts';
 
-const nowhere = (): Output => ({ forChild: () => 'ignore', write() {} });
+/** These are told apart by identity, also in a scope that another copy of the package has made. */
+const nowhere = (name: string): Output => shared(name, () => ({ forChild: () => 'ignore', write() {} }));
 
-export const DISCARDED = nowhere();
-export const UNSET_OUT = nowhere();
+export const DISCARDED = nowhere('discarded');
+export const UNSET_OUT = nowhere('unset-out');
 /** Each leaf swaps this for a tail of its own. */
-export const UNSET_ERR = nowhere();
+export const UNSET_ERR = nowhere('unset-err');
 
 export function goesNowhere(output: Output): boolean {
   return output === DISCARDED || output === UNSET_OUT || output === UNSET_ERR || output.isTailOnly === true;

@@ -9,7 +9,7 @@ interface Guard {
 
 const guards = new WeakMap<Writable, Guard>();
 
-function closedError(): Error {
+export function closedError(): Error {
   return Object.assign(new Error('the stream was closed'), { code: 'ERR_STREAM_DESTROYED' });
 }
 

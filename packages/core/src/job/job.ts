@@ -1,5 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import { KilledError, PipewrightError } from '../errors/errors.ts';
+import { hasMethod, refuse } from '../errors/mistakes.ts';
 import { ignore } from '../errors/thrown.ts';
 import { signalNumber } from '../os/host/signal-numbers.ts';
 import { plansIn } from '../plan/late.ts';
@@ -67,6 +68,16 @@ export class Job implements AsyncDisposable {
   }
 
   /**
+   * Like `wait()`, but resolves either way, as `tryRun()` does.
+   * @example
+   * await job.stop();
+   * const { stopped } = await job.tryWait();
+   */
+  tryWait(): Promise<Result> {
+    return this.#started.result;
+  }
+
+  /**
    * Resolves when every `withReady` condition in the tree holds or, if there is none, when the first command has
    * started. Rejects if the job ends before that.
    */
@@ -104,9 +115,15 @@ export class Job implements AsyncDisposable {
     return withoutCrash((async () => this.#channel('send').send(message))());
   }
 
-  /** The messages of the command with `withIpc()`, each once, until the job ends. Up to 100,000 wait to be read. */
-  messages<Message = unknown>(): AsyncIterableIterator<Message> {
-    return this.#channel('messages').read() as AsyncIterableIterator<Message>;
+  /**
+   * The messages of the command with `withIpc()`, each once, until the job ends. Up to 100,000 wait to be read. To give
+   * up a wait without losing a message, abort `signal` or call the iterator's `return()`.
+   * @example const { value } = await job.messages({ signal: AbortSignal.timeout(5000) }).next();
+   */
+  messages<Message = unknown>({ signal }: { readonly signal?: AbortSignal } = {}): AsyncIterableIterator<Message> {
+    if (signal !== undefined && !hasMethod(signal, 'addEventListener'))
+      refuse('messages: signal', 'an AbortSignal', signal);
+    return this.#channel('messages').read(signal) as AsyncIterableIterator<Message>;
   }
 
   #channel(method: string): Messages {

@@ -1,7 +1,8 @@
 import { currentScript } from '../engine/kinds/current-call.ts';
 import { meansNo } from '../errors/answers.ts';
-import { BuilderError, type PipewrightError } from '../errors/errors.ts';
+import type { PipewrightError } from '../errors/errors.ts';
 import { BROKEN_PIPE, failed } from '../errors/outcome.ts';
+import { placesOf } from '../errors/places.ts';
 import { secretsIn } from '../plan/late.ts';
 import { type OutputSpec, type Plan, withSettings } from '../plan/plan.ts';
 import type { Context, OutputResult, Result } from '../plan/types.ts';
@@ -80,8 +81,9 @@ export async function runAsScript(plan: Plan): Promise<Result> {
 
 /** Prints the failure in short, and ends the process with its code. `place` is the line of the script that failed. */
 export async function exitAfterFailure(error: PipewrightError, place?: string): Promise<never> {
-  const site = error instanceof BuilderError ? error.callSite : place;
-  const where = site ? `\n  at ${site}` : '';
+  const places = placesOf(error);
+  if (place && places.length === 0) places.push(place);
+  const where = places.map((each) => `\n  at ${each}`).join('');
   // As in a shell, losing the reader of stdout is not worth a message.
   await (await loadEngine()).flushOwnOutput(error.exitCode === BROKEN_PIPE ? '' : error.message + where);
   return process.exit(error.exitCode);

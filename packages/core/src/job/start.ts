@@ -1,9 +1,11 @@
+import { currentCall } from '../engine/kinds/current-call.ts';
 import type * as Engine from '../engine/walk/entry.ts';
 import { type PipewrightError, SpawnError } from '../errors/errors.ts';
 import { allErrors, failed, type Outcome, toFailure } from '../errors/outcome.ts';
 import { isOutOfDescriptors } from '../errors/thrown.ts';
 import { now } from '../os/host/clock.ts';
 import { currentOrigin } from '../os/host/origin.ts';
+import { THIS_COPY } from '../plan/copies.ts';
 import type { Plan } from '../plan/plan.ts';
 import { toResult } from '../plan/result.ts';
 import type { Result } from '../plan/types.ts';
@@ -32,7 +34,8 @@ export interface Started {
 }
 
 export function start(plan: Plan, { live, isTest }: Pick<Engine.Start, 'live' | 'isTest'> = {}): Started {
-  if (plan.error) throw plan.error;
+  const error = plan.error ?? currentCall()?.script?.refuse(plan, THIS_COPY);
+  if (error) throw error;
   const began = now();
   const caller = captureCaller();
   const origin = currentOrigin(engine?.rawEnvironment());

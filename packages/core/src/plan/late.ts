@@ -13,7 +13,7 @@ export type Late =
 export type LateText = string | Late;
 
 /** Where the object that users hold keeps its `Late`, or the mistake made in asking for it. */
-export const LATE = Symbol('late');
+export const LATE = Symbol.for('pipewright.late');
 
 export function isList(text: LateText): boolean {
   return typeof text !== 'string' && (text.kind === 'lines' || text.kind === 'glob');

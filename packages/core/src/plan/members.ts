@@ -1,5 +1,6 @@
 import { BuilderError } from '../errors/errors.ts';
 import { attempt, hasMethod, show } from '../errors/mistakes.ts';
+import { COPY, type Copy, checkForeign, executeCommander } from './copies.ts';
 import { type Action, makePlan, PLAN, type Plan } from './plan.ts';
 import type { Commander } from './types.ts';
 import { noteUsed } from './unrun.ts';
@@ -27,13 +28,15 @@ function brokenPlan(error: BuilderError): Plan {
 export function planOf(what: string, member: unknown): Plan {
   if (typeof member === 'object' && member !== null && PLAN in member) {
     noteUsed(member);
-    return member[PLAN] as Plan;
+    const { [PLAN]: plan, [COPY]: maker } = member as { [PLAN]: Plan; [COPY]?: Copy };
+    const refusal = checkForeign(plan, maker);
+    return refusal ? brokenPlan(refusal) : plan;
   }
   if (hasMethod(member, 'execute')) {
     const commander = member as Commander;
     const className = commander.constructor?.name;
     const label = className && className !== 'Object' ? className : 'Commander';
-    return makePlan({ kind: 'func', label, run: (context) => commander.execute(context) });
+    return makePlan({ kind: 'func', label, run: (context) => executeCommander(commander, context) });
   }
   withdraw(member);
   return brokenPlan(

@@ -146,7 +146,7 @@ export interface Settings<T extends LateText = LateText> extends Streams<T> {
   readonly interactive?: boolean;
   readonly ipc?: boolean;
   readonly user?: User;
-  readonly restart?: { readonly on: 'failure' | 'exit' } & Record<
+  readonly restart?: { readonly on: 'failure' | 'exit'; readonly input?: 'discard' } & Record<
     'delay' | 'backoff' | 'maxDelay' | 'limit' | 'stableAfter',
     number
   >;
@@ -187,7 +187,7 @@ export interface Settings<T extends LateText = LateText> extends Streams<T> {
   readonly logs?: 'new' | 'errors';
 }
 
-export const PLAN: unique symbol = Symbol('plan');
+export const PLAN: unique symbol = Symbol.for('pipewright.plan');
 
 export function membersOf(action: Action): readonly Plan[] {
   return 'members' in action ? action.members : [];
@@ -209,8 +209,12 @@ export function makePlan(action: Action, settings: Settings = {}): Plan {
   }
   // Using waits for its own services.
   if (action.kind === 'using') readyMembers = readyCount(members.at(-1)!);
-  // Nobody knows which branch will run, and nobody watches the far side.
-  if (action.kind === 'if' || action.kind === 'sh' || action.kind === 'via') readyMembers = 0;
+  if (action.kind === 'finally') readyMembers = readyCount(action.members[0]);
+  // Only one alternative has to get ready, so together they count as one condition.
+  if (action.kind === 'or') readyMembers = Math.min(readyMembers, 1);
+  if (action.kind === 'if') readyMembers = Math.min(readyMembers - readyCount(action.members[0]), 1);
+  // Nobody knows which commands of a template will run, and nobody watches the far side.
+  if (action.kind === 'sh' || action.kind === 'via') readyMembers = 0;
   return { action, settings, error, height: height + 1, readyMembers };
 }
 

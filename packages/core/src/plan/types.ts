@@ -1,5 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
-import type { PipewrightError } from '../errors/errors.ts';
+import type { PipewrightError, Stopped } from '../errors/errors.ts';
 import type { Limits } from '../text/limits.ts';
 
 /** Milliseconds, or a number with a unit: `'250ms'`, `'30s'`, `'10m'`, `'2h'`, `'1m30s'`. */
@@ -69,6 +69,8 @@ export interface Result {
   readonly exitCode: number;
   readonly error?: PipewrightError;
   readonly durationMs: number;
+  /** Present if it failed and processes had to be stopped: how they really ended. */
+  readonly stopped?: Stopped;
 }
 
 /** A {@link Result} with all that was written. */
@@ -115,6 +117,8 @@ export interface RestartOptions {
   readonly limit?: number;
   /** After a run this long, the pause and the count start again. Default: 10 seconds. */
   readonly stableAfter?: Duration;
+  /** Whether the new process gets what the old one left unread of `job.stdin`. Default: `'keep'`. */
+  readonly input?: 'keep' | 'discard';
 }
 
 /** When a service counts as ready. With several conditions, all must hold. */

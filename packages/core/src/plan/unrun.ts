@@ -1,8 +1,10 @@
 // `await builder` runs nothing, and succeeds. Builders that were dropped so are reported when the process ends.
 
+import { shared } from '../errors/shared.ts';
+
 const MOST_REMEMBERED = 100;
 
-const unrun = new Map<object, () => string>();
+const { unrun, report } = shared('unrun', () => ({ unrun: new Map<object, () => string>(), report: reportUnrun }));
 
 /** `explain` is called only if the builder is still unused at the end. */
 export function noteUnrun(builder: object, explain: () => string): void {
@@ -18,7 +20,7 @@ export function noteUsed(builder: object): void {
   if (unrun.size > 0 && unrun.delete(builder) && unrun.size === 0) process.off('exit', report);
 }
 
-function report(): void {
+function reportUnrun(): void {
   const warnings = new Set([...unrun.values()].map((explain) => explain()));
   for (const warning of warnings) if (warning) process.stderr.write(`pipewright: ${warning}\n`);
 }

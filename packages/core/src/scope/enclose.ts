@@ -1,10 +1,11 @@
 import { LimitError, type PipewrightError } from '../errors/errors.ts';
 import { combine, dropHarmless, failed, type Outcome, singleErrors, toFailure } from '../errors/outcome.ts';
-import { Region } from './region.ts';
+import { shared } from '../errors/shared.ts';
+import { Region, type Stop } from './region.ts';
 import type { Scope } from './scope.ts';
 
 /** Failures of `Finally` cleanups, which are reported even when the reason for a stop replaces all others. */
-export const cleanupFailures = new WeakSet<PipewrightError>();
+export const cleanupFailures = shared('cleanup-failures', () => new WeakSet<PipewrightError>());
 
 /** Runs `body` in a region of its own, closes that, and works out the outcome. It never rejects. */
 export async function enclose(
@@ -21,9 +22,20 @@ export async function enclose(
   }
   const failedByItself = failed(outcome) && !region.stop;
   await region.close((thrown) => region.fail(asFailure(thrown)));
+  if (region.stop) noteHowStopped(region.stop, region);
   if (!failedByItself) outcome = afterStop(region, outcome);
   if (outcome instanceof LimitError) outer.job.region.fail(outcome);
   return outcome;
+}
+
+/** Puts on the errors of a stop how its processes ended. They are gone by now. */
+function noteHowStopped({ error, report, origin, treeStop, commands, earlier }: Stop, region: Region): void {
+  // The list is shared, so that a command which ends after this part has closed is in it too.
+  const all = origin === region ? [...earlier.flatMap((stop) => stop.commands), ...commands] : commands;
+  const stopped = { commands: all, neededSigkill: treeStop.neededSigkill };
+  if (all.length === 0 && !stopped.neededSigkill) return;
+  Object.assign(error, { stopped });
+  if (origin === region && failed(report) && !report.stopped) Object.assign(report, { stopped });
 }
 
 function afterStop(region: Region, outcome: Outcome): Outcome {

@@ -2,15 +2,16 @@
 export class Readiness {
   /** False if it ended first. */
   readonly reached: Promise<boolean>;
-  readonly #hasConditions: boolean;
   readonly #restarts = new Set<Promise<void>>();
   #isRestartUnready = false;
-  #unmet: number;
+  #conditions: number;
+  #met = 0;
+  #hasStarted = false;
   #resolve: ((isReady: boolean) => void) | undefined;
+  #outer: { readonly readiness: Readiness; readonly onReached: () => void } | undefined;
 
   constructor(conditions: number) {
-    this.#unmet = conditions;
-    this.#hasConditions = conditions > 0;
+    this.#conditions = conditions;
     this.reached = new Promise((resolve) => {
       this.#resolve = resolve;
     });
@@ -23,8 +24,38 @@ export class Readiness {
     return !this.#isRestartUnready;
   }
 
+  /** Corrects the count, once it is known which plans will really run. `more` may be negative. */
+  expect(more: number): void {
+    this.#conditions += more;
+    this.#check();
+  }
+
+  /**
+   * For a plan that runs one of several members, or one member several times. The returned function makes the readiness
+   * of one try, with that try's own conditions. The first try to get ready meets the `counted` conditions of the plan.
+   */
+  forTries(counted: number): (conditions: number) => Readiness {
+    let isMet = false;
+    const onReached = (): void => {
+      if (!isMet) this.#met += counted;
+      isMet = true;
+      this.noteStart();
+    };
+    return (conditions) => {
+      const part = new Readiness(conditions);
+      part.#outer = { readiness: this, onReached };
+      return part;
+    };
+  }
+
+  /** For plans that turn up during the run. Their conditions were never counted, so they must not meet another's. */
+  forUncounted(): Readiness {
+    return this.forTries(0)(0);
+  }
+
   /** `isReadyAgain` must settle, at the latest when the restarted part has ended for good. */
   noteRestart(isReadyAgain: Promise<boolean>): void {
+    this.#outer?.readiness.noteRestart(isReadyAgain);
     const restart = isReadyAgain.then((isReady) => {
       this.#isRestartUnready ||= !isReady;
       this.#restarts.delete(restart);
@@ -33,11 +64,13 @@ export class Readiness {
   }
 
   noteStart(): void {
-    if (!this.#hasConditions) this.#settle(true);
+    this.#hasStarted = true;
+    this.#check();
   }
 
   noteReady(): void {
-    if (--this.#unmet <= 0) this.#settle(true);
+    this.#met++;
+    this.noteStart();
   }
 
   /** For a dry run, in which nothing starts. */
@@ -45,13 +78,20 @@ export class Readiness {
     this.#settle(true);
   }
 
-  noteEnd(): void {
-    this.#settle(false);
+  /** Work with no conditions that has succeeded counts as ready, even if it started no program. */
+  noteEnd(hasSucceeded = false): void {
+    this.#settle(hasSucceeded && this.#conditions === 0);
+  }
+
+  #check(): void {
+    if (this.#hasStarted && this.#met >= this.#conditions) this.#settle(true);
   }
 
   /** V8 reports each further call of a resolver to Node, which is slow. */
   #settle(isReady: boolean): void {
-    this.#resolve?.(isReady);
+    if (!this.#resolve) return;
+    this.#resolve(isReady);
     this.#resolve = undefined;
+    if (isReady) this.#outer?.onReached();
   }
 }

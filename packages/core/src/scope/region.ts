@@ -1,4 +1,4 @@
-import { KilledError, type PipewrightError } from '../errors/errors.ts';
+import { KilledError, type PipewrightError, type StoppedCommand } from '../errors/errors.ts';
 import { hasMethod } from '../errors/mistakes.ts';
 import type { Outcome } from '../errors/outcome.ts';
 import { now } from '../os/host/clock.ts';
@@ -17,6 +17,10 @@ export interface Stop {
   readonly report: Outcome;
   readonly at: number;
   readonly treeStop: TreeStop;
+  /** The commands that it stopped. Each adds itself when it has ended. */
+  readonly commands: StoppedCommand[];
+  /** The stops of parts within it that were still under way. */
+  readonly earlier: readonly Stop[];
 }
 
 /** Even with no grace left, what is in flight gets this long to land. */
@@ -39,6 +43,8 @@ export class Region {
   #isClosed = false;
 
   constructor(parent?: Region) {
+    // biome-ignore lint/correctness/noConstructorReturn: private fields need the parent's class, which may be that of another copy of the package
+    if (parent && !(#children in parent)) return new (parent as { constructor: typeof Region }).constructor(parent);
     this.#parent = parent;
     this.stop = parent?.stop;
     if (parent) parent.#children.add(this);
@@ -55,13 +61,18 @@ export class Region {
   }
 
   /** Stops it because its work is no longer needed, which is no failure. */
-  dismiss(): void {
-    if (!this.stop) this.#stopAll(new KilledError('Stopped, as it was no longer needed'), 0, { signal: 'SIGTERM' });
+  dismiss(message = 'Stopped, as it was no longer needed'): void {
+    if (!this.stop) this.#stopAll(new KilledError(message), 0, { signal: 'SIGTERM' });
   }
 
   /** Dismisses a writer whose reader has finished, unless it ends by itself first and so keeps its own status. */
   dismissSoon(): void {
-    if (!this.#isClosed) this.defer(afterEvents(SELF_EXIT_MS, () => this.dismiss()));
+    this.unlessEndedSoon(() => this.dismiss());
+  }
+
+  /** Gives what is about to end a moment to do so, and then calls `stop`. */
+  unlessEndedSoon(stop: () => void): void {
+    if (!this.#isClosed) this.defer(afterEvents(SELF_EXIT_MS, stop));
   }
 
   /** Calls `listener` on a stop; at once if there has been one. */
@@ -136,12 +147,21 @@ export class Region {
     if (this.#isClosed) return;
     const regions: Region[] = [this];
     for (const region of regions) for (const child of region.#children) regions.push(child);
-    const earlier = [...new Set(regions.flatMap(({ stop }) => stop?.treeStop ?? []))];
-    if (request.signal === 'SIGKILL') for (const treeStop of earlier) treeStop.skipGrace();
+    const earlier = [...new Set(regions.flatMap(({ stop }) => stop ?? []))];
+    const treeStops = earlier.map(({ treeStop }) => treeStop);
+    if (request.signal === 'SIGKILL') for (const treeStop of treeStops) treeStop.skipGrace();
     const running = regions.filter((region) => !region.stop);
     if (running.length === 0) return;
     const claims = running.flatMap((region) => [...region.#claims.keys()]);
-    const stop = { origin: this, error, report, at: now(), treeStop: endTrees(claims, request, earlier) };
+    const stop: Stop = {
+      origin: this,
+      error,
+      report,
+      at: now(),
+      treeStop: endTrees(claims, request, treeStops),
+      commands: [],
+      earlier,
+    };
     for (const region of running) region.stop = stop;
     for (const region of running) for (const listener of region.#listeners) listener();
   }

@@ -9,7 +9,7 @@ import type { Plan, Settings } from '../plan/plan.ts';
 import type { Limits } from '../text/limits.ts';
 import type { Secrets } from '../text/secrets.ts';
 import type { LiveEnds } from './live.ts';
-import type { Readiness } from './readiness.ts';
+import { Readiness } from './readiness.ts';
 import type { Region } from './region.ts';
 import type { Input, Output } from './streams.ts';
 
@@ -107,6 +107,11 @@ export function runMember(plan: Plan, scope: Scope): Promise<Outcome> {
 export function noteStart({ readiness, onStart }: Scope): void {
   readiness.noteStart();
   onStart?.();
+}
+
+/** For work beside the main one, such as a test or a cleanup. Its start is not the one that `ready()` waits for. */
+export function aside(scope: Scope): Scope {
+  return { ...scope, readiness: new Readiness(0), onStart: undefined };
 }
 
 /** How messages name a command or a builder. */

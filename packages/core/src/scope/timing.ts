@@ -47,7 +47,7 @@ export function keepAlive(): Cancel {
   return after(Number.MAX_SAFE_INTEGER, ignore);
 }
 
-export const GAVE_UP = Symbol('gave up');
+export const GAVE_UP = Symbol.for('pipewright.gave-up');
 
 /** Settles as `work` does, unless the trigger that `arm` sets up fires first. */
 export function unless<Value>(

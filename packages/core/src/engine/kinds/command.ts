@@ -1,4 +1,4 @@
-import { describeStderr, ExitError, type PipewrightError } from '../../errors/errors.ts';
+import { describeStderr, ExitError, type PipewrightError, type Stopped } from '../../errors/errors.ts';
 import type { Outcome } from '../../errors/outcome.ts';
 import { UNSET_OUT } from '../../io/output.ts';
 import { keepStderrTail, noteStderr } from '../../io/stderr-tail.ts';
@@ -11,6 +11,7 @@ import { findProgram } from '../../os/launch/lookup.ts';
 import { type Invocation, invokeShell } from '../../os/launch/shell.ts';
 import { type Claim, sendSignal } from '../../os/trees/claims.ts';
 import type { ActionOf, Plan } from '../../plan/plan.ts';
+import type { Stop } from '../../scope/region.ts';
 import { noteStart, type Scope, subject } from '../../scope/scope.ts';
 import { GAVE_UP, unless } from '../../scope/timing.ts';
 import { describe } from '../../shell/describe.ts';
@@ -35,7 +36,8 @@ export async function runCommand(
   const invoke = (): Invocation => (action.kind === 'shell' ? invokeShell(action, scope.env, job.origin.env) : action);
   let invocation: Invocation | undefined;
   let launch: Launch | undefined;
-  let finish: ((outcome: Outcome) => Outcome) | undefined;
+  let finish: ReturnType<typeof announce> | undefined;
+  let stopped: Stopped | undefined;
   try {
     invocation = invoke();
     if (scope.trace) await trace(scope, quoteWords([invocation.program, ...invocation.args].map(job.secrets.hide)));
@@ -58,8 +60,9 @@ export async function runCommand(
       if (child.pid !== undefined) noteStart(scope);
       finish = announce(scope, command, child.pid);
       status = await exited;
+      if (region.stop && child.pid !== undefined) stopped = noteStopped(region.stop, command(), child.pid, status);
     }
-    if (status === GAVE_UP || region.stop) return finish(noteStderr(region.stop!.error, await readTail()));
+    if (status === GAVE_UP || region.stop) return finish(noteStderr(region.stop!.error, await readTail()), stopped);
     if (status.code === 0) return finish(0);
     const stderr = await readTail();
     const instead = stderr ? '' : describeStderr(await readShown?.()) || adviseOnSilence(status, scope);
@@ -152,6 +155,14 @@ async function supervise({ pid, exited, send, drained }: Child, scope: Scope): P
   }
   await region.stop?.treeStop.done;
   return status;
+}
+
+/** Adds the command to the stop's list. Gives what its own exit event tells. */
+function noteStopped(stop: Stop, command: string, pid: number, status: ExitStatus | typeof GAVE_UP): Stopped {
+  const ended = status === GAVE_UP ? undefined : status;
+  const own = { command, pid, exitCode: ended?.code, signal: ended?.signal };
+  stop.commands.push(own);
+  return { commands: [own], neededSigkill: stop.treeStop.neededSigkill };
 }
 
 function exitError(

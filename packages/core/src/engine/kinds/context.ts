@@ -1,12 +1,13 @@
-import { ExitError, KilledError } from '../../errors/errors.ts';
+import { type BuilderError, ExitError, KilledError } from '../../errors/errors.ts';
 import { BROKEN_PIPE, type Outcome, toFailure } from '../../errors/outcome.ts';
 import { codeOf, ignore } from '../../errors/thrown.ts';
 import { writeOwn } from '../../io/console.ts';
 import { type ContextReader, type ContextWriter, contextStreams } from '../../io/context-streams.ts';
 import { forkOutputs, UNSET_ERR } from '../../io/output.ts';
 import { isCapture } from '../../plan/captures.ts';
+import { type Copy, checkForeign, GUARD } from '../../plan/copies.ts';
 import { isReadOnly } from '../../plan/late.ts';
-import { type Plan, type Settings, wrapPlan } from '../../plan/plan.ts';
+import { type Plan, readyCount, type Settings, wrapPlan } from '../../plan/plan.ts';
 import type { Context } from '../../plan/types.ts';
 import { enclose } from '../../scope/enclose.ts';
 import { Region } from '../../scope/region.ts';
@@ -16,9 +17,10 @@ import { never } from '../../scope/timing.ts';
 import { labelOf } from '../../shell/describe.ts';
 import { HIDE } from '../../text/secrets.ts';
 import type { ScriptState } from './current-call.ts';
+import { warnOfProcessChanges } from './process-changes.ts';
 
 /** Enumerable, so that `{ ...context, stdout }` still leads back to the run. */
-const CALL = Symbol('call');
+const CALL = Symbol.for('pipewright.call');
 
 /** The context that a user's function is called with. Each part is made on first use, so a call pays only for what it touches. */
 export class CallContext implements ScriptState {
@@ -26,7 +28,7 @@ export class CallContext implements ScriptState {
   hasNested = false;
   readonly #scope: Scope;
   readonly #what: string;
-  readonly #nested = new Map<Region, Promise<Outcome>>();
+  readonly #nested = new Map<Region, { readonly plan: Plan; readonly outcome: Promise<Outcome> }>();
   #stdin: ContextReader | undefined;
   #stdout: ContextWriter | undefined;
   #stderr: ContextWriter | undefined;
@@ -73,12 +75,18 @@ export class CallContext implements ScriptState {
       cwd,
       limits,
       [CALL]: this,
+      [GUARD]: scope.dryRun ? 'the dry run' : scope.fakes ? 'the fakes' : scope.user && 'withUser()',
       [HIDE]: scope.job.secrets.hide,
     } as Context;
   }
 
   static of(context: Context): CallContext | undefined {
     return (context as { [CALL]?: CallContext })[CALL];
+  }
+
+  /** The error for a plan that this call cannot run. Every copy of the package asks this first, so it never changes. */
+  refuse(plan: Plan, maker: Copy): BuilderError | undefined {
+    return checkForeign(plan, maker);
   }
 
   get scope(): Scope {
@@ -112,10 +120,12 @@ export class CallContext implements ScriptState {
       );
     }
     this.hasNested = true;
+    if (inScript) warnOfProcessChanges(this.#scope.job.origin, { env: this.#env ?? this.#scope.env, cwd: this.cwd });
     const changes = this.#changesIn(given);
     const region = own.region ?? new Region(this.#scope.region);
     // A call's own tail gives way to one per command, so that errors quote the right one.
     const stderr = this.#scope.stderr.isTailOnly && !changes.stderr ? UNSET_ERR : this.#scope.stderr;
+    const readiness = readyCount(plan) > 0 ? this.#scope.readiness.forUncounted() : this.#scope.readiness;
     const isPrinted = dryRun !== undefined && !isReadOnly(plan);
     const run = async (scope: Scope): Promise<Outcome> => {
       if (!changes.stdin) await this.#stdin?.handBack();
@@ -125,8 +135,10 @@ export class CallContext implements ScriptState {
       // A script may run several at once, whose lines must not mix.
       return runMember(wrapPlan(plan, { ...changes, dryRun: isPrinted }), inScript ? forkOutputs(inner) : inner);
     };
-    const outcome = enclose({ ...this.#scope, ...own }, run, region).finally(() => this.#nested.delete(region));
-    this.#nested.set(region, outcome);
+    const outcome = enclose({ ...this.#scope, readiness, ...own }, run, region).finally(() =>
+      this.#nested.delete(region),
+    );
+    this.#nested.set(region, { plan, outcome });
     if (!isPrinted || !isCapture(wrapPlan(plan, changes))) return outcome;
     await outcome;
     await explainDryRunEnd(this.#what);
@@ -152,8 +164,13 @@ export class CallContext implements ScriptState {
   /** Nothing that a call started through its context outlives it. */
   async #endNested(): Promise<void> {
     this.#isOver = true;
-    for (const region of this.#nested.keys()) region.dismiss();
-    await Promise.all(this.#nested.values());
+    for (const [region, { plan }] of this.#nested) {
+      const command = labelOf(plan, this.#scope.job.secrets.hide);
+      region.dismiss(
+        `\`${command}\` was stopped, as it was still running when ${this.#what} ended. Put await before it`,
+      );
+    }
+    await Promise.all([...this.#nested.values()].map(({ outcome }) => outcome));
   }
 
   #changesIn(given: Context): Settings {

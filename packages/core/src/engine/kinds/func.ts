@@ -1,9 +1,10 @@
 import { findCaller, PipewrightError } from '../../errors/errors.ts';
 import { hasMethod } from '../../errors/mistakes.ts';
-import { failed, type Outcome } from '../../errors/outcome.ts';
+import { failed, type Outcome, ownFailure } from '../../errors/outcome.ts';
 import { ignore, messageOf } from '../../errors/thrown.ts';
 import { keepStderrTail, noteStderr } from '../../io/stderr-tail.ts';
 import { nextTurn } from '../../os/host/timers.ts';
+import { executeCommander } from '../../plan/copies.ts';
 import type { ActionOf } from '../../plan/plan.ts';
 import { PLAN } from '../../plan/plan.ts';
 import type { Commander, Context } from '../../plan/types.ts';
@@ -52,7 +53,7 @@ export function runScript({ run, label }: ActionOf<'script'>, outer: Scope): Pro
   const dryRun = outer.dryRun && { ...outer.dryRun, end };
   const call = async (context: Context): Promise<void> => {
     const result = await run(Object.assign(context, { dryRun: dryRun !== undefined }));
-    if (hasMethod(result, 'execute')) await (result as Commander).execute(context);
+    if (hasMethod(result, 'execute')) await executeCommander(result as Commander, context);
   };
   return runFunc(label, (context) => Promise.race([call(context), ended]), { ...outer, inScript: true, dryRun });
 }
@@ -71,7 +72,7 @@ export async function callWithContext(
     try {
       await insideCall(scope.inCleanup, scope.inScript ? call : undefined, () => run(call.context));
     } catch (thrown) {
-      failure = { thrown };
+      failure = { thrown: ownFailure(thrown) ?? thrown };
     }
     const streamError = await call.finish();
     if (streamError) failure ??= { thrown: streamError };

@@ -1,12 +1,13 @@
 import { asNo, meansNo } from '../../errors/answers.ts';
 import { PipewrightError } from '../../errors/errors.ts';
 import { combine, failed, type Outcome, singleErrors, toFailure } from '../../errors/outcome.ts';
-import type { ActionOf, Settings } from '../../plan/plan.ts';
+import { type ActionOf, readyCount, type Settings } from '../../plan/plan.ts';
 import type { Gate } from '../../plan/types.ts';
 import { MemberDisplay } from '../../present/member-display.ts';
 import { cleanupFailures, enclose } from '../../scope/enclose.ts';
+import { Readiness } from '../../scope/readiness.ts';
 import { Region } from '../../scope/region.ts';
-import { runMember, type Scope, subject } from '../../scope/scope.ts';
+import { aside, type Runner, runMember, type Scope, subject } from '../../scope/scope.ts';
 import { GAVE_UP, unless } from '../../scope/timing.ts';
 import { describe } from '../../shell/describe.ts';
 
@@ -24,9 +25,10 @@ export async function runSequence(action: SequenceAction, settings: Settings, sc
   const display = new MemberDisplay(scope, { progress: settings.progress }, 'one at a time');
   const entries = members.map((member) => display.add(member));
   const errors: PipewrightError[] = [];
+  const run = kind === 'or' && members.some(readyCount) ? alternativeRunner(scope) : runMember;
   let last: Outcome = 0;
   for (const [index, entry] of entries.entries()) {
-    last = await display.run(entry, runMember);
+    last = await display.run(entry, run);
     const error = failed(last) ? last : undefined;
     if (error && (kind === 'or' || kind === 'all')) errors.push(error);
     if (region.stop)
@@ -39,6 +41,15 @@ export async function runSequence(action: SequenceAction, settings: Settings, sc
   }
   if (kind === 'all' && errors.length > 0) return combine(errors, 'first');
   return kind === 'or' && failed(last) ? combine(errors, 'alternatives') : last;
+}
+
+/** An `Or` with conditions is ready once one alternative has met its own. An alternative with none does not count. */
+function alternativeRunner(outer: Scope): Runner {
+  const readinessOf = outer.readiness.forTries(1);
+  return (plan, scope) => {
+    const conditions = readyCount(plan);
+    return runMember(plan, { ...scope, readiness: conditions > 0 ? readinessOf(conditions) : new Readiness(0) });
+  };
 }
 
 function ask(gate: Gate, step: Parameters<Gate>[0], scope: Scope): Promise<boolean | typeof GAVE_UP> {
@@ -59,16 +70,21 @@ export async function runNot({ members: [member] }: ActionOf<'not'>, scope: Scop
 }
 
 export async function runIf({ members: [test, yes, no] }: ActionOf<'if'>, scope: Scope): Promise<Outcome> {
-  const answer = await runMember(test, { ...scope, isTest: true });
+  const answer = await runMember(test, { ...aside(scope), isTest: true });
   if (failed(answer) && (scope.region.stop || !meansNo(answer))) return answer;
-  return runMember(failed(answer) ? no : yes, scope);
+  const branch = failed(answer) ? no : yes;
+  if (readyCount(yes) + readyCount(no) === 0) return runMember(branch, scope);
+  const readiness = scope.readiness.forTries(1)(readyCount(branch));
+  const outcome = await runMember(branch, { ...scope, readiness });
+  readiness.noteEnd(!failed(outcome));
+  return outcome;
 }
 
 export async function runFinally({ members: [body, cleanup] }: ActionOf<'finally'>, scope: Scope): Promise<Outcome> {
   const outcome = await runMember(body, scope);
   // A region with no parent, which no stop reaches.
   const cleaned = await enclose(
-    { ...scope, inCleanup: true },
+    { ...aside(scope), inCleanup: true },
     (shielded) => runMember(cleanup, shielded),
     new Region(),
   );

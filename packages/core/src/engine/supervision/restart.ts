@@ -1,8 +1,11 @@
-import { ExitError } from '../../errors/errors.ts';
+import { BuilderError, ExitError } from '../../errors/errors.ts';
 import type { Outcome } from '../../errors/outcome.ts';
 import { failed } from '../../errors/outcome.ts';
 import { ignore } from '../../errors/thrown.ts';
+import { StreamChunks } from '../../io/chunk-source.ts';
+import { NO_INPUT } from '../../io/input.ts';
 import { now } from '../../os/host/clock.ts';
+import { plansIn } from '../../plan/late.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { readyCount } from '../../plan/plan.ts';
 import { enclose } from '../../scope/enclose.ts';
@@ -20,7 +23,8 @@ export async function withRestarts(
   scope: Scope,
   run: (scope: Scope) => Promise<Outcome>,
 ): Promise<Outcome> {
-  const { on, delay, backoff, maxDelay, limit, stableAfter } = plan.settings.restart!;
+  const { on, delay, backoff, maxDelay, limit, stableAfter, input } = plan.settings.restart!;
+  const unread = input === 'discard' ? inputToDiscard(plan, scope) : undefined;
   const { region, job } = scope;
   const readiness = new RestartedReadiness(readyCount(plan), scope.readiness);
   let hasStarted = false;
@@ -58,6 +62,7 @@ export async function withRestarts(
       };
       const outcome = await enclose({ ...scope, isRetry, onStart, readiness: readiness.next() }, runOnce, own);
       if (region.stop) return failed(outcome) ? outcome : region.stop.error;
+      if (asked.length > 0 || goesOn(outcome)) unread?.dropWaiting();
       if (asked.length > 0 || now() - began >= stableAfter) count = 0;
       if (asked.length > 0) continue;
       if (!goesOn(outcome)) return outcome;
@@ -85,6 +90,14 @@ export async function withRestarts(
     readiness.end();
     answerAll();
   }
+}
+
+/** `job.stdin`, if the builder reads that. Of any other input that outlives a run, we cannot tell what is left over. */
+function inputToDiscard(plan: Plan, { job, stdin }: Scope): StreamChunks | undefined {
+  const kinds = [...plansIn(plan)].map(({ settings }) => settings.stdin?.kind);
+  if (kinds.includes('live')) return job.live?.stdin && StreamChunks.of(job.live.stdin);
+  if (!kinds.includes('forward') && (plan.settings.stdin || stdin === NO_INPUT)) return undefined;
+  throw new BuilderError("withRestart: input: 'discard' needs liveIn, on this builder or on one of its members");
 }
 
 /** Passes the first run that gets ready on to the job, and has the job wait again after each loss. */

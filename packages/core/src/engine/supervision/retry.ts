@@ -1,6 +1,6 @@
 import { failed, type Outcome, toFailure } from '../../errors/outcome.ts';
 import type { Keep } from '../../io/open-streams.ts';
-import type { Plan } from '../../plan/plan.ts';
+import { type Plan, readyCount } from '../../plan/plan.ts';
 import { enclose } from '../../scope/enclose.ts';
 import type { Scope } from '../../scope/scope.ts';
 import { afterUserTime, GAVE_UP, unless } from '../../scope/timing.ts';
@@ -15,11 +15,14 @@ export async function withRetries(
   const { attempts, delay, backoff, when } = plan.settings.retry!;
   const { region, job } = scope;
   const untilStopped = <Value>(work: Promise<Value>) => unless(work, (giveUp) => region.onStop(giveUp));
+  const conditions = readyCount(plan);
+  const readinessOf = scope.readiness.forTries(conditions);
   let kept: (() => void)[] = [];
   try {
     for (let attempt = 1; ; attempt++) {
       kept = [];
-      const outcome = await enclose({ ...scope, isRetry: scope.isRetry || attempt > 1 }, (each) =>
+      const readiness = conditions > 0 ? readinessOf(conditions) : scope.readiness;
+      const outcome = await enclose({ ...scope, readiness, isRetry: scope.isRetry || attempt > 1 }, (each) =>
         runAttempt(each, (act) => kept.push(act)),
       );
       if (!failed(outcome) || region.stop || attempt >= attempts) return outcome;

@@ -7,6 +7,7 @@ import { NO_INPUT } from '../../io/input.ts';
 import type { Origin } from '../../os/host/origin.ts';
 import { signalNumber } from '../../os/host/signal-numbers.ts';
 import type { StopRequest } from '../../os/trees/tree-stopper.ts';
+import { THIS_COPY } from '../../plan/copies.ts';
 import { plansIn, secretsIn } from '../../plan/late.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { readyCount, wrapPlan } from '../../plan/plan.ts';
@@ -68,7 +69,8 @@ export class RunningJob {
       buildersWithSecrets: outer?.buildersWithSecrets ?? 0,
       live: start.live,
       restarters: undefined,
-      runPlan,
+      // A script of another copy of the package may have settings that only its own walk knows.
+      runPlan: outer?.runPlan ?? runPlan,
     };
     this.outcome = call?.script ? this.#runInScript(start, call.script) : this.#runAlone(start, call);
   }
@@ -114,7 +116,7 @@ export class RunningJob {
           .then(unregister)
           .then(never<Outcome>);
       unregister();
-      this.#readiness.noteEnd();
+      this.#readiness.noteEnd(!failed(outcome));
       return outcome;
     });
   }
@@ -131,7 +133,7 @@ export class RunningJob {
     const outcome = !failed(ended) && region.stop ? region.stop.error : ended;
     this.ended = true;
     job.secrets.hideInErrors(outcome);
-    readiness.noteEnd();
+    readiness.noteEnd(!failed(outcome));
     return outcome;
   }
 }
@@ -150,7 +152,9 @@ async function reportCleanups(outcome: Outcome): Promise<void> {
 
 /** Undefined if the context does not come from a run. */
 export function runInContext(plan: Plan, context: Context): Promise<Outcome> | undefined {
-  return CallContext.of(context)?.runNested(plan, context);
+  const call = CallContext.of(context);
+  const refusal = call?.refuse(plan, THIS_COPY);
+  return refusal ? Promise.resolve(refusal) : call?.runNested(plan, context);
 }
 
 export function adoptContext(plan: Plan, context: Context): Plan {

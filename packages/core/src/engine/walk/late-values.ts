@@ -15,10 +15,9 @@ import type { EnvLayer, InputSpec, OutputSpec, Plan } from '../../plan/plan.ts';
 import { wrapPlan } from '../../plan/plan.ts';
 import { locate } from '../../scope/derive.ts';
 import { enclose } from '../../scope/enclose.ts';
-import { Readiness } from '../../scope/readiness.ts';
 import { Region } from '../../scope/region.ts';
 import type { Scope } from '../../scope/scope.ts';
-import { runMember } from '../../scope/scope.ts';
+import { aside, runMember } from '../../scope/scope.ts';
 import { labelOf } from '../../shell/describe.ts';
 import { showText } from '../../shell/words.ts';
 import { Capture, withoutLineEnds } from '../../text/capture.ts';
@@ -133,13 +132,12 @@ export async function wordsOf(text: LateText, scope: Scope, staysOutOfLinks = fa
   }
 }
 
-/** Its start is not that of the command, which something may be waiting for. */
-function aside(scope: Scope): Scope {
-  return { ...scope, readiness: new Readiness(0), onStart: undefined, afterSpawn: undefined, isTest: false };
+function forLateValue(scope: Scope): Scope {
+  return { ...aside(scope), afterSpawn: undefined, isTest: false };
 }
 
 async function runToEnd(plan: Plan, stdout: OutputSpec, scope: Scope): Promise<void> {
-  const outcome = await runMember(wrapPlan(plan, { stdout }), aside(scope));
+  const outcome = await runMember(wrapPlan(plan, { stdout }), forLateValue(scope));
   if (failed(outcome)) throw asNoAnswer(outcome);
 }
 
@@ -168,7 +166,7 @@ async function streamAsFile(plan: Plan, scope: Scope): Promise<string> {
   const path = `/proc/${process.pid}/fd/${pipe.readEnd()}`;
   const region = new Region(scope.region);
   let isUnread = false;
-  const writer = { ...aside(scope), stdin: NO_INPUT, stdout: outputToPipe(pipe) };
+  const writer = { ...forLateValue(scope), stdin: NO_INPUT, stdout: outputToPipe(pipe) };
   const written = enclose(writer, (inner) => runMember(plan, forkOutputs(inner)), region).then((ended) => {
     const outcome = isUnread ? dropHarmless(ended, ({ exitCode }) => exitCode === BROKEN_PIPE) : ended;
     // After a failure the pipe stays open, so that the command does not take a broken input for a whole one.

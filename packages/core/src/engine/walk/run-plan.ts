@@ -2,9 +2,11 @@ import { KilledError, TimeoutError } from '../../errors/errors.ts';
 import { failed, type Outcome } from '../../errors/outcome.ts';
 import { type Keep, openStreams } from '../../io/open-streams.ts';
 import { latesIn } from '../../plan/late.ts';
-import { type ActionOf, memberSettings, type Plan, wrapPlan } from '../../plan/plan.ts';
+import { type ActionOf, memberSettings, type Plan, readyCount, type Settings, wrapPlan } from '../../plan/plan.ts';
+import { orderTasks } from '../../plan/task-order.ts';
 import { inherit, locate } from '../../scope/derive.ts';
 import { enclose } from '../../scope/enclose.ts';
+import { Readiness } from '../../scope/readiness.ts';
 import { type Scope, subject } from '../../scope/scope.ts';
 import { afterUserTime, onAbort } from '../../scope/timing.ts';
 import { describe } from '../../shell/describe.ts';
@@ -94,18 +96,20 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
     case 'sequence':
       return runSequence(action, settings, scope);
     case 'graph':
+      if (plan.readyMembers > 0) scope.readiness.expect(conditionsOfChosen(action, settings) - plan.readyMembers);
       return settings.mermaid
         ? (await import('../kinds/mermaid.ts')).printMermaid(action, settings)
         : runTasks(action, settings, scope);
     case 'fanOut':
       return runTasks(action, settings, scope);
     case 'queue':
-      return runQueue(action, settings, scope);
-    case 'deferred':
-      return runPlan(
-        await action.expand({ settings: memberSettings(settings), cwd: scope.cwd, env: scope.env, isDryRun: false }),
-        scope,
-      );
+      return runQueue(action, settings, { ...scope, readiness: scope.readiness.forUncounted() });
+    case 'deferred': {
+      const { cwd, env } = scope;
+      const expanded = await action.expand({ settings: memberSettings(settings), cwd, env, isDryRun: false });
+      scope.readiness.expect(readyCount(expanded));
+      return runPlan(expanded, scope);
+    }
   }
   if (settings.progress) {
     // It has no members to list, so it is the list's only row.
@@ -121,9 +125,10 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
     case 'script':
       return runScript(action, scope);
     case 'sh':
-      return action.run(scope);
+      return action.run({ ...scope, readiness: scope.readiness.forUncounted() });
     case 'step':
-      return (await import('../kinds/steps.ts')).runStep(plan, action, scope);
+      // A step such as MakeDir or Fail is not the program that `ready()` waits for.
+      return (await import('../kinds/steps.ts')).runStep(plan, action, { ...scope, readiness: new Readiness(0) });
     case 'tempDir':
       return (await import('../kinds/steps.ts')).runInTempDir(action, scope);
     case 'cached':
@@ -141,4 +146,9 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
     case 'using':
       return runUsing(action, scope);
   }
+}
+
+/** The tasks that no target needs will never run, so nobody may wait for their conditions. */
+function conditionsOfChosen({ tasks, members }: ActionOf<'graph'>, { targets }: Settings): number {
+  return orderTasks(tasks, targets).reduce((count, index) => count + readyCount(members[index]!), 0);
 }
