@@ -28,7 +28,8 @@ export async function proposeFromScripts({ root, packages, workspace }: Reposito
       if (hasScript({ pkg, name })) notes.add(workspace ? idOf({ pkg, name }) : name, `Not cached, because ${reason}`);
       return { needs };
     };
-    if (soundsEndless(name)) return { needs: ifBuilt(name === 'start' ? 'build' : '^build'), service: true };
+    if (soundsEndless(name))
+      return { needs: ifBuilt(/^(start|preview)$/.test(name) ? 'build' : '^build'), service: true };
     if (name === 'build') {
       if (outputs?.has(pkg)) return { needs: ['^build'], cache: { outputs: outputs.get(pkg) } };
       const reason = outputs

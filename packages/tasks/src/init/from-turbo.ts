@@ -4,7 +4,7 @@ import { DEPENDENCY_FIELDS } from '../workspace/edges.ts';
 import { textsOf } from '../workspace/manifest.ts';
 import type { Workspace } from '../workspace/workspace.ts';
 import type { Notes } from './notes.ts';
-import { uncacheConflicts } from './output-conflicts.ts';
+import { settleOutputs } from './output-conflicts.ts';
 import type { Proposal, ProposedCache } from './proposal.ts';
 import { groupTasks, hasScript, idOf } from './proposal.ts';
 import type { Repository } from './repository.ts';
@@ -29,7 +29,7 @@ export async function proposeFromTurbo(path: string, repository: Repository, not
   graph.connect();
   graph.chooseServices();
   graph.addCompanions();
-  uncacheConflicts(graph, repository.root, notes);
+  settleOutputs(graph, repository.root, notes);
   graph.passOnReads();
   return {
     source: top.name,

@@ -4,51 +4,74 @@ import { isInside } from '../files/paths.ts';
 import type { Notes } from './notes.ts';
 import { hasScript, idOf } from './proposal.ts';
 import type { Draft, TurboGraph } from './turbo-graph.ts';
-import { fromRoot } from './turbo-patterns.ts';
+import { fromRoot, isNegated } from './turbo-patterns.ts';
 
-/** turbo accepts any outputs. This turns the cache off where ours would refuse to run. */
-export function uncacheConflicts(graph: TurboGraph, root: string, notes: Notes): void {
-  const outputs = new Map<Draft, PathSet>();
+/** Such a file only saves a tool time, so a task loses nothing if it does not store it. */
+const TOOL_CACHE = /tsbuildinfo(\.json)?$|(^|\/)\.cache\/|\.eslintcache$/;
+
+/** turbo accepts any outputs. This changes the tasks whose outputs would make a run of ours fail. */
+export function settleOutputs(graph: TurboGraph, root: string, notes: Notes): void {
+  const outputs = new Outputs(root);
   const uncache = (draft: Draft, reason: string): void => {
     draft.task.cache = undefined;
-    outputs.delete(draft);
     notes.add(idOf(draft), `Not cached, because ${reason}.`);
   };
-  for (const draft of graph.drafts.filter(hasScript)) {
-    const { pkg, task } = draft;
-    if (!task.cache?.outputs?.length) continue;
-    const own = new PathSet(
-      root,
-      task.cache.outputs.map((glob) => fromRoot(glob, pkg)),
-    );
-    outputs.set(draft, own);
+  const writers = graph.drafts.filter((draft) => hasScript(draft) && draft.task.cache?.outputs?.length);
+  for (const draft of writers) {
+    const own = outputs.of(draft);
     if (own.bases.some((base) => !isInside(base, root))) uncache(draft, 'its outputs lead out of the workspace');
-    else if (own.has(join(pkg.dir, 'package.json'))) uncache(draft, 'its outputs cover its package.json');
+    else if (own.has(join(draft.pkg.dir, 'package.json'))) uncache(draft, 'its outputs cover its package.json');
   }
 
-  const samples = new Map([...outputs].map(([draft, own]) => [draft, own.samples.filter((path) => own.has(path))]));
-  const covers = (a: Draft, b: Draft): boolean => samples.get(b)!.some((path) => outputs.get(a)!.has(path));
-  // Outputs seldom leave their package, so most pairs need no look.
-  const strays = new Set(
-    [...outputs]
-      .filter(([{ pkg }, own]) => pkg.dir === root || own.bases.some((base) => !isInside(base, pkg.dir)))
-      .map(([draft]) => draft),
-  );
-  for (const draft of [...outputs.keys()]) {
-    const rivals = [...outputs.keys()].filter(
-      (other) =>
-        other !== draft &&
-        outputs.has(draft) &&
-        (other.pkg === draft.pkg || strays.has(other) || strays.has(draft)) &&
-        (covers(draft, other) || covers(other, draft)),
+  let runs: Set<Draft>[] | undefined;
+  for (const [first, second] of outputs.overlappingPairs(writers)) {
+    // The build is the task that is most worth caching.
+    const [kept, other] = second.name === 'build' ? [second, first] : [first, second];
+    const cacheOnly = [other, kept].find(({ task }) =>
+      task.cache!.outputs!.every((glob) => isNegated(glob) || TOOL_CACHE.test(glob)),
     );
-    for (const other of rivals) {
-      const name = other.pkg === draft.pkg ? other.name : idOf(other);
-      if (other.name === draft.name) uncache(other, `${other.name} has the same outputs in another package`);
-      else if (graph.allNeeds(draft).has(other))
-        uncache(other, `${draft.name} needs it and has the same outputs. Give each task its own`);
-      else if (!graph.allNeeds(other).has(draft) && idOf(draft) < idOf(other))
-        notes.add(draft.label, `Its outputs overlap those of ${name}, so one run cannot have both.`);
+    runs ??= graph.runs();
+    if (cacheOnly) {
+      cacheOnly.task.cache = { ...cacheOnly.task.cache, outputs: [], clean: undefined };
+      notes.add(cacheOnly.label, "Its outputs were left out. They are only a tool's cache, which another task stores.");
+    } else if (runs.some((run) => run.has(kept) && run.has(other))) {
+      uncache(other, `it runs with ${kept.name} and their outputs overlap. Give each task its own`);
+    } else {
+      for (const { label } of [kept, other])
+        notes.add(label, 'Their outputs overlap. One run cannot have two tasks that write to the same place.');
     }
+  }
+}
+
+/** The outputs of tasks, as they stand while they are being changed. */
+class Outputs {
+  readonly #root: string;
+  readonly #sets = new Map<object | undefined, PathSet>();
+
+  constructor(root: string) {
+    this.#root = root;
+  }
+
+  of({ pkg, task: { cache } }: Draft): PathSet {
+    if (!this.#sets.has(cache))
+      this.#sets.set(cache, new PathSet(this.#root, cache?.outputs?.map((glob) => fromRoot(glob, pkg)) ?? []));
+    return this.#sets.get(cache)!;
+  }
+
+  *overlappingPairs(drafts: readonly Draft[]): Iterable<[Draft, Draft]> {
+    // Outputs seldom leave their package, so most pairs need no closer look.
+    const strays = drafts.map(
+      (draft) => draft.pkg.dir === this.#root || this.of(draft).bases.some((base) => !isInside(base, draft.pkg.dir)),
+    );
+    for (const [i, a] of drafts.entries()) {
+      for (let j = i + 1; j < drafts.length; j++) {
+        const b = drafts[j]!;
+        if ((a.pkg === b.pkg || strays[i] || strays[j]) && (this.#covers(a, b) || this.#covers(b, a))) yield [a, b];
+      }
+    }
+  }
+
+  #covers(a: Draft, b: Draft): boolean {
+    return this.of(b).samples.some((path) => this.of(a).has(path) && this.of(b).has(path));
   }
 }

@@ -1,7 +1,5 @@
 import type { WorkspacePackage } from '../workspace/package.ts';
-
-/** The name of the workspace's root, where a package's name would stand. */
-export const ROOT = '//';
+import { ROOT } from '../workspace/package.ts';
 
 export interface ProposedCache {
   readonly inputs?: readonly string[];
@@ -48,7 +46,7 @@ export const hasScript = ({ pkg, name }: Pick<PackageTask, 'pkg' | 'name'>): boo
   Object.hasOwn(pkg.scripts, name);
 
 /** By custom, such a script runs until it is stopped. */
-export const soundsEndless = (name: string): boolean => /^(dev|start|serve|watch)$|:watch$/.test(name);
+export const soundsEndless = (name: string): boolean => /^(dev|start|serve|preview|watch)$|:watch$/.test(name);
 
 /** For each name, one entry with the commonest settings, and then one for each package that differs from it. */
 export function groupTasks(all: readonly PackageTask[]): Map<string, ProposedTask> {

@@ -3,9 +3,9 @@ import { Command, PipewrightError, stringIn } from '@pipewright/core';
 import { foldersUpFrom } from '../files/paths.ts';
 import { readFields, textsOf } from '../workspace/manifest.ts';
 import type { WorkspacePackage } from '../workspace/package.ts';
+import { ROOT } from '../workspace/package.ts';
 import type { Workspace } from '../workspace/workspace.ts';
 import { findDefinition, findWorkspace } from '../workspace/workspace.ts';
-import { ROOT } from './proposal.ts';
 
 /** The project that a task file is written for. */
 export interface Repository {

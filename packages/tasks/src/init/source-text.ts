@@ -58,9 +58,7 @@ export function commentLines(text: string, indent = '', hanging = ''): string {
     if (last !== undefined && `${indent}// ${last} ${word}`.length <= WIDTH) lines[lines.length - 1] += ` ${word}`;
     // At the start of a comment, these words would be orders to a compiler or a linter.
     else
-      lines.push(
-        (last === undefined ? '' : hanging) + word.replace(/^(@ts-|@jsx|eslint-|biome-|prettier-|[#/]).*/, '"$&"'),
-      );
+      lines.push((last === undefined ? '' : hanging) + word.replace(/^(@ts-|@jsx|eslint-|biome-|prettier-).*/, '"$&"'));
   }
   return lines.map((line) => `${indent}// ${line}\n`).join('');
 }

@@ -37,15 +37,14 @@ export function graphFile(
     const script = `PackageScript(${stringLiteral(name)})${interactive ? '.withInteractive()' : ''}`;
     const cached = (indent: string, taken: number): string =>
       `Cached(${script}, ${sourceOf({ ...withShared(cache!, shared) }, indent, taken + script.length + 10)})`;
-    const run = Object.hasOwn(scripts, name) ? new Code(cache ? cached : () => script) : new Code(() => 'And()');
+    const run = Object.hasOwn(scripts, name) ? new Code(cache ? cached : () => script) : undefined;
     return { needs: needs.filter((need) => !need.startsWith('^')), run, service: service || undefined };
   };
   const names = [...tasks.keys()];
-  const hasGatherer = names.some((name) => !Object.hasOwn(scripts, name));
   const hasCache = names.some((name) => tasks.get(name)!.cache);
   return [
     heading(proposal, notes),
-    `import { ${hasGatherer ? 'And, ' : ''}Graph } from 'pipewright';\n`,
+    "import { Graph } from 'pipewright';\n",
     `import { ${hasCache ? 'Cached, ' : ''}PackageScript } from 'pipewright/tasks';\n\n`,
     // As the default export, a plain `pipewright run` would start every task.
     `export const scripts = Graph(${taskTable(tasks, fieldsOf, '')})${limitOf(proposal)};\n`,

@@ -2,9 +2,10 @@ import { splitTaskName } from '../monorepo/definition.ts';
 import { DEPENDENCY_FIELDS } from '../workspace/edges.ts';
 import { textsOf } from '../workspace/manifest.ts';
 import type { WorkspacePackage } from '../workspace/package.ts';
+import { ROOT } from '../workspace/package.ts';
 import type { Notes } from './notes.ts';
 import type { PackageTask, ProposedCache } from './proposal.ts';
-import { hasScript, idOf, ROOT, soundsEndless } from './proposal.ts';
+import { hasScript, idOf, soundsEndless } from './proposal.ts';
 import type { Repository } from './repository.ts';
 import { DEFAULT, fromRoot, isNegated } from './turbo-patterns.ts';
 
@@ -42,6 +43,15 @@ export class TurboGraph {
     return found;
   }
 
+  /** For each task's name, all that runs when that name is the target. */
+  runs(): Set<Draft>[] {
+    return [...this.#names].map((name) => {
+      const run = new Set(this.drafts.filter((draft) => draft.name === name));
+      for (const draft of run) for (const need of this.#needsOf(draft)) run.add(need);
+      return run;
+    });
+  }
+
   /** Leaves out the needs that lead nowhere, which a Monorepo would refuse. */
   connect(): void {
     for (const draft of this.drafts) {
@@ -67,7 +77,7 @@ export class TurboGraph {
       Object.assign(task, { service: true, cache: undefined });
       this.#notes.add(label, 'It is not "persistent", but its name suggests a server. It was made a service.');
     }
-    const typedInto = this.drafts.filter((draft) => draft.task.service && draft.task.interactive);
+    const typedInto = this.drafts.filter(({ name, task }) => task.interactive && (task.service || soundsEndless(name)));
     for (const draft of typedInto) {
       if (typedInto.filter((other) => other.name === draft.name && hasScript(other)).length < 2) continue;
       draft.task.interactive = false;

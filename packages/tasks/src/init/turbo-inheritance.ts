@@ -1,7 +1,9 @@
+import { join } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import type { WorkspacePackage } from '../workspace/package.ts';
+import { ROOT } from '../workspace/package.ts';
 import type { Notes } from './notes.ts';
-import { idOf, ROOT } from './proposal.ts';
+import { idOf } from './proposal.ts';
 import type { Repository } from './repository.ts';
 import type { TurboFile, TurboTask } from './turbo-file.ts';
 import { findTurboFile, LISTS, readTurboFile } from './turbo-file.ts';
@@ -38,7 +40,7 @@ export async function resolveTasks(top: TurboFile, repository: Repository, notes
   }
 
   const chains = new Map(everyPackage.map((pkg) => [pkg, chainOf(pkg.name, files)]));
-  return [...names].flatMap((name) =>
+  const resolved = [...names].flatMap((name) =>
     everyPackage.flatMap((pkg): ResolvedTask[] => {
       const special = top.tasks.get(idOf({ pkg, name }));
       // turbo gives the root only the tasks that name it.
@@ -52,6 +54,12 @@ export async function resolveTasks(top: TurboFile, repository: Repository, notes
       return [{ pkg, name, turbo: layers.reduce(inherit, first), isSpecial: !!special || layers.length > 0 }];
     }),
   );
+  // Where every package has its own settings, the plain entry must still be kept for the packages to come.
+  const newcomer = { name: '*', dir: join(root, '*'), relativeDir: '*', scripts: {}, packageJson: {} };
+  for (const [name, turbo] of top.tasks)
+    if (!name.includes('#') && !resolved.some((each) => each.name === name && !each.isSpecial))
+      resolved.push({ pkg: newcomer, name, turbo, isSpecial: false });
+  return resolved;
 }
 
 /** The packages' files that apply to one package, in the order in which they apply. */
