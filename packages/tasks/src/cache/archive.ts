@@ -4,6 +4,7 @@ import type { LogChunk } from '@pipewright/core/internal';
 import { quote } from '@pipewright/core/internal';
 import { Header } from 'tar/header';
 import { readRange, sha256 } from '../files/read-range.ts';
+import { isTurnDue, takeTurn } from '../files/turns.ts';
 import { withFile } from '../files/with-file.ts';
 import type { Manifest, StoredFile } from './manifest.ts';
 import { FORMAT_VERSION, MOST_PART_BYTES } from './manifest.ts';
@@ -13,7 +14,7 @@ import { FORMAT_VERSION, MOST_PART_BYTES } from './manifest.ts';
 
 const BLOCK = 512;
 const FRAME_HEAD = 5;
-/** Most entries' manifest and log lie within this. Nothing keeps a view of it. */
+/** One read of this size gets the manifest and the log of most entries. It is shared, so its bytes are always copied. */
 const head = Buffer.allocUnsafeSlow(16_384);
 
 const padded = (size: number): number => Math.ceil(size / BLOCK) * BLOCK;
@@ -23,6 +24,7 @@ export async function writeArchive(
   root: string,
   details: Omit<Manifest, 'version' | 'logHash'>,
   chunks: readonly LogChunk[],
+  signal: AbortSignal,
 ): Promise<void> {
   const log = Buffer.concat(chunks.flatMap(frameOf));
   const manifest = Buffer.from(JSON.stringify({ version: FORMAT_VERSION, ...details, logHash: sha256(log) }));
@@ -37,6 +39,7 @@ export async function writeArchive(
   begin(`manifest-${sha256(manifest)}.json`, manifest.length, manifest);
   begin('log', log.length, log);
   for (const [index, { path, type, size, hash }] of details.files.entries()) {
+    if (isTurnDue()) await takeTurn(signal);
     if (type !== 'file') continue;
     begin(`files/${index}`, size!);
     const copied = await withFile(resolve(root, path), 'r', (source) =>

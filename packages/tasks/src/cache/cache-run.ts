@@ -1,33 +1,34 @@
-import type { Stats } from 'node:fs';
-import { readFileSync, renameSync } from 'node:fs';
-import { stripVTControlCharacters } from 'node:util';
 import { PipewrightError } from '@pipewright/core';
-import type { CacheHost, LogChunk, Outcome } from '@pipewright/core/internal';
-import { ignore, messageOf, now, quote, statIfPossible } from '@pipewright/core/internal';
-import type { PathSet } from '../files/path-set.ts';
+import type { CacheHost, Outcome } from '@pipewright/core/internal';
+import { failed, ignore, messageOf, now, plansIn } from '@pipewright/core/internal';
 import { sha256 } from '../files/read-range.ts';
-import { withFile } from '../files/with-file.ts';
-import { Archive, UnknownVersionError, writeArchive } from './archive.ts';
-import type { OutputClaims } from './claims.ts';
+import type { Archive } from './archive.ts';
+import { UnknownVersionError } from './archive.ts';
+import { cleanBeforeRun } from './cleaning.ts';
+import { commandText } from './command-text.ts';
 import { chooseVariables, type Variables } from './environment.ts';
-import { stampOf } from './file-index.ts';
-import { readInputs } from './inputs.ts';
-import type { Keyed, KeyParts, KeySubject } from './key.ts';
-import { computeKey, describeChanges } from './key.ts';
-import { lock, touch } from './lock.ts';
-import type { StoredFile } from './manifest.ts';
-import { checkStoredFiles, MOST_PART_BYTES } from './manifest.ts';
-import { describeOutput, hashOutputs, listOutputs, removeOutputs } from './outputs.ts';
-import { compareOutputs, restoreOutputs } from './restore.ts';
+import type { Reading, TaskInputs } from './inputs.ts';
+import { checkUnchanged, readInputs } from './inputs.ts';
+import type { KeyParts } from './key.ts';
+import { describeChanges, partsOf } from './key.ts';
+import { lock } from './lock.ts';
+import { Log, withoutColours } from './log.ts';
+import { entryKey, Lookup } from './lookup.ts';
+import { isLive, variablesReadBy } from './plan-fields.ts';
 import type { CacheSession } from './session.ts';
+import { keyAfterRun, ownOutputs, storeEntry } from './storing.ts';
+import type { Survey } from './survey.ts';
+import { marksIn, pathsIn, surveyAfterRun, surveyOutputs } from './survey.ts';
+import type { CachedTask, Keyed } from './task.ts';
+import { keyBeside, readSources, reportResult, UnknownNeedError, withSources } from './task.ts';
 
-export interface CachedTask extends KeySubject {
-  readonly outputs: PathSet;
-  readonly claims: OutputClaims;
-  /** The sources of other packages that it reads as they are. They must not change while it runs either. */
-  readonly alsoReads?: () => readonly Keyed[];
-  /** Gets what stands for its result in the keys of dependants. It is not called if that is not known. */
-  readonly onResult?: (fingerprint: string) => void;
+/** All of a key that does not lie among the outputs, and what it was read from. */
+interface Read {
+  readonly inputs: TaskInputs;
+  readonly reading: Reading;
+  readonly parts: KeyParts;
+  /** The patterns of its inputs that match no file. */
+  readonly unmatched: readonly string[];
 }
 
 /** One run of one cached builder. Whatever goes wrong with the cache, the builder runs. */
@@ -35,236 +36,192 @@ export class CacheRun {
   readonly #session: CacheSession;
   readonly #host: CacheHost;
   readonly #task: CachedTask;
+  readonly #signal: AbortSignal;
   readonly #variables: Variables;
-  /** Why an entry that was there could not be used. */
-  #objection: unknown;
+  readonly #isRepeatable: boolean;
+  readonly #lookup: Lookup;
+  readonly #log = new Log();
 
   constructor(session: CacheSession, host: CacheHost, task: CachedTask) {
+    const plans = [...plansIn(task.plan)];
     this.#session = session;
     this.#host = host;
     this.#task = task;
-    this.#variables = chooseVariables(host, task.options);
+    this.#signal = host.signal;
+    this.#isRepeatable = host.isRepeatable && !plans.some(isLive);
+    this.#variables = chooseVariables(host, task.options, plans.flatMap(variablesReadBy));
+    this.#lookup = new Lookup(session, task, { isForced: host.isForced, signal: this.#signal }, this.#variables.isInCi);
   }
 
-  /** Only the local store is asked. */
+  /** For a dry run. It changes nothing, and asks only the local store. */
   async isHit(): Promise<boolean> {
-    if (this.#host.isForced) return false;
+    if (!this.#isRepeatable) return false;
     try {
-      const { key } = await this.#key();
-      return await this.#open(key, async ({ manifest }) => {
-        await compareOutputs(this.#session, this.#task.outputs, manifest.files);
-        this.#report(key, manifest.files);
-        return true;
-      });
-    } catch {
-      return false;
+      const keyed = await this.#key(await this.#read());
+      if (await this.#lookup.inStore(keyed, 'ask')) return true;
+      this.#explainMiss(keyed);
+    } catch (thrown) {
+      this.#host.explain?.(thrown instanceof UnknownNeedError ? thrown.message : `no cache: ${messageOf(thrown)}`);
     }
+    return false;
   }
 
   async run(): Promise<Outcome> {
-    const [session, host] = [this.#session, this.#host];
-    if (!host.isRepeatable) return this.#runBuilder();
+    const [session, host, lookup] = [this.#session, this.#host, this.#lookup];
     session.finishWith(host);
-    let unlock = ignore;
+    if (!this.#isRepeatable) return (await this.#runBuilder(await this.#survey().catch(() => undefined))).outcome;
+    let unlock: (() => void) | undefined;
     try {
-      let keyed: Keyed;
-      let hit: Archive | undefined;
-      let untouched: Map<string, Stats> | undefined;
+      let [read, keyed, hit]: [Read?, Keyed?, Archive?] = [];
       try {
-        keyed = await this.#key();
-        hit = await this.#lookUp(keyed.key, false);
+        read = await this.#read();
+        // Most hits change nothing, and need no lock. This look may fail if another run is at work on the outputs.
+        hit = await this.#key(read).then((first) => lookup.inStore(first, 'use'), () => undefined);
         if (!hit) {
           unlock = await this.#lock();
-          hit = (await this.#lookUp(keyed.key, true)) ?? (await this.#download(keyed.key));
+          keyed = await this.#key(read);
+          hit = await lookup.inStore(keyed, 'restore');
+          const isAgain = !hit && (await lookup.download(keyed));
+          if (isAgain) hit = await lookup.inStore(await this.#key(read), 'restore');
+          // A restore that failed may have changed the outputs.
+          if (!hit && (isAgain || lookup.objection)) keyed = await this.#key(read);
         }
-        if (!hit) this.#noteMiss(keyed.parts);
-        if (!hit) untouched = await this.#clean();
+        if (!hit) this.#noteMiss(read, keyed!);
       } catch (thrown) {
         if (thrown instanceof UnknownNeedError) host.explain?.(thrown.message);
-        else if (!host.signal.aborted) session.warn(`${host.name} runs without the cache`, thrown);
-        if (unlock === ignore) unlock = await this.#lock().catch(() => ignore);
-        if (!host.signal.aborted) await this.#clean().catch(ignore);
-        return await this.#runBuilder();
+        else if (!this.#signal.aborted) session.warn(`${host.name} runs without the cache`, thrown);
+        keyed = undefined;
+        unlock ??= await this.#lock().catch(() => ignore);
       }
-      if (!hit) return await this.#runAndStore(keyed, untouched!);
-      this.#report(keyed.key, hit.manifest.files);
-      const isPlain = hit.manifest.isColoured && !host.isTerminal;
-      return await host.replay(
-        isPlain
-          ? hit.log.map(([fd, bytes]) => [
-              fd,
-              Buffer.from(stripVTControlCharacters(bytes.toString('latin1')), 'latin1'),
-            ])
-          : hit.log,
-      );
+      if (!hit) return await this.#runAndStore(read, keyed);
+      return await host.replay(hit.manifest.isColoured && !host.isTerminal ? withoutColours(hit.log) : hit.log);
     } finally {
-      unlock();
+      unlock?.();
     }
   }
 
-  #runBuilder(record?: (chunk: LogChunk) => void): Promise<Outcome> {
-    return this.#host.run(this.#variables.passed, record).finally(() => this.#session.scans.forget());
+  /** Throws if no key can stand for this run. */
+  async #read(): Promise<Read> {
+    const [session, task] = [this.#session, this.#task];
+    const { cwd, vars, isMerged } = this.#host;
+    const { passed, keyed: variables, isKeyed } = this.#variables;
+    const command = await commandText(session.root, task.plan, { cwd, env: { ...passed, ...vars } }, isKeyed);
+    if (command.keyNeeded && task.options.key === undefined) throw new Error(command.keyNeeded);
+    const needs = await task.needs?.();
+    const inputs = { ...task.inputs, files: [...task.inputs.files, ...command.files] };
+    const reading = await readInputs(session, inputs, this.#signal);
+    if (reading.problem) throw new Error(reading.problem);
+    const { folder, patterns, hasDefault, named } = inputs;
+    // The user's files among the outputs are inputs too, so a pattern that leads there may well match one.
+    const isInOutputs = named.bases.some((base) => task.outputs.reach(base) === 'all');
+    const unmatched = isInOutputs ? [] : session.unmatched.note(task.name, inputs, reading.files);
+    const own = task.options.inputs?.filter((pattern) => !pattern.startsWith('!')) ?? patterns;
+    if (!hasDefault && own.length > 0 && own.every((pattern) => unmatched.includes(pattern)))
+      throw session.unmatched.refusal(own, folder);
+    const { options } = task;
+    const parts = partsOf(session, { folder, command: command.text, isMerged, options, variables, reading, needs });
+    return { inputs, reading, parts, unmatched };
   }
 
-  #key(): Promise<Keyed> {
-    const { cwd, vars, isMerged } = this.#host;
-    const variables = this.#variables;
-    return computeKey(this.#session, this.#task, { cwd, env: { ...variables.passed, ...vars } }, variables, isMerged);
+  #survey(): Promise<Survey> {
+    return surveyOutputs(this.#session, this.#task, this.#signal);
+  }
+
+  async #key({ parts }: Read): Promise<Keyed> {
+    const survey = await this.#survey();
+    return withSources(this.#session, parts, survey, await readSources(this.#session, pathsIn(survey, 'source')));
   }
 
   /** Another run in the same folder would remove outputs while we store them. */
   async #lock(): Promise<() => void> {
-    const { bases } = this.#task.outputs;
-    if (bases.length === 0) return ignore;
+    const { outputs, inputs, options, own } = this.#task;
+    if (outputs.bases.length === 0) return ignore;
     const { store } = this.#session;
     store.make();
-    return lock(
-      store.path('locks', sha256(JSON.stringify([this.#task.folder, this.#task.options.outputs]))),
-      this.#host.signal,
-    );
+    const unlock = await lock(store.path('locks', sha256(JSON.stringify([inputs.folder, options.outputs]))), this.#signal);
+    own.reload();
+    return unlock;
   }
 
-  #open<Value>(
-    key: string,
-    use: (archive: Archive) => Promise<Value>,
-    path = this.#session.store.entryPath(key),
-  ): Promise<Value> {
-    return withFile(path, 'r', (fd) => use(new Archive(fd, key)));
+  get #noteName(): string {
+    return `last-${sha256(`${this.#task.inputs.folder}\0${this.#host.name}`)}`;
   }
 
-  /** The entry, once the outputs are as it has them. */
-  async #lookUp(key: string, mayRestore: boolean): Promise<Archive | undefined> {
-    const path = this.#session.store.entryPath(key);
-    if (this.#host.isForced || !statIfPossible(path)) return undefined;
+  /** The parts of the key, and what else decides between its entries. */
+  #conditions({ parts }: Keyed): KeyParts {
+    return this.#variables.isInCi ? new Map([...parts, ['variable CI', '']]) : parts;
+  }
+
+  #explainMiss(keyed: Keyed): void {
+    const { explain, isForced } = this.#host;
+    if (!explain) return;
+    const { objection } = this.#lookup;
+    const before = this.#session.store.readNote<[string, string][]>(this.#noteName);
+    if (isForced) explain('it is forced');
+    else if (objection) explain(`its entry cannot be used: ${messageOf(objection)}`);
+    else explain(describeChanges(Array.isArray(before) ? new Map(before) : undefined, this.#conditions(keyed)));
+  }
+
+  #noteMiss({ inputs, unmatched }: Read, keyed: Keyed): void {
+    this.#explainMiss(keyed);
+    this.#session.store.writeNote(this.#noteName, JSON.stringify([...this.#conditions(keyed)]));
+    if (!inputs.hasDefault) for (const pattern of unmatched) this.#session.unmatched.tell(this.#task.name, pattern);
+  }
+
+  /** Runs it, and notes which files it has left. Without `before`, nothing is known of those. */
+  async #runBuilder(before: Survey | undefined): Promise<{ outcome: Outcome; after?: Survey; trouble?: unknown }> {
+    const [session, host, { own, outputs }] = [this.#session, this.#host, this.#task];
+    const { passed, withheld } = this.#variables;
+    own.usersFiles = before && new Set(pathsIn(before, 'source', 'ignored'));
+    const outcome = await host.run(passed, this.#isRepeatable ? this.#log.add : undefined);
+    if (failed(outcome) && !this.#signal.aborted && this.#isRepeatable && withheld.length > 0)
+      session.adviseOnce(`${host.name} failed; ${this.#log.adviceOn(withheld)}`);
     try {
-      return await this.#open(key, async (archive) => {
-        const difference = await compareOutputs(this.#session, this.#task.outputs, archive.manifest.files);
-        if (difference && !mayRestore) return undefined;
-        if (difference) await restoreOutputs(this.#session, archive, difference);
-        touch(path);
-        return archive;
-      });
-    } catch (thrown) {
-      this.#objection = thrown;
-      return undefined;
+      if (!before) return { outcome };
+      const after = await surveyAfterRun(session, outputs, before, outcome === 0 && !this.#signal.aborted);
+      if (outputs.bases.length > 0) own.save(marksIn(session, after));
+      return { outcome, after };
+    } catch (trouble) {
+      return { outcome, trouble };
+    } finally {
+      own.usersFiles = undefined;
+      session.forget();
     }
   }
 
-  async #download(key: string): Promise<Archive | undefined> {
-    const session = this.#session;
-    const remote = await session.remote();
-    if (!remote || this.#host.isForced || this.#objection instanceof UnknownVersionError) return undefined;
-    await session.store.withTemp(async (temp) => {
-      if (!(await remote.download(key, temp, this.#host.signal))) return;
-      try {
-        await this.#open(
-          key,
-          async ({ manifest }) => checkStoredFiles(manifest.files, session.root, this.#task.outputs),
-          temp,
-        );
-        renameSync(temp, session.store.entryPath(key));
-        session.hasGrown = true;
-      } catch (thrown) {
-        session.warn('an entry of the shared cache was refused', thrown);
-      }
-    });
-    return this.#lookUp(key, true);
-  }
-
-  #noteMiss(parts: KeyParts): void {
-    const { store } = this.#session;
-    const { name, explain, isForced } = this.#host;
-    const note = `last-${sha256(`${this.#task.folder}\0${name}`)}`;
-    if (isForced) explain?.('it is forced');
-    else if (this.#objection) explain?.(`its entry cannot be used: ${messageOf(this.#objection)}`);
-    else explain?.(describeChanges(readParts(store.path('notes', note)), parts));
-    store.writeNote(note, JSON.stringify([...parts]));
-  }
-
-  /** What an earlier run left must not pass for this one's work. Gives what had to stay. */
-  async #clean(): Promise<Map<string, Stats>> {
-    const { outputs } = this.#task;
-    const tracked = await this.#session.tracked();
-    const found = [...listOutputs(this.#session, outputs)];
-    // Something may be serving or watching the folder itself.
-    removeOutputs(
-      found.filter(([path, stats]) => !stats.isDirectory() || !outputs.startsWithin(path)),
-      tracked,
-    );
-    return new Map(found.filter(([path, stats]) => tracked.has(path) && !stats.isDirectory()));
-  }
-
-  async #runAndStore(keyed: Keyed, before: ReadonlyMap<string, Stats>): Promise<Outcome> {
-    const [session, host, { outputs, claims }] = [this.#session, this.#host, this.#task];
-    const log: LogChunk[] = [];
-    let logBytes = 0;
-    const began = now();
-    const outcome = await this.#runBuilder((chunk) => {
-      logBytes += chunk[1].length;
-      if (logBytes <= MOST_PART_BYTES) log.push(chunk);
-    });
-    // A stopped task may exit with 0, and an allowed code is a result that a replay would not give.
-    if (outcome !== 0 || host.signal.aborted) return outcome;
-    const durationMs = Math.round(now() - began);
-    try {
-      const found = listOutputs(session, outputs);
-      claims.checkFiles(
-        host.name,
-        outputs,
-        [...found].flatMap(([path, stats]) => (stats.isDirectory() ? [] : path)),
-      );
-      const files: StoredFile[] = [];
-      for (const [path, stats] of found) {
-        const isKept = before.has(path) && stampOf(before.get(path)!) === stampOf(stats);
-        files.push({ ...(await describeOutput(session, path, stats)), ...(isKept && { isKept }) });
-      }
-      await this.#checkUnchanged(
-        keyed,
-        '. If it writes that file, name it in its outputs, or leave it out of its inputs',
-      );
-      for (const sources of this.#task.alsoReads?.() ?? []) await this.#checkUnchanged(sources, '');
-      this.#report(keyed.key, files);
-      if (outputs.bases.length > 0 && files.every(({ type }) => type === 'folder'))
-        session.warn(host.name, 'it wrote no file that its outputs name');
-      if (logBytes > MOST_PART_BYTES) throw new Error('it printed more than 64 MiB');
-      checkStoredFiles(files, session.root, outputs);
-      if (this.#objection instanceof UnknownVersionError) return 0;
-      await session.store.withTemp(async (temp) => {
-        await withFile(temp, 'wx', (fd) =>
-          writeArchive(fd, session.root, { key: keyed.key, durationMs, isColoured: host.isTerminal, files }, log),
-        );
-        renameSync(temp, session.store.entryPath(keyed.key));
+  /** Without `keyed`, it runs in the same way, but nothing is stored. */
+  async #runAndStore(read: Read | undefined, keyed: Keyed | undefined): Promise<Outcome> {
+    const [session, host, task, signal] = [this.#session, this.#host, this.#task, this.#signal];
+    const before = keyed ? new Map(keyed.survey) : await this.#survey().catch(() => undefined);
+    let trouble: unknown;
+    if (before && !signal.aborted) {
+      await cleanBeforeRun(session, task, before, task.options.clean !== false).catch((thrown) => {
+        trouble = thrown;
       });
-      session.hasGrown = true;
-      (await session.remote())?.upload(keyed.key, durationMs);
+    }
+    const began = now();
+    const { outcome, after, ...rest } = await this.#runBuilder(before);
+    const durationMs = Math.round(now() - began);
+    // A stopped task may exit with 0, and an allowed code is a result that a replay would not give.
+    if (outcome !== 0 || signal.aborted || !read || !keyed) return outcome;
+    try {
+      if (trouble || !after) throw trouble ?? rest.trouble;
+      const files = ownOutputs(session, task, after);
+      for (const [inputs, reading] of [[read.inputs, read.reading] as const, ...(task.alsoReads?.() ?? [])])
+        await checkUnchanged(session, inputs, reading, signal);
+      const final = await keyAfterRun(session, read.parts, keyed, after);
+      if (!final) return 0;
+      const beside = pathsIn(after, 'ignored');
+      reportResult(task, final, beside, files);
+      if (!this.#log.isWhole) throw new Error('it printed more than 64 MiB');
+      if (this.#lookup.objection instanceof UnknownVersionError) return 0;
+      const key = entryKey(keyBeside(final, beside), this.#variables.isInCi);
+      await storeEntry(session, task, { key, durationMs, isColoured: host.isTerminal, files }, this.#log.chunks, signal);
     } catch (thrown) {
+      if (signal.aborted) return 0;
       if (thrown instanceof PipewrightError) throw thrown;
       session.warn(`the result of ${host.name} was not stored`, thrown);
     }
     return 0;
-  }
-
-  async #checkUnchanged({ inputs, files }: Keyed, advice: string): Promise<void> {
-    const { files: after } = await readInputs(this.#session, inputs);
-    for (const path of new Set([...files.keys(), ...after.keys()])) {
-      const [was, is] = [files.get(path), after.get(path)];
-      if (was?.state !== is?.state || was?.stamp !== is?.stamp)
-        throw new Error(`${quote(path)} changed while it ran${advice}`);
-    }
-  }
-
-  #report(key: string, files: readonly StoredFile[]): void {
-    this.#task.onResult?.(this.#task.options.earlyCutoff ? hashOutputs(files) : key);
-  }
-}
-
-/** A need has run, but nothing can stand for its result. */
-export class UnknownNeedError extends Error {}
-
-function readParts(path: string): KeyParts | undefined {
-  try {
-    return new Map(JSON.parse(readFileSync(path, 'utf8')));
-  } catch {
-    return undefined;
   }
 }

@@ -1,15 +1,12 @@
 import type { Stats } from 'node:fs';
 import { readFileSync } from 'node:fs';
+import { stampOf } from '../files/paths.ts';
 import { readRange, sha256 } from '../files/read-range.ts';
 import { withFile } from '../files/with-file.ts';
 
 /** The coarsest clock of a usual file system. A file that is younger could change again, and keep its times. */
 const RACY_MS = 2000;
 const MOST_UNSEEN = 100_000;
-
-export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stats): string {
-  return `${size} ${mtimeMs} ${ctimeMs} ${ino}`;
-}
 
 /** Remembers the hashes of files by their size, times and inode, as git's index does. */
 export class FileIndex {

@@ -1,133 +1,138 @@
-import type { Stats } from 'node:fs';
-import { lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
-import { basename, isAbsolute, sep } from 'node:path';
-import { codeOf, quote, statIfPossible } from '@pipewright/core/internal';
-import { NEVER_SOURCE } from '../files/ignore-rules.ts';
-import { PathSet } from '../files/path-set.ts';
-import { isInside, slashed } from '../files/paths.ts';
-import { stampOf } from './file-index.ts';
+import { basename, dirname, join } from 'node:path';
+import { quote } from '@pipewright/core/internal';
+import { FROM_ROOT, PathSet } from '../files/path-set.ts';
+import { isInside } from '../files/paths.ts';
+import { DEFAULT } from './options.ts';
+import type { InputFile, InputFiles } from './scan.ts';
+import { Scan } from './scan.ts';
 import type { CacheSession } from './session.ts';
+import { isRootConfig } from './sources.ts';
 
-const DEFAULT = '$DEFAULT';
-
-export interface InputChoice {
+/** What a task reads. The cache, `--since`, `--watch` and `--audit` all go by this. */
+export interface TaskInputs {
+  /** A real path. */
   readonly folder: string;
-  /** Whether it takes what git does not ignore. */
+  /** Whether it reads the sources in its folder. */
   readonly hasDefault: boolean;
+  /** Its own patterns and the shared ones, and what they name. */
+  readonly patterns: readonly string[];
   readonly named: PathSet;
   /** Read whatever the patterns say, if they exist. */
   readonly files: readonly string[];
-  /** Its own outputs are no inputs. */
-  readonly outputs: PathSet | undefined;
-  /** Nor are those of other tasks, unless they are committed or named: those may be read without a need. */
-  readonly isTaskOutput: ((path: string) => boolean) | undefined;
+  /** These are no inputs. The user's files among them are, and are added by whoever has looked at them. */
+  readonly outputs?: PathSet;
+  /** Whether it reads the config files in the workspace's root. */
+  readonly hasRootConfig?: boolean;
+  /** Other packages whose sources it reads as they are. Each folder is a real path. */
+  readonly packages?: readonly { readonly name: string; readonly folder: string }[];
+  /** The packages whose part of the lockfile counts, by their folders from the root. */
+  readonly importers?: readonly string[];
 }
 
+/** The state of a task's inputs at one moment. */
+export interface Reading {
+  readonly files: InputFiles;
+  readonly packages: readonly { readonly name: string; readonly folder: string; readonly files: InputFiles }[];
+  /** By the lockfile's name, a digest of the part that counts. */
+  readonly locked: ReadonlyMap<string, string>;
+  /** Says that the install differs from the lockfile, if it does. */
+  readonly problem: string | undefined;
+  /** The folders that were listed. */
+  readonly folders: readonly ReadonlySet<string>[];
+}
+
+/** `shared` are patterns from the root. */
 export function chooseInputs(
+  root: string,
   folder: string,
-  patterns: readonly string[] = [DEFAULT],
-): Pick<InputChoice, 'folder' | 'hasDefault' | 'named'> {
-  const named = new PathSet(
-    folder,
-    patterns.filter((pattern) => pattern !== DEFAULT),
-  );
-  return { folder, named, hasDefault: patterns.includes(DEFAULT) || (patterns.length > 0 && named.bases.length === 0) };
+  given: readonly string[] = [DEFAULT],
+  shared: readonly string[] = [],
+): Pick<TaskInputs, 'folder' | 'hasDefault' | 'patterns' | 'named'> {
+  const own = given.filter((pattern) => pattern !== DEFAULT);
+  const fromRoot = shared.map((pattern) => pattern.replace(/^(!?)(\$ROOT\/)?/, (_, not) => not + FROM_ROOT));
+  const patterns = [...own, ...fromRoot];
+  const hasDefault = given.includes(DEFAULT) || (own.length > 0 && own.every((pattern) => pattern.startsWith('!')));
+  return { folder, hasDefault, patterns, named: new PathSet(folder, patterns, root) };
 }
 
-export interface Scan {
-  /** By their path from the root. */
-  readonly files: ReadonlyMap<string, InputFile>;
-  /** No link was followed, and no committed output left out, so no task's outputs have a part in it. */
-  readonly isSourceOnly: boolean;
+/** Throws if an input cannot be read. */
+export async function readInputs(session: CacheSession, inputs: TaskInputs, signal?: AbortSignal): Promise<Reading> {
+  const { folder, named, outputs, importers } = inputs;
+  const { sources } = session;
+  const shared = [];
+  if (inputs.hasDefault) shared.push(await sources.in(folder, named, signal));
+  if (inputs.hasRootConfig) shared.push(await sources.configIn(session.root, named));
+  const files = new Map<string, InputFile>();
+  const mayHoldOutputs = outputs !== undefined && outputs.bases.length > 0;
+  for (const scanned of shared)
+    for (const [path, file] of scanned.files) if (!mayHoldOutputs || !outputs.has(path)) files.set(path, file);
+
+  const locked = importers && (await session.lockfiles.shareOf(importers));
+  const scan = new Scan(session.tools, signal);
+  await scan.addNamed(named, (path, isFolder) => !isFolder && outputs?.has(path) === true);
+  for (const path of [...inputs.files, ...(locked?.whole ?? [])])
+    if (!files.has(path) && !outputs?.has(path)) await scan.addWhole(path);
+  for (const [path, file] of await scan.read()) files.set(path, file);
+
+  const packages = [];
+  for (const each of inputs.packages ?? []) {
+    const scanned = await sources.in(each.folder, named, signal);
+    shared.push(scanned);
+    packages.push({ ...each, files: scanned.files });
+  }
+  const folders = [scan.folders, ...shared.map((scanned) => scanned.folders)];
+  // A lockfile that is an input anyway needs no part of its own.
+  const digests = [...(locked?.digests ?? [])].filter(([name]) => !files.has(join(session.root, name)));
+  return { files, packages, locked: new Map(digests), problem: locked?.problem, folders };
 }
 
-export interface InputFile {
-  /** Its kind, run bit and content. */
-  readonly state: string;
-  /** Differs after any write, even one that was undone. */
-  readonly stamp: string;
+/** Whether a file at this path would be an input, provided that git does not ignore it. The file need not exist. */
+export function wouldRead(session: CacheSession, inputs: TaskInputs, path: string): boolean {
+  const { folder, named, packages = [] } = inputs;
+  if (inputs.files.includes(path) || named.has(path) || inputs.outputs?.has(path)) return true;
+  const isSource =
+    (inputs.hasDefault && isInside(path, folder)) ||
+    (inputs.hasRootConfig && dirname(path) === session.root && isRootConfig(basename(path))) ||
+    packages.some((each) => isInside(path, each.folder));
+  return isSource && !named.excludes(path) && !session.sources.passesOver(path);
 }
 
-/** Links are followed. Throws if an input cannot be read. */
-export async function readInputs(
+/** The paths of the files that differ. With `countsUndone`, so does a file that was written and has its old content. */
+export function changedFiles(before: InputFiles, after: InputFiles, countsUndone: boolean): string[] {
+  if (before === after) return [];
+  const changed = [...before.keys()].filter((path) => !after.has(path));
+  for (const [path, { state, stamp }] of after) {
+    const was = before.get(path);
+    if (was?.state !== state || (countsUndone && was.stamp !== stamp)) changed.push(path);
+  }
+  return changed;
+}
+
+/** The same for two whole readings. */
+export function changedBetween(before: Reading, after: Reading, countsUndone: boolean): string[] {
+  const earlier = new Map(before.packages.map(({ name, files }) => [name, files]));
+  return [
+    ...changedFiles(before.files, after.files, countsUndone),
+    ...after.packages.flatMap(({ name, files }) => changedFiles(earlier.get(name) ?? new Map(), files, countsUndone)),
+  ];
+}
+
+/** Whether the dependencies that are locked or installed differ. */
+export function hasOtherDependencies(before: Reading, after: Reading): boolean {
+  return before.problem !== after.problem || [...before.locked].join() !== [...after.locked].join();
+}
+
+/** Throws if anything was written since the reading was made, even if that was undone. */
+export async function checkUnchanged(
   session: CacheSession,
-  { folder, hasDefault, named, files, outputs, isTaskOutput }: InputChoice,
-): Promise<Scan> {
-  const tracked = await session.tracked();
-  let isSourceOnly = true;
-  const isOutput = (path: string, isTracked: boolean): boolean => {
-    if (!outputs?.has(path)) return !isTracked && isTaskOutput?.(path) === true && !named.has(path);
-    isSourceOnly &&= !isTracked;
-    return true;
-  };
-  const found = new Map<string, [stats: Stats | undefined, link: string]>();
-  /** Says whether to look at an entry. */
-  type Choose = (dir: string, name: string, isFolder: boolean, hasRules: boolean) => Choose | undefined;
-
-  const visit = (path: string, choose: Choose, linked: readonly string[]): void => {
-    let stats = lstatOrMissing(path);
-    if (!stats || path === session.store.folder) return;
-    if (stats.isSymbolicLink()) {
-      isSourceOnly = false;
-      const target = readlinkSync(path);
-      stats = statIfPossible(path);
-      found.set(path, [stats?.isFile() ? stats : undefined, `link ${isAbsolute(target) ? '' : slashed(target)} `]);
-      const real = stats?.isDirectory() ? realpathSync.native(path) : undefined;
-      // A link to a folder above itself adds nothing new, and has no end.
-      if (real && !linked.includes(real) && !isInside(path, real)) list(path, choose, [...linked, real]);
-    } else if (stats.isDirectory()) list(path, choose, linked);
-    else if (stats.isFile()) found.set(path, [stats, '']);
-  };
-  const list = (dir: string, choose: Choose, linked: readonly string[]): void => {
-    const entries = readdirSync(dir, { withFileTypes: true });
-    const hasRules = entries.some(({ name }) => name === '.gitignore');
-    for (const entry of entries) {
-      const path = dir + sep + entry.name;
-      const isFolder = entry.isDirectory();
-      if (named.excludes(path) || (!isFolder && isOutput(path, tracked.has(path)))) continue;
-      const next = choose(dir, entry.name, isFolder, hasRules);
-      if (next) visit(path, next, linked);
-    }
-  };
-  const onlyTracked: Choose = (dir, name) => (tracked.has(dir + sep + name) ? onlyTracked : undefined);
-  const byDefault: Choose = (dir, name, isFolder, hasRules) => {
-    if (name === '.git') return undefined;
-    if (!isFolder && (name.startsWith('.env') || tracked.has(dir + sep + name))) return byDefault;
-    const isIgnored = name === 'node_modules' || session.rules.ignores(dir, name, isFolder, hasRules);
-    return isIgnored ? onlyTracked(dir, name, isFolder, hasRules) : byDefault;
-  };
-  const byPattern: Choose = (dir, name, isFolder) => {
-    const path = dir + sep + name;
-    const reach = NEVER_SOURCE.includes(name) && named.has(dir) ? 'none' : named.reach(path);
-    return reach === 'all' || (reach === 'some' && (isFolder || statIfPossible(path)?.isDirectory()))
-      ? byPattern
-      : undefined;
-  };
-
-  if (hasDefault) list(folder, byDefault, []);
-  for (const base of named.bases)
-    if (!named.excludes(base) && (!isOutput(base, tracked.has(base)) || statIfPossible(base)?.isDirectory()))
-      visit(base, byPattern, []);
-  for (const path of files) if (!isOutput(path, false)) visit(path, () => undefined, []);
-
-  const inputs = new Map<string, InputFile>();
-  for (const [path, [stats, link]] of found) {
-    const stamp = stats ? stampOf(stats) : '';
-    const content = stats
-      ? `${stats.mode & 0o100 ? 'x' : '-'}${session.index.known(path, stamp) ?? (await session.index.hash(path, stats))}`
-      : '';
-    inputs.set(session.relative(path), { state: link + content, stamp });
-  }
-  return { files: inputs, isSourceOnly };
-}
-
-export function lstatOrMissing(path: string): Stats | undefined {
-  try {
-    const stats = lstatSync(path, { throwIfNoEntry: false });
-    if (!stats && basename(path).includes('\uFFFD')) throw new Error(`the name of ${quote(path)} is not UTF-8`);
-    return stats;
-  } catch (thrown) {
-    if (codeOf(thrown) === 'ENOTDIR') return undefined;
-    throw thrown;
-  }
+  inputs: TaskInputs,
+  before: Reading,
+  signal: AbortSignal,
+): Promise<void> {
+  const after = await readInputs(session, inputs, signal);
+  if (hasOtherDependencies(before, after)) throw new Error('the dependencies changed while it ran');
+  const [path] = changedBetween(before, after, true);
+  if (path === undefined) return;
+  const advice = inputs.outputs ? '. If it writes that file, name it in its outputs, or leave it out of its inputs' : '';
+  throw new Error(`${quote(session.relative(path))} changed while it ran${advice}`);
 }

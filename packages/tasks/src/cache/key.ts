@@ -1,67 +1,72 @@
-import type { Expansion, Plan } from '@pipewright/core/internal';
 import { systemName } from '@pipewright/core/internal';
-import type { PathSet } from '../files/path-set.ts';
 import { sha256 } from '../files/read-range.ts';
-import { commandText, portable } from './command-text.ts';
+import { portable } from './command-text.ts';
 import type { Variables } from './environment.ts';
-import type { InputChoice, InputFile } from './inputs.ts';
-import { chooseInputs, readInputs } from './inputs.ts';
+import type { Reading } from './inputs.ts';
 import { FORMAT_VERSION } from './manifest.ts';
 import type { CacheOptions } from './options.ts';
+import type { InputFiles } from './scan.ts';
 import type { CacheSession } from './session.ts';
 
 /** All that a key is made of, by names such as `file src/a.ts`, so that two can be compared. */
 export type KeyParts = Map<string, string>;
 
-export interface Keyed {
-  readonly parts: KeyParts;
-  readonly key: string;
-  readonly inputs: InputChoice;
-  readonly files: ReadonlyMap<string, InputFile>;
-}
-
-export interface KeySubject {
-  readonly plan: Plan;
-  readonly options: CacheOptions;
-  /** A real path. */
+/** What decides a task's result. */
+export interface KeyFields {
+  /** The task's working directory, as a real path. */
   readonly folder: string;
-  readonly outputs?: PathSet;
-  /** Given by a Monorepo, which knows the outputs of all its tasks beforehand. */
-  readonly isTaskOutput?: (path: string) => boolean;
-  /** Inputs whatever the options say. */
-  readonly files?: readonly string[];
-  /** Further parts, worked out once the needs have ended. It throws if one is not known. */
-  readonly context?: () => Promise<KeyParts>;
+  /** What it runs: see `commandText`. */
+  readonly command: string;
+  /** Its stderr goes where its stdout does, so that a log could not tell them apart. */
+  readonly isMerged?: boolean;
+  readonly options?: CacheOptions;
+  readonly variables?: Variables['keyed'];
+  /** Its files, the sources of other packages, and its part of the lockfile. */
+  readonly reading: Pick<Reading, 'files'> & Partial<Reading>;
+  /** What stands for the result of each need, by its name. */
+  readonly needs?: ReadonlyMap<string, string>;
 }
 
-export async function computeKey(
-  session: CacheSession,
-  subject: KeySubject,
-  where: Pick<Expansion, 'cwd' | 'env'>,
-  { keyed, isKeyed }: Omit<Variables, 'passed'>,
-  isMerged = false,
-): Promise<Keyed> {
-  const { plan, options, folder, outputs, isTaskOutput } = subject;
+/** The text of a plan that does nothing. */
+const NO_COMMAND = '[[],[{"kind":"and"},{"members":[]}]]';
+/** Many tasks read the same look at a package. */
+const packageKeys = new WeakMap<InputFiles, string>();
+
+/** Stored keys depend on these names and values. A new part must be absent wherever it makes no difference. */
+export function partsOf(session: CacheSession, fields: KeyFields): KeyParts {
+  const { folder, command, isMerged = false, options = {}, variables = {}, reading, needs = [] } = fields;
   const { root } = session;
-  const command = await commandText(root, plan, where, isKeyed);
-  const parts: KeyParts = new Map(await subject.context?.());
+  const parts: KeyParts = new Map();
+  for (const [name, result] of needs) parts.set(`need ${name}`, result);
   parts.set('system', systemName());
-  parts.set('command', sha256(JSON.stringify([session.relative(folder), command.text, isMerged])));
+  parts.set('command', sha256(JSON.stringify([session.relative(folder), command, isMerged])));
   parts.set('options', JSON.stringify([options.key, options.outputs?.map((pattern) => portable(pattern, root))]));
-  for (const [name, value] of Object.entries(keyed))
+  if (options.clean === false) parts.set('option clean', 'false');
+  for (const [name, value] of Object.entries(variables))
     if (value !== undefined) parts.set(`variable ${name}`, sha256(portable(value, root)));
-  const inputs: InputChoice = {
-    ...chooseInputs(folder, options.inputs),
-    files: [...command.files, ...(subject.files ?? [])],
-    outputs,
-    isTaskOutput,
-  };
-  const files = await session.scans.reuseOr(inputs, () => readInputs(session, inputs));
-  // In a Monorepo, package.json is always there.
-  if (files.size === 0 && inputs.named.bases.length > 0) throw new Error(`its inputs match no file in ${folder}`);
-  for (const [path, { state }] of files) parts.set(`file ${path}`, state);
+  addFiles(session, parts, reading.files);
+  for (const { name, folder, files } of reading.packages ?? []) {
+    if (!packageKeys.has(files))
+      packageKeys.set(files, keyOf(partsOf(session, { folder, command: NO_COMMAND, reading: { files } })));
+    parts.set(`package ${name}`, packageKeys.get(files)!);
+  }
+  for (const [name, digest] of reading.locked ?? []) parts.set(`its part of ${name}`, digest);
+  return parts;
+}
+
+export function addFiles(session: CacheSession, parts: KeyParts, files: InputFiles): KeyParts {
+  for (const [path, { state }] of files) parts.set(`file ${session.relative(path)}`, state);
+  return parts;
+}
+
+export function keyOf(parts: KeyParts): string {
   const lines = [...parts].map(([name, value]) => `${name}\0${value}\0`);
-  return { parts, inputs, files, key: sha256(`pipewright ${FORMAT_VERSION}\0${lines.sort().join('')}`) };
+  return sha256(`pipewright ${FORMAT_VERSION}\0${lines.sort().join('')}`);
+}
+
+/** The key of the same work, done under one more condition. */
+export function variantOf(key: string, condition: string): string {
+  return sha256(`${key}\0${condition}`);
 }
 
 const MOST_REASONS = 5;

@@ -2,6 +2,7 @@ import { posix, resolve } from 'node:path';
 import { isWindows, quote } from '@pipewright/core/internal';
 import type { PathSet } from '../files/path-set.ts';
 import { isInside } from '../files/paths.ts';
+import { isTurnDue, takeTurn } from '../files/turns.ts';
 
 export const FORMAT_VERSION = 1;
 export const MOST_ENTRY_BYTES = 16 * 2 ** 30;
@@ -16,7 +17,9 @@ export interface StoredFile {
   readonly size?: number;
   readonly hash?: string;
   readonly target?: string;
-  /** Git tracks it and the task did not write it, so it is the user's, and is never replaced. */
+  /** The link was absolute. Its `target` is relative all the same, and is made absolute again for the new folder. */
+  readonly isAbsolute?: boolean;
+  /** Only in entries without `hasOnlyOwnFiles`: git tracks it and the task did not write it, so it is never restored. */
   readonly isKept?: boolean;
 }
 
@@ -27,16 +30,19 @@ export interface Manifest {
   /** Its output was written for a terminal. */
   readonly isColoured: boolean;
   readonly logHash: string;
+  /** It was made by a release that keeps a record of each task's own files, and has none of the user's. */
+  readonly hasOnlyOwnFiles?: boolean;
   readonly files: readonly StoredFile[];
 }
 
 /** An entry is untrusted. Throws unless all that it holds lies within the outputs, and leads nowhere else. */
-export function checkStoredFiles(files: readonly StoredFile[], root: string, outputs: PathSet): void {
+export async function checkStoredFiles(files: readonly StoredFile[], root: string, outputs: PathSet): Promise<void> {
   // Some file systems ignore case.
   const types = new Map(files.map(({ path, type }) => [path, type]));
   const links = new Set(files.flatMap(({ path, type }) => (type === 'link' ? path.normalize().toLowerCase() : [])));
   let total = 0;
   for (const { path, type, mode, size, hash, target } of files) {
+    if (isTurnDue()) await takeTurn();
     const refuse = (problem: string): never => {
       throw new Error(`${quote(path)} ${problem}`);
     };

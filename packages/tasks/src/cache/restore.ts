@@ -1,66 +1,106 @@
-import type { Stats } from 'node:fs';
 import { chmodSync, constants, copyFileSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { codeOf, quote } from '@pipewright/core/internal';
-import type { PathSet } from '../files/path-set.ts';
+import { lstatOrMissing } from '../files/paths.ts';
+import { isTurnDue, takeTurn } from '../files/turns.ts';
 import { withFile } from '../files/with-file.ts';
 import type { Archive } from './archive.ts';
-import { lstatOrMissing } from './inputs.ts';
+import { removeBuildInfo } from './cleaning.ts';
 import type { StoredFile } from './manifest.ts';
 import { checkStoredFiles } from './manifest.ts';
-import { describeOutput, isSameOutput, listOutputs, removeOutputs } from './outputs.ts';
+import { markOf } from './outputs.ts';
+import type { Marks } from './own-files.ts';
 import type { CacheSession } from './session.ts';
+import type { Survey, Surveyed } from './survey.ts';
+import { isUntouched, removeOwn } from './survey.ts';
 
-interface Difference {
-  readonly stale: [path: string, stats: Stats][];
-  readonly missing: StoredFile[];
-  readonly wrongModes: StoredFile[];
+/** What a restore has to do. */
+export interface Difference {
+  /** Own things that the entry does not have, or has as another kind. */
+  readonly stale: readonly string[];
+  readonly missing: readonly StoredFile[];
+  readonly wrongModes: readonly StoredFile[];
+  /** The record of own files once it is done. */
+  readonly marks: Marks;
 }
 
-/** What a restore would have to do, if anything. Throws if it must not be done. */
+export function isNothing({ stale, missing, wrongModes }: Difference): boolean {
+  return stale.length + missing.length + wrongModes.length === 0;
+}
+
+/**
+ * Throws if the entry must not be used here. `beside` are the user's ignored files that it was made beside. With any
+ * other, a run might read that file, or remove it, so the entry would not do what a run does.
+ */
 export async function compareOutputs(
   session: CacheSession,
-  outputs: PathSet,
+  { outputs }: Surveyed,
+  survey: Survey,
   files: readonly StoredFile[],
-): Promise<Difference | undefined> {
-  checkStoredFiles(files, session.root, outputs);
-  const tracked = await session.tracked();
-  const present = listOutputs(session, outputs);
+  beside: ReadonlySet<string>,
+): Promise<Difference> {
+  await checkStoredFiles(files, session.root, outputs);
+  const refuse = (path: string): never => {
+    throw new Error(`${quote(session.relative(path))} is not the task's own`);
+  };
   const [missing, wrongModes]: [StoredFile[], StoredFile[]] = [[], []];
+  const marks = new Map<string, readonly string[]>();
+  const accounted = new Set<string>();
   for (const file of files) {
+    if (isTurnDue()) await takeTurn();
     const path = resolve(session.root, file.path);
-    const stats = present.get(path);
-    const mayMatch =
-      stats && (stats.isFile() ? stats.size === file.size : stats.isDirectory() || stats.isSymbolicLink());
-    const found = mayMatch ? await describeOutput(session, path, stats).catch(() => undefined) : undefined;
-    if (found && isSameOutput(found, file)) {
-      present.delete(path);
-      if (found.mode !== file.mode && !file.isKept) wrongModes.push(file);
-    } else if (file.isKept || (stats && tracked.has(path) && stats.isDirectory() !== (file.type === 'folder'))) {
-      throw new Error(`${quote(file.path)}, which git tracks, has changed`);
-    } else missing.push(file);
+    const found = survey.get(path);
+    const isSame = found?.file !== undefined && markOf(found.file) === markOf(file);
+    const isSameKind = found?.file?.type === file.type;
+    const isFree = !found || found.standing === 'own' || (found.standing === 'ignored' && isSameKind);
+    if (!isSame && (file.isKept || !isFree)) refuse(path);
+    if (isSameKind) accounted.add(path);
+    if (file.isKept || found?.standing === 'source') continue;
+    marks.set(file.path, [markOf(file)]);
+    if (!isSame) missing.push(file);
+    else if (isFree && found.file.mode !== file.mode) wrongModes.push(file);
   }
-  const stale = [...present].filter(([path]) => !tracked.has(path));
-  return stale.length + missing.length + wrongModes.length > 0 ? { stale, missing, wrongModes } : undefined;
+  const stale: string[] = [];
+  for (const [path, found] of survey) {
+    if (found.standing === 'source' && found.marks.length > 0) marks.set(session.relative(path), found.marks);
+    if (accounted.has(path)) continue;
+    if (found.standing === 'own') stale.push(path);
+    else if (found.standing === 'ignored' && !beside.has(path)) refuse(path);
+  }
+  return { stale, missing, wrongModes, marks };
 }
 
 /** Nothing is replaced until all has been read and found whole. If this is cut short, the next run sees the difference. */
 export function restoreOutputs(
   session: CacheSession,
+  task: Surveyed,
+  survey: Survey,
   archive: Archive,
-  { stale, missing, wrongModes }: Difference,
+  { stale, missing, wrongModes, marks }: Difference,
+  signal: AbortSignal,
 ): Promise<void> {
   const { root, store } = session;
   return store.withTemp(async (staging) => {
-    const tracked = await session.tracked();
     mkdirSync(staging);
-    for (const [index, file] of missing.entries())
+    for (const [index, file] of missing.entries()) {
+      if (isTurnDue()) await takeTurn(signal);
       if (file.type === 'file')
-        await withFile(join(staging, String(index)), 'wx', (fd) =>
-          archive.read(file, (chunk) => writeFileSync(fd, chunk)),
-        );
-    if ([...missing, ...wrongModes].some(({ path }) => tracked.has(resolve(root, path)))) session.scans.forget();
-    removeOutputs(stale, new Set());
+        await withFile(join(staging, String(index)), 'wx', (fd) => archive.read(file, (chunk) => writeFileSync(fd, chunk)));
+    }
+    // Both the old files and the new are own until the work is done, in case this process is killed meanwhile.
+    const meanwhile = new Map(marks);
+    for (const [path, { standing, marks: old }] of survey) {
+      const name = session.relative(path);
+      if (standing === 'own') meanwhile.set(name, [...new Set([...(marks.get(name) ?? []), ...old])]);
+    }
+    task.own.save(meanwhile);
+    if (stale.length + missing.length > 0)
+      await removeBuildInfo(session, task, survey, (path) => marks.has(session.relative(path)));
+    await removeOwn(
+      survey,
+      stale.filter((path) => survey.has(path)),
+    );
+
     const folders = new Set([root]);
     const makeFolder = (dir: string): void => {
       if (folders.has(dir)) return;
@@ -70,17 +110,27 @@ export function restoreOutputs(
       else if (!stats.isDirectory()) throw new Error(`${quote(session.relative(dir))} is no folder`);
       folders.add(dir);
     };
-    for (const [index, { path: name, type, target }] of missing.entries()) {
+    // Links come last, because on Windows a link takes its type from what it leads to.
+    const inOrder = [...missing.entries()].sort(([, a], [, b]) => Number(a.type === 'link') - Number(b.type === 'link'));
+    for (const [index, { path: name, type, target, isAbsolute }] of inOrder) {
+      if (isTurnDue()) await takeTurn(signal);
       const path = resolve(root, name);
       makeFolder(type === 'folder' ? path : dirname(path));
+      if (type === 'folder') continue;
+      const found = survey.get(path);
+      if (found?.standing === 'source' || !isUntouched(path, found))
+        throw new Error(`${quote(name)} changed while it was being restored`);
       if (type === 'file') move(join(staging, String(index)), path);
-      if (type !== 'link') continue;
-      rmSync(path, { force: true });
-      symlinkSync(target!, path);
+      else {
+        rmSync(path, { force: true });
+        symlinkSync(isAbsolute ? resolve(path, '..', target!) : target!, path);
+      }
     }
     // Last, and inner ones first, since a folder may be read-only.
-    for (const { path, type, mode } of [...wrongModes, ...missing].reverse())
+    for (const { path, type, mode } of [...wrongModes, ...missing].reverse()) {
+      if (isTurnDue()) await takeTurn();
       if (type !== 'link') chmodSync(resolve(root, path), mode!);
+    }
   });
 }
 

@@ -1,67 +1,87 @@
-import { dirname, relative, sep } from 'node:path';
+import { relative, sep } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import type { CacheHost, Env } from '@pipewright/core/internal';
 import { codeOf, explain, messageOf, quote, warn } from '@pipewright/core/internal';
-import { git, splitAtNul } from '../files/git.ts';
-import { IgnoreRules } from '../files/ignore-rules.ts';
+import { Judges } from '../files/judges.ts';
+import type { PathSet } from '../files/path-set.ts';
 import { slashed } from '../files/paths.ts';
 import { sha256 } from '../files/read-range.ts';
+import { remembered } from '../files/remembered.ts';
 import { FileIndex } from './file-index.ts';
 import { storeFolder } from './location.ts';
-import { RecentScans } from './recent-scans.ts';
+import type { Project } from './locked-dependencies.ts';
+import { LockedDependencies } from './locked-dependencies.ts';
+import type { Marks } from './own-files.ts';
+import { outputsOfEarlierReleases } from './own-files.ts';
 import type { RemoteCache } from './remote.ts';
+import type { ScanTools } from './scan.ts';
+import { Sources } from './sources.ts';
 import { Store } from './store.ts';
+import { UnmatchedInputs } from './unmatched-inputs.ts';
 
 const DEFAULT_MOST_BYTES = 5 * 2 ** 30;
 
 const indexes = new Map<string, FileIndex>();
+
+/** What a session needs to know of the tasks around it. */
+export interface Surroundings extends Project, Pick<ScanTools, 'isMade'> {
+  /** Whether any task's outputs cover this path. */
+  readonly isOutput: (path: string) => boolean;
+  /** Files that are no default inputs. */
+  readonly ignored?: PathSet;
+}
 
 /** What the cached tasks of one run share. */
 export class CacheSession {
   readonly root: string;
   readonly store: Store;
   readonly index: FileIndex;
-  readonly rules: IgnoreRules;
-  readonly scans: RecentScans;
+  readonly judges: Judges;
+  readonly tools: ScanTools;
+  readonly sources: Sources;
+  readonly lockfiles: LockedDependencies;
+  readonly unmatched: UnmatchedInputs;
+  readonly isOutput: Surroundings['isOutput'];
   hasGrown = false;
   readonly #env: Env;
   readonly #indexName: string;
   readonly #mostBytes: number;
   readonly #warned = new Set<string>();
-  #tracked: Promise<Set<string>> | undefined;
+  #earlierOutputs: Promise<Marks> | undefined;
   #remote: Promise<RemoteCache> | undefined;
-  #isFinishDue = false;
+  #hasAdvised = false;
+  readonly #finishingJobs = new WeakSet<object>();
 
   /** `root` is a real path. */
-  constructor(root: string, env: Env) {
+  constructor(root: string, env: Env, surroundings: Surroundings) {
     this.root = root;
     this.#env = env;
     this.#mostBytes = parseSize(env.PIPEWRIGHT_CACHE_MAX_SIZE);
     this.store = new Store(storeFolder(root, env));
-    this.rules = new IgnoreRules(root);
-    this.scans = new RecentScans(root);
     this.#indexName = `index-${sha256(root)}`;
     const path = this.store.path('notes', this.#indexName);
-    this.index = indexes.get(path) ?? new FileIndex(path);
-    indexes.set(path, this.index);
+    this.index = remembered(indexes, path, () => new FileIndex(path));
+    this.judges = new Judges(root, env);
+    this.tools = { judges: this.judges, index: this.index, store: this.store.folder, isMade: surroundings.isMade };
+    this.sources = new Sources(this.tools, surroundings.ignored);
+    this.lockfiles = new LockedDependencies(root, this.store, this.index, surroundings);
+    this.unmatched = new UnmatchedInputs(root);
+    this.isOutput = surroundings.isOutput;
   }
 
   relative(path: string): string {
     return slashed(path.startsWith(this.root + sep) ? path.slice(this.root.length + 1) : relative(this.root, path));
   }
 
-  /** The files that git tracks, and the folders that hold them. */
-  tracked(): Promise<ReadonlySet<string>> {
-    this.#tracked ??= (async () => {
-      const paths = new Set<string>();
-      const listing = this.rules.repository
-        ? await git(this.root, this.#env, 'ls-files', '-z', '--recurse-submodules')
-        : '';
-      for (const name of splitAtNul(sep === '/' ? listing : listing.replaceAll('/', sep)))
-        for (let path = this.root + sep + name; !paths.has(path); path = dirname(path)) paths.add(path);
-      return paths;
-    })();
-    return this.#tracked;
+  /** For when something has run, and so may have changed any file. */
+  forget(): void {
+    this.sources.forget();
+    this.lockfiles.forget();
+  }
+
+  earlierOutputs(): Promise<Marks> {
+    this.#earlierOutputs ??= outputsOfEarlierReleases(this.store);
+    return this.#earlierOutputs;
   }
 
   remote(): Promise<RemoteCache> | undefined {
@@ -80,18 +100,26 @@ export class CacheSession {
     this.#warned.add(kind);
   }
 
+  /** Advice on a failure would be the same for every task, so only the first gets it. */
+  adviseOnce(advice: string): void {
+    if (!this.#hasAdvised) warn(advice);
+    this.#hasAdvised = true;
+  }
+
   finishWith(host: CacheHost): void {
-    if (this.#isFinishDue) return;
-    this.#isFinishDue = true;
+    if (this.#finishingJobs.has(host.job)) return;
+    this.#finishingJobs.add(host.job);
     host.beforeJobEnds(async (signal) => {
-      this.#isFinishDue = false;
+      this.judges.rest();
+      if (!signal.aborted) this.unmatched.tellOfRest();
       await (await this.#remote)?.finishUploads(signal);
       const changes = this.index.takeChanges();
       if (changes) this.store.writeNote(this.#indexName, changes);
       try {
-        if (this.hasGrown) this.store.prune(this.#mostBytes);
+        if (this.hasGrown && this.store.prune(this.#mostBytes) > 0)
+          throw new Error('a result is larger than PIPEWRIGHT_CACHE_MAX_SIZE, and was not kept');
       } catch (thrown) {
-        this.warn('the cache was not trimmed', thrown);
+        this.warn('in trimming the cache', thrown);
       }
     });
   }

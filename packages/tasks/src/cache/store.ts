@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
 
@@ -37,11 +38,24 @@ export class Store {
     try {
       return await use(path);
     } finally {
-      if (statIfPossible(path)) rmSync(path, { recursive: true, force: true });
+      const stats = statIfPossible(path);
+      // A restore that was stopped may leave many files, whose removal must not hold up the event loop.
+      if (stats?.isDirectory() && readdirSync(path).length > 0) await rm(path, { recursive: true, force: true });
+      else if (stats) rmSync(path, { recursive: true, force: true });
     }
   }
 
-  /** Notes only save time or explain a miss, so one that is lost or torn does no harm. */
+  /** Undefined if the note is missing, or was cut short. */
+  readNote<Value>(name: string): Value | undefined {
+    const path = this.path('notes', name);
+    try {
+      return statIfPossible(path) && JSON.parse(readFileSync(path, 'utf8'));
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Without a note we are slower, or remove fewer files. So one that is lost or cut short does no harm. */
   writeNote(name: string, text: string): void {
     try {
       this.make();
@@ -62,16 +76,21 @@ export class Store {
     return all.sort((a, b) => a.usedAt - b.usedAt);
   }
 
-  prune(mostBytes: number): void {
+  /** Removes entries until the rest fit. Gives how many of them were too large to fit even alone. */
+  prune(mostBytes: number): number {
     for (const { path, usedAt } of this.list('temp'))
       if (usedAt < Date.now() - STALE_TEMP_MS) rmSync(path, { recursive: true, force: true });
-    const entries = this.list('entries');
+    const all = this.list('entries');
+    const tooLarge = all.filter(({ size }) => size > mostBytes);
+    // These go first, so that they do not push out all the others on their way.
+    const entries = [...tooLarge, ...all.filter(({ size }) => size <= mostBytes)];
     let total = entries.reduce((sum, { size }) => sum + size, 0);
     for (const { path, size } of entries) {
       if (total <= mostBytes) break;
       rmSync(path, { force: true });
       total -= size;
     }
+    return tooLarge.length;
   }
 
   /** The folder may be one that holds other things too. Locks belong to runs that are going on. */

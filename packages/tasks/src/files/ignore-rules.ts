@@ -1,48 +1,51 @@
 import { readFileSync } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
-import { statIfPossible } from '@pipewright/core/internal';
+import { dirname, join } from 'node:path';
 import ignoring, { type Ignore } from 'ignore';
-import { foldersUpFrom, isInside } from './paths.ts';
+import { isInside, lstatOrMissing, slashed } from './paths.ts';
 
-/** Never a task's source, whatever the rules say. */
-export const NEVER_SOURCE = ['node_modules', '.git'];
+type Rules = readonly (readonly [base: string, rules: Ignore])[];
 
-/** What the .gitignore files say, read by ourselves so that it needs no git. */
+const OPTIONS = { ignorecase: false, allowRelativePaths: true };
+
+/** What the .gitignore files in and beneath one folder say, for a folder that git cannot judge. */
 export class IgnoreRules {
-  /** The repository's root, if there is one. */
-  readonly repository: string | undefined;
   readonly #top: string;
-  readonly #rules = new Map<string, [folder: string, rules: Ignore][]>();
+  /** By folder, nearest rules first. Undefined for a folder that is ignored itself. */
+  readonly #rules = new Map<string, Rules | undefined>();
 
-  constructor(root: string) {
-    this.repository = [...foldersUpFrom(root)].find((dir) => statIfPossible(join(dir, '.git')));
-    this.#top = this.repository ?? root;
+  constructor(top: string) {
+    this.#top = top;
   }
 
-  /** For an entry whose folder is known not to be ignored. `hasRules` saves a look for that folder's own file. */
-  ignores(folder: string, name: string, isFolder: boolean, hasRules = true): boolean {
-    for (const [base, rules] of this.#rulesIn(folder, hasRules)) {
-      const path = `${folder}/${name}`.slice(base.length + 1).replaceAll(sep, '/');
-      const { ignored, unignored } = rules.test(isFolder ? `${path}/` : path);
+  ignores(path: string, isFolder: boolean): boolean {
+    if (path === this.#top || !isInside(path, this.#top)) return false;
+    const all = this.#rulesIn(dirname(path));
+    for (const [base, rules] of all ?? []) {
+      const { ignored, unignored } = rules.test(nameFrom(base, path, isFolder));
       if (ignored || unignored) return ignored;
     }
-    return false;
+    return all === undefined;
   }
 
-  /** Nearest first, as the nearest that has a say decides. */
-  #rulesIn(folder: string, hasRules: boolean): [string, Ignore][] {
-    let rules = this.#rules.get(folder);
-    if (!rules) {
-      rules = folder === this.#top || !isInside(folder, this.#top) ? [] : this.#rulesIn(dirname(folder), true);
-      const file = join(folder, '.gitignore');
-      if (hasRules && statIfPossible(file)?.isFile()) {
-        rules = [
-          [folder, ignoring({ ignorecase: false, allowRelativePaths: true }).add(readFileSync(file, 'utf8'))],
-          ...rules,
-        ];
-      }
-      this.#rules.set(folder, rules);
-    }
-    return rules;
+  #rulesIn(folder: string): Rules | undefined {
+    if (!this.#rules.has(folder)) this.#rules.set(folder, this.ignores(folder, true) ? undefined : this.#read(folder));
+    return this.#rules.get(folder);
   }
+
+  #read(folder: string): Rules {
+    // The library tests a path's parents again. If an inner file has taken this folder back, the outer ones must know.
+    const outer = (folder === this.#top ? [] : this.#rulesIn(dirname(folder))!).map(([base, rules]) => {
+      const name = nameFrom(base, folder, true);
+      const takeBack = `!/${name.replace(/[\\*?[\] ]/g, '\\$&')}`;
+      return [base, rules.ignores(name) ? ignoring(OPTIONS).add(rules).add(takeBack) : rules] as const;
+    });
+    const file = join(folder, '.gitignore');
+    return lstatOrMissing(file)?.isFile()
+      ? [[folder, ignoring(OPTIONS).add(readFileSync(file, 'utf8'))], ...outer]
+      : outer;
+  }
+}
+
+function nameFrom(base: string, path: string, isFolder: boolean): string {
+  return slashed(path.slice(base.length)).replace(/^\//, '') + (isFolder ? '/' : '');
 }

@@ -1,8 +1,12 @@
 import { isAbsolute, parse, resolve, sep } from 'node:path';
 import type { NamePattern } from '@pipewright/core/internal';
 import { compileName, expandBraces } from '@pipewright/core/internal';
-import { NEVER_SOURCE } from './ignore-rules.ts';
 import { isInside } from './paths.ts';
+
+/** Never a task's source, whatever the ignore rules say. */
+export const NEVER_SOURCE = ['node_modules', '.git'];
+/** A pattern that begins with this starts at the workspace's root. */
+export const FROM_ROOT = '$ROOT/';
 
 interface Rule {
   /** The longest start of the pattern that has no wildcard. */
@@ -22,15 +26,15 @@ export class PathSet {
   readonly #included: Rule[] = [];
   readonly #excluded: Rule[] = [];
 
-  constructor(folder: string, patterns: readonly string[]) {
+  constructor(folder: string, patterns: readonly string[], root = folder) {
     for (const pattern of patterns) {
       const isNegated = pattern.startsWith('!');
-      for (const word of expandBraces(pattern.slice(isNegated ? 1 : 0))) {
-        const start = isAbsolute(word) ? parse(word).root : '';
-        const texts = word.slice(start.length).split('/').filter(Boolean);
+      for (const given of expandBraces(pattern.slice(isNegated ? 1 : 0))) {
+        const start = given.startsWith(FROM_ROOT) ? FROM_ROOT : isAbsolute(given) ? parse(given).root : '';
+        const texts = given.slice(start.length).split('/').filter(Boolean);
         const parts = texts.map((text) => (text === '**' ? undefined : compileName(text)));
         const wild = [...parts, undefined].findIndex((part) => part?.literal === undefined);
-        const base = resolve(folder, start, ...parts.slice(0, wild).map((part) => part!.literal!));
+        const base = resolve(folder, start === FROM_ROOT ? root : start, ...parts.slice(0, wild).map((part) => part!.literal!));
         (isNegated ? this.#excluded : this.#included).push({
           base,
           parts: parts.slice(wild),
@@ -63,6 +67,12 @@ export class PathSet {
 
   excludes(path: string): boolean {
     return this.#excluded.some((rule) => reachOf(rule, path) === 'all');
+  }
+
+  /** The `!` patterns that can leave out something in this folder, as text that tells two such lists apart. */
+  exclusionsIn(folder: string): string {
+    const near = this.#excluded.filter((rule) => reachOf(rule, folder) !== 'none');
+    return near.map(({ base, texts }) => [base, ...texts].join('/')).join('\0');
   }
 
   reach(path: string): Reach {

@@ -1,0 +1,60 @@
+import type { Fields } from '../workspace/manifest.ts';
+import { isFields, textsOf } from '../workspace/manifest.ts';
+
+/** A package that a lockfile pins, or a package of the workspace. */
+export interface Locked {
+  /** What it is, such as its name, version and checksum. It does not say where the package is installed. */
+  readonly label: string;
+  /** The ids of its dependencies, by the names that it uses. Undefined for one that the lockfile does not explain. */
+  readonly dependencies: readonly (readonly [name: string, id: string | undefined])[];
+  /** What shows that another version of it is installed, if anything does. */
+  readonly mismatch?: string;
+  /** For a manager that keeps no record: the version that its own package.json must have. */
+  readonly version?: string;
+}
+
+/** A lockfile of any manager. */
+export interface LockGraph {
+  /** The settings that can change what any package gets. */
+  readonly settings: string;
+  /** The ids of the workspace's packages, by their folders from the root. */
+  readonly importers: ReadonlyMap<string, string>;
+  readonly packages: ReadonlyMap<string, Locked>;
+}
+
+/** What a reader gets. */
+export interface LockSource {
+  readonly text: string;
+  /** The manager's record of what it has installed, if there is one. */
+  readonly record: string | undefined;
+  /** The workspace's manifests, by their folders from the root. Only Yarn's readers get them. */
+  readonly manifests: ReadonlyMap<string, Fields>;
+}
+
+/** Gives undefined, or throws, for a lockfile that it does not know. */
+export type LockReader = (source: LockSource) => Promise<LockGraph | undefined> | LockGraph | undefined;
+
+/** The entries of an object whose values are objects. */
+export function recordsOf(value: unknown): Map<string, Fields> {
+  const entries = isFields(value) ? Object.entries(value) : [];
+  return new Map(entries.filter((entry): entry is [string, Fields] => isFields(entry[1])));
+}
+
+/** The dependencies of a manifest, or of an entry that is written like one. Peers and optional ones may be absent. */
+export function rangesOf(entry: Fields): [name: string, range: string, mayBeAbsent: boolean][] {
+  const optional = textsOf(entry.optionalDependencies);
+  const needed = { ...textsOf(entry.devDependencies), ...textsOf(entry.dependencies) };
+  return Object.entries({ ...textsOf(entry.peerDependencies), ...needed, ...optional }).map(([name, range]) => [
+    name,
+    range,
+    Object.hasOwn(optional, name) || !Object.hasOwn(needed, name),
+  ]);
+}
+
+/** Resolves those dependencies with `find`, and leaves out the absent ones that may be absent. */
+export function dependenciesOf(entry: Fields, find: (name: string) => string | undefined): Locked['dependencies'] {
+  return rangesOf(entry).flatMap(([name, , mayBeAbsent]) => {
+    const id = find(name);
+    return id === undefined && mayBeAbsent ? [] : [[name, id] as const];
+  });
+}

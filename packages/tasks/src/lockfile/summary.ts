@@ -1,0 +1,51 @@
+import { sha256 } from '../files/read-range.ts';
+import type { LockGraph } from './graph.ts';
+
+/** What a lockfile means to one package of the workspace. */
+export interface Share {
+  /** Stands for all that the package depends on, at any depth. */
+  readonly digest: string;
+  /** A dependency of which the manager has installed another version. */
+  readonly mismatch?: string;
+  /** For a manager that keeps no record: the versions of its direct dependencies, by name. */
+  readonly versions?: readonly (readonly [name: string, version: string])[];
+}
+
+/** By the packages' folders from the root. A package for which anything is in doubt is missing. */
+export type Summary = ReadonlyMap<string, Share>;
+
+export function summarise({ settings, importers, packages }: LockGraph): Summary {
+  // Each package becomes one line. The lines are sorted once, as a large workspace has a thousand sets of them to hash.
+  const lines = [...packages].map(([id, entry]) => {
+    const edges = entry.dependencies.map(([name, to]) => `${name} ${packages.get(to!)?.label}`);
+    return { id, entry, hash: sha256(JSON.stringify([entry.label, edges.sort()])) };
+  });
+  lines.sort((a, b) => (a.hash < b.hash ? -1 : 1));
+  const places = new Map(lines.map(({ id }, place) => [id, place]));
+  const edges = lines.map(({ entry }) => entry.dependencies.map(([, to]) => places.get(to!)));
+
+  const shareOf = (id: string): Share | undefined => {
+    const reached = new Set([places.get(id)]);
+    for (const place of reached) {
+      if (place === undefined) return undefined;
+      for (const next of edges[place]!) reached.add(next);
+    }
+    const own = [...Uint32Array.from(reached as Set<number>).sort()].map((place) => lines[place]!);
+    const versions = packages.get(id)!.dependencies.flatMap(([name, to]) => {
+      const { version } = packages.get(to!)!;
+      return version === undefined ? [] : [[name, version] as const];
+    });
+    return {
+      // One package may be installed in several places, which must make no difference.
+      digest: sha256(settings + [...new Set(own.map(({ hash }) => hash))].join('')),
+      mismatch: own.find(({ entry }) => entry.mismatch)?.entry.mismatch,
+      versions: versions.length > 0 ? versions : undefined,
+    };
+  };
+  const summary = new Map<string, Share>();
+  for (const [dir, id] of importers) {
+    const share = shareOf(id);
+    if (share) summary.set(dir, share);
+  }
+  return summary;
+}

@@ -1,0 +1,114 @@
+import { FAILSAFE_SCHEMA, load } from 'js-yaml';
+import { remembered } from '../files/remembered.ts';
+import type { Fields } from '../workspace/manifest.ts';
+import { textsOf } from '../workspace/manifest.ts';
+import type { Locked, LockGraph, LockSource } from './graph.ts';
+import { recordsOf } from './graph.ts';
+
+// Both kinds of yarn.lock list each package under the requests that it answers, such as `react@^18.0.0`.
+
+const NEWEST_VERSION = 10;
+
+/** Reads the lockfile of Yarn 1, which does not list the workspace's own packages. */
+export function readYarnClassic({ text, record, manifests }: LockSource): LockGraph | undefined {
+  if (!/^# yarn lockfile v1\r?$/m.test(text)) return undefined;
+  // It becomes YAML once each key has its colon, and each list of requests is one key.
+  const yaml = text
+    .replace(/^([^\s#].*):(?=\r?$)/gm, (_, requests) => `? ${JSON.stringify(requests.replaceAll('"', ''))}\n:`)
+    .replace(/^( +(?:"[^"]*"|[^\s"]+)) (?=\S)/gm, '$1: ');
+  const entries = new Entries(yaml, manifests);
+  const installed = record === undefined ? undefined : textsOf(JSON.parse(record).lockfileEntries);
+  const byName = new Map([...manifests].map(([dir, { name }]) => [name, `workspace:${dir}`]));
+
+  const lockedOf = (label: string, entry: Fields): Locked => {
+    const requests = requestsOf(entry);
+    const isOther = ([name, range]: [string, string]): boolean => {
+      const wanted = entries.byRequest.get(`${name}@${range}`);
+      const resolved = wanted === undefined ? undefined : entries.all.get(wanted)!.resolved;
+      return installed !== undefined && resolved !== undefined && installed[`${name}@${range}`] !== resolved;
+    };
+    const dependencies = requests.flatMap(([name, range]) =>
+      byName.has(name) && !entries.byRequest.has(`${name}@${range}`)
+        ? [[name, byName.get(name)] as const]
+        : entries.find(name, [range]),
+    );
+    return { label, dependencies, mismatch: requests.find(isOther)?.[0] };
+  };
+  const packages = new Map<string, Locked>();
+  for (const [id, entry] of entries.all)
+    packages.set(id, lockedOf(JSON.stringify([entry.version, entry.resolved, entry.integrity]), entry));
+  for (const [dir, manifest] of manifests) packages.set(`workspace:${dir}`, lockedOf(`workspace:${dir}`, manifest));
+  return { settings: '', importers: new Map([...manifests.keys()].map((dir) => [dir, `workspace:${dir}`])), packages };
+}
+
+/** Reads the lockfile of Yarn 2 and later. The record is node_modules/.yarn-state.yml. */
+export function readYarnBerry({ text, record, manifests }: LockSource): LockGraph | undefined {
+  const entries = new Entries(text, manifests);
+  const metadata = entries.all.get('__metadata');
+  if (!(Number(metadata?.version) <= NEWEST_VERSION)) return undefined;
+  const listed = recordsOf(record === undefined ? undefined : load(record, { schema: FAILSAFE_SCHEMA })).keys();
+  // A package with peers is installed once for each set of them, under a longer name.
+  const installed = new Set([...listed].map((locator) => locator.replace(/@virtual:\w+#/, '@')));
+  const installedNames = new Set([...installed].map(nameOf));
+  // Yarn installs its patch of a package in place of the package.
+  const patched = new Set([...installed].filter((locator) => locator.includes('@patch:')).map(unpatched));
+
+  const importers = new Map<string, string>();
+  const packages = new Map<string, Locked>();
+  for (const [id, entry] of entries.all) {
+    const locator = String(entry.resolution);
+    const dir = /^@?[^@]+@workspace:(.*)$/s.exec(locator)?.[1];
+    if (dir !== undefined) importers.set(dir, id);
+    const isAbsent = dir === undefined && !entry.conditions && !installed.has(locator) && !patched.has(locator);
+    packages.set(id, {
+      label: JSON.stringify([locator, entry.checksum]),
+      dependencies: requestsOf(entry).flatMap(([name, range]) => entries.find(name, [range, `npm:${range}`])),
+      mismatch: isAbsent && installedNames.has(nameOf(locator)) && entries.isSure(id) ? nameOf(locator) : undefined,
+    });
+  }
+  return { settings: JSON.stringify(metadata), importers, packages };
+}
+
+class Entries {
+  readonly all: ReadonlyMap<string, Fields>;
+  readonly byRequest = new Map<string, string>();
+  readonly #byName = new Map<string, string[]>();
+  /** The root's `resolutions` may send a request for one of these names to any entry. */
+  readonly #overridden: ReadonlySet<string | undefined>;
+
+  constructor(yaml: string, manifests: LockSource['manifests']) {
+    this.all = recordsOf(load(yaml, { schema: FAILSAFE_SCHEMA }));
+    for (const id of this.all.keys()) {
+      const requests = id.split(', ');
+      for (const request of requests) this.byRequest.set(request, id);
+      for (const name of new Set(requests.map(nameOf))) remembered(this.#byName, name, () => []).push(id);
+    }
+    const patterns = Object.keys(textsOf(manifests.get('.')?.resolutions));
+    this.#overridden = new Set(patterns.map((pattern) => /(?:^|\/)((?:@[^/@]+\/)?[^/@]+)(?:@[^/]*)?$/.exec(pattern)?.[1]));
+  }
+
+  /** Where it is not certain which entry answers a request, all the entries of that name count. */
+  find(name: string, ranges: readonly string[]): Locked['dependencies'] {
+    const exact = ranges.map((range) => this.byRequest.get(`${name}@${range}`)).find(Boolean);
+    const ids = this.#byName.get(name)?.filter((id) => !exact || id === exact || !this.isSure(id));
+    return ids ? ids.map((id) => [name, id]) : [[name, undefined]];
+  }
+
+  /** Whether only the requests that it lists lead to this entry. */
+  isSure(id: string): boolean {
+    return !id.includes('@patch:') && !this.#overridden.has(nameOf(id));
+  }
+}
+
+function requestsOf({ dependencies, devDependencies, optionalDependencies }: Fields): [name: string, range: string][] {
+  return [dependencies, devDependencies, optionalDependencies].flatMap((ranges) => Object.entries(textsOf(ranges)));
+}
+
+function nameOf(request: string): string {
+  return /^@?[^@]*/.exec(request)![0];
+}
+
+/** `a@patch:a@npm%3A1.0.0#…` is a patch of `a@npm:1.0.0`. */
+function unpatched(locator: string): string {
+  return decodeURIComponent(/@patch:([^#]*)/.exec(locator)![1]!);
+}

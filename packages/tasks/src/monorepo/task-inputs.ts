@@ -1,0 +1,169 @@
+import { realpathSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Env } from '@pipewright/core/internal';
+import { statIfPossible } from '@pipewright/core/internal';
+import type { TaskInputs } from '../cache/inputs.ts';
+import { chooseInputs } from '../cache/inputs.ts';
+import { outputSet } from '../cache/outputs.ts';
+import { OwnFiles } from '../cache/own-files.ts';
+import { CacheSession } from '../cache/session.ts';
+import type { Writer } from '../cache/writers.ts';
+import { Writers } from '../cache/writers.ts';
+import { PathSet } from '../files/path-set.ts';
+import { isInside } from '../files/paths.ts';
+import { remembered } from '../files/remembered.ts';
+import { reachable } from '../workspace/cycles.ts';
+import { DEPENDENCY_FIELDS, linkedFolder } from '../workspace/edges.ts';
+import { textsOf } from '../workspace/manifest.ts';
+import type { RootedWorkspace } from '../workspace/workspace.ts';
+import type { MonorepoState } from './definition.ts';
+import { definitionOf, splitTaskName } from './definition.ts';
+import type { TaskNode } from './task-graph.ts';
+
+export interface TaskWriter extends Writer {
+  readonly own: OwnFiles;
+}
+
+type Packages = NonNullable<TaskInputs['packages']>;
+
+/** What the tasks of a Monorepo read and write. */
+export class MonorepoFiles {
+  readonly session: CacheSession;
+  /** All the cached tasks, not only those of this run, so that a key does not depend on the targets. */
+  readonly writers: Writers<TaskWriter>;
+  readonly #state: MonorepoState;
+  readonly #workspace: RootedWorkspace;
+  readonly #nodes: readonly TaskNode[];
+  readonly #folders: readonly string[];
+  readonly #byName = new Map<string, TaskWriter>();
+  readonly #inputs = new Map<TaskNode, TaskInputs>();
+  readonly #linked = new Map<number, Packages>();
+  /** For each node, the packages that its needs lead to, as bits. A set for each would take quadratic memory. */
+  readonly #reached = new Map<TaskNode, bigint>();
+  readonly #ofRoot: readonly number[];
+
+  constructor(state: MonorepoState, workspace: RootedWorkspace, nodes: readonly TaskNode[], env: Env) {
+    const { packages, dependencies, rootIndex, manager } = workspace;
+    const root = realpathSync.native(workspace.root);
+    this.#state = state;
+    this.#workspace = workspace;
+    this.#nodes = nodes;
+    this.#folders = packages.map(({ dir }) => realpathSync.native(dir));
+    this.#ofRoot = [...reachable(dependencies, dependencies[rootIndex]!)];
+    this.writers = new Writers(root);
+    this.session = new CacheSession(root, env, {
+      manager,
+      manifests: async () => new Map(packages.map(({ relativeDir, packageJson }) => [relativeDir, packageJson])),
+      ignored: new PathSet(root, state.ignoreChanges),
+      isOutput: (path) => this.writers.of(path).length > 0,
+      isMade: async (path) => {
+        for (const { own } of this.writers.of(path)) if (await own.isMade(path)) return true;
+        return false;
+      },
+    });
+    this.#findWriters();
+  }
+
+  /** A task's outputs, and its record of them. Throws if the outputs are not allowed. */
+  writerOf({ name, pkg, definition }: Pick<TaskNode, 'name' | 'pkg' | 'definition'>): TaskWriter {
+    return remembered(this.#byName, name, () => {
+      const [folder, patterns] = [this.#folders[pkg]!, definition?.cache?.outputs];
+      const outputs = outputSet(name, this.session.root, folder, patterns);
+      return { id: name, name, outputs, own: new OwnFiles(this.session, folder, name, patterns) };
+    });
+  }
+
+  /**
+   * What this task itself reads, leaving its needs aside. A task with no cache has the default inputs. One that a package
+   * lacks stands for that package's sources, which its dependants read as they are.
+   */
+  inputsOf(node: TaskNode): TaskInputs {
+    return remembered(this.#inputs, node, () => {
+      const { root } = this.session;
+      const { pkg, silent, definition } = node;
+      const folder = this.#folders[pkg]!;
+      if (silent) return { ...chooseInputs(root, folder), files: [], packages: this.#linkedBy(pkg) };
+      const cache = definition?.cache;
+      const chosen = chooseInputs(root, folder, cache?.inputs, this.#state.shared.inputs);
+      return {
+        ...chosen,
+        files: [join(folder, 'package.json')],
+        outputs: cache && this.writerOf(node).outputs,
+        hasRootConfig: chosen.hasDefault,
+        packages: this.#packagesReadBy(node, chosen.hasDefault),
+        importers: [this.#workspace.packages[pkg]!.relativeDir, '.'],
+      };
+    });
+  }
+
+  #packagesReadBy(node: TaskNode, hasDefault: boolean): Packages {
+    const { packages, dependencies, order, rootIndex } = this.#workspace;
+    const { pkg, definition } = node;
+    // The root's dependencies are tools, such as a shared lint config, which any task may use whatever its inputs.
+    const read = new Set(this.#ofRoot);
+    const reached = this.#reachedBy(node);
+    if (hasDefault) {
+      for (const each of reachable(dependencies, dependencies[pkg]!))
+        if (!((reached >> BigInt(each)) & 1n)) read.add(each);
+    } else if (definition?.needs.some((need) => need.startsWith('^'))) {
+      // A `^` need would lead to these, had their edges not been dropped to break a cycle.
+      for (const each of dependencies[pkg]!) if (!order[pkg]!.includes(each)) read.add(each);
+    }
+    read.delete(pkg);
+    const linkers = [...read, ...(hasDefault ? [pkg, rootIndex] : [])];
+    return [
+      ...[...read].map((each) => ({ name: packages[each]!.name, folder: this.#folders[each]! })),
+      ...linkers.flatMap((each) => this.#linkedBy(each)),
+    ];
+  }
+
+  #reachedBy(start: TaskNode): bigint {
+    // A stack of our own, since a chain of needs may be deeper than the call stack. A cycle is refused elsewhere.
+    const [stack, entered] = [[start], new Set<TaskNode>()];
+    for (let node = stack.at(-1); node; node = stack.at(-1)) {
+      const needs = this.#reached.has(node) ? undefined : node.needs.map((need) => this.#nodes[need]!);
+      if (needs && !entered.has(node)) {
+        entered.add(node);
+        stack.push(...needs.filter((need) => !entered.has(need)));
+        continue;
+      }
+      stack.pop();
+      let bits = 0n;
+      for (const need of needs ?? []) bits |= (1n << BigInt(need.pkg)) | (this.#reached.get(need) ?? 0n);
+      if (needs) this.#reached.set(node, bits);
+    }
+    return this.#reached.get(start)!;
+  }
+
+  /** A folder that a dependency links to is as good as a package, even if the workspace does not list it. */
+  #linkedBy(pkg: number): Packages {
+    return remembered(this.#linked, pkg, () => {
+      const { dir, packageJson } = this.#workspace.packages[pkg]!;
+      const specs = DEPENDENCY_FIELDS.flatMap((field) => Object.values(textsOf(packageJson[field])));
+      return specs.flatMap((spec) => {
+        const linked = linkedFolder(dir, spec);
+        const folder = linked && statIfPossible(linked)?.isDirectory() && realpathSync.native(linked);
+        if (!folder || this.#folders.includes(folder) || isInside(folder, this.#folders[pkg]!)) return [];
+        return { name: this.session.relative(folder), folder };
+      });
+    });
+  }
+
+  #findWriters(): void {
+    const { tasks } = this.#state;
+    const taskNames = new Set([...tasks.keys()].map((key) => splitTaskName(key)[1]));
+    for (const [index, pkg] of this.#workspace.packages.entries()) {
+      for (const task of taskNames) {
+        const definition = definitionOf(tasks, pkg.name, task);
+        if (!definition?.cache?.outputs?.length) continue;
+        const { run } = definition;
+        if (!(typeof run === 'function' ? run(pkg) : (run ?? Object.hasOwn(pkg.scripts, task)))) continue;
+        try {
+          this.writers.add(this.writerOf({ name: `${pkg.name}#${task}`, pkg: index, definition }));
+        } catch {
+          // Outputs that are not allowed are an error only in a run that has their task.
+        }
+      }
+    }
+  }
+}
