@@ -6,7 +6,7 @@ import { codeOf, ignore, messageOf } from '../errors/thrown.ts';
 import type { Env } from '../os/host/environment.ts';
 import { basicAuthorization } from '../text/credentials.ts';
 import { proxyFor } from './proxy.ts';
-import type { HttpRequest } from './send.ts';
+import type { Exchange, HttpRequest } from './send.ts';
 import { send } from './send.ts';
 
 export const SENSITIVE_NAME = /token|key|secret|sig|pass|pwd|auth|credential|code|session|jwt/i;
@@ -30,12 +30,12 @@ export async function requestDirectly(
   let request: HttpRequest = { ...first, headers: { accept: '*/*', 'user-agent': 'pipewright', ...first.headers } };
   for (let count = 0; count <= MOST_REDIRECTS; count++) {
     const proxy = proxyFor(request.url, env);
-    const response = await send(request, proxy).catch((thrown) => {
+    const { response, sent } = await send(request, proxy).catch((thrown) => {
       throw proxy ? new Error(`${messageOf(thrown) || codeOf(thrown)} (through the proxy ${proxy.host})`) : thrown;
     });
     const { statusCode: status = 0, headers } = response;
     if (!REDIRECTS.includes(status) || headers.location === undefined || redirect === 'manual') {
-      return { status, headers, body: contentOf(response, [first.url, request.url]) };
+      return { status, headers, body: contentOf({ response, sent }, [first.url, request.url]) };
     }
     response.destroy();
     if (redirect === 'error') throw new Error('unexpected redirect');
@@ -72,10 +72,12 @@ function isPublishedPacked({ headers }: IncomingMessage, urls: readonly URL[]): 
   return isNamed(/\.gz$/i) && !/json|^text\//i.test(type);
 }
 
-async function* contentOf(response: IncomingMessage, urls: readonly URL[]): AsyncIterable<Buffer> {
+async function* contentOf({ response, sent }: Exchange, urls: readonly URL[]): AsyncIterable<Buffer> {
   const encodings = (response.headers['content-encoding'] ?? '').toLowerCase().match(/[\w-]+/g) ?? [];
   if (encodings[0]?.endsWith('gzip') && isPublishedPacked(response, urls)) encodings.shift();
   yield* encodings.reduceRight(decoded, whole(response));
+  // A server may accept an upload before it has read it. As curl does, we then still send the rest.
+  if (response.statusCode! < 300) await sent;
 }
 
 async function* whole(response: IncomingMessage): AsyncIterable<Buffer> {

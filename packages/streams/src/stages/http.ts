@@ -129,6 +129,8 @@ async function exchange(
   } finally {
     init.signal?.removeEventListener('abort', abort);
     abort();
+    // The server may have answered before it read everything. What writes the rest must not wait for a reader.
+    body.destroy();
   }
   if (upstreamFailure) throw upstreamFailure;
 }
