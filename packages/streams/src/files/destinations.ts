@@ -1,9 +1,8 @@
-import { fchmodSync, fchownSync, fdatasync, type Stats } from 'node:fs';
-import { access, constants, mkdir, open, readlink, realpath, rename, stat } from 'node:fs/promises';
+import type { Stats } from 'node:fs';
+import { mkdir, open, readlink, realpath, stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { promisify } from 'node:util';
+import { Replacement, TempFile } from '@pipewright/core/internal';
 import { reasonOf } from '../stage-model/check.ts';
-import { TempFile, tempPath } from './temp-file.ts';
 
 /** Where a sink writes. Nothing is final until `commit`, and `discard` is always called last. */
 export interface Destination {
@@ -48,39 +47,14 @@ export async function replacing(given: string): Promise<Destination> {
   // Names such as /dev/stdout stand for a descriptor, even where that leads to a regular file.
   if (old && (!old.isFile() || /^\/(dev\/(std|fd\/)|proc\/)/.test(given)))
     return inPlace(given, old.isFile() ? 'a' : 'w');
-  // Renaming would succeed even where the file is write-protected.
-  if (old) await access(given, constants.W_OK);
   const path = await followLinks(given);
   await mkdir(dirname(path), { recursive: true });
-  const file = new TempFile(tempPath(dirname(path)), old ? 0o600 : 0o666);
-  return {
-    write: (chunk) => file.write(chunk),
-    async commit() {
-      if (old) {
-        keepOwner(file.fd, old);
-        fchmodSync(file.fd, old.mode & 0o7777);
-        // Otherwise a crash could leave neither the old content nor the new.
-        await promisify(fdatasync)(file.fd);
-      }
-      file.close();
-      await rename(file.path, path);
-      file.keep();
-    },
-    discard: () => file.remove(),
-  };
+  return new Replacement(path, old);
 }
 
 export function temporary(path: string): Destination {
   const file = new TempFile(path, 0o600);
   return { write: (chunk) => file.write(chunk), commit: async () => file.keep(), discard: () => file.remove() };
-}
-
-function keepOwner(fd: number, { uid, gid }: Stats): void {
-  try {
-    fchownSync(fd, uid, gid);
-  } catch {
-    // Only root may give a file away. For anyone else it becomes their own, as after `sed -i`.
-  }
 }
 
 /** Unlike realpath, this also follows a link to a file that does not exist yet. */

@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { PipewrightError } from '@pipewright/core';
+import { hideSecretsIn } from '@pipewright/core/internal';
 import { decodeStrictly } from '../flow/byte-strings.ts';
 import { toUtf8 } from '../flow/encoding.ts';
+import { withEnvironment } from '../jq/environment.ts';
 import { jsonBatches } from '../jq/json-batches.ts';
 import { MEMORY_GIB } from '../jq/protocol.ts';
 import { runJq } from '../jq/run.ts';
@@ -23,6 +25,7 @@ export interface JqOptions {
 
 /** These builtins reach beyond the current value, so the input cannot be cut into batches. */
 const NEEDS_WHOLE_INPUT = /(?<![\w.$])(inputs?|input_line_number|halt|halt_error)\b(?!\s*:)/;
+const LOADS_MODULE = /^(?:\s|#.*\n)*(?:import|include)\s*"/;
 const RUNTIME_ERROR = /^jq: error \(at [^)]*?:(\d+)\)(.*)$/m;
 const PARSE_ERROR = /^jq: (?:error \(at [^)]*\): )?(?:parse error: )?(.* at line )(\d+)(, column \d+.*)$/m;
 const EXHAUSTED = {
@@ -44,8 +47,13 @@ export function jq(given: string, options: JqOptions): Stage {
   async function* apply(chunks: AsyncIterable<Buffer>, { context }: Run): AsyncIterable<Buffer> {
     const { signal, limits, cwd } = context;
     const fail = (problem: string, exitCode: number): PipewrightError =>
-      new PipewrightError(`\`${label}\` failed: ${problem}`, { exitCode, command: label, cwd });
+      new PipewrightError(`\`${label}\` failed: ${hideSecretsIn(context, problem)}`, { exitCode, command: label, cwd });
 
+    if (LOADS_MODULE.test(given))
+      throw fail(
+        'import and include are not supported, as jq reads no files here. Put the definitions in the query',
+        COMPILE_ERROR,
+      );
     const compiled = yield* runJq({ input: Buffer.alloc(0), query: written, flags: common }, signal);
     if (compiled.exitCode !== 0) {
       throw fail(
@@ -54,7 +62,7 @@ export function jq(given: string, options: JqOptions): Stage {
       );
     }
 
-    const query = withZoneNames(written);
+    const query = withEnvironment(withZoneNames(written), context.env);
     let failure: PipewrightError | undefined;
     for await (const { bytes, linesBefore } of jsonBatches(toUtf8(chunks), limits.captureBytes, allAtOnce)) {
       if (bytes.length === 0 && !slurp) continue;

@@ -1,4 +1,4 @@
-import { LimitError } from '@pipewright/core';
+import { ExitError, LimitError } from '@pipewright/core';
 import { bufferOf, toBytes, toText } from '../flow/byte-strings.ts';
 import { toUtf8 } from '../flow/encoding.ts';
 import { resplit } from '../flow/flow.ts';
@@ -78,4 +78,19 @@ export function excluding(separator: string, substrings: readonly string[]): Sta
     },
     { readsText: true },
   );
+}
+
+/** A byte-order mark alone is no line. */
+const NO_LINE = /^(|efbbbf|fffe|feff)$/;
+
+export function failIfEmpty(): Stage {
+  const command = 'failIfEmpty()';
+  return byteFilter(command, async function* (chunks, { context: { cwd } }) {
+    let start = '';
+    for await (const chunk of chunks) {
+      if (start.length < 8) start += chunk.toString('hex', 0, 4);
+      yield chunk;
+    }
+    if (NO_LINE.test(start)) throw new ExitError(`\`${command}\` got no line (in ${cwd})`, { command, cwd });
+  });
 }

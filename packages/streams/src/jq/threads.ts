@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Worker } from 'node:worker_threads';
 import type { Cancel } from '@pipewright/core/internal';
@@ -22,8 +23,14 @@ let cancelExtra: Cancel | undefined;
 
 /** Undefined in a bundle, which has no such file beside it. */
 export function workerFile(): string | undefined {
-  const path = import.meta.url && fileURLToPath(new URL('pipewright-jq.js', import.meta.url));
-  return path && existsSync(path) ? path : undefined;
+  try {
+    // Not `new URL(name, import.meta.url)`: webpack would copy the worker to where it cannot find jq.
+    const path = join(dirname(fileURLToPath(import.meta.url)), 'pipewright-jq.js');
+    return existsSync(path) ? path : undefined;
+  } catch {
+    // A bundler has left no URL, or one from another system.
+    return undefined;
+  }
 }
 
 export async function takeThread(file: string): Promise<JqThread> {

@@ -1,6 +1,7 @@
 import { And, type Builder, type Commander, Pipeline, type StreamSetter } from '@pipewright/core';
 import { toUtf8 } from '../flow/encoding.ts';
 import { chunksOf } from '../flow/flow.ts';
+import { plainPaths, type ResolvedPaths, resolveAll } from '../stage-model/paths.ts';
 import { filter, labelled, type PipeOptions, type PipeRun, type Stage } from '../stage-model/stage.ts';
 import { runFilters } from './run-filters.ts';
 
@@ -11,11 +12,18 @@ export function labelOf(stages: readonly Stage[]): string {
 /** Turns stages into a tree of core's builders, in which neighbouring filters are one function. */
 export function compile(given: readonly Stage[], options: PipeOptions): Builder {
   const stages = options.encoding ? withDecoding(given, options.encoding) : given;
-  const newRun = (): PipeRun => ({ ...options, saved: new Map(), cleanups: [], inputs: stages[0]?.inputs ?? [] });
-  const tree = assemble(stages, newRun());
-  if (tree.builderError || !stages.some(({ isStateful }) => isStateful)) return tree;
+  const lates = stages
+    .flatMap(({ inputs = [], paths = [] }) => [...inputs, ...paths])
+    .filter((path) => typeof path !== 'string');
+  const newRun = (resolved: ResolvedPaths): PipeRun => {
+    const inputs = plainPaths(stages[0]?.inputs ?? [], resolved);
+    return { ...options, saved: new Map(), cleanups: [], inputs, resolved };
+  };
+  const tree = assemble(stages, newRun(new Map()));
+  const isFixed = lates.length === 0 && !stages.some(({ isStateful }) => isStateful);
+  if (tree.builderError || isFixed) return tree;
   return labelled(labelOf(stages), async (context) => {
-    const run = newRun();
+    const run = newRun(await resolveAll(lates, context));
     try {
       await assemble(stages, run).execute(context);
     } finally {

@@ -1,12 +1,12 @@
 import type { Readable, Writable } from 'node:stream';
-import type { Commander, Word } from '@pipewright/core';
+import type { Commander, LateValue, Word } from '@pipewright/core';
 import { decodeBase64, encodeBase64 } from '../filters/base64.ts';
 import { filterLines, type Mapped, mapLines } from '../filters/callbacks.ts';
 import { type ColumnsOptions, column, columns } from '../filters/columns.ts';
 import { type CSVOptions, columnsCSV } from '../filters/csv.ts';
 import type { JqOptions } from '../filters/jq.ts';
 import { jq } from '../filters/jq.ts';
-import { excluding, matching, type Pattern, replacing } from '../filters/matching.ts';
+import { excluding, failIfEmpty, matching, type Pattern, replacing } from '../filters/matching.ts';
 import { freq, join, type SortOptions, sort, uniq } from '../filters/ordering.ts';
 import { basename, concat, dirname, hashSums, type PathOptions } from '../filters/paths.ts';
 import { first, last, sample, skip, skipLast } from '../filters/slices.ts';
@@ -35,6 +35,14 @@ export class Pipe extends SinkingBuilder {
   /** `grep -v`: drops the lines that contain the text or match the RegExp. */
   reject(pattern: Pattern): this {
     return this.append('reject', () => matching('reject', pattern));
+  }
+
+  /**
+   * Fails with code 1 if no line passed, as `grep` does. The content goes on unchanged.
+   * @example If(file('.npmrc').match('registry=').failIfEmpty(), publish)
+   */
+  failIfEmpty(): this {
+    return this.append('failIfEmpty', failIfEmpty);
   }
 
   /** `sed s///g`: replaces every occurrence, line by line. `$1` has a meaning only with a RegExp. */
@@ -157,8 +165,8 @@ export class Pipe extends SinkingBuilder {
   }
 
   /** Passes the bytes through any builder or Commander. */
-  through(stage: Commander): this {
-    return this.append('through', () => commander(stage, false));
+  through(member: Commander): this {
+    return this.append('through', () => commander(member, false));
   }
 
   /**
@@ -202,7 +210,7 @@ export class Pipe extends SinkingBuilder {
   }
 
   /** `tee`: copies the content to files or streams on its way. */
-  tee(...targets: TeeTarget[]): this {
+  tee(...targets: (TeeTarget | LateValue)[]): this {
     return this.append('tee', () => tee(targets));
   }
 

@@ -1,12 +1,21 @@
 import { resolve } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
-import { forwardOut, LimitError, type PathLike, PipewrightError, type StreamSetter, writerOut } from '@pipewright/core';
+import {
+  forwardOut,
+  type LateValue,
+  LimitError,
+  type PathLike,
+  PipewrightError,
+  type StreamSetter,
+  writerOut,
+} from '@pipewright/core';
+import { ignore, type LateText, onWithdrawal, tempPath } from '@pipewright/core/internal';
 import { cannotWrite, type Destination, inPlace, refuseOwnInput, replacing, temporary } from '../files/destinations.ts';
-import { tempPath } from '../files/temp-file.ts';
 import { hasher } from '../filters/paths.ts';
 import { decodeStrictly, detachAll, toStrictText, toText, wordsOf } from '../flow/byte-strings.ts';
 import * as check from '../stage-model/check.ts';
 import { byteFilter, lineFilter, type Run } from '../stage-model/kinds.ts';
+import { callWithPaths, onePath, plainPaths } from '../stage-model/paths.ts';
 import type { Stage } from '../stage-model/stage.ts';
 import { readableOf } from './readable.ts';
 import { StagesBuilder } from './stages-builder.ts';
@@ -19,6 +28,8 @@ export interface Counts {
   readonly chars: number;
   readonly bytes: number;
 }
+
+type Open = (path: string, run: Run) => Promise<Destination>;
 
 const BROKEN_PIPE = 141;
 
@@ -117,13 +128,13 @@ export class SinkingBuilder extends StagesBuilder {
    * Replaces the file in one step once the pipe has succeeded, so a pipe may rewrite its own input. It keeps the mode,
    * follows a symlink and makes missing folders. Gives the bytes written.
    */
-  writeFile(path: PathLike): Promise<number> {
-    return this.store('writeFile', path, replacing);
+  writeFile(path: PathLike | LateValue): Promise<number> {
+    return this.storeInFile('writeFile', path, replacing);
   }
 
   /** Adds to the file as the output comes, and gives the bytes written. */
-  appendFile(path: PathLike): Promise<number> {
-    return this.store('appendFile', path, async (target, { inputs, context }) => {
+  appendFile(path: PathLike | LateValue): Promise<number> {
+    return this.storeInFile('appendFile', path, async (target, { inputs, context }) => {
       await refuseOwnInput(target, inputs, context.cwd);
       return inPlace(target, 'a');
     });
@@ -182,19 +193,32 @@ export class SinkingBuilder extends StagesBuilder {
     return counter.bytes;
   }
 
-  private async store(
-    name: string,
-    given: PathLike,
-    open: (path: string, run: Run) => Promise<Destination>,
-  ): Promise<number> {
+  /** For the sinks that change a user's file. */
+  private storeInFile(name: string, path: PathLike | LateValue, open: Open): Promise<number> {
+    let isWithdrawn = false;
+    // `withReadOnly()` speaks for the stages before the sink, and must not make a dry run write.
+    const stored = this.withReadOnly(false).store(name, path, async (target, run) => {
+      if (isWithdrawn) throw new Error(`the promise of ${name}() was given where a builder belongs`);
+      return open(target, run);
+    });
+    onWithdrawal(stored, () => {
+      isWithdrawn = true;
+      // The builder error tells the user.
+      stored.catch(ignore);
+    });
+    return stored;
+  }
+
+  private async store(name: string, given: PathLike | LateValue, open: Open): Promise<number> {
+    let paths: LateText[] = [];
     let destination: Destination | undefined;
     let target = '';
     let bytes = 0;
     const write = async function* (chunks: AsyncIterable<Buffer>, run: Run): AsyncIterable<Buffer> {
-      // What an earlier attempt wrote.
+      // With withRetry, an earlier attempt may have written something.
       await destination?.discard();
       bytes = 0;
-      target = resolve(run.context.cwd, check.path(given));
+      target = resolve(run.context.cwd, ...plainPaths(paths, run.resolved));
       destination = await open(target, run).catch(cannotWrite(target));
       for await (const chunk of chunks) {
         await destination.write(chunk).catch(cannotWrite(target));
@@ -203,7 +227,10 @@ export class SinkingBuilder extends StagesBuilder {
       }
     };
     try {
-      await this.append(name, () => byteFilter(check.call(name, check.path(given)), write, { readsText: true })).run();
+      await this.append(name, () => {
+        paths = [onePath(given)];
+        return byteFilter(callWithPaths(name, paths), write, { readsText: true, paths });
+      }).run();
       await destination?.commit().catch((cause) => {
         throw new PipewrightError(`Cannot write ${JSON.stringify(target)}: ${check.reasonOf(cause)}`, { cause });
       });

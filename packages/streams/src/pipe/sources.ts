@@ -1,6 +1,14 @@
 import type { Readable } from 'node:stream';
 import type { Builder } from '@pipewright/core';
-import { type Commander, forwardIn, type PathLike, readerIn, type Word } from '@pipewright/core';
+import {
+  type Commander,
+  forwardIn,
+  type LateList,
+  type LateValue,
+  type PathLike,
+  readerIn,
+  type Word,
+} from '@pipewright/core';
 import * as check from '../stage-model/check.ts';
 import type { Stage } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
@@ -65,7 +73,7 @@ export function fromJSON(value: unknown): Pipe {
 }
 
 /** `cat`: the files, one after another. It carries on past an unreadable one, and then fails naming it. */
-export function file(...paths: PathLike[]): Pipe {
+export function file(...paths: (PathLike | LateValue | LateList)[]): Pipe {
   return source('file', () => files(paths));
 }
 
@@ -90,7 +98,7 @@ export function findFiles(dir: PathLike): Pipe {
 }
 
 /** `test -e … &&`: if the path is missing, the pipe fails and no later stage starts. */
-export function ifExists(path: PathLike): Pipe {
+export function ifExists(path: PathLike | LateValue): Pipe {
   return source('ifExists', () => existing(path));
 }
 

@@ -4,9 +4,14 @@ import { inspect } from 'node:util';
 // These throw, and `rebuild` records the throw as a builder error.
 
 export function refuse(what: string, expected: string, got: unknown): never {
-  throw new TypeError(
-    `${what} must be ${expected}, got ${inspect(got, { depth: 0, maxStringLength: 60, breakLength: 200 })}`,
-  );
+  const shown = isLate(got)
+    ? 'a late value. Work it out in a Script, and pass the text'
+    : inspect(got, { depth: 0, maxStringLength: 60, breakLength: 200 });
+  throw new TypeError(`${what} must be ${expected}, got ${shown}`);
+}
+
+export function isLate(value: unknown): boolean {
+  return /^\[object Late(Value|List)\]$/.test(Object.prototype.toString.call(value));
 }
 
 export function text(what: string, value: unknown): string {

@@ -1,6 +1,8 @@
 import type { Builder, Commander, Context, StreamSetter } from '@pipewright/core';
 import { Func } from '@pipewright/core';
+import type { LateText } from '@pipewright/core/internal';
 import type { FilterRun, Flow } from '../flow/flow.ts';
+import type { ResolvedPaths } from './paths.ts';
 
 /** A function with the shape of `fetch`, as far as pipes use it. */
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
@@ -8,17 +10,18 @@ export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
 export interface PipeOptions {
   readonly encoding?: string;
   readonly fetch?: Fetch;
-  /** `withStreams` was called, so stdout may have a destination that a sink must not starve. */
+  /** `withStreams` was called, so stdout may have a destination, and a sink must pass the content on to it. */
   readonly hasStreams?: boolean;
 }
 
 /** What the stages of one run share. */
 export interface PipeRun extends PipeOptions {
-  /** By placeholder name. */
+  /** The content that each placeholder, such as `#{name}`, stands for. */
   readonly saved: Map<string, Buffer>;
   readonly cleanups: (() => void)[];
   /** The files that the pipe's source reads. */
   readonly inputs: readonly string[];
+  readonly resolved: ResolvedPaths;
 }
 
 export type Filter = (input: Flow, run: FilterRun & PipeRun) => Flow;
@@ -33,14 +36,18 @@ interface Traits {
   readonly isStateful?: boolean;
   /** The placeholder that it makes available. */
   readonly saves?: string;
-  readonly inputs?: readonly string[];
+  /** The files that it reads, if it is a source. */
+  readonly inputs?: readonly LateText[];
+  /** Its other paths. Late ones, here and in `inputs`, are worked out before any stage starts. */
+  readonly paths?: readonly LateText[];
 }
 
+/** Describes one step of a pipe: a source, a filter or a sink. `compile` turns a list of them into core's builders. */
 export type Stage = Traits &
   (
     | { readonly kind: 'filter'; readonly apply: Filter; readonly stopsUpstream?: boolean }
     | { readonly kind: 'builder'; readonly make: (run: PipeRun) => Commander }
-    /** It runs all that came before by itself, to know how that ended. */
+    /** It runs the earlier stages itself, because it needs to know whether they succeeded. */
     | { readonly kind: 'wrapper'; readonly wrap: (upstream: Builder | undefined, run: PipeRun) => Builder }
     /** Sets the stdin of what follows. */
     | { readonly kind: 'input'; readonly setter: StreamSetter }

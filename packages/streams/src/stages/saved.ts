@@ -1,5 +1,5 @@
+import { TempFile, tempPath } from '@pipewright/core/internal';
 import { readChunks } from '../files/read-file.ts';
-import { TempFile, tempPath } from '../files/temp-file.ts';
 import { collect } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
 import { byteFilter } from '../stage-model/kinds.ts';

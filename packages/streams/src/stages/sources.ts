@@ -1,12 +1,13 @@
 import { access } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import type { PathLike } from '@pipewright/core';
+import type { Builder, LateList, LateValue, PathLike } from '@pipewright/core';
 import { eachFile, thenFileEnd } from '../filters/paths.ts';
 import { toBytes } from '../flow/byte-strings.ts';
 import { resplit } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
 import { byteFilter, lineFilter } from '../stage-model/kinds.ts';
-import { BARRIER, labelled, type Stage } from '../stage-model/stage.ts';
+import { anyPaths, callWithPaths, onePath, plainPaths } from '../stage-model/paths.ts';
+import { BARRIER, labelled, type PipeRun, type Stage } from '../stage-model/stage.ts';
 
 const CHUNK_BYTES = 65_536;
 const LARGEST_BATCH = 1024;
@@ -25,13 +26,17 @@ export function drain(): Stage {
   });
 }
 
-export function files(given: readonly PathLike[]): Stage {
+export function files(given: readonly (PathLike | LateValue | LateList)[]): Stage {
   if (given.length === 0) throw new TypeError('give at least one path');
-  const inputs = given.map(check.path);
-  return byteFilter(check.call('file', ...inputs), (_, run) => eachFile([inputs.map(toBytes)], run, {}, thenFileEnd), {
-    isForeign: true,
-    inputs,
-  });
+  const inputs = given.map(anyPaths);
+  return byteFilter(
+    callWithPaths('file', inputs),
+    (_, run) => eachFile([plainPaths(inputs, run.resolved).map(toBytes)], run, {}, thenFileEnd),
+    {
+      isForeign: true,
+      inputs,
+    },
+  );
 }
 
 export function lines(label: string, open: () => Iterable<unknown> | AsyncIterable<unknown>): Stage {
@@ -81,13 +86,14 @@ function untilAborted<Item>(source: AsyncIterable<Item>, signal: AbortSignal): A
   return { [Symbol.asyncIterator]: () => ({ next, return: iterator.return?.bind(iterator) }) };
 }
 
-export function existing(given: PathLike): Stage[] {
-  const path = check.path(given);
-  const label = check.call('ifExists', path);
-  const test = labelled(label, ({ cwd }) =>
-    access(resolve(cwd, path)).catch((thrown) => {
-      throw new Error(check.reasonOf(thrown), { cause: thrown });
-    }),
-  );
-  return [{ kind: 'builder', label, make: () => test }, BARRIER];
+export function existing(given: PathLike | LateValue): Stage[] {
+  const paths = [onePath(given)];
+  const label = callWithPaths('ifExists', paths);
+  const make = ({ resolved }: PipeRun): Builder =>
+    labelled(label, ({ cwd }) =>
+      access(resolve(cwd, ...plainPaths(paths, resolved))).catch((thrown) => {
+        throw new Error(check.reasonOf(thrown), { cause: thrown });
+      }),
+    );
+  return [{ kind: 'builder', label, make, paths }, BARRIER];
 }
