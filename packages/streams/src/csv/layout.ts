@@ -7,6 +7,8 @@ import { hasValue, readRecord } from './records.ts';
 const USUAL_SEPARATORS = [',', ';', '\t'];
 /** How far down a header is looked for. */
 const MOST_TITLE_ROWS = 30;
+/** How a number or a date begins. */
+const NUMBER = /^\s*[-+]?\d/;
 
 export interface CsvRequest {
   readonly wanted: readonly (number | string)[];
@@ -36,7 +38,7 @@ interface Reading {
   readonly filled: number;
 }
 
-/** Undefined while the start of the text does not tell, or if it has no row. */
+/** Gives undefined if more text is needed to decide, or if there is no row. `isAll` says that no more will come. */
 export function findLayout(text: string, request: CsvRequest, isAll: boolean): Layout | undefined {
   const { skipLines = 0 } = request;
   const firstEnd = /\r+\n|\r+(?=[^\r])|\n/.exec(text.replace(/(?<=^|[,;\t]) *"[^"]*("|$)/g, ''))?.[0];
@@ -51,7 +53,7 @@ export function findLayout(text: string, request: CsvRequest, isAll: boolean): L
 
   const rows: Row[] = [];
   let [start, line] = [skipped[0].length, 1 + (skipLines || (declared ? 1 : 0))];
-  while (rows.filter(({ isEmpty }) => !isEmpty).length < MOST_TITLE_ROWS) {
+  for (let filledRows = 0; filledRows < MOST_TITLE_ROWS; ) {
     const records = (known ? [known] : USUAL_SEPARATORS).flatMap((separator) => {
       try {
         return { separator, record: readRecord(text, start, { separator, endsInCR }, isAll) };
@@ -59,7 +61,7 @@ export function findLayout(text: string, request: CsvRequest, isAll: boolean): L
         return [];
       }
     });
-    // No separator makes sense of it. Reading the table will say why.
+    // The row is invalid with every separator. Reading the table will give the error.
     if (records.length === 0) {
       if (rows.some(({ isEmpty }) => !isEmpty)) break;
       return { separator: known ?? ',', endsInCR, start, line, indexes: [] };
@@ -73,7 +75,10 @@ export function findLayout(text: string, request: CsvRequest, isAll: boolean): L
       fields: record!.fields,
       filled: record!.fields.filter(hasValue).length,
     }));
-    rows.push({ start, line, readings, isEmpty: readings.some(({ filled }) => filled === 0) });
+    const isEmpty = readings.some(({ filled }) => filled === 0);
+    // A spreadsheet may save thousands of empty rows in a run, and one of them tells as much as all.
+    if (!isEmpty || !rows.at(-1)?.isEmpty) rows.push({ start, line, readings, isEmpty });
+    if (!isEmpty) filledRows++;
     const widest = records.reduce((best, each) =>
       each.record!.fields.length > best.record!.fields.length ? each : best,
     );
@@ -133,7 +138,7 @@ function headerWithNames(
   return [likeliest, onlyReading(likeliest, rows)];
 }
 
-/** With no names to go by, only an empty row sets a title apart from a row with one value. */
+/** With no names to go by, rows of one value at the top may be a title or data. They are dropped only on good evidence. */
 function firstRowOfTable(
   all: readonly Row[],
   { separator, skipLines }: CsvRequest,
@@ -146,15 +151,23 @@ function firstRowOfTable(
   if (!wide && !isFinal) return undefined;
   if (!wide || skipLines !== undefined) return [first, onlyReading(first, rows)];
   const reading = onlyReading(wide, rows);
-  if (all[all.indexOf(wide) - 1]!.isEmpty) return [wide, reading];
-  const looksLikeHeader = reading.fields.every((field) => /^[^\d]/.test(field.trim()));
-  if (!looksLikeHeader) return [first, onlyReading(first, rows)];
+  const looksLikeHeader = reading.fields.every((field) => hasValue(field) && !NUMBER.test(field));
+  if (all[all.indexOf(wide) - 1]!.isEmpty) {
+    const fieldsOf = ({ readings }: Row): readonly string[] =>
+      readings.find((each) => each.separator === reading.separator)?.fields ?? [];
+    const [above, below] = [rows.slice(0, rows.indexOf(wide)), rows.slice(rows.indexOf(wide) + 1)];
+    // Rows of data have the table's separators. So does a spreadsheet's title, but a header then has to follow it.
+    const isBare = above.every((row) => fieldsOf(row).length <= 1);
+    const isOverNumbers = below.some((row) => fieldsOf(row).some((field) => NUMBER.test(field)));
+    if (looksLikeHeader ? isBare || isOverNumbers : isBare && above.length === 1) return [wide, reading];
+    if (looksLikeHeader && !isFinal) return undefined;
+  } else if (!looksLikeHeader) return [first, onlyReading(first, rows)];
   throw new Error(
     `line ${first.line} has one value and line ${wide.line} has ${reading.filled}, so it may be a title. Say { skipLines: ${wide.line - 1} }, or 0 to keep it`,
   );
 }
 
-/** By this row or, if it has no separator, by the next that does. */
+/** Reads the row with the one separator that it has, or else with that of the next row which has any. */
 function onlyReading(row: Row, rows: readonly Row[]): Reading {
   const telling = rows.slice(rows.indexOf(row)).find(({ readings }) => splitting(readings).length > 0) ?? row;
   const found = splitting(telling.readings).map(({ separator }) => separator);

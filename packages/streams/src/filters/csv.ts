@@ -21,6 +21,8 @@ export interface CSVOptions {
 
 /** An unfinished record longer than this is read again only when it has doubled. */
 const LONG_RECORD = 2 ** 20;
+/** The same for the text in which no table has been found yet, since searching it costs more. */
+const LONG_SEARCH = 2 ** 12;
 
 export function columnsCSV(given: readonly (number | string)[], options: CSVOptions): Stage {
   const wanted = check
@@ -45,7 +47,8 @@ async function* pickColumns(chunks: Chunks, request: CsvRequest, limit: number):
   for await (const chunk of toUtf8(chunks)) {
     const isAll = chunk === FILE_END;
     text += chunk.toString('latin1');
-    if (!isAll && unfinished > LONG_RECORD && text.length < Math.min(2 * unfinished, limit)) continue;
+    if (!isAll && unfinished > (layout ? LONG_RECORD : LONG_SEARCH) && text.length < Math.min(2 * unfinished, limit))
+      continue;
     let output = '';
     let problem: Error | undefined;
     try {

@@ -10,6 +10,7 @@ import { statIfPossible } from '../../os/host/paths.ts';
 import { findProgram, isExecutable } from '../../os/launch/lookup.ts';
 import { planOf } from '../../plan/members.ts';
 import type { ActionOf, Plan } from '../../plan/plan.ts';
+import { readyCount } from '../../plan/plan.ts';
 import type { Context } from '../../plan/types.ts';
 import { enclose } from '../../scope/enclose.ts';
 import type { Scope } from '../../scope/scope.ts';
@@ -65,7 +66,9 @@ export function runInTempDir({ make }: ActionOf<'tempDir'>, outer: Scope): Promi
     try {
       const made = makeTempDir(scope.env, scope.cwd);
       remove = made.remove;
-      return runMember(planOf('TempDir: the result', make(made.dir)), scope);
+      const plan = planOf('TempDir: the result', make(made.dir));
+      scope.readiness.expect(readyCount(plan));
+      return runMember(plan, scope);
     } catch (thrown) {
       return toFailure(thrown, 'TempDir', scope.cwd);
     }

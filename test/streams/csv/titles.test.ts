@@ -1,0 +1,33 @@
+import { Readable } from 'node:stream';
+import { echo, fromReader } from 'pipewright/streams';
+import { expect, test } from 'vitest';
+
+const lineByLine = (text) => fromReader(Readable.from(text.split(/(?<=\n)/).map((line) => Buffer.from(line))));
+
+test.each([
+  'Ada,,\nBo,,\n,,\nCy,3,4\n',
+  'Ada,,\nBo,,\n,,\nCy,Paris,France\nDi,Rome,Italy\n',
+  'Ada;;\n\nCy;-3;-4\nDi;5;6\n',
+  'Ada,,\n\nCy,Paris,\nDi,Rome,5\n',
+  'Ada\nBo\n\nCy,3,4\n',
+])('the first rows of %j may be data, so they are not dropped', async (text) => {
+  for (const source of [echo, lineByLine]) {
+    await expect(source(text).columnsCSV([1]).text()).rejects.toThrow(/may be a title. Say \{ skipLines: \d \}, or 0/);
+    expect(await source(text).columnsCSV([1], { skipLines: 0 }).toArray()).toEqual(text.match(/^\w+/gm));
+  }
+});
+
+test.each([
+  ['Report\n\nname,2023\nAda,1\n', 'name\nAda'],
+  ['Report\nMade today\n\nname,city\nAda,Paris\n', 'name\nAda'],
+  ['Report,\nMade today,\n,\n,\nname,age\nAda,unknown\nBo,3\n', 'name\nAda\nBo'],
+  ['Ada,,\nBo,,\nCy,3,4\n', 'Ada\nBo\nCy'],
+])('%j leaves no doubt', async (text, expected) => {
+  for (const source of [echo, lineByLine]) expect(await source(text).columnsCSV([1]).text()).toBe(expected);
+});
+
+// In quadratic time, this would not finish before the test's timeout.
+test('a wrong name is told though many empty rows follow the table', async () => {
+  const table = echo(`id,name,city\r\n1,Ada,Paris\r\n${',,\r\n'.repeat(150_000)}`);
+  await expect(table.columnsCSV(['nme']).text()).rejects.toThrow('no column named "nme"');
+});
