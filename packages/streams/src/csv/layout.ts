@@ -97,7 +97,7 @@ function decide(rows: readonly Row[], request: CsvRequest, endsInCR: boolean, is
   return { separator, endsInCR, start, line, indexes: findColumns(request.wanted, fields) };
 }
 
-/** A lone value, bare or padded with separators, as a title is. */
+/** Whether the row has at most one value, as a title does. It may be padded with separators. */
 function isLone({ readings }: Row): boolean {
   return splitting(readings).every(({ filled }) => filled <= 1);
 }

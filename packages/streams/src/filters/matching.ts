@@ -35,7 +35,7 @@ export function replacing(pattern: Pattern, replacement: string): Stage {
     const everywhere = withFlags(pattern, 'g');
     replace = (line) => toBytes(toText(line).replace(everywhere, replacement));
   } else if (pattern === '') {
-    // Between characters, not between their bytes.
+    // An empty pattern matches between characters, and not between the bytes of one.
     replace = (line) => ['', ...[...toText(line)].map(toBytes), ''].join(bytes);
   } else {
     const old = substring(pattern);

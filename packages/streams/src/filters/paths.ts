@@ -86,7 +86,7 @@ export function hashSums(algorithm: string, options: PathOptions): Stage {
     let count = 0;
     for await (const chunk of chunks) {
       hash.update(chunk);
-      // Nothing comes out meanwhile, but an empty batch gives a stop its chance.
+      // Hashing a large file gives no line for a long time. An empty batch lets a stop be noticed.
       if (++count % CHUNKS_PER_PAUSE === 0) yield [];
     }
     // The form that `sha256sum -c` reads.

@@ -24,7 +24,9 @@ export function first(count: number): Stage {
 
 const EARLY_FAILURE_MS = 250;
 
-/** Even when no line is wanted, a source that fails at once must get to do so. A silent one is not waited for. */
+/**
+ * `first(0)` waits a moment for its source, so that an immediate failure is seen. It does not wait for a silent source.
+ */
 async function* awaitEarlyFailure(batches: AsyncIterable<string[]>): AsyncIterable<string[]> {
   const iterator = batches[Symbol.asyncIterator]();
   let cancel = ignore;

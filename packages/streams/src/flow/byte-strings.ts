@@ -65,7 +65,7 @@ export function countOf(part: string, text: string): number {
   return count;
 }
 
-/** A slice keeps its whole chunk alive, so what is held for long is copied first. */
+/** A slice of a string keeps its whole chunk in memory, so lines that are held for long are copied first. */
 export function detachAll(lines: readonly string[]): string[] {
   return lines.length === 0 ? [] : bufferOf(lines.join('\n')).toString('latin1').split('\n');
 }

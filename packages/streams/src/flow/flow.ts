@@ -3,7 +3,7 @@ import { bufferOf } from './byte-strings.ts';
 import { FILE_END, toUtf8 } from './encoding.ts';
 
 export type Chunks = AsyncIterable<Buffer>;
-/** Lines travel in batches, as a promise for each would cost more than the work. They are byte strings. */
+/** Lines travel in batches, because one promise for each line would cost more than the work. They are byte strings. */
 export type Batches = AsyncIterable<string[]>;
 
 /** What passes between two neighbouring filters, in the form that the first of them made. */
@@ -27,7 +27,10 @@ export async function* blocksOf(flow: Flow, run: FilterRun): AsyncIterable<strin
   for await (const { first, rest } of splitBlocksOf(flow, run)) yield first + rest;
 }
 
-/** A block's first line may have begun in an earlier chunk. It is kept apart, as joining would copy the rest again. */
+/**
+ * A block's first line may have begun in an earlier chunk. That line is kept apart, so that the rest is not copied
+ * again.
+ */
 async function* splitBlocksOf(flow: Flow, { context }: FilterRun): AsyncIterable<{ first: string; rest: string }> {
   const limit = context.limits.lineBytes;
   const hasLongLine = (text: string): boolean =>

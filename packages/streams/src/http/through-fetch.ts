@@ -2,7 +2,9 @@ import type { HttpRequest, HttpResponse } from '@pipewright/core/internal';
 import type { Fetch } from '../stage-model/stage.ts';
 
 const DISPATCHERS = [1, 2].map((version) => Symbol.for(`undici.globalDispatcher.${version}`));
-/** From Node 26 on, the first place holds a wrapper of the second. */
+/**
+ * The classes of Node's own dispatchers. From Node 26 on, the first symbol holds a wrapper of the second one's Agent.
+ */
 const DEFAULT_CLASSES = [undefined, 'Agent', 'Dispatcher1Wrapper'];
 
 /** The global `fetch`, if the program has mocked or configured it and so expects it to be used. */

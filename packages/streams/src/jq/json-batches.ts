@@ -4,7 +4,7 @@ import { FILE_END } from '../flow/encoding.ts';
 
 /** Each call of jq compiles the query anew, so a fast source is given to it in pieces of this size. */
 const BATCH_BYTES = 2 ** 19;
-/** A slow source's values wait this long for company. */
+/** The values of a slow source wait this long for more values to join their batch. */
 const LINGER_MS = 5;
 const IDLE = Symbol('idle');
 
@@ -43,7 +43,7 @@ export async function* jsonBatches(
     }
     yield held.peek(held.size);
   } finally {
-    // A source that is silent cannot be closed before it speaks, and must not be waited for.
+    // Closing a source waits for its next chunk, which may never come. So the closing is not awaited.
     if (next) void next.then(() => iterator.return?.()).catch(() => {});
     else await iterator.return?.();
   }

@@ -36,7 +36,10 @@ function mayUseThreads(): boolean {
 
 let instance: Promise<Jq> | undefined;
 
-/** Without a thread, jq keeps the library's own limits and cannot be interrupted. One that broke is replaced. */
+/**
+ * Runs jq on this thread, with the library's own limits and no way to interrupt it. An instance that crashed is
+ * replaced.
+ */
 async function* runHere({ input, query, flags }: JqCall): AsyncGenerator<Buffer, JqEnd> {
   // This build carries its .wasm file along.
   instance ??= import('jq-wasm/inline').then(({ loadJq }) => loadJq());
@@ -54,7 +57,7 @@ async function* runHere({ input, query, flags }: JqCall): AsyncGenerator<Buffer,
     instance = undefined;
     return { exitCode: 5, stderr: '', exhausted: /abort/i.test(String(thrown)) ? 'memory' : 'stack' };
   } finally {
-    // The library sets it.
+    // The library sets `process.exitCode` to jq's code.
     process.exitCode = exitCode;
   }
   const unquote = (line: string): string =>

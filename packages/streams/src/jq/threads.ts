@@ -5,10 +5,12 @@ import type { Worker } from 'node:worker_threads';
 import type { Cancel } from '@pipewright/core/internal';
 import { ignore, startTimer } from '@pipewright/core/internal';
 
-/** Most calls end sooner than a thread starts, so one that finds all busy waits this long for a turn. */
+/**
+ * Most calls end sooner than a new thread starts. So when all threads are busy, a call first waits this long for one.
+ */
 const PATIENCE_MS = 50;
 const IDLE_MS = 5000;
-/** V8's stack must be the one that ends first, since it is the one that is checked. */
+/** V8 checks its own stack and not jq's, so V8's must be small enough to run out first. */
 const LIMITS = { stackSizeMb: 16, maxYoungGenerationSizeMb: 2 };
 
 export interface JqThread {
@@ -64,7 +66,7 @@ export function releaseThread(thread: JqThread, isReusable: boolean): void {
   idle.set(thread, startTimer(IDLE_MS, end, false));
 }
 
-/** So a slow query holds no other up, and a thousand quick ones start few threads. */
+/** Adds a thread after a short wait. A slow query then delays no other, and many quick queries share few threads. */
 function addThreadLater(file: string): void {
   if (waiting.length === 0) return;
   cancelExtra ??= startTimer(PATIENCE_MS, () => {

@@ -10,7 +10,7 @@ const STACK_BYTES = 64 * 2 ** 20;
 const OUTPUT_BYTES = 2 ** 18;
 /** WebAssembly never gives memory back, so an instance that has grown beyond this is not kept. */
 const REUSABLE_BYTES = STACK_BYTES + 48 * 2 ** 20;
-/** The module's memory section, which ends the heap at 256 MiB, and the same with 32,767 pages. */
+/** The bytes of the module's memory section, which limits the heap to 256 MiB, and a version that allows 2 GiB. */
 const SMALL_HEAP = Buffer.from('0506010180028020', 'hex');
 const LARGE_HEAP = Buffer.from('050701018002ffff01', 'hex');
 
@@ -94,7 +94,7 @@ async function instantiate(imports: Imports): Promise<object> {
       fd === 1 ? transfer(list, count, result, write) : writeOther(fd, list, count, result),
     k(bytes: number) {
       isOutOfMemory ||= !growTo(bytes >>> 0);
-      // The library's own function is left only to renew its views of the memory.
+      // We have grown the memory. The library's function is still called, because it renews its views of that memory.
       return resize(0) && !isOutOfMemory;
     },
   });
@@ -103,7 +103,8 @@ async function instantiate(imports: Imports): Promise<object> {
   const enlarged = Buffer.concat([bytes.subarray(0, at), LARGE_HEAP, bytes.subarray(at + SMALL_HEAP.length)]);
   const { exports } = (await WebAssembly.instantiate(enlarged, imports)).instance;
   memory = exports.F;
-  // The heap begins where the stack does. Moving both up gives the stack, which nothing guards, room to outlast V8's.
+  // Nothing guards jq's own stack against overflow. So we move its top, and the heap above it, up by STACK_BYTES. V8's
+  // stack, which is checked, then runs out first.
   const top = exports.L();
   memory.grow(STACK_BYTES / PAGE);
   const words = new Int32Array(memory.buffer, 0, top / 4);

@@ -59,7 +59,7 @@ function assemble(stages: readonly Stage[], run: PipeRun): Builder {
     fused = [];
     if (filters.length > 0) add(labelled(labelOf(filters), (context) => runFilters(filters, context, run)));
   };
-  /** All since the last barrier, as one builder. */
+  /** Takes the stages since the last barrier, and makes one builder of them. */
   const takeAll = (): Builder | undefined => {
     if (input && fused.length === 0) fused.push(COPY);
     endFused();

@@ -6,7 +6,7 @@ import type { Filter, PipeRun } from '../stage-model/stage.ts';
 
 const BUSY_MS = 10;
 
-/** Runs neighbouring filters as one stage, from the context's stdin to its stdout. */
+/** Runs neighbouring filters inside one function, from the context's stdin to its stdout. */
 export async function runFilters(
   filters: readonly { apply: Filter }[],
   context: Context,

@@ -3,7 +3,7 @@ import type { Sorter } from './sorter.ts';
 import type { Counted } from './tally.ts';
 import { Tally } from './tally.ts';
 
-/** Counts are written as what they lack of this, so that the largest sorts first and all have one width. */
+/** A count is stored as this number minus the count, so that the largest sorts first and all have the same width. */
 const CEILING = 9e14;
 const KEY_LENGTH = 15;
 
@@ -12,7 +12,7 @@ export async function* byFrequency(batches: Batches, newSorter: () => Sorter): B
   const ranked = newSorter();
   let tally = new Tally();
   let partial: Sorter | undefined;
-  // The length comes first, so that no other line can sort between two counts of the same.
+  // Each line is stored behind its length, so that two counts of the same line sort next to each other.
   const setAside = (sorter: Sorter): void => {
     for (const counted of tally.entries())
       sorter.add(counted.map(([line, count]) => `${line.length} ${line} ${count}`));

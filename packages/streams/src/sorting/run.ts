@@ -1,4 +1,4 @@
-/** So many indexes fit beside a key of 35 bits in a double. */
+/** The most lines in a run: a line's index and a sort key of 35 bits must fit together in one double. */
 export const INDEXES = 2 ** 18;
 const SMALL_GROUP = 12;
 /** Reading a key may go this far past the last line. */
@@ -33,12 +33,14 @@ export function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** Lines that are sorted together in memory. They are bytes outside V8's heap, whose size is then of no concern. */
+/**
+ * Lines that are sorted together in memory. They are kept as bytes outside V8's heap, so its size limit does not apply.
+ */
 export class SortRun {
   size = 0;
   count = 0;
   #bytes = Buffer.allocUnsafeSlow(4096);
-  /** One more than there are lines. */
+  /** Has one more entry than there are lines. */
   #starts = new Int32Array(256);
   #keys = new Float64Array(0);
 
@@ -81,7 +83,10 @@ export class SortRun {
     this.size = this.count = 0;
   }
 
-  /** By four bytes at a time, as numbers: V8 sorts those many times faster than it calls a function that compares. */
+  /**
+   * Sorts by four bytes at a time, packed into numbers. V8 sorts numbers many times faster than it calls a comparison
+   * function.
+   */
   #sort(): Int32Array {
     const [starts, view] = [this.#starts, viewOf(this.#bytes)];
     if (this.#keys.length < this.count) this.#keys = new Float64Array(this.count);

@@ -22,10 +22,10 @@ export class Tally {
   #hashes = new Int32Array(0);
   #distinct = 0;
   #total = 0;
-  /** Unknown to whoever wrote the input, who could otherwise make all lines collide. */
+  /** Random, so that nobody can write an input in which all lines collide. */
   readonly #seed = (Math.random() * 2 ** 30) | 0;
 
-  /** It holds enough, or a count might soon outgrow its 31 bits. */
+  /** True when the table must be emptied: it is large, or a count might soon outgrow its 31 bits. */
   get isFull(): boolean {
     return this.#distinct > MOST_DISTINCT || this.#used > MOST_BYTES || this.#total > MOST / 2;
   }
@@ -45,7 +45,7 @@ export class Tally {
     const mask = slots.length - 1;
     let touched = 0;
     for (let index = 0; index < count; index++) touched ^= keys[slots[((hashes[index]! << 2) & mask) + START]!]!;
-    // Stored, or the loop would be optimised away.
+    // The result is stored only so that the compiler does not remove the loop.
     hashes[count] = touched;
   }
 

@@ -60,7 +60,7 @@ export function execForEach(
       for await (const lines of batchesOf({ chunks: context.stdin }, { context })) {
         for (const line of lines) {
           number++;
-          // As with xargs. An empty argument would turn `rm -r build/{{.}}` into something else.
+          // Empty lines are skipped, as xargs does. With one, `rm -r build/{{.}}` would remove the whole folder.
           if (line === '') continue;
           const member = And(make(toStrictText(line, number)));
           yield ordered && !member.builderError ? member.withStreams(funcOut(ordered.nextReader())) : member;

@@ -145,7 +145,7 @@ async function withOwnBody(request: HttpRequest, { body }: RequestInit): Promise
   return { ...request, headers, body: encoded instanceof Blob ? encoded : await encoded.blob() };
 }
 
-/** It reads past the bound, so that a secret which stands across it is still recognised. */
+/** Reads more than `ERROR_BYTES`, so that a secret which the cut would split is still recognised and masked. */
 async function readStart(body: HttpResponse['body']): Promise<string> {
   const chunks: Uint8Array[] = [];
   let size = 0;
@@ -161,7 +161,10 @@ async function readStart(body: HttpResponse['body']): Promise<string> {
   return Buffer.concat(chunks).toString();
 }
 
-/** Undefined for an empty body. A Blob, because Node 20 cannot send a Buffer again after a redirect. */
+/**
+ * Gives a small body whole, and a large or slow one as a stream. Node 20 can send a Blob again after a redirect, but
+ * not a Buffer.
+ */
 async function gather(body: PassThrough): Promise<Blob | AsyncIterable<Buffer> | undefined> {
   const iterator: AsyncIterator<Buffer> = body[Symbol.asyncIterator]();
   const chunks: Buffer[] = [];

@@ -26,7 +26,7 @@ function listing(label: string, find: (context: Context, skip: Skip) => Promise<
         return [];
       };
       const paths = [...new Set(await find(context, skip))].flatMap((path) =>
-        // It would become two lines, and the second could name any other file.
+        // A name with a line end would become two lines, and the second could name any other file.
         /\n|\r$/.test(path)
           ? skip(path)(new Error('the name holds a line end, so it cannot be a line'))
           : toBytes(path),
@@ -62,7 +62,7 @@ export function listFiles(given: readonly PathLike[]): Stage {
   );
 }
 
-/** Not a glob, which would pass over a folder that it cannot read in silence. */
+/** This does not use a glob, because a glob skips an unreadable folder without an error. */
 export function findFiles(given: PathLike): Stage {
   const root = check.path(given);
   return listing(check.call('findFiles', root), async ({ cwd, signal }, skip) => {

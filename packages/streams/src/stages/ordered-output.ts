@@ -1,9 +1,11 @@
 import { once } from 'node:events';
 import type { Context, OutputReader } from '@pipewright/core';
 
-/** Beyond this, those who are ahead of their turn wait. */
+/** When this much output is held, commands whose turn has not come must wait. */
 const MOST_HELD_BYTES = 16 * 2 ** 20;
-/** Counted for each one that has ended before its turn, so that silent ones cannot pile up either. */
+/**
+ * A command that ends before its turn counts as this many bytes, so that silent commands cannot pile up without limit.
+ */
 const OVERHEAD_BYTES = 1024;
 
 interface Turn {

@@ -26,7 +26,7 @@ function asking(
       return canEdit ? askOnTerminal(question, isSecret, context) : askPlainly(question, context);
     };
     const turn = lastTurn.then(() => use(ask, context));
-    // Its unread input is given back when the stream is destroyed, which must come before the next one reads.
+    // Destroying the stream gives its unread input back. That must happen before the next prompt reads.
     lastTurn = turn.catch(() => {}).then(() => context.stdin.destroy());
     return turn;
   }).withStreams(forwardInErr);
@@ -60,7 +60,7 @@ export function confirmation(message: string, fallback: boolean | undefined): St
       const isYes = !answer ? fallback : /^y(es)?$/i.test(answer) || (/^no?$/i.test(answer) ? false : undefined);
       if (isYes) return;
       if (isYes === false) throw new ExitError(`\`${label}\` was answered with no`, { command: label, cwd });
-      // Only a person can be asked again. Code 2, as 1 would pass for a no.
+      // Only a person at a terminal can be asked again. The code is 2, because an `If` would take 1 as no.
       if (answer !== undefined && process.stdin.isTTY) continue;
       const problem = answer === undefined ? NO_ANSWER : 'the answer is neither yes nor no';
       throw new PipewrightError(`\`${label}\` failed: ${problem}`, { exitCode: 2, command: label, cwd });

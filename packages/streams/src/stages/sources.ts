@@ -69,7 +69,9 @@ export function lines(label: string, open: () => Iterable<unknown> | AsyncIterab
   );
 }
 
-/** A silent iterable must not make a stop wait out the grace period. */
+/**
+ * Ends the wait for the next item at a stop. Otherwise an iterable that gives nothing would use up the grace period.
+ */
 function untilAborted<Item>(source: AsyncIterable<Item>, signal: AbortSignal): AsyncIterable<Item> {
   const iterator = source[Symbol.asyncIterator]();
   const next = (): Promise<IteratorResult<Item>> =>

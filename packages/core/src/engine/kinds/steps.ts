@@ -21,7 +21,7 @@ import { runFunc } from './func.ts';
 
 type Step = ActionOf<'step', string>;
 
-/** A step is a function of ours, and so shows in traces and events as one does. */
+/** A step runs as a `Func` does, so traces and events show it in the same way. */
 export function runStep(plan: Plan, step: Step, scope: Scope): Promise<Outcome> {
   const command = describe(plan, scope.job.secrets.hide);
   return runFunc(command, (context) => perform(step, command, context, scope), { ...scope, inScript: false });

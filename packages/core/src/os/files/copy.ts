@@ -67,7 +67,7 @@ async function copyFolder(
   work: FileWork,
 ): Promise<void> {
   const entries = await entriesIn(from);
-  // Its own mode comes last, as that may forbid writing.
+  // The folder gets its final mode last, because that mode may forbid writing.
   if (!old) mkdirSync(to, 0o700);
   else if ((old.mode & 0o200) === 0) chmodSync(to, old.mode | 0o200);
   for (const { name } of entries) {
@@ -121,7 +121,7 @@ function keepAttributes(path: FilePath, stats: Stats): void {
     // Only root may give a file away. As with cp, the copy is then ours, and must not run with our rights.
     mode &= ~0o6000;
   }
-  // A file got its mode with its content, but for the bits that a write or a new owner clears.
+  // Copying a file also copied its mode, except for the set-id bits, which a write or a change of owner clears.
   if (stats.isDirectory() || (stats.isFile() && (stats.mode & 0o6000) !== 0)) chmodSync(path, mode);
   // As text, since Node takes a negative number to mean now.
   lutimesSync(path, String(stats.atimeMs / 1000), String(stats.mtimeMs / 1000));

@@ -78,7 +78,7 @@ function sourceOf(act: 'move' | 'copy', source: string, cwd: string): string {
 }
 
 function refuseOverlap(act: string, from: string, stats: Stats, to: string): void {
-  // A link that took the place of its own target would be all that is left of it.
+  // If a link replaced its own target, the content would be lost.
   const isOntoTarget = stats.isSymbolicLink() && !lookAt(to)?.isSymbolicLink() && followed(from) === to;
   // Where case does not count, a new spelling names the same file, and moving to it is a rename.
   const isRespelt = act === 'move' && from !== to && from.toLowerCase() === to.toLowerCase() && !stats.isDirectory();
@@ -118,6 +118,6 @@ async function moveTree(
     if (codeOf(thrown) !== 'EXDEV') throw failure(`move ${quote(String(from))} to`, to, thrown);
   }
   await copyTree(from, stats, to, old, work);
-  // No stop from here on, which would leave half a source beside the whole copy.
+  // The removal ignores a stop, which would leave half of the source beside the whole copy.
   await removeTree(from, new FileWork());
 }

@@ -93,7 +93,7 @@ export function lookAt(path: FilePath, followsLink = false): Stats | undefined {
 
 /** Whether `path` is the folder or lies beneath it. By identity, as one folder can have many names. */
 export function isWithin(path: string, folder: string): boolean {
-  // The numbers of some file systems do not fit a double.
+  // The inode numbers of some file systems are too large for a double.
   const identityOf = (each: string): string | undefined => {
     const stats = lookAt(each) && lstatSync(each, { bigint: true });
     return stats?.ino ? `${stats.dev}:${stats.ino}` : undefined;
