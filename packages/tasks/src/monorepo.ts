@@ -2,7 +2,7 @@ import type { Plan } from '@pipewright/core/internal';
 import { build, checkInteger, checkSwitch, checkText, GraphBuilder, refuse, tryPlan } from '@pipewright/core/internal';
 import { checkNames } from './checks/names.ts';
 import { checkDefinition, expandTarget } from './monorepo/check-definition.ts';
-import type { MonorepoOptions, MonorepoState, MonorepoTask } from './monorepo/definition.ts';
+import type { MonorepoOptions, MonorepoState, MonorepoTask, TaskName } from './monorepo/definition.ts';
 
 const STATE = Symbol('state');
 
@@ -20,7 +20,7 @@ function actionOf(state: MonorepoState): Plan['action'] {
 }
 
 /** What {@link Monorepo} returns. */
-export class MonorepoBuilder extends GraphBuilder {
+export class MonorepoBuilder<Name extends string = string> extends GraphBuilder {
   /** @internal */
   declare readonly [STATE]: MonorepoState;
 
@@ -30,7 +30,7 @@ export class MonorepoBuilder extends GraphBuilder {
   }
 
   /** Runs that task in every selected package, or one such as `web#build`, and all that they need. `'lint:*'` is every task that matches. */
-  override withTargets(...names: string[]): this {
+  override withTargets(...names: TaskName<Name>[]): this {
     return super.withTargets(...names).change('withTargets', (state) => {
       for (const name of checkNames('the targets', names)) expandTarget(state, name);
       return {};
@@ -77,10 +77,11 @@ export class MonorepoBuilder extends GraphBuilder {
  * for each pair.
  * @example Monorepo({ build: { needs: ['^build'] }, test: { needs: ['build'] } })
  */
-export function Monorepo(
-  tasks: Readonly<Record<string, MonorepoTask>>,
+export function Monorepo<Name extends string = string>(
+  // The first half gathers the names for an editor, and the second says that no task is undefined.
+  tasks: { readonly [Key in Name]?: MonorepoTask<NoInfer<Name>> } & Readonly<Record<string, MonorepoTask>>,
   options: MonorepoOptions = {},
-): MonorepoBuilder {
+): MonorepoBuilder<Name> {
   let state: MonorepoState = checkDefinition({}, {});
   const plan = tryPlan('Monorepo', () => {
     state = checkDefinition(tasks, options);

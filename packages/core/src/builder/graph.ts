@@ -8,18 +8,22 @@ import { checkBoolean, checkObject, checkOptions } from './check.ts';
 import { ParallelBuilder } from './parallel.ts';
 
 /** A task of a {@link Graph}: a builder, or one with the names of the tasks that must succeed first. */
-export type GraphTask<Name extends string = string> =
-  | Commander
-  | {
-      readonly needs?: readonly Name[];
-      /** Without it, the task only stands for its needs. */
-      readonly run?: Commander;
-      /** Its dependants start once it is ready, and it is stopped after the last of them. */
-      readonly service?: boolean;
-    };
+export type GraphTask<Name extends string = string> = Commander | TaskWithNeeds<Name>;
+
+interface TaskWithNeeds<Name extends string> {
+  /** The tasks that must succeed first. */
+  readonly needs?: readonly Name[];
+  /** What the task runs. Without it, the task only stands for its needs. */
+  readonly run?: Commander;
+  /** Its dependants start once it is ready, and it is stopped after the last of them. */
+  readonly service?: boolean;
+}
+
+/** Any text. An editor offers the names, which a plain `Name | string` would lose. */
+type Suggested<Name extends string> = `${Name}` | (string & {});
 
 /** What {@link Graph} and `Workspaces` return. */
-export class GraphBuilder extends ParallelBuilder {
+export class GraphBuilder<Name extends string = string> extends ParallelBuilder {
   /** The names of a Graph's tasks. Empty for Workspaces, whose packages are found when it runs. */
   get taskNames(): string[] {
     const { action } = this[PLAN];
@@ -37,7 +41,7 @@ export class GraphBuilder extends ParallelBuilder {
   }
 
   /** Runs only these tasks or packages, and all that they need. */
-  withTargets(...names: string[]): this {
+  withTargets(...names: Suggested<Name>[]): this {
     return this.set('withTargets', () => {
       if (names.length === 0) throw new TypeError('give at least one name');
       const { action } = this[PLAN];
@@ -51,7 +55,9 @@ export class GraphBuilder extends ParallelBuilder {
  * Runs each task once, as soon as its needs have succeeded. A failure skips its dependants only.
  * @example Graph({ build: cmd`tsc`, test: { needs: ['build'], run: cmd`vitest run` } })
  */
-export function Graph<Name extends string>(tasks: Readonly<Record<Name, GraphTask<NoInfer<Name>>>>): GraphBuilder {
+export function Graph<Name extends string>(
+  tasks: Readonly<Record<Name, GraphTask<NoInfer<Name>>>>,
+): GraphBuilder<Name> {
   const plan = tryPlan('Graph', () => {
     const given = Object.entries<GraphTask>(checkObject('the tasks', tasks)).map(([name, task]) =>
       readTask(name, task),

@@ -5,10 +5,13 @@ import type { LinkedPackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
 import type { TaskGraph } from './task-graph.ts';
 
+/** Any text, since a package's name may stand before a task's. An editor offers the names that are known. */
+export type TaskName<Name extends string> = `${Name}` | (string & {});
+
 /** One task of a {@link Monorepo}. */
-export interface MonorepoTask {
-  /** `'build'` in the same package, `'^build'` in its dependencies, or `'lib#build'`. */
-  readonly needs?: readonly string[];
+export interface MonorepoTask<Name extends string = string> {
+  /** `'build'` in the same package, `'^build'` in its dependencies, `'lib#build'`, or `'//#codegen'` at the root. */
+  readonly needs?: readonly (TaskName<Name> | `^${Exclude<Name, `${string}#${string}`>}`)[];
   /** Default: the package's script of this name. `undefined` from the function means that the package has no such task. */
   readonly run?: Commander | ((pkg: LinkedPackage) => Commander | undefined);
   /** Its dependants start once it is ready, and it is stopped after the last of them. */
