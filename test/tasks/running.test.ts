@@ -1,0 +1,254 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { cmd, Func } from 'pipewright';
+import { Monorepo } from 'pipewright/tasks';
+import { describe, expect, test } from 'vitest';
+import { failure, folder, gate, inTmux, launch, root, sh, until } from '../support/helpers.ts';
+import { workspaceFiles, write } from '../support/workspaces.mjs';
+
+const scripts = { build: 'echo built', test: 'echo tested', 'lint:a': 'true' };
+const FILES = workspaceFiles(
+  { lib: { scripts: { ...scripts, 'lint:b': 'true' } }, types: { uses: ['lib'] }, app: { uses: ['types'], scripts } },
+  {
+    'package.json': JSON.stringify({
+      scripts: { gen: 'pwd', build: 'exit 1' },
+      devDependencies: { lib: 'workspace:*' },
+    }),
+  },
+);
+const TASKS = { build: { needs: ['^build'] }, test: { needs: ['build'] } };
+const flagged = (builder, flags) => builder.change('', () => flags);
+const start = (cwd, ...args) =>
+  launch(process.execPath, [join(root, 'dist/cli.js'), 'run', ...args], { cwd, env: { GITHUB_ACTIONS: '' } });
+const taskFile = (tasks) => ({
+  'tasks.mjs': `import { Monorepo } from 'pipewright/tasks';\nexport default Monorepo(${JSON.stringify(tasks)});`,
+});
+
+/** The tasks that really ran, in order. */
+async function ran(builder, dir = folder(FILES)) {
+  const names = new Set();
+  await builder
+    .withMaxConcurrency(1)
+    .withWorkingDir(dir)
+    .withListener(({ type, name, cached }) => type === 'exit' && !cached && names.add(name))
+    .run();
+  return [...names].join(' ');
+}
+
+describe('a task at the root', () => {
+  test("runs the root's script there, once for all that need it, and plain tasks do not", async () => {
+    const dir = folder(FILES);
+    const repo = Monorepo({ '//#gen': {}, build: { needs: ['^build', '//#gen'] } });
+    expect(await ran(repo.withTargets('build'), dir)).toBe('//#gen lib#build app#build');
+    expect(await repo.withTargets('gen').withWorkingDir(join(dir, 'packages/app')).text()).toBe(dir);
+  });
+
+  test("may need the root's dependencies, or only gather", async () => {
+    expect(await ran(Monorepo({ ...TASKS, '//#gen': { needs: ['^build'] } }).withTargets('//#gen'))).toBe(
+      'lib#build //#gen',
+    );
+    expect(await ran(Monorepo({ ...TASKS, '//#all': { needs: ['lib#test'] } }).withTargets('all'))).toBe(
+      'lib#build lib#test',
+    );
+  });
+
+  test('is a target unless a selector picks packages', async () => {
+    const repo = Monorepo({ test: {}, '//#test': { run: cmd`true` } }).withTargets('test');
+    expect(await ran(repo.withFilter('!app'))).toBe('//#test lib#test');
+    expect(await ran(repo.withFilter('...lib'))).toBe('app#test lib#test');
+  });
+
+  test('with nothing to run is a mistake', async () => {
+    expect((await failure(ran(Monorepo({ '//#gne': {} })))).message).toContain('no script "gne". Did you mean gen?');
+  });
+});
+
+test.each([
+  [{ a: { dependsOn: [] } }, {}, 'task "a" has "dependsOn", as in turbo.json. Use needs'],
+  [{ a: { outputs: [] } }, {}, 'Use cache: { outputs }'],
+  [{ a: { cache: { passThroughEnv: [] } } }, {}, 'Use passEnv'],
+  [{}, { globalEnv: [] }, 'Use shared: { env }'],
+  [{}, { shared: { outputs: [] } }, 'outputs'],
+  [{}, { ignoreChanges: ['!'] }, 'a path or a pattern'],
+  [{ a: { cache: true, interactive: true } }, {}, 'cannot be cached'],
+  [{ a: { restartOnChange: 1 } }, {}, 'restartOnChange must be'],
+  [{ build: { needs: ['^biuld'] } }, {}, 'Did you mean build?'],
+  [{ '//#gen': {}, a: { needs: ['//#gne'] } }, {}, 'Did you mean //#gen?'],
+  [{ '//#gen': {}, a: { needs: ['gen'] } }, {}, 'Write "//#gen"'],
+  [{ '//#e2e': { needs: ['build'] }, build: {} }, {}, 'Write "^build"'],
+])('Monorepo(%j, %j) is a mistake', (tasks, options, message) => {
+  expect(Monorepo(tasks, options).builderError?.message).toContain(message);
+});
+
+test('cache is also true or false', async () => {
+  const dir = folder(FILES);
+  const repo = Monorepo({ build: { cache: true }, 'app#build': { cache: false } }).withTargets('build');
+  expect([await ran(repo, dir), await ran(repo, dir)]).toEqual(['app#build lib#build', 'app#build']);
+});
+
+test('a pattern is every task that matches, wherever a selected package has it', async () => {
+  const repo = Monorepo({ ...TASKS, 'lint:a': {}, 'lint:b': {} });
+  expect(await ran(repo.withTargets('lint:*'))).toBe('app#lint:a lib#lint:a lib#lint:b');
+  expect(await ran(repo.withTargets('lint:*').withFilter('app'))).toBe('app#lint:a');
+  expect(await ran(repo.withTargets('lib#*:b'))).toBe('lib#lint:b');
+  expect(repo.withTargets('x*').builderError?.message).toContain('no task matches "x*"');
+  expect(repo.withTargets('tset').builderError?.message).toContain('Did you mean test?');
+});
+
+describe('without needs', () => {
+  test('the targets keep their order, and one that gathers stands for its needs', async () => {
+    const repo = flagged(Monorepo({ ...TASKS, ci: { needs: ['test'] } }), { only: true });
+    expect(await ran(repo.withTargets('app#test'))).toBe('app#test');
+    expect(await ran(repo.withTargets('build'))).toBe('lib#build app#build');
+    expect(await ran(repo.withTargets('app#ci'))).toBe('app#test');
+  });
+
+  test('a result is not stored as if the needs had run', async () => {
+    const dir = folder(FILES);
+    const repo = Monorepo({
+      build: {},
+      test: { needs: ['build'], cache: true },
+      'lint:a': { cache: true },
+    }).withTargets('lib#test', 'lib#lint:a');
+    expect(await ran(flagged(repo, { only: true }), dir)).toBe('lib#lint:a lib#test');
+    expect(await ran(repo, dir)).toBe('lib#build lib#test');
+  });
+
+  test('in parallel, all run at once', async () => {
+    const count = 70;
+    const packages = Object.fromEntries(
+      Array.from({ length: count }, (_, at) => [`p${at}`, { uses: at ? [`p${at - 1}`] : [] }]),
+    );
+    const { open, opened } = gate();
+    let running = 0;
+    const run = Func(() => (++running === count ? open() : opened));
+    const repo = Monorepo({ build: { run: cmd`false` }, dev: { needs: ['^dev', 'build'], run } }).withTargets('dev');
+    await flagged(repo, { parallel: true })
+      .withWorkingDir(folder(workspaceFiles(packages)))
+      .run();
+    expect(running).toBe(count);
+  });
+});
+
+test('an excluded package runs for a need that the user wrote, but not for one that was guessed', async () => {
+  const repo = Monorepo(TASKS).withTargets('build').withFilter('!lib');
+  expect(await ran(repo)).toBe('lib#build app#build');
+  expect(await ran(flagged(repo, { isGuessed: true }))).toBe('app#build');
+});
+
+test('the script that has started the run is refused', async () => {
+  const dir = folder(FILES);
+  const env = { npm_lifecycle_event: 'build', npm_package_json: join(dir, 'packages/lib/package.json') };
+  const repo = Monorepo(TASKS).withParentEnvAnd(env);
+  expect((await failure(ran(repo, dir))).message).toMatch(/lib#build is the script .* --filter '!lib'/);
+  expect(await ran(flagged(repo.withTargets('app#build'), { only: true }), dir)).toBe('app#build');
+});
+
+test('the report tells what is cached and why the rest would run, and runs nothing', async () => {
+  const dir = folder(FILES);
+  const repo = Monorepo({
+    build: { needs: ['^build'], cache: true },
+    test: { needs: ['build'], run: cmd`check token`.withSecrets('token') },
+  });
+  await ran(repo.withTargets('build'), dir);
+  write(dir, { 'packages/app/source': '' });
+  expect(await flagged(repo.withTargets('app#test'), { json: true }).withWorkingDir(dir).json()).toEqual({
+    tasks: [
+      {
+        name: 'lib#build',
+        package: 'lib',
+        dir: 'packages/lib',
+        command: 'echo built',
+        needs: [],
+        cached: true,
+        why: null,
+      },
+      expect.objectContaining({ name: 'app#build', needs: ['lib#build'], cached: false, why: expect.any(String) }),
+      expect.objectContaining({ command: "check '***'", needs: ['app#build'], cached: false, why: 'it has no cache' }),
+    ],
+  });
+});
+
+describe('logs', () => {
+  test('new leaves out what hits would replay', async () => {
+    const repo = Monorepo({ build: { cache: true } })
+      .withWorkingDir(folder(FILES))
+      .showLogs('new');
+    expect([await repo.text(), await repo.text()]).toEqual(['built\nbuilt', '']);
+  });
+
+  test('errors shows all that a failure printed, and nothing of the others', async () => {
+    const run = ({ name }) => sh(`echo ${name}; seq 300000; [ ${name} != lib ]`);
+    const { stdout } = await Monorepo({ x: { run } })
+      .withOutput('grouped')
+      .withWorkingDir(folder(FILES))
+      .showLogs('errors')
+      .output();
+    expect(stdout === `── lib#x ──\n${await sh('echo lib; seq 300000').text()}\n`).toBe(true);
+  });
+});
+
+describe('the command', () => {
+  test('with no task file, points to init, and says what waits for a server', async () => {
+    const dev = { scripts: { dev: 'echo up; cat' } };
+    const dir = folder(workspaceFiles({ lib: dev, app: { ...dev, uses: ['lib'] } }, { 'turbo.json': '{}' }));
+    const [waiting, parallel] = [start(dir, 'dev'), start(dir, 'd*', '--parallel', '-F', '...lib')];
+    await waiting.shows(/lib#dev \| up/);
+    await until(() => parallel.seen.stdout.match(/up/g)?.length === 2);
+    for (const { child } of [waiting, parallel]) child.kill();
+    expect((await waiting.ended).stderr).toMatch(/pipewright init\n.*app#dev will wait for lib#dev to end.*--parallel/);
+    expect(await parallel.ended).toMatchObject({ signal: 'SIGTERM', stderr: expect.not.stringContaining('will wait') });
+  });
+
+  test('shows a mistake in a Monorepo with its line', async () => {
+    const dir = folder({ ...FILES, ...taskFile({ build: { persistent: true } }) });
+    expect(await start(dir, 'build').ended).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining(`${dir}/tasks.mjs:2: Monorepo: task "build" has "persistent"`),
+    });
+  });
+
+  test('--dry-run --json prints nothing else', async () => {
+    const { stdout } = await start(folder(FILES), 'app#build', '--only', '--dry-run', '--json', '--', 'a b').ended;
+    expect(JSON.parse(stdout).tasks).toMatchObject([{ name: 'app#build', command: "echo built 'a b'", needs: [] }]);
+  });
+});
+
+test("interactive tasks get the terminal in turn, the service last, and the others' output waits for a prompt", async () => {
+  const ask = 'test -t 1 && printf "name? " && touch ../../asked && read name && echo "hello $name"';
+  const files = workspaceFiles({
+    a: { scripts: { ask, dev: 'echo serving; read key; echo "key $key"; exec sleep 60' } },
+    b: {
+      scripts: {
+        ask,
+        dev: 'true',
+        noise: 'until [ -f ../../asked ]; do sleep 0.02; done; echo noise; touch ../../made',
+      },
+    },
+  });
+  const code = `import { Monorepo } from 'pipewright/tasks';
+    const service = { interactive: true, service: true };
+    console.log((await Monorepo({ dev: service }).tryRun()).error.message);
+    await Monorepo({ 'a#dev': service, ask: { interactive: true }, noise: {} })
+      .withOutput('prefixed').withProgress().withMaxConcurrency(9).runAsScript();`;
+  const { dir, type, shows, screen } = inTmux(code, { files, columns: 200 });
+  await until(() => existsSync(join(dir, 'made')));
+  expect(await shows(/name\?$/)).toContain('a#dev and b#dev are interactive services');
+  type('one', 'Enter');
+  await shows(/noise\n.*b#ask.*\nname\?$/s);
+  type('two', 'Enter');
+  await shows(/serving$/);
+  type('r', 'Enter');
+  await shows(/key r$/);
+  expect(
+    screen()
+      .replace(/^.*?(?=──)/s, '')
+      .split('\n'),
+  ).toEqual([
+    ...['── a#ask ──', 'name? one', 'hello one', 'b#noise | noise'],
+    ...['── b#ask ──', 'name? two', 'hello two'],
+    ...['── a#dev ──', 'serving', 'r', 'key r'],
+  ]);
+  type('C-c');
+  await shows(/Summary: 3 done, 1 stopped.*\$$/s);
+});
