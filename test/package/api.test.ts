@@ -43,6 +43,9 @@ test.each(ENTRIES)('every declaration and public method of %s is documented', (e
 test("the installed package's dependencies are those of its parts", () => {
   const dependenciesIn = (dir) => JSON.parse(read(root, dir, 'package.json')).dependencies;
   expect(dependenciesIn('.')).toEqual(
-    Object.assign({}, ...['core', 'streams', 'tasks', 'script', 'cli'].map((name) => dependenciesIn(`packages/${name}`))),
+    Object.assign(
+      {},
+      ...['core', 'streams', 'tasks', 'script', 'cli'].map((name) => dependenciesIn(`packages/${name}`)),
+    ),
   );
 });

@@ -53,7 +53,10 @@ test.each([
 });
 
 test('a write that fails half way leaves the file', () => {
-  const main = program("process.on('SIGXFSZ', () => {}); await EditFile('f', (text) => text.repeat(1e5)).runAsScript()", { f: 'old' });
+  const main = program(
+    "process.on('SIGXFSZ', () => {}); await EditFile('f', (text) => text.repeat(1e5)).runAsScript()",
+    { f: 'old' },
+  );
   const { status, stderr } = bash('ulimit -f 8; node main.mjs', { cwd: dirname(main) });
   expect([status, stderr]).toEqual([1, expect.stringMatching(/cannot edit .*: file too large/)]);
   expect([read(main, '../f'), readdirSync(dirname(main))]).toEqual(['old', ['f', 'main.mjs', 'node_modules']]);

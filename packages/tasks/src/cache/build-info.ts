@@ -50,5 +50,7 @@ async function readConfig(path: string): Promise<import('get-tsconfig').TsConfig
 /** A tsconfig can name any file, so one with an unusual name must also look like build info. */
 function isBuildInfo(path: string): boolean {
   if (!lstatOrMissing(path)?.isFile()) return false;
-  return path.endsWith(EXTENSION) || /^\{"(program|root|fileNames)":.*"version":"[^"]+"\}$/s.test(readFileSync(path, 'utf8'));
+  return (
+    path.endsWith(EXTENSION) || /^\{"(program|root|fileNames)":.*"version":"[^"]+"\}$/s.test(readFileSync(path, 'utf8'))
+  );
 }

@@ -76,7 +76,10 @@ export class CacheRun {
       try {
         read = await this.#read();
         // Most hits change nothing, and need no lock. This look may fail if another run is at work on the outputs.
-        hit = await this.#key(read).then((first) => lookup.inStore(first, 'use'), () => undefined);
+        hit = await this.#key(read).then(
+          (first) => lookup.inStore(first, 'use'),
+          () => undefined,
+        );
         if (!hit) {
           unlock = await this.#lock();
           keyed = await this.#key(read);
@@ -138,7 +141,10 @@ export class CacheRun {
     if (outputs.bases.length === 0) return ignore;
     const { store } = this.#session;
     store.make();
-    const unlock = await lock(store.path('locks', sha256(JSON.stringify([inputs.folder, options.outputs]))), this.#signal);
+    const unlock = await lock(
+      store.path('locks', sha256(JSON.stringify([inputs.folder, options.outputs]))),
+      this.#signal,
+    );
     own.reload();
     return unlock;
   }
@@ -216,7 +222,13 @@ export class CacheRun {
       if (!this.#log.isWhole) throw new Error('it printed more than 64 MiB');
       if (this.#lookup.objection instanceof UnknownVersionError) return 0;
       const key = entryKey(keyBeside(final, beside), this.#variables.isInCi);
-      await storeEntry(session, task, { key, durationMs, isColoured: host.isTerminal, files }, this.#log.chunks, signal);
+      await storeEntry(
+        session,
+        task,
+        { key, durationMs, isColoured: host.isTerminal, files },
+        this.#log.chunks,
+        signal,
+      );
     } catch (thrown) {
       if (signal.aborted) return 0;
       if (thrown instanceof PipewrightError) throw thrown;

@@ -133,6 +133,8 @@ export async function checkUnchanged(
   if (hasOtherDependencies(before, after)) throw new Error('the dependencies changed while it ran');
   const [path] = changedBetween(before, after, true);
   if (path === undefined) return;
-  const advice = inputs.outputs ? '. If it writes that file, name it in its outputs, or leave it out of its inputs' : '';
+  const advice = inputs.outputs
+    ? '. If it writes that file, name it in its outputs, or leave it out of its inputs'
+    : '';
   throw new Error(`${quote(session.relative(path))} changed while it ran${advice}`);
 }

@@ -7,7 +7,7 @@ import { remembered } from '../files/remembered.ts';
 import { withFile } from '../files/with-file.ts';
 import { formatOf, LOCKFILES, summaryOf } from '../lockfile/formats.ts';
 import type { Share, Summary } from '../lockfile/summary.ts';
-import type { Manager } from '../workspace/definition.ts';
+import type { Manager } from '../workspace/manager.ts';
 import type { Fields } from '../workspace/manifest.ts';
 import { readFields } from '../workspace/manifest.ts';
 import type { FileIndex } from './file-index.ts';
@@ -87,7 +87,8 @@ export class LockedDependencies {
     for (const name of names) {
       const path = join(this.#root, name);
       const format = formatOf(name, await headerOf(path));
-      const record = format.record && statIfPossible(join(this.#root, format.record)) && join(this.#root, format.record);
+      const record =
+        format.record && statIfPossible(join(this.#root, format.record)) && join(this.#root, format.record);
       const paths = record ? [path, record] : [path];
       const stamps = (): string => paths.map((each) => `${each} ${stampOf(statIfPossible(each)!)}`).join();
       const before = stamps();

@@ -5,11 +5,11 @@ import { sha256 } from '../files/read-range.ts';
 import { remembered } from '../files/remembered.ts';
 import { isTurnDue, takeTurn } from '../files/turns.ts';
 import { withFile } from '../files/with-file.ts';
+import { Archive } from './archive.ts';
 import type { StoredFile } from './manifest.ts';
 import { describeOutput, markOf } from './outputs.ts';
 import type { CacheSession } from './session.ts';
 import type { Store } from './store.ts';
-import { Archive } from './archive.ts';
 
 /** By path from the root, the states in which the task has left a file: see `markOf` and `stampOf`. */
 export type Marks = ReadonlyMap<string, readonly string[]>;

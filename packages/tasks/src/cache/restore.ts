@@ -85,7 +85,9 @@ export function restoreOutputs(
     for (const [index, file] of missing.entries()) {
       if (isTurnDue()) await takeTurn(signal);
       if (file.type === 'file')
-        await withFile(join(staging, String(index)), 'wx', (fd) => archive.read(file, (chunk) => writeFileSync(fd, chunk)));
+        await withFile(join(staging, String(index)), 'wx', (fd) =>
+          archive.read(file, (chunk) => writeFileSync(fd, chunk)),
+        );
     }
     // Both the old files and the new are own until the work is done, in case this process is killed meanwhile.
     const meanwhile = new Map(marks);
@@ -111,7 +113,9 @@ export function restoreOutputs(
       folders.add(dir);
     };
     // Links come last, because on Windows a link takes its type from what it leads to.
-    const inOrder = [...missing.entries()].sort(([, a], [, b]) => Number(a.type === 'link') - Number(b.type === 'link'));
+    const inOrder = [...missing.entries()].sort(
+      ([, a], [, b]) => Number(a.type === 'link') - Number(b.type === 'link'),
+    );
     for (const [index, { path: name, type, target, isAbsolute }] of inOrder) {
       if (isTurnDue()) await takeTurn(signal);
       const path = resolve(root, name);

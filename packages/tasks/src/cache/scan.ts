@@ -123,7 +123,9 @@ export class Scan {
     for (const dir of folders) {
       for (const { name } of this.#list(dir)) {
         if (isTurnDue()) await takeTurn(this.#signal);
-        const inner = NEVER_SOURCE.includes(name) ? undefined : this.#add(dir.path + sep + name, dir.real + sep + name, dir.linked);
+        const inner = NEVER_SOURCE.includes(name)
+          ? undefined
+          : this.#add(dir.path + sep + name, dir.real + sep + name, dir.linked);
         if (inner) folders.push(inner);
       }
     }
@@ -163,7 +165,10 @@ export class Scan {
     if (!stats?.isSymbolicLink()) return undefined;
     this.hasLinks = true;
     const [target, behind] = [readlinkSync(path), statIfPossible(path)];
-    this.#found.set(path, [behind?.isFile() ? behind : undefined, `link ${isAbsolute(target) ? '' : slashed(target)} `]);
+    this.#found.set(path, [
+      behind?.isFile() ? behind : undefined,
+      `link ${isAbsolute(target) ? '' : slashed(target)} `,
+    ]);
     const end = behind && realpathSync.native(path);
     if (end && !behind.isDirectory()) this.folders.add(end.slice(0, end.lastIndexOf(sep)) || sep);
     // A link to a folder above itself adds nothing new, and has no end.

@@ -6,7 +6,14 @@ import { Scan } from './scan.ts';
 
 const CONFIG = /\.jsonc?$|\.config\.|^\./;
 /** The lockfile has a part of its own in a key, and it says all that matters of the root's manifest. */
-const NO_CONFIG = ['package.json', ...LOCKFILES, '.gitignore', '.gitattributes', '.gitmodules', '.git-blame-ignore-revs'];
+const NO_CONFIG = [
+  'package.json',
+  ...LOCKFILES,
+  '.gitignore',
+  '.gitattributes',
+  '.gitmodules',
+  '.git-blame-ignore-revs',
+];
 
 /** Whether a file of this name, directly in a workspace's root, is one that any package's tools may read. */
 export function isRootConfig(name: string): boolean {

@@ -26,7 +26,11 @@ export async function standaloneRun(host: CacheHost, plan: Plan, options: CacheO
   const outputs = outputSet(name, root, folder, options.outputs);
   const isOutput = (path: string): boolean => outputs.has(path);
   const isMade = (path: string): boolean => isOutput(path) && !statIfPossible(path)?.isDirectory();
-  const session = new CacheSession(root, { ...host.inherited, ...host.vars }, { isOutput, isMade, manifests: () => manifestsAt(root) });
+  const session = new CacheSession(
+    root,
+    { ...host.inherited, ...host.vars },
+    { isOutput, isMade, manifests: () => manifestsAt(root) },
+  );
 
   const chosen = chooseInputs(root, folder, options.inputs);
   const hasLockfile = chosen.hasDefault || LOCKFILES.some((lockfile) => chosen.named.has(join(root, lockfile)));

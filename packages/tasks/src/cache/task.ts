@@ -68,7 +68,10 @@ export function reportResult(
   beside: readonly string[],
   files: readonly StoredFile[],
 ): void {
-  if (!options.earlyCutoff) return onResult?.(keyBeside(keyed, beside));
+  if (!options.earlyCutoff) {
+    onResult?.(keyBeside(keyed, beside));
+    return;
+  }
   const users = [...pathsIn(keyed.survey, 'source'), ...beside].flatMap((path) => keyed.survey.get(path)!.file ?? []);
   const behindLinks = [...keyed.sources].flatMap(([path, { state }]) => (keyed.survey.has(path) ? [] : state));
   onResult?.(hashOutputs([...files, ...users]) + behindLinks.join());

@@ -33,7 +33,9 @@ export class Writers<Each extends Writer = Writer> {
 
   /** Those whose outputs cover this path. */
   of(path: string): Each[] {
-    return [...foldersUpFrom(path)].flatMap((dir) => this.#at.get(dir)?.filter(({ outputs }) => outputs.has(path)) ?? []);
+    return [...foldersUpFrom(path)].flatMap(
+      (dir) => this.#at.get(dir)?.filter(({ outputs }) => outputs.has(path)) ?? [],
+    );
   }
 
   /**

@@ -77,7 +77,7 @@ export class Judges {
   }
 
   #byOwnRules(top: string): Promise<Judge> {
-    return remembered(this.#ownRules, top, async () => {
+    return remembered(this.#ownRules, top, async (): Promise<Judge> => {
       const rules = new (await import('./ignore-rules.ts')).IgnoreRules(top);
       return { isTracked: () => false, ignores: (path, isFolder) => rules.ignores(path, isFolder) };
     });

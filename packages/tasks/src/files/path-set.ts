@@ -34,7 +34,11 @@ export class PathSet {
         const texts = given.slice(start.length).split('/').filter(Boolean);
         const parts = texts.map((text) => (text === '**' ? undefined : compileName(text)));
         const wild = [...parts, undefined].findIndex((part) => part?.literal === undefined);
-        const base = resolve(folder, start === FROM_ROOT ? root : start, ...parts.slice(0, wild).map((part) => part!.literal!));
+        const base = resolve(
+          folder,
+          start === FROM_ROOT ? root : start,
+          ...parts.slice(0, wild).map((part) => part!.literal!),
+        );
         (isNegated ? this.#excluded : this.#included).push({
           base,
           parts: parts.slice(wild),

@@ -1,4 +1,4 @@
-import type { Manager } from '../workspace/definition.ts';
+import type { Manager } from '../workspace/manager.ts';
 import type { LockReader, LockSource } from './graph.ts';
 import type { Summary } from './summary.ts';
 

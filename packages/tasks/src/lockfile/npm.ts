@@ -28,7 +28,9 @@ export function readNpm({ text, record }: LockSource): LockGraph | undefined {
     packages.set(place, {
       label: identityOf(place, entry),
       dependencies: dependenciesOf(entry, (name) => find(locked, place, name)),
-      mismatch: isThere ? rangesOf(entry).find(([name, , mayBeAbsent]) => !mayBeAbsent && isOther(name))?.[0] : undefined,
+      mismatch: isThere
+        ? rangesOf(entry).find(([name, , mayBeAbsent]) => !mayBeAbsent && isOther(name))?.[0]
+        : undefined,
     });
   }
   const importers = [...locked.keys()].filter(isImporter).map((place) => [place || '.', place] as const);

@@ -84,7 +84,9 @@ class Entries {
       for (const name of new Set(requests.map(nameOf))) remembered(this.#byName, name, () => []).push(id);
     }
     const patterns = Object.keys(textsOf(manifests.get('.')?.resolutions));
-    this.#overridden = new Set(patterns.map((pattern) => /(?:^|\/)((?:@[^/@]+\/)?[^/@]+)(?:@[^/]*)?$/.exec(pattern)?.[1]));
+    this.#overridden = new Set(
+      patterns.map((pattern) => /(?:^|\/)((?:@[^/@]+\/)?[^/@]+)(?:@[^/]*)?$/.exec(pattern)?.[1]),
+    );
   }
 
   /** Where it is not certain which entry answers a request, all the entries of that name count. */

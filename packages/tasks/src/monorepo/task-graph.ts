@@ -13,6 +13,7 @@ import { NodeSet } from './node-set.ts';
 import { checkTerminal, refuseRecursion, waitingForServers } from './run-checks.ts';
 import { selectPackages } from './selectors.ts';
 import { outdatedSince } from './since.ts';
+import type { MonorepoFiles } from './task-inputs.ts';
 import { withoutNeeds } from './without-needs.ts';
 
 export type { TaskNode };
@@ -23,7 +24,8 @@ export interface TaskGraph {
   readonly nodes: readonly TaskNode[];
   readonly targets: readonly string[];
   readonly concurrency: number;
-  readonly isOutput?: (path: string) => boolean;
+  /** Present if any task is cached. */
+  readonly files?: MonorepoFiles;
 }
 
 export async function monorepoPlan(state: MonorepoState, where: Expansion): Promise<Plan> {

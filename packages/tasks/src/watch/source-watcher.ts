@@ -1,9 +1,9 @@
 import type { Stats } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import type { Cancel } from '@pipewright/core/internal';
 import { ignore, messageOf, startTimer, warn } from '@pipewright/core/internal';
 import { watch } from 'chokidar';
-import { IgnoreRules, NEVER_SOURCE } from '../files/ignore-rules.ts';
+import { IgnoreRules } from '../files/ignore-rules.ts';
 import { isInside } from '../files/paths.ts';
 
 /** An editor's save and a branch switch are many events, which are taken together once they pause. */
@@ -46,7 +46,7 @@ export class SourceWatcher {
   #isIgnored(path: string, isFolder: boolean): boolean {
     const name = basename(path);
     if (path === this.#root || !isInside(path, this.#root)) return false;
-    if (NEVER_SOURCE.includes(name) || /~$|^\..*\.sw[a-px]$|^4913$|^\.pipewright-/.test(name)) return true;
-    return !name.startsWith('.env') && this.#rules.ignores(dirname(path), name, isFolder);
+    if (['.git', 'node_modules'].includes(name) || /~$|^\..*\.sw[a-px]$|^4913$|^\.pipewright-/.test(name)) return true;
+    return !name.startsWith('.env') && this.#rules.ignores(path, isFolder);
   }
 }

@@ -63,7 +63,7 @@ class Watch {
     this.#graph = await planTasks(this.#state, this.#where, this.#results);
     this.#watcher = new SourceWatcher(
       this.#graph.workspace.root,
-      (path) => this.#graph!.isOutput?.(path) ?? false,
+      (path) => (this.#graph!.files?.writers.of(path).length ?? 0) > 0,
       (paths) => this.#onChange(paths),
     );
     await this.#watcher.ready;
