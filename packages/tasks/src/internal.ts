@@ -5,3 +5,4 @@ export { Store } from './cache/store.ts';
 export { findDefinition, findRootedWorkspace, findWorkspace } from './workspace/workspace.ts';
 
 export const loadInit = () => import('./init/init.ts');
+export const loadAudit = () => import('./audit/audit.ts');

@@ -1,0 +1,149 @@
+import { realpathSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { statIfPossible } from '@pipewright/core/internal';
+import { readInputs } from '../cache/inputs.ts';
+import { isInside } from '../files/paths.ts';
+import { splitTaskName } from '../monorepo/definition.ts';
+import type { TaskGraph, TaskNode } from '../monorepo/task-graph.ts';
+import type { MonorepoFiles } from '../monorepo/task-inputs.ts';
+import { reachable } from '../workspace/cycles.ts';
+import type { UsedFiles } from './used-files.ts';
+
+/** Tools read these to find the packages and the sources. The key has the parts of them that concern a task. */
+const BOOKKEEPING =
+  /^(package\.json|pnpm-(lock|workspace)\.yaml|package-lock\.json|npm-shrinkwrap\.json|yarn\.lock|(bun|deno)\.lockb?|\.git(ignore|attributes|modules))$/;
+
+/** What one task's key misses. All paths are absolute. */
+export interface Findings {
+  readonly node: TaskNode;
+  readonly unlistedReads: readonly string[];
+  /** By the name of the task that writes them. */
+  readonly unneededReads: ReadonlyMap<string, readonly string[]>;
+  readonly unlistedWrites: readonly string[];
+  /** The files in its own key. */
+  readonly inputs: ReadonlySet<string>;
+}
+
+/** Compares what the tasks of one run used with what their keys cover. */
+export class Judge {
+  readonly #graph: TaskGraph;
+  readonly #files: MonorepoFiles;
+  readonly #used: ReadonlyMap<TaskNode, UsedFiles>;
+  readonly #beganMs: number;
+  readonly #folders: readonly string[];
+  /** Who was seen to write each file, whatever the outputs say. */
+  readonly #writers = new Map<string, string>();
+  readonly #inputs = new Map<TaskNode, Promise<Set<string>>>();
+  readonly #linkedOutputs = new Map<TaskNode, (readonly [real: string, base: string])[]>();
+
+  constructor(graph: TaskGraph, used: ReadonlyMap<TaskNode, UsedFiles>, beganMs: number) {
+    this.#graph = graph;
+    this.#files = graph.files!;
+    this.#used = used;
+    this.#beganMs = beganMs;
+    this.#folders = graph.workspace.packages.map(({ dir }) => realOf(dir));
+    for (const [{ name }, { written }] of used) for (const path of written) this.#writers.set(path, name);
+  }
+
+  async judge(node: TaskNode): Promise<Findings> {
+    const { read, written } = this.#used.get(node)!;
+    const inputs = await this.#inputsOf(node);
+    let missed = read.filter((path) => !inputs.has(path) && !this.#isOwn(node, path) && !this.#isBookkeeping(path));
+    for (const [need, hasInputs] of this.#needsInKey(node)) {
+      if (missed.length === 0) break;
+      const theirs = hasInputs ? await this.#inputsOf(need) : undefined;
+      missed = missed.filter((path) => !theirs?.has(path) && !this.#isMadeBy(need, path, node));
+    }
+
+    const unlistedReads: string[] = [];
+    const unneededReads = new Map<string, string[]>();
+    for (const path of missed) {
+      const writer = this.#writers.get(path) ?? this.#files.writers.of(path)[0]?.name;
+      if (writer === undefined || !this.#mayNeed(node, writer)) unlistedReads.push(path);
+      else if (unneededReads.has(writer)) unneededReads.get(writer)!.push(path);
+      else unneededReads.set(writer, [path]);
+    }
+    const unlistedWrites = written.filter((path) => !this.#isOwn(node, path));
+    return { node, unlistedReads, unneededReads, unlistedWrites, inputs };
+  }
+
+  /** The trace has real paths, so a file that is an input through a link is listed under both. */
+  #inputsOf(node: TaskNode): Promise<Set<string>> {
+    const list = async (): Promise<Set<string>> => {
+      const { files, packages } = await readInputs(this.#files.session, this.#files.inputsOf(node));
+      const paths = [files, ...packages.map((each) => each.files)].flatMap((each) => [...each.keys()]);
+      return new Set(paths.flatMap((path) => [path, realOf(path)]));
+    };
+    if (!this.#inputs.has(node)) this.#inputs.set(node, list());
+    return this.#inputs.get(node)!;
+  }
+
+  /** A need's key is part of its dependant's, and so are its own needs. With `earlyCutoff`, only its outputs are. */
+  #needsInKey({ needs }: TaskNode): [need: TaskNode, hasInputs: boolean][] {
+    const { nodes } = this.#graph;
+    const hasInputs = ({ silent, definition }: TaskNode): boolean => silent === true || !definition?.cache?.earlyCutoff;
+    const found = new Set(needs.map((index) => nodes[index]!));
+    for (const need of found) if (hasInputs(need)) for (const index of need.needs) found.add(nodes[index]!);
+    return [...found].map((need) => [need, hasInputs(need)]);
+  }
+
+  /** An output, or a file that the task file leaves out of the outputs on purpose, with `!`. */
+  #isOwn(node: TaskNode, path: string): boolean {
+    const { outputs } = this.#files.writerOf(node);
+    return this.#spellings(node, path).some((each) => outputs.has(each) || outputs.excludes(each));
+  }
+
+  #isMadeBy(need: TaskNode, path: string, reader: TaskNode): boolean {
+    if (need.silent) return false;
+    // If the need does not list the file, that is the need's finding.
+    if (need.definition?.cache)
+      return (
+        this.#writers.get(path) === need.name ||
+        this.#spellings(need, path).some((each) => this.#files.writerOf(need).outputs.has(each))
+      );
+    // A task with no cache names no outputs. It gets those that no other task accounts for.
+    if (this.#writers.has(path) || this.#files.writers.of(path)[0]?.name !== undefined) return false;
+    const folder = this.#folders[need.pkg]!;
+    const isInItsPackage = isInside(path, folder) && !isInside(this.#folders[reader.pkg]!, folder);
+    return isInItsPackage || (statIfPossible(path)?.ctimeMs ?? 0) >= this.#beganMs;
+  }
+
+  /** The path itself, and the path by way of each output folder that is a link. */
+  #spellings(node: TaskNode, path: string): string[] {
+    if (!this.#linkedOutputs.has(node)) {
+      const bases = this.#files.writerOf(node).outputs.bases;
+      this.#linkedOutputs.set(
+        node,
+        bases.map((base) => [realOf(base), base] as const).filter(([real, base]) => real !== base),
+      );
+    }
+    const links = this.#linkedOutputs.get(node)!.filter(([real]) => isInside(path, real));
+    return [path, ...links.map(([real, base]) => base + path.slice(real.length))];
+  }
+
+  #isBookkeeping(path: string): boolean {
+    const name = basename(path);
+    return BOOKKEEPING.test(name) && (name.startsWith('.git') || this.#folders.includes(dirname(path)));
+  }
+
+  /** False if the writer waits for this task, or is likely to: a need for it would close a cycle. */
+  #mayNeed(node: TaskNode, writer: string): boolean {
+    const { nodes, workspace } = this.#graph;
+    const pkg = workspace.packages.findIndex(({ name }) => name === splitTaskName(writer)[0]);
+    const at = nodes.findIndex(({ name }) => name === writer);
+    if (at >= 0)
+      return !reachable(
+        nodes.map(({ needs }) => needs),
+        [at],
+      ).has(nodes.indexOf(node));
+    return pkg === node.pkg || !reachable(workspace.order, [pkg]).has(node.pkg);
+  }
+}
+
+function realOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
+  }
+}
