@@ -328,12 +328,20 @@ export class Builder implements Commander {
     return this.set('withFakes', (now) => ({ fakes: [...fakes.map(ruleOf), ...(now.fakes ?? [])] }));
   }
 
-  /** Runs, and rejects on failure. */
+  /**
+   * Runs, and rejects on failure.
+   * @example await cmd`npm run build`.run();
+   */
   run(): Promise<Result> {
     return runJob(used(this));
   }
 
-  /** Runs, and resolves either way. Only a builder error rejects. */
+  /**
+   * Runs, and resolves either way. Only a builder error rejects.
+   * @example
+   * const { error } = await cmd`npm test`.tryRun();
+   * if (error) console.error(error.message);
+   */
   tryRun(): Promise<Result> {
     return tryRunJob(used(this));
   }
@@ -347,27 +355,42 @@ export class Builder implements Commander {
     return succeeds(used(this));
   }
 
-  /** Runs with the unset streams forwarded. On failure, prints a short message and exits with the code. */
+  /**
+   * Runs with the unset streams forwarded. On failure, prints a short message and exits with the code.
+   * @example await And(cmd`npm ci`, cmd`npm test`).runAsScript();
+   */
   runAsScript(): Promise<Result> {
     return runAsScript(used(this));
   }
 
-  /** Runs, and gives stdout without its trailing line ends, like `$(…)`. */
+  /**
+   * Runs, and gives stdout without its trailing line ends, like `$(…)`.
+   * @example const commit = await cmd`git rev-parse HEAD`.text();
+   */
   text(): Promise<string> {
     return captureText(used(this));
   }
 
-  /** Runs, and gives the exact bytes of stdout. */
+  /**
+   * Runs, and gives the exact bytes of stdout.
+   * @example const archive = await cmd`git archive HEAD`.bytes();
+   */
   bytes(): Promise<Buffer> {
     return captureBytes(used(this));
   }
 
-  /** Runs, and parses stdout as JSON. */
+  /**
+   * Runs, and parses stdout as JSON.
+   * @example const versions = await cmd`npm view react versions --json`.json<string[]>();
+   */
   json<Value = unknown>(): Promise<Value> {
     return captureJSON(used(this)) as Promise<Value>;
   }
 
-  /** Like `tryRun()`, with the exact stdout and stderr, also those written before a failure. */
+  /**
+   * Like `tryRun()`, with the exact stdout and stderr, also those written before a failure.
+   * @example const { exitCode, stdout, stderr } = await cmd`npx tsc`.output();
+   */
   output(): Promise<OutputResult> {
     return captureOutput(used(this));
   }
@@ -375,6 +398,7 @@ export class Builder implements Commander {
   /**
    * Runs, and yields the lines of stdout as they come. Leaving the loop stops the job, and a failure is thrown after
    * the last line. Without a `separator`, lines end in LF or CRLF.
+   * @example for await (const path of cmd`git ls-files -z`.lines({ separator: '\0' })) console.log(path);
    */
   lines(options: { readonly separator?: string } = {}): AsyncIterableIterator<string> {
     let separator: string | undefined;
@@ -386,12 +410,20 @@ export class Builder implements Commander {
     return iterateLines(checked[PLAN], separator);
   }
 
-  /** Starts in the background. Throws only a builder error. */
+  /**
+   * Starts in the background. Throws only a builder error.
+   * @example
+   * await using server = cmd`node server.js`.withReady({ port: 3000 }).start();
+   * await server.ready();
+   */
   start(): Job {
     return new Job(used(this));
   }
 
-  /** The equivalent bash script. Throws a `PipewrightError` that names any part that bash has no equivalent for. */
+  /**
+   * The equivalent bash script. Throws a `PipewrightError` that names any part that bash has no equivalent for.
+   * @example And(cmd`npm ci`, cmd`npm test`).toShell(); // 'npm ci && npm test'
+   */
   toShell(): string {
     return toShell(used(this));
   }

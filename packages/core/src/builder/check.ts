@@ -6,7 +6,7 @@ import type { Late, LateText } from '../plan/late.ts';
 import { isList, LATE } from '../plan/late.ts';
 import { NOTHING } from '../plan/plan.ts';
 
-// These throw; `attempt` turns the throw into a recorded builder error.
+// These checks throw, and `attempt` turns the throw into a recorded builder error.
 
 export function checkText(what: string, value: unknown): string {
   if (typeof value !== 'string') refuse(what, 'a string', value);

@@ -19,42 +19,60 @@ function collector(caller: string, box: Box<unknown>, store: (bytes: Buffer) => 
   return checkedReader(caller, () => checkObject('the box', box), read);
 }
 
-/** For `funcOut` and `funcErr`: puts the exact text in `box.value`. */
+/**
+ * For `funcOut` and `funcErr`: puts the exact text in `box.value`.
+ * @example cmd`git describe`.withStreams(funcOut(saveString(box)))
+ */
 export function saveString(box: Box<string | undefined>): OutputReader {
   return collector('saveString', box, (bytes) => {
     box.value = bytes.toString();
   });
 }
 
-/** For `funcOut` and `funcErr`: adds the exact text to `box.value`. */
+/**
+ * For `funcOut` and `funcErr`: adds the exact text to `box.value`.
+ * @example cmd`make`.withStreams(funcErr(appendString(box)))
+ */
 export function appendString(box: Box<string | undefined>): OutputReader {
   return collector('appendString', box, (bytes) => {
     box.value = (box.value ?? '') + bytes.toString();
   });
 }
 
-/** For `funcOut` and `funcErr`: puts the bytes in `box.value`. */
+/**
+ * For `funcOut` and `funcErr`: puts the bytes in `box.value`.
+ * @example cmd`git archive HEAD`.withStreams(funcOut(saveBytes(box)))
+ */
 export function saveBytes(box: Box<Uint8Array | undefined>): OutputReader {
   return collector('saveBytes', box, (bytes) => {
     box.value = bytes;
   });
 }
 
-/** For `funcOut` and `funcErr`: adds the bytes to `box.value`. */
+/**
+ * For `funcOut` and `funcErr`: adds the bytes to `box.value`.
+ * @example cmd`cat part`.withStreams(funcOut(appendBytes(box)))
+ */
 export function appendBytes(box: Box<Uint8Array | undefined>): OutputReader {
   return collector('appendBytes', box, (bytes) => {
     box.value = box.value ? Buffer.concat([box.value, bytes]) : bytes;
   });
 }
 
-/** For `funcOut` and `funcErr`: puts the parsed JSON in `box.value`. */
+/**
+ * For `funcOut` and `funcErr`: puts the parsed JSON in `box.value`.
+ * @example cmd`npm ls --json`.withStreams(funcOut(saveJSON(box)))
+ */
 export function saveJSON(box: Box<unknown>): OutputReader {
   return collector('saveJSON', box, (bytes) => {
     box.value = parseJSON(bytes, 'The output');
   });
 }
 
-/** For `funcOut` and `funcErr`: calls `handle` with each line as it comes, and waits for a promise that it returns. */
+/**
+ * For `funcOut` and `funcErr`: calls `handle` with each line as it comes, and waits for a promise that it returns.
+ * @example cmd`make`.withStreams(funcOut(eachLine((line) => logger.info(line))))
+ */
 export function eachLine(handle: (line: string) => unknown): OutputReader {
   const handleAll = async (lines: readonly string[]): Promise<void> => {
     for (const line of lines) {

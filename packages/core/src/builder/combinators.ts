@@ -13,22 +13,34 @@ function atLeastOne(caller: string, members: readonly Commander[]): Plan[] {
   return plansOf(caller, members);
 }
 
-/** `a; b`: runs every member in order, and ends as the last one does. */
+/**
+ * `a; b`: runs every member in order, and ends as the last one does.
+ * @example Then(cmd`docker rm -f db`, cmd`docker run -d --name db postgres`)
+ */
 export function Then(...members: Commander[]): Builder {
   return combinator('Then', () => ({ kind: 'then', members: plansOf('Then', members) }));
 }
 
-/** `a && b`: runs members in order, and stops at the first failure. */
+/**
+ * `a && b`: runs members in order, and stops at the first failure.
+ * @example And(cmd`npm ci`, cmd`npm test`)
+ */
 export function And(...members: Commander[]): Builder {
   return combinator('And', () => ({ kind: 'and', members: plansOf('And', members) }));
 }
 
-/** `a || b`: stops at the first success. Otherwise fails with every error, and the last one's code. */
+/**
+ * `a || b`: stops at the first success. Otherwise fails with every error, and the last one's code.
+ * @example Or(cmd`gh auth status`, Fail('log in first'))
+ */
 export function Or(...members: Commander[]): Builder {
   return combinator('Or', () => ({ kind: 'or', members: atLeastOne('Or', members) }));
 }
 
-/** Runs every member in order, and fails if any did, with the first failure's code. */
+/**
+ * Runs every member in order, and fails if any did, with the first failure's code.
+ * @example All(cmd`npm run lint`, cmd`npm test`)
+ */
 export function All(...members: Commander[]): Builder {
   return combinator('All', () => ({ kind: 'all', members: plansOf('All', members) }));
 }
@@ -45,12 +57,18 @@ export function Sequence(gate: Gate, ...members: Commander[]): Builder {
   }));
 }
 
-/** `! a`: succeeds if the member fails, and fails with code 1 if it succeeds. */
+/**
+ * `! a`: succeeds if the member fails, and fails with code 1 if it succeeds.
+ * @example Not(cmd`grep -r TODO src`)
+ */
 export function Not(member: Commander): Builder {
   return combinator('Not', () => ({ kind: 'not', members: [planOf('Not: the member', member)] }));
 }
 
-/** `trap … EXIT`: runs `cleanup` however `body` ends, also after a kill, a timeout or Ctrl-C. */
+/**
+ * `trap … EXIT`: runs `cleanup` however `body` ends, also after a kill, a timeout or Ctrl-C.
+ * @example Finally(And(cmd`docker compose up -d`, cmd`npm test`), cmd`docker compose down`)
+ */
 export function Finally(body: Commander, cleanup: Commander): Builder {
   return combinator('Finally', () => ({
     kind: 'finally',
@@ -87,6 +105,7 @@ export class PipelineBuilder extends Builder {
 /**
  * `a | b` with pipefail, over kernel pipes. It fails with the rightmost failure's code, but a stage that got SIGPIPE
  * because its reader had finished has succeeded.
+ * @example Pipeline(cmd`git log --format=%an`, cmd`sort`, cmd`uniq -c`)
  */
 export function Pipeline(...stages: Commander[]): PipelineBuilder {
   const plan = tryPlan('Pipeline', () => ({ kind: 'pipeline', members: atLeastOne('Pipeline', stages) }));

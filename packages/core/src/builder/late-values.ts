@@ -56,7 +56,10 @@ export function outputOf(builder: Commander): LateValue {
   return late('outputOf', 'LateValue', () => ofBuilder('output', 'outputOf', builder));
 }
 
-/** `mapfile`: a word for each line of its stdout. If it fails, the command does not start. */
+/**
+ * `mapfile`: a word for each line of its stdout. If it fails, the command does not start.
+ * @example cmd`eslint ${linesOf(cmd`git diff --name-only`)}`
+ */
 export function linesOf(builder: Commander): LateList {
   return late('linesOf', 'LateList', () => ofBuilder('lines', 'linesOf', builder));
 }
@@ -81,7 +84,10 @@ export function glob(pattern: string, options: GlobOptions = {}): LateList {
   });
 }
 
-/** `"${NAME:?}"`, or `"${NAME:-fallback}"`: from the command's own environment. An empty variable counts as unset. */
+/**
+ * `"${NAME:?}"`, or `"${NAME:-fallback}"`: from the command's own environment. An empty variable counts as unset.
+ * @example cmd`deploy --stage ${envVar('STAGE', 'dev')}`
+ */
 export function envVar(name: string, fallback?: string): LateValue {
   return late('envVar', 'LateValue', () => {
     if (!/^[^=$]+$/.test(checkText('the name', name))) refuse('the name', 'non-empty, with no "=" or "$"', name);
@@ -89,7 +95,10 @@ export function envVar(name: string, fallback?: string): LateValue {
   });
 }
 
-/** The words after `--` on this process's command line, as in `pipewright run test -- --watch`. */
+/**
+ * The words after `--` on this process's command line, as in `pipewright run test -- --watch`.
+ * @example cmd`vitest run ${extraArgs()}`
+ */
 export function extraArgs(): string[] {
   const at = process.argv.indexOf('--');
   return at < 0 ? [] : process.argv.slice(at + 1);

@@ -66,7 +66,7 @@ export function Shell(script: string, options: ShellOptions = {}): Builder {
 }
 
 /**
- * JavaScript as a stage. Throwing fails it. It ends when its promise settles and its writes are flushed.
+ * A JavaScript function in the place of a command. Throwing fails it. It ends when its promise settles and its writes are flushed.
  * @example Func(async ({ stdin, stdout }) => pipeline(stdin, createGzip(), stdout))
  */
 export function Func(run: (context: Context) => unknown): Builder {

@@ -31,7 +31,10 @@ export class ParallelBuilder extends Builder {
   }
 }
 
-/** `a & b & wait`: runs all members at once. Fails with every error, and the code of the first in argument order. */
+/**
+ * `a & b & wait`: runs all members at once. Fails with every error, and the code of the first in argument order.
+ * @example FanOut(cmd`npm run lint`, cmd`npm test`).withOutput('prefixed')
+ */
 export function FanOut(...members: Commander[]): ParallelBuilder {
   const plan = tryPlan('FanOut', () => ({ kind: 'fanOut', members: plansOf('FanOut', members) }));
   return build(ParallelBuilder, plan);

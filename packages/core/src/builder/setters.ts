@@ -83,22 +83,34 @@ function prefixed(fd: 1 | 2, prefix: string): OutputSpec {
   };
 }
 
-/** Writes each whole line of stdout to this process's stdout, behind `prefix`. */
+/**
+ * Writes each whole line of stdout to this process's stdout, behind `prefix`.
+ * @example cmd`npm run dev`.withStreams(forwardOutWithPrefix('web | '))
+ */
 export function forwardOutWithPrefix(prefix: string): StreamSetter {
   return setter('forwardOutWithPrefix', () => ({ stdout: prefixed(1, prefix) }));
 }
 
-/** Writes each whole line of stderr to this process's stderr, behind `prefix`. */
+/**
+ * Writes each whole line of stderr to this process's stderr, behind `prefix`.
+ * @example cmd`npm run dev`.withStreams(forwardErrWithPrefix('web ! '))
+ */
 export function forwardErrWithPrefix(prefix: string): StreamSetter {
   return setter('forwardErrWithPrefix', () => ({ stderr: prefixed(2, prefix) }));
 }
 
-/** Both {@link forwardOutWithPrefix} and {@link forwardErrWithPrefix}. */
+/**
+ * Both {@link forwardOutWithPrefix} and {@link forwardErrWithPrefix}.
+ * @example cmd`npm run dev`.withStreams(forwardOutErrWithPrefix('web | '))
+ */
 export function forwardOutErrWithPrefix(prefix: string): StreamSetter {
   return setter('forwardOutErrWithPrefix', () => ({ stdout: prefixed(1, prefix), stderr: prefixed(2, prefix) }));
 }
 
-/** `< path` */
+/**
+ * `< path`
+ * @example cmd`psql`.withStreams(fileIn('schema.sql'))
+ */
 export function fileIn(path: PathLike | LateValue): StreamSetter {
   return setter('fileIn', () => ({ stdin: { kind: 'file', path: checkOne('the path', path, checkPath) } }));
 }
@@ -113,12 +125,18 @@ function toFile(path: PathLike | LateValue, options: FileOptions): OutputSpec<La
   };
 }
 
-/** `> path`, or `>> path` with `{ append: true }`. */
+/**
+ * `> path`, or `>> path` with `{ append: true }`.
+ * @example cmd`make`.withStreams(fileOut('build.log', { append: true }))
+ */
 export function fileOut(path: PathLike | LateValue, options: FileOptions = {}): StreamSetter {
   return setter('fileOut', () => ({ stdout: toFile(path, options) }));
 }
 
-/** `2> path`, or `2>> path` with `{ append: true }`. */
+/**
+ * `2> path`, or `2>> path` with `{ append: true }`.
+ * @example cmd`make`.withStreams(fileErr('errors.log'))
+ */
 export function fileErr(path: PathLike | LateValue, options: FileOptions = {}): StreamSetter {
   return setter('fileErr', () => ({ stderr: toFile(path, options) }));
 }
@@ -127,26 +145,38 @@ function content(caller: string, make: () => Buffer): StreamSetter {
   return setter(caller, () => ({ stdin: { kind: 'bytes', bytes: make() } }));
 }
 
-/** Feeds exactly this text, as UTF-8. A child that does not read it is no error. */
+/**
+ * Feeds exactly this text, as UTF-8. A child that does not read it is no error.
+ * @example cmd`docker login -u ci --password-stdin`.withStreams(stringIn(token))
+ */
 export function stringIn(text: string): StreamSetter {
   return content('stringIn', () => Buffer.from(typeof text === 'string' ? text : refuse('the text', 'a string', text)));
 }
 
-/** Feeds a copy of these bytes. */
+/**
+ * Feeds a copy of these bytes.
+ * @example cmd`tar -xz`.withStreams(bytesIn(archive))
+ */
 export function bytesIn(bytes: Uint8Array): StreamSetter {
   return content('bytesIn', () =>
     Buffer.from(bytes instanceof Uint8Array ? bytes : refuse('the bytes', 'a Uint8Array', bytes)),
   );
 }
 
-/** Feeds `JSON.stringify(value)`. */
+/**
+ * Feeds `JSON.stringify(value)`.
+ * @example cmd`kubectl apply -f -`.withStreams(jsonIn(manifest))
+ */
 export function jsonIn(value: unknown): StreamSetter {
   return content('jsonIn', () =>
     Buffer.from(JSON.stringify(value) ?? refuse('the value', 'expressible as JSON', value)),
   );
 }
 
-/** Feeds a Node or web stream. What nobody read of a Node stream stays in it. */
+/**
+ * Feeds a Node or web stream. What nobody read of a Node stream stays in it.
+ * @example cmd`gzip`.withStreams(readerIn(request))
+ */
 export function readerIn(stream: Readable | ReadableStream): StreamSetter {
   return setter('readerIn', () =>
     hasMethod(stream, 'read') || hasMethod(stream, 'getReader')
@@ -160,17 +190,26 @@ function toWriter(stream: Writable | WritableStream): OutputSpec {
   return isWritable ? { kind: 'writer', stream } : refuse('the argument', 'a writable stream', stream);
 }
 
-/** Writes stdout to a Node or web stream, which is not ended. */
+/**
+ * Writes stdout to a Node or web stream, which is not ended.
+ * @example cmd`git archive HEAD`.withStreams(writerOut(response))
+ */
 export function writerOut(stream: Writable | WritableStream): StreamSetter {
   return setter('writerOut', () => ({ stdout: toWriter(stream) }));
 }
 
-/** Writes stderr to a Node or web stream, which is not ended. */
+/**
+ * Writes stderr to a Node or web stream, which is not ended.
+ * @example cmd`make`.withStreams(writerErr(logStream))
+ */
 export function writerErr(stream: Writable | WritableStream): StreamSetter {
   return setter('writerErr', () => ({ stderr: toWriter(stream) }));
 }
 
-/** Feeds what `write` writes. Input ends when its promise resolves, and a rejection fails the run. */
+/**
+ * Feeds what `write` writes. Input ends when its promise resolves, and a rejection fails the run.
+ * @example cmd`psql`.withStreams(funcIn((stdin) => pipeline(statements(), stdin)))
+ */
 export function funcIn(write: (writable: Writable, context: StreamContext) => unknown): StreamSetter {
   return setter('funcIn', () => ({ stdin: { kind: 'func', run: checkFunction('the argument', write) } }));
 }
@@ -201,7 +240,10 @@ export function funcOut(read: OutputReader): StreamSetter {
   return setter('funcOut', () => ({ stdout: toReader(read) }));
 }
 
-/** Like {@link funcOut}, for stderr. */
+/**
+ * Like {@link funcOut}, for stderr.
+ * @example cmd`make`.withStreams(funcErr(eachLine(console.warn)))
+ */
 export function funcErr(read: OutputReader): StreamSetter {
   return setter('funcErr', () => ({ stderr: toReader(read) }));
 }
@@ -224,7 +266,10 @@ export function teeOut(...setters: StreamSetter[]): StreamSetter {
   return setter('teeOut', () => ({ stdout: toSeveral('stdout', setters) }));
 }
 
-/** Sends stderr to several destinations. */
+/**
+ * Sends stderr to several destinations.
+ * @example cmd`make`.withStreams(teeErr(forwardErr, fileErr('errors.log')))
+ */
 export function teeErr(...setters: StreamSetter[]): StreamSetter {
   return setter('teeErr', () => ({ stderr: toSeveral('stderr', setters) }));
 }

@@ -62,7 +62,10 @@ export class Job implements AsyncDisposable {
     return [...this.#started.pids];
   }
 
-  /** Settles as `run()` does. After `kill()` it rejects with a `KilledError`, once every process is gone. */
+  /**
+   * Settles as `run()` does. After `kill()` it rejects with a `KilledError`, once every process is gone.
+   * @example const { durationMs } = await job.wait();
+   */
   async wait(): Promise<Result> {
     return orThrow(await this.#started.result);
   }
@@ -80,6 +83,7 @@ export class Job implements AsyncDisposable {
   /**
    * Resolves when every `withReady` condition in the tree holds or, if there is none, when the first command has
    * started. Rejects if the job ends before that.
+   * @example await job.ready();
    */
   async ready(): Promise<void> {
     if (await (await this.#started.running)?.ready()) return;
@@ -90,27 +94,42 @@ export class Job implements AsyncDisposable {
   /**
    * Sends `signal` (default: SIGTERM, or what `withStopSignal` says) to the whole process tree, and SIGKILL after the
    * grace period. It does not wait; `stop()` does. Does nothing once the job has ended.
+   * @example button.onclick = () => job.kill();
    */
   kill(signal?: NodeJS.Signals): void {
     this.#started.kill(signal === undefined ? signal : checkSignal('kill', signal));
   }
 
-  /** Like `kill()`, but resolves when all is gone. It rejects only if a cleanup fails meanwhile. */
+  /**
+   * Like `kill()`, but resolves when all is gone. It rejects only if a cleanup fails meanwhile.
+   * @example await job.stop('SIGINT');
+   */
   async stop(signal?: NodeJS.Signals): Promise<void> {
     await stopQuietly(this.#started, signal === undefined ? signal : checkSignal('stop', signal));
   }
 
-  /** Sends the signal to the running commands, and stops nothing. Says whether any got it. */
+  /**
+   * Sends the signal to the running commands, and stops nothing. Says whether any got it.
+   * @example job.signal('SIGHUP'); // Many servers read their configuration again.
+   */
   signal(name: NodeJS.Signals): boolean {
     return this.#started.signal(checkSignal('signal', name));
   }
 
-  /** Stops all that has `withRestart` and starts it again at once. Resolves when the old trees are gone. */
+  /**
+   * Stops all that has `withRestart` and starts it again at once. Resolves when the old trees are gone.
+   * @example
+   * await job.restart();
+   * await job.ready();
+   */
   restart(): Promise<void> {
     return withoutCrash(this.#started.restart());
   }
 
-  /** Sends a value, as JSON, to the command with `withIpc()`. Resolves once it has been written. */
+  /**
+   * Sends a value, as JSON, to the command with `withIpc()`. Resolves once it has been written.
+   * @example await job.send({ resize: 'photo.jpg' });
+   */
   send(message: unknown): Promise<void> {
     return withoutCrash((async () => this.#channel('send').send(message))());
   }
