@@ -11,7 +11,7 @@ export function failed(outcome: Outcome): outcome is PipewrightError {
   return typeof outcome !== 'number';
 }
 
-/** Whose code a group of failures takes. With 'alternatives' the others no longer count once the last is harmless. */
+/** Which failure of a group gives the exit code. 'alternatives' is 'last' for an `Or`, which succeeds if its last does. */
 type Rule = 'first' | 'last' | 'alternatives';
 const rules = shared('rules', () => new WeakMap<MultiProcessError, Rule>());
 const reasons = shared('reasons', () => new WeakSet<PipewrightError>());

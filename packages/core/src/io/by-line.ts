@@ -13,7 +13,7 @@ export function byLine(scope: Scope, prefix: () => string, target: Output): Outp
   return fork(scope);
 }
 
-/** Lines that are shown are kept from disturbing others' lines. Any other keep their bytes. */
+/** Lines that are shown lose the escape codes that would disturb other writers' lines. All other lines stay exact. */
 export function wholeLines(
   scope: Scope,
   prefix: () => string,

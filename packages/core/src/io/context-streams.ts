@@ -6,10 +6,11 @@ import { onNextTurn } from '../os/host/timers.ts';
 import type { ChunkSource, Input, Output } from '../scope/streams.ts';
 import { toBuffer } from './chunk-source.ts';
 
-// Both finish each step on a later turn of the loop, so that a busy stage cannot keep timers and signals from it.
+// Both streams finish each step on a later turn of the event loop, so that a busy function cannot starve timers and
+// signal handlers.
 
 export interface ContextReader extends Readable {
-  /** Makes way for another reader of the shared input. */
+  /** Puts back what it has not passed on, so that another reader of the shared input can go on from there. */
   handBack(): Promise<void>;
 }
 
@@ -35,7 +36,7 @@ function defineClasses(): Classes {
   const { Readable, Writable } = nodeStreams();
   const { finished } = process.getBuiltinModule('node:stream/promises');
 
-  /** One stage's view of the shared input. It never reads ahead, and what the stage leaves goes to the next member. */
+  /** One function's view of the shared input. It never reads ahead, and what is left unread goes to the next member. */
   class ContextReader extends Readable {
     readonly #input: Input;
     #source: ChunkSource | undefined;
@@ -91,7 +92,7 @@ function defineClasses(): Classes {
     }
   }
 
-  /** One stage's view of a shared output. Ending it leaves the output open. */
+  /** One function's view of a shared output. Ending it leaves the output open. */
   class ContextWriter extends Writable {
     readonly #output: Output;
     readonly #onError: (error: Error) => void;
@@ -103,7 +104,7 @@ function defineClasses(): Classes {
       this.on('error', ignore);
     }
 
-    /** Always a copy, since the stage may reuse its buffer while a capture still holds it. */
+    /** Always a copy, since the function may reuse its buffer while a capture still holds it. */
     override _writev(writes: { chunk: Buffer }[], done: (error?: Error) => void): void {
       const chunk = Buffer.concat(writes.map((write) => write.chunk));
       (async () => chunk.length > 0 && this.#output.write(chunk))().then(

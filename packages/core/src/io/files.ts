@@ -70,7 +70,7 @@ async function openFile(
   }
 }
 
-/** Opening a FIFO waits for the other side, in a thread that only the other side can free. On a stop, we are it. */
+/** Opening a FIFO blocks a thread until the other end is opened. On a stop we open that end, to free the thread. */
 async function openFifo(path: string, flags: string, { region }: Scope): Promise<number> {
   let otherSide: number | undefined;
   const cancel = region.onStop(() => {

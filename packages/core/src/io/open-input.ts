@@ -44,13 +44,13 @@ export function needsStart(setter: string, { cwd }: Scope): never {
 
 function* inPieces(bytes: Buffer): Iterable<Buffer> {
   const size = 2 ** 20;
-  // Copies, since a stage may change a chunk that the builder needs again.
+  // These are copies, since a function may change a chunk that the builder needs again.
   for (let at = 0; at < bytes.length; at += size) yield Buffer.from(bytes.subarray(at, at + size));
 }
 
 let hasReadOwnStdin = false;
 
-/** `process.stdin` is not touched unless a JavaScript stage reads it. */
+/** `process.stdin` is not touched unless a function reads it. */
 function ownInput(scope: Scope): Input {
   return new SharedInput(scope, {
     outlivesRun: true,
@@ -59,7 +59,8 @@ function ownInput(scope: Scope): Input {
       hasReadOwnStdin = true;
       return process.stdin;
     },
-    // Node lets go of the descriptor only on a pause that no read follows, and one follows each chunk.
+    // Node stops reading the descriptor only on a pause that no read follows. A read follows each chunk, so we wait a turn
+    // and pause again.
     async rest() {
       await nextTurn();
       if (process.stdin.listenerCount('data') > 0) return;

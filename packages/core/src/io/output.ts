@@ -24,7 +24,7 @@ export function outputToPipe(pipe: OsPipe): Output {
   };
 }
 
-/** Replaces both outputs. Where they are one, they stay one. */
+/** Replaces both outputs. If stdout and stderr share one output, they share its replacement. */
 export function mapOutputs(scope: Scope, map: (output: Output, stream: 'stdout' | 'stderr') => Output): Scope {
   const stdout = map(scope.stdout, 'stdout');
   const isShared = scope.stderr === scope.stdout && !goesNowhere(scope.stdout);

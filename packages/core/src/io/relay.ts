@@ -26,7 +26,7 @@ export function writeFailure(thrown: unknown, cwd: string): PipewrightError {
 }
 
 export interface RelayOptions {
-  /** Nobody watches the bytes arrive. */
+  /** The bytes are needed only at the end, so reading may begin late. */
   readonly isLazy?: boolean;
   readonly drainTimeout?: number;
   /** The output that the sink passes everything on to. */
@@ -86,7 +86,7 @@ export class Relay implements Output {
     return this.#claimed?.pipe;
   }
 
-  /** Once there is a pipe, going through it keeps the order with what children wrote. */
+  /** Once there is a pipe, the chunk goes through it, so that it stays in order with what children wrote. */
   write(chunk: Buffer): Promise<void> | undefined {
     return this.#claimed && this.#isAccepting && !this.#isClosed
       ? this.#writeThrough(this.#claimed.pipe, chunk)
@@ -156,7 +156,7 @@ export class Relay implements Output {
     return this.#readerEnded;
   }
 
-  /** Delivers what has been written so far, whatever the backpressure. Says whether that was all. */
+  /** Delivers what has been written so far, whatever the backpressure. Says whether the pipe has ended. */
   #takeWaiting(pipe: OsPipe): boolean {
     // Reading emits 'data'.
     while (this.#reader && this.#reader.readableLength > 0 && this.#reader.read() !== null);

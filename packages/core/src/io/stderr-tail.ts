@@ -14,7 +14,7 @@ export function tailOnly(scope: Scope): Relay {
   return new Relay(scope, { borrows: true, write() {} }, { isLazy: true, isTailOnly: true, drainTimeout: 0 });
 }
 
-/** The error of a stop is made before anyone knows what was running. The first leaf with something to tell adds it. */
+/** The error of a stop is made before we know what was running. The first stopped command with any stderr adds it. */
 export function noteStderr(error: PipewrightError, stderr: string): PipewrightError {
   if (stderr && !error.stderr) Object.assign(error, { stderr, message: error.message + describeStderr(stderr) });
   return error;

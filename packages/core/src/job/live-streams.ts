@@ -34,7 +34,7 @@ export class LiveInput {
         else if (!this.writable.writableFinished) this.readable.push(null);
         done(error);
       },
-      // With no listener of the application's, the error reaches the write's callback, and does not crash the host.
+      // The error reaches the write's callback, and must not crash an application that has no 'error' listener.
     }).on('error', ignore);
   }
 

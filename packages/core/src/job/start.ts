@@ -59,7 +59,7 @@ export function start(plan: Plan, { live, isTest }: Pick<Engine.Start, 'live' | 
       else killedEarly ??= { signal };
     },
     signal: (name) => engine?.signalAll(pids, name) ?? false,
-    // At once where it can be, so that a call of ready() right after it waits for the new run.
+    // The restart begins synchronously if the engine is loaded, so that a call of ready() right after it waits for the new run.
     restart: () => job?.restart() ?? running.then((begun) => begun.restart()),
   };
 }

@@ -151,7 +151,7 @@ export interface Settings<T extends LateText = LateText> extends Streams<T> {
     number
   >;
   readonly readOnly?: boolean;
-  /** Its caller uses what it gives, though no stream says so. */
+  /** JavaScript uses its result, though none of its streams is a capture. A dry run must not invent that result. */
   readonly isCapture?: boolean;
   readonly description?: string;
   readonly localBin?: boolean;

@@ -37,22 +37,22 @@ export type Variables = Readonly<Record<string, string | number | undefined>>;
 export interface Context {
   /** Takes nothing from the shared input until it is read. */
   readonly stdin: Readable;
-  /** Ending it ends only this stage's part of the shared output. */
+  /** Ending it ends only this function's part of the shared output. */
   readonly stdout: Writable;
   readonly stderr: Writable;
   /** A copy of the environment that a command would get here. */
   readonly env: Record<string, string | undefined>;
   /** The absolute working directory. `process.cwd()` is never changed, so resolve paths against this. */
   readonly cwd: string;
-  /** Aborts when this stage is being stopped. */
+  /** Aborts when this function is being stopped. */
   readonly signal: AbortSignal;
-  /** The limits in force, for stages that hold lines or captures. */
+  /** The limits in force, for functions that hold lines or captures. */
   readonly limits: Limits;
 }
 
 /** What a `Script` runs with. */
 export interface ScriptContext extends Context {
-  /** Its builders print instead of running. What else it does is for the function to hold back. */
+  /** True if its builders print instead of running. The function must hold back its other effects by itself. */
   readonly dryRun: boolean;
 }
 

@@ -40,7 +40,7 @@ export function locate(outer: Scope, settings: Settings<string>, action?: Action
   const scope = found === outer.cwd ? outer : { ...outer, cwd: found };
   if (settings.cwd === undefined && !settings.env && !settings.localBin && !settings.isolated) return scope;
   const cwd = settings.cwd === undefined ? scope.cwd : resolveIn(scope.cwd, settings.cwd);
-  // A faked or printed command may be the one that would have made it.
+  // The directory may be missing only because the command that makes it was faked or printed.
   if (settings.cwd !== undefined && !scope.fakes && !scope.dryRun) checkDirectory(cwd);
 
   let { vars, localBins } = scope;
@@ -59,7 +59,7 @@ export function locate(outer: Scope, settings: Settings<string>, action?: Action
   if (localBins) env = mergeEnv(env, { PATH: prependToPath(localBins, searchPath(env, own)) });
   let { findCwd } = scope;
   if (cwd !== scope.cwd) {
-    // Nothing comes between a single command's settings and its start.
+    // A single command starts at once, so its directory cannot be renamed in between and need not be held open.
     const held = !action || action.kind === 'command' || action.kind === 'shell' ? undefined : holdDirectory(cwd);
     if (held) scope.region.defer(held.close);
     findCwd = held?.find;

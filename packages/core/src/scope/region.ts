@@ -23,7 +23,7 @@ export interface Stop {
   readonly earlier: readonly Stop[];
 }
 
-/** Even with no grace left, what is in flight gets this long to land. */
+/** Even after the grace period, pending writes and functions get this long to finish. */
 const SHORTEST_WAIT_MS = 20;
 const SELF_EXIT_MS = 50;
 
@@ -70,7 +70,7 @@ export class Region {
     this.unlessEndedSoon(() => this.dismiss());
   }
 
-  /** Gives what is about to end a moment to do so, and then calls `stop`. */
+  /** Calls `stop` after a short wait, unless the region has closed by itself meanwhile. */
   unlessEndedSoon(stop: () => void): void {
     if (!this.#isClosed) this.defer(afterEvents(SELF_EXIT_MS, stop));
   }

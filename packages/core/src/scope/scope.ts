@@ -49,7 +49,7 @@ export interface Scope {
   readonly cwd: string;
   /** Present where `cwd` can be found again after a rename. */
   readonly findCwd?: FindDirectory;
-  /** The whole environment, which follows from the four after it. */
+  /** The whole environment, made from `inherited`, `vars`, `isolated` and `localBins`. */
   readonly env: Env;
   /** This process's variables or, within a cached builder, those that it lets through. */
   readonly inherited: Env;

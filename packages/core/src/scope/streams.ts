@@ -4,7 +4,7 @@ import type { BulkEnd } from '../os/pipes/splice.ts';
 import type { Sink } from '../text/sink.ts';
 import type { Scope } from './scope.ts';
 
-/** An open destination that processes and JavaScript stages share. */
+/** An open destination that processes and functions share. */
 export interface Output extends Sink {
   forChild(scope: Scope): ChildStdio | Promise<ChildStdio>;
   /** It leads to this process's own stdout or stderr, and nowhere else. */
@@ -14,9 +14,9 @@ export interface Output extends Sink {
   readonly isUnchanged?: boolean;
   /** Nothing is kept but the end, for error messages. */
   readonly isTailOnly?: boolean;
-  /** Present where it is a pipe or a file that nothing in JavaScript needs to see. */
+  /** Present for a pipe or a file that the kernel can copy into, because no JavaScript needs to see the bytes. */
   readonly bulkEnd?: BulkEnd;
-  /** A way to the same place for one of several writers, so that their unfinished lines do not mix. */
+  /** Gives one of several writers its own output to the same place, so that their unfinished lines do not mix. */
   fork?(scope: Scope): Output;
   /** Takes in what children have written so far. */
   catchUp?(): Promise<void>;
@@ -34,7 +34,7 @@ export interface ChunkSource {
   readonly isWanted: boolean;
 }
 
-/** An open source that processes and JavaScript stages read in turn. */
+/** An open source that processes and functions read in turn. */
 export interface Input {
   /** It is this process's own stdin. */
   readonly isOwn?: boolean;

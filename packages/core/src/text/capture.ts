@@ -36,7 +36,7 @@ export class Capture implements Sink {
     if (chunk.length > room) throw new LimitError('captureBytes', this.#limit);
   }
 
-  /** For reading at once. Some APIs refuse a buffer that can grow, so users get `bytes()`. */
+  /** A view for our own immediate use. Users get `bytes()`, because some APIs refuse a buffer that can grow. */
   view(): Buffer {
     return this.#block ? Buffer.from(this.#block, 0, this.#size) : Buffer.concat(this.#chunks, this.#size);
   }
@@ -60,7 +60,7 @@ export function parseJSON(bytes: Buffer, what: string): unknown {
   }
 }
 
-/** As `$(…)` leaves it. */
+/** Drops the trailing line ends, as `$(…)` does. */
 export function withoutLineEnds(bytes: Buffer): Buffer {
   let end = bytes.length;
   while (bytes[end - 1] === 0x0a) end -= bytes[end - 2] === 0x0d ? 2 : 1;

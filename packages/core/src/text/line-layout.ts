@@ -3,7 +3,7 @@
 /** A control sequence, a string command such as a window title, any other escape, or a CR with more to come. */
 const CONTROL = /\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\)|\x1b[ -/]*[0-~]|\r+(?=[^\r])/g;
 const TO_LINE_START = /^(\r|\x1b\[[01]?G)/;
-/** Erasing to the end of the line, and links, touch nobody else's text. */
+/** Sequences that are let through: erasing to the end of the line, and links. They change no other writer's text. */
 const HARMLESS = /^\x1b(\[0?K|\]8;)/;
 const COLOUR = /^\x1b\[([\d;:]*)m$/;
 /** One attribute of a colour sequence. An extended colour takes several numbers. */
@@ -13,7 +13,7 @@ const ENDED_BY: Record<number, number> = { 1: 22, 2: 22, 3: 23, 4: 24, 5: 25, 6:
 /** Places the lines of one writer among those of others: it cannot move the cursor off its line, or leave a colour on. */
 export class LineLayout {
   readonly #isTerminal: boolean;
-  /** The attributes in force, by the number that ends each. */
+  /** The colour attributes in force. The key is the code that switches the attribute off. */
   readonly #open = new Map<number, string>();
 
   constructor(isTerminal: boolean) {

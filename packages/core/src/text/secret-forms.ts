@@ -1,6 +1,6 @@
 /** Shorter lines of a multi-line secret, such as a lone brace, are too common to hide. */
 const SHORTEST_LINE = 4;
-/** And so are shorter pieces of base64. */
+/** Shorter pieces of base64 are too common to hide as well. */
 const SHORTEST_BASE64 = 6;
 
 /** The ways in which a secret is likely to be printed. */
@@ -35,7 +35,7 @@ function urlForms(value: string): string[] {
   return forms.flatMap((form) => [form, form.replace(/%../g, (pair) => pair.toLowerCase())]);
 }
 
-/** After 0, 1 or 2 other bytes. The characters at both ends that depend on its neighbours are left off. */
+/** The secret in base64, after 0, 1 or 2 other bytes. Characters that depend on neighbouring bytes are left off. */
 function base64Forms(bytes: Buffer): string[] {
   const whole = bytes.toString('base64');
   const within = [0, 1, 2].map((shift) =>

@@ -129,7 +129,7 @@ function mask(text: string, spans: readonly Span[]): string {
   let at = 0;
   for (const [from, to] of spans) {
     masked += text.slice(at, from) + MASK;
-    // One of them may end a colour that began before.
+    // Colour codes inside the secret are kept, since one may end a colour that began before it.
     masked +=
       text
         .slice(from, to)
@@ -156,7 +156,7 @@ function startOfPartial({ text, offsetOf }: View, original: string, forms: reado
 
 export type Hide = (text: string) => string;
 
-/** Where a stage's context keeps its run's way of hiding secrets. */
+/** The key under which a `Func`'s context holds the function that masks its run's secrets. */
 export const HIDE = Symbol.for('pipewright.hide');
 
 /** For text that is about to be cut, after which a secret in it might no longer be recognised. */

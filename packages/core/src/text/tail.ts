@@ -13,7 +13,7 @@ export class Tail {
   #store = NOTHING;
   #size = 0;
 
-  /** Copies what it keeps, so `chunk` may be borrowed. */
+  /** Copies what it keeps, so the caller may reuse `chunk`. */
   push(chunk: Buffer): void {
     this.total += chunk.length;
     if (this.#size + chunk.length > this.#store.length) this.#makeRoom(Math.min(chunk.length, KEPT_BYTES));
@@ -21,7 +21,7 @@ export class Tail {
     this.#size += chunk.copy(this.#store, this.#size, skipped);
   }
 
-  /** Drops what `coming` more bytes make too old. The store grows to twice its content, so that this is seldom. */
+  /** Makes room for `coming` bytes by dropping the oldest. The store is twice the size needed, so this is rare. */
   #makeRoom(coming: number): void {
     const old = this.#store;
     const staying = Math.min(this.#size, KEPT_BYTES - coming);

@@ -104,8 +104,8 @@ function prepare(
 }
 
 /**
- * Where we lay out a child's lines on the terminal, it cannot tell that colours are welcome. The variables also reach
- * what it runs for data, so they are not set where we only hide secrets.
+ * A child whose lines we pass on to a terminal sees only a pipe, and would switch its colours off. Its own children
+ * inherit these variables, and their output may be data, so colours are not forced where we only hide secrets.
  */
 function keepColours({ env, stdout, job }: Scope): Scope['env'] {
   if (!stdout.isTerminal || stdout.isUnchanged) return env;
@@ -114,7 +114,7 @@ function keepColours({ env, stdout, job }: Scope): Scope['env'] {
   return mergeEnv(env, { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' });
 }
 
-/** Compilers and test runners complain on stdout. */
+/** Compilers and test runners print their errors on stdout, which a plain run discards. */
 function adviseOnSilence({ signal }: ExitStatus, { stdout, stderr, fakes }: Scope): string {
   if (signal || fakes || stdout !== UNSET_OUT || !stderr.isTailOnly) return '';
   return '\n  Its stderr was empty, and its stdout discarded. To see that, use runAsScript(), output() or forwardOut.';
@@ -144,7 +144,7 @@ async function supervise({ pid, exited, send, drained }: Child, scope: Scope): P
     if (claim.group === undefined || !sendSignal(-claim.group, 0)) release();
   });
   const status = await unless(reaped, (giveUp) => region.onStop(() => void region.stop!.treeStop.done.then(giveUp)));
-  // A signal of our own, if there is one, must be heard before anything follows from this exit.
+  // Ctrl-C may have reached this process too. We wait for that signal, so that no next command starts before it.
   if (status !== GAVE_UP && !region.stop && mayBeOurSignalToo(status)) {
     await pause(SIGNAL_RACE_MS);
   }

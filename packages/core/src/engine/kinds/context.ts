@@ -106,8 +106,8 @@ export class CallContext implements ScriptState {
   }
 
   /**
-   * Runs a builder as part of this call. What `given` left unchanged is handed over as it is: descriptors too. `own`
-   * is what it has apart from the call.
+   * Runs a builder as part of this call. The parts of the context that `given` has not replaced are handed over as they
+   * are, descriptors too. `own` holds the fields of the scope that the run does not share with the call.
    */
   async runNested(plan: Plan, given: Context, own: Partial<Scope> = {}): Promise<Outcome> {
     const { dryRun, inScript } = this.#scope;
@@ -123,7 +123,7 @@ export class CallContext implements ScriptState {
     if (inScript) warnOfProcessChanges(this.#scope.job.origin, { env: this.#env ?? this.#scope.env, cwd: this.cwd });
     const changes = this.#changesIn(given);
     const region = own.region ?? new Region(this.#scope.region);
-    // A call's own tail gives way to one per command, so that errors quote the right one.
+    // Each command keeps its own end of stderr, and not the function's, so that its error quotes only its own lines.
     const stderr = this.#scope.stderr.isTailOnly && !changes.stderr ? UNSET_ERR : this.#scope.stderr;
     const readiness = readyCount(plan) > 0 ? this.#scope.readiness.forUncounted() : this.#scope.readiness;
     const isPrinted = dryRun !== undefined && !isReadOnly(plan);

@@ -26,7 +26,7 @@ export async function runFake({ program, args }: Invocation, command: string, sc
   rule.calls.push(call);
   noteStart(scope);
   let code = 0;
-  // An answer stands for a program, so what it runs is not the script's.
+  // The answer stands for a program, so builders that it runs do not belong to the script, and are not faked.
   const outcome = await enclose({ ...scope, inScript: false }, (inner) =>
     callWithContext(what, inner, async (context) => {
       const { stdout, stderr, exitCode = 0 } = await rule.answer(call, context);

@@ -79,7 +79,7 @@ export async function callWithContext(
   };
   await region.withinGrace(work(), scope.killGrace);
   await call.close();
-  // Without a turn of the loop, a chain of instant functions would keep timers and signals from being heard.
+  // Without a turn of the event loop, a chain of instant functions would starve timers and signal handlers.
   await nextTurn();
 
   // Our own errors keep their code, and may carry the failure of a cleanup.

@@ -29,13 +29,13 @@ export function runPipeline(
       const [from, to] = [links[index - 1], links[index]];
       const stdin = from ? inputFromPipe(from, scope) : scope.stdin;
       const stdout = to ? outputToPipe(to) : scope.stdout;
-      // As in a shell, a program that closes its stdout is then heard to have done so.
+      // We close our copy of the write end, so that the next stage sees the end as soon as the program closes its stdout.
       const afterSpawn = to?.isRealPipe && !stopUpstream && spawnsOnce(member) ? () => to.closeWrite() : undefined;
       const staged = { ...scope, stdin, stdout, afterSpawn };
       const outcome = await enclose(staged, (stage) => runMember(member, forkOutputs(stage)), regions[index]);
       hasEnded[index] = true;
       to?.closeWrite();
-      // Left open, since a program that ignores SIGPIPE would fail on a closed pipe before it is stopped.
+      // The pipe stays open, since a program that ignores SIGPIPE would fail on a closed pipe before it is stopped.
       if (stopUpstream && !to) {
         if (hasEnded.includes(false)) scope.region.dismissSoon();
       } else if (from) {
@@ -43,7 +43,7 @@ export function runPipeline(
         if (from.isRealPipe) from.closeRead();
         else standInForSigpipe(from, regions[index - 1]!);
       }
-      // We hold the read end until its stage has ended, so before that a broken pipe is not this one.
+      // We hold the read end until its stage has ended, so an earlier SIGPIPE came from some other pipe.
       return hasEnded[index + 1] ? dropHarmless(outcome, ({ exitCode }) => exitCode === BROKEN_PIPE) : outcome;
     };
 
@@ -62,7 +62,7 @@ function spawnsOnce(plan: Plan): boolean {
   );
 }
 
-/** Closing a socket would make the writer fail with an error of its own, so it is stopped when it writes on. */
+/** A closed socket gives its writer an error instead of SIGPIPE. So we leave it open, and stop the writer if it writes more. */
 function standInForSigpipe(link: OsPipe, writer: Region): void {
   link
     .reader()

@@ -56,7 +56,7 @@ export async function withRestarts(
         const outcome = await run(inner);
         if (!goesOn(outcome) || own.stop) return outcome;
         readiness.lose();
-        // What it left behind would hold the port or the lock that the next one needs.
+        // Processes that this run left behind would hold the port or the lock that the next run needs.
         own.dismiss();
         return outcome;
       };
@@ -100,7 +100,7 @@ function inputToDiscard(plan: Plan, { job, stdin }: Scope): StreamChunks | undef
   throw new BuilderError("withRestart: input: 'discard' needs liveIn, on this builder or on one of its members");
 }
 
-/** Passes the first run that gets ready on to the job, and has the job wait again after each loss. */
+/** Tells the job when the first run is ready, and makes `job.ready()` wait again during each restart. */
 class RestartedReadiness {
   readonly #conditions: number;
   readonly #outer: Readiness;

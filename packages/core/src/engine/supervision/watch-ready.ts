@@ -18,9 +18,9 @@ import type { Probe } from './probes.ts';
 import { addressProbes, checkProbe } from './probes.ts';
 
 const POLL_MS = 50;
-/** A try that is slow goes on, but may be stuck, so another joins it. Each waits twice as long for the next. */
+/** A slow probe may be stuck, so after this long a second one starts beside it. The wait doubles for each further one. */
 const SECOND_TRY_MS = 2000;
-/** How long the try before the start may hold it up. */
+/** How long the probe for a server that is already up may delay the start. */
 const EARLY_TRY_MS = { warn: 1000, fail: 10_000, reuse: 10_000 };
 const LONGEST_LINE = 65_536;
 
@@ -65,7 +65,7 @@ export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
     }
   };
 
-  // Only once something has started, or another program's answer would make a missing one ready.
+  // Probing waits for the start. Otherwise another server's answer would make a missing program count as ready.
   const onStart = (): void => {
     scope.onStart?.();
     for (const [condition, probe] of probes) {
@@ -86,7 +86,7 @@ export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
   return observeOutputs(watched, () => lineWatcher(line, tail, () => note(lineCondition, true)));
 }
 
-/** Tries the addresses before the start. One that is reused stands in for the service until that is stopped. */
+/** Probes the addresses before the start. If a running server is reused, this waits in the service's place until the stop. */
 async function isReused(
   probes: ReadonlyMap<string, Probe>,
   policy: NonNullable<ReadyOptions['alreadyUp']>,

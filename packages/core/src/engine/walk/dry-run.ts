@@ -93,7 +93,7 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
   return 0;
 }
 
-/** The settings that open no file. */
+/** The settings that a dry run may really apply, as they open no file and write nothing. */
 function harmless(settings: Settings): Settings {
   const { cwd, env, isolated, localBin, secrets, fakes, limits, name, timeout, killGrace, force, explainMisses } =
     settings;

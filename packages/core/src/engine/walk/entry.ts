@@ -109,7 +109,8 @@ export class RunningJob {
     return enclose(scope, (root) => runAtTop(this.#plan, root), scope.region).then((outcome) => {
       this.ended = true;
       this.#state.secrets.hideInErrors(outcome);
-      // The script must not go on while the process is dying. A call that waits for this job must, to end in time.
+      // The program must not go on while the process is dying. But a function that waits for this job needs the result,
+      // or its own job could not end in time.
       const neverSettles = endingSignal() !== undefined && !call?.isActive;
       if (neverSettles)
         return reportCleanups(outcome)
@@ -121,7 +122,7 @@ export class RunningJob {
     });
   }
 
-  /** A job of its own to whoever started it, and a member to the script. */
+  /** The run inherits all from the script and ends with it, but its caller can wait for it and stop it like any job. */
   async #runInScript({ isTest }: Start, script: CallContext): Promise<Outcome> {
     const [job, readiness] = [this.#state, this.#readiness];
     const { region } = job;
@@ -129,7 +130,7 @@ export class RunningJob {
     // As after `&` in a script, a job in the background does not take the input.
     const stdin = job.live ? NO_INPUT : script.scope.stdin;
     const ended = await script.runNested(this.#plan, script.context, { job, region, readiness, isTest, stdin });
-    // One that the script's end has cut short has not succeeded.
+    // A run that the script's end has cut short has not succeeded.
     const outcome = !failed(ended) && region.stop ? region.stop.error : ended;
     this.ended = true;
     job.secrets.hideInErrors(outcome);
@@ -142,7 +143,7 @@ export function startJob(plan: Plan, start: Start): RunningJob {
   return new RunningJob(plan, start);
 }
 
-/** Nobody else will see these, as the job's promise never settles. */
+/** Prints the failures of cleanups, which nobody else would see, as the job's promise never settles. */
 async function reportCleanups(outcome: Outcome): Promise<void> {
   const failures = singleErrors(outcome).filter((error) => cleanupFailures.has(error));
   if (failures.length === 0) return;

@@ -28,7 +28,7 @@ let levelsOnStack = 0;
 /** Applies a builder's settings, outermost first, and then does its action. It never rejects. */
 export function runPlan(plan: Plan, outer: Scope): Promise<Outcome> {
   if (plan.error) return Promise.resolve(plan.error);
-  // Starting afresh now and then lets a tree be deeper than the call stack.
+  // Going on in a microtask now and then lets a tree be deeper than the call stack.
   if (levelsOnStack >= LEVELS_PER_STACK) return Promise.resolve().then(() => runPlan(plan, outer));
   levelsOnStack++;
   try {
