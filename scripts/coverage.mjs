@@ -1,5 +1,6 @@
 // Runs the suite on the built package and reports its coverage by source file, with child processes counted.
 // Words go to vitest, as in `node scripts/coverage.mjs test/streams`. The report is also left in coverage/index.html.
+// A test that imports a source file by its path does not count, and a chunk that no test loads is not listed.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';

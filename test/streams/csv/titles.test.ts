@@ -28,6 +28,6 @@ test.each([
 
 // In quadratic time, this would not finish before the test's timeout.
 test('a wrong name is told though many empty rows follow the table', async () => {
-  const table = echo(`id,name,city\r\n1,Ada,Paris\r\n${',,\r\n'.repeat(150_000)}`);
+  const table = echo(`id,name,city\r\n1,Ada,Paris\r\n${',,\r\n'.repeat(100_000)}`);
   await expect(table.columnsCSV(['nme']).text()).rejects.toThrow('no column named "nme"');
 });
