@@ -4,6 +4,7 @@ export const ENTRIES = {
   index: 'src/index.ts',
   streams: 'packages/streams/src/index.ts',
   tasks: 'packages/tasks/src/index.ts',
+  script: 'packages/script/src/index.ts',
 };
 export const COMMON = {
   config: false,
@@ -25,6 +26,8 @@ const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.ur
 export const ALIASES = {
   '@pipewright/tasks/internal': fromRoot('packages/tasks/src/internal.ts'),
   '@pipewright/core/internal': fromRoot('packages/core/src/internal.ts'),
+  '@pipewright/script/internal': fromRoot('packages/script/src/internal.ts'),
+  '@pipewright/core/sh': fromRoot('packages/core/src/sh.ts'),
   '@pipewright/core': fromRoot('packages/core/src/index.ts'),
 };
 

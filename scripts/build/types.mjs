@@ -16,6 +16,7 @@ export async function buildTypes() {
   const paths = {
     '@pipewright/core': [declarationOf('packages/core/src/index.ts')],
     '@pipewright/core/internal': [declarationOf('packages/core/src/internal.ts')],
+    '@pipewright/core/sh': [declarationOf('packages/core/src/sh.ts')],
   };
   const tsconfig = `${emitted}/tsconfig.json`;
   writeFileSync(tsconfig, JSON.stringify({ compilerOptions: { paths } }));

@@ -2,7 +2,7 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { read, root } from '../support/helpers.ts';
 
-const ENTRIES = ['index', 'streams', 'tasks'];
+const ENTRIES = ['index', 'streams', 'tasks', 'script'];
 const declarationsOf = (entry) =>
   ts.createSourceFile('api.d.ts', read(root, `dist/${entry}.d.ts`), ts.ScriptTarget.Latest, true);
 

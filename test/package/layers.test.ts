@@ -10,13 +10,17 @@ const LAYERS = {
   core: '. builder job engine/walk engine/kinds engine/supervision present io|shell scope plan glob|http os/trees|os/files os/pipes os/launch os/host text errors',
   streams: '. pipe stages filters http|jq|csv|sorting files stage-model flow',
   tasks: '. init|audit watch monorepo cache lockfile workspace files checks',
+  script: '. run print|parse tree',
   cli: '. file run|filter|cache|init usage',
 };
 const ENTRIES_BELOW = {
   core: [],
   streams: ['@pipewright/core', '@pipewright/core/internal'],
   tasks: ['@pipewright/core', '@pipewright/core/internal'],
+  script: ['@pipewright/core', '@pipewright/core/internal', '@pipewright/core/sh'],
   cli: [
+    'pipewright/script',
+    '@pipewright/script/internal',
     'pipewright',
     'pipewright/streams',
     'pipewright/tasks',

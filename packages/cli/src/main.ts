@@ -9,6 +9,7 @@ import { UsageError } from './usage/usage-error.ts';
 const COMMANDS = {
   // The one whose start is felt on every call.
   run: async () => run,
+  init: async () => (await import('./init/init.ts')).init,
   cache: async () => (await import('./cache/cache.ts')).cache,
   filter: async () => (await import('./filter/filter.ts')).filter,
 };
@@ -16,14 +17,16 @@ const COMMANDS = {
 async function main([command, ...given]: string[]): Promise<void> {
   const end = given.indexOf('--');
   const args = given.map((arg, index) => (arg === '-h' && (end < 0 || index < end) ? '--help' : arg));
-  if (command === 'run' || command === 'cache' || command === 'filter') await (await COMMANDS[command]())(args);
+  if (command && Object.hasOwn(COMMANDS, command)) await (await COMMANDS[command as keyof typeof COMMANDS]())(args);
   else if (command === '--help' || command === '-h' || command === 'help') process.stdout.write(OVERVIEW);
   else if (command === '--version' || command === '-v') {
     const { version } = createRequire(import.meta.url)('pipewright/package.json');
     process.stdout.write(`pipewright ${version} (${await launcherInUse()} launcher)\n`);
   } else if (command === undefined) throw new UsageError(`Give a command.\n\n${OVERVIEW.trimEnd()}`);
   else {
-    const hint = suggest(command, [...Object.keys(COMMANDS), '--help', '--version']);
+    const { startsFile, runFile } = await import('./file/file.ts');
+    if (startsFile(command)) return runFile([command, ...given]);
+    const hint = suggest(command, [...Object.keys(COMMANDS), '--help', '--version', '--dry-run', '--trace']);
     throw new UsageError(`There is no command ${JSON.stringify(command)}.${hint || ' See pipewright --help.'}`);
   }
 }

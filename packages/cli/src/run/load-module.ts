@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, extname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
 import { statIfPossible } from '@pipewright/core/internal';
@@ -16,15 +16,18 @@ const LIBRARY = {
   get 'pipewright/streams'(): unknown {
     return require('pipewright/streams');
   },
+  get 'pipewright/script'(): unknown {
+    return require('pipewright/script');
+  },
   get 'pipewright/tasks'(): unknown {
     return require('pipewright/tasks');
   },
 };
 /** What compiled code does to import the library or a built-in. */
-const PLAIN_IMPORT = /\bjitiImport\("(pipewright(\/streams|\/tasks)?|node:[\w/]+)"\)/g;
-const NEEDS_LOADER = /\b(jitiImport|jitiESMResolve|require|module|eval)\b|\bimport\s*[(.]|^#!/;
+const PLAIN_IMPORT = /\bjitiImport\("(pipewright(\/script|\/streams|\/tasks)?|node:[\w/]+)"\)/g;
+const NEEDS_LOADER = /\b(jitiImport|jitiESMResolve|require|module|eval)\b|\bimport\s*[(.]/;
 
-/** The exports of a TypeScript or JavaScript file. */
+/** The exports of a TypeScript or JavaScript file. One with no extension is read as TypeScript. */
 export async function loadModule(path: string): Promise<Record<string, unknown>> {
   const settings = Object.entries(process.env).filter(([name]) => name.startsWith('JITI_'));
   const compiler = [jitiVersion(), settings];
@@ -33,7 +36,8 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
 
   // Loading jiti takes longer than all the rest, and most task files have no use for it once they are compiled.
   const entry = { filename: realpathSync.native(path), async: true, source: readFileSync(path, 'utf8') };
-  const code = /\.m?ts$/.test(path) ? storedCode(nameOf(entry), inputOf(entry)) : undefined;
+  const isBare = extname(path) === '';
+  const code = isBare || /\.m?ts$/.test(path) ? storedCode(nameOf(entry), inputOf(entry)) : undefined;
   if (code && !NEEDS_LOADER.test(code.replace(PLAIN_IMPORT, ''))) return evaluate(code, entry.filename);
 
   const { createJiti } = require('jiti') as typeof import('jiti');
@@ -42,11 +46,14 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
   const compile = (options: TransformOptions): string =>
     storedCode(nameOf(options), inputOf(options)) ??
     storeCode(nameOf(options), inputOf(options), createJiti(path, common).transform(options));
-  return createJiti(path, {
+  const jiti = createJiti(path, {
     ...common,
     transform: (options) => ({ code: rethrowingNativeFailure(options) + compile(options) }),
     virtualModules: Object.create(LIBRARY, { [NATIVE]: { value: { rethrow }, enumerable: true } }),
-  }).import(path);
+  });
+  if (!isBare) return jiti.import(path);
+  const options = { filename: entry.filename, ext: '.ts', async: true, forceTranspile: true };
+  return (await jiti.evalModule(entry.source, options)) as Record<string, unknown>;
 }
 
 /** Node's own search takes 3 ms, so the two usual places come first. */
@@ -59,7 +66,7 @@ function jitiVersion(): string {
 
 async function evaluate(code: string, filename: string): Promise<Record<string, unknown>> {
   const exports = {};
-  const wrapped = `(async function (exports, __filename, __dirname, jitiImport) { ${code}\n})`;
+  const wrapped = `(async function (exports, __filename, __dirname, jitiImport) { ${code.replace(/^#!/, '//')}\n})`;
   const load = (name: string): unknown => (name.startsWith('node:') ? import(name) : Reflect.get(LIBRARY, name));
   await runInThisContext(wrapped, { filename })(exports, filename, dirname(filename), load);
   return exports;

@@ -1,0 +1,66 @@
+import { createRequire } from 'node:module';
+import { extname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { applyToEveryRun, statIfPossible, suggest } from '@pipewright/core/internal';
+import { watchForUncaught } from '@pipewright/script/internal';
+import { loadModule } from '../run/load-module.ts';
+import { UsageError } from '../usage/usage-error.ts';
+
+const FLAGS = ['--dry-run', '--trace'];
+/** Node's own code for a top-level `await` that never ends. */
+const UNSETTLED = 13;
+
+/** Whether the command's first word is meant for `runFile`, and is no mistyped command. */
+export function startsFile(word: string): boolean {
+  return FLAGS.includes(word) || /[./\\]/.test(word) || statIfPossible(word)?.isFile() === true;
+}
+
+/** `pipewright [--dry-run] [--trace] FILE [args]`. All that follows the file belongs to the script. */
+export async function runFile(words: readonly string[]): Promise<void> {
+  const at = words.findIndex((word) => !FLAGS.includes(word));
+  const [name, ...args] = at < 0 ? [] : words.slice(at);
+  const path = checkFile(name);
+  const flags = words.slice(0, at);
+  applyToEveryRun({ dryRun: flags.includes('--dry-run'), trace: flags.includes('--trace') });
+  process.argv.splice(1, process.argv.length, path, ...args);
+  watchForUncaught();
+
+  const reportUnsettled = (): void => {
+    if (process.exitCode) return;
+    process.stderr.write(`pipewright: ${name} did not reach its end: it awaits a promise that nothing can settle\n`);
+    process.exitCode = UNSETTLED;
+  };
+  process.once('beforeExit', reportUnsettled);
+  try {
+    await (nodeCanLoad(path) ? import(pathToFileURL(path).href) : loadModule(path));
+  } catch (thrown) {
+    const { message = '' } = Object(thrown) as Partial<Error>;
+    // The compiler's stack says nothing about the script, and its message has the place.
+    throw message.startsWith('ParseError: ') ? new UsageError(`Cannot load ${name}: ${message.slice(12)}`) : thrown;
+  } finally {
+    process.off('beforeExit', reportUnsettled);
+  }
+}
+
+function checkFile(name: string | undefined): string {
+  if (name === undefined) throw new UsageError('Give a file to run. See pipewright --help.');
+  const stats = statIfPossible(name);
+  const shown = JSON.stringify(name);
+  if (!stats && name.startsWith('-')) throw new UsageError(`There is no flag ${name}.${suggest(name, FLAGS)}`);
+  if (!stats && name === 'run') throw new UsageError('The flags of `run` go after it, as in: pipewright run --dry-run');
+  if (!stats) throw new UsageError(`There is no file ${shown}.`);
+  if (!stats.isFile()) throw new UsageError(`${shown} is not a file.`);
+  if (!/^(\.[cm]?[jt]s)?$/.test(extname(name)))
+    throw new UsageError(`${shown} is not JavaScript or TypeScript. Lines of bash go into $\`…\` in such a file.`);
+  return resolve(name);
+}
+
+/** Node's own loader is faster, but cannot supply the library to a file that has none installed. */
+function nodeCanLoad(path: string): boolean {
+  if (!/\.[cm]js$/.test(path)) return false;
+  try {
+    return Boolean(createRequire(path).resolve('pipewright/script'));
+  } catch {
+    return false;
+  }
+}

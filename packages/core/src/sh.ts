@@ -1,0 +1,28 @@
+// What `pipewright/script` needs beyond internal.ts. Its interpreter runs on the engine's own scopes and streams.
+export { checkArgument } from './builder/check.ts';
+export { explainDryRunEnd } from './engine/kinds/context.ts';
+export { currentCall } from './engine/kinds/current-call.ts';
+export { announce, trace } from './engine/supervision/events.ts';
+export { wordsOf } from './engine/walk/late-values.ts';
+export { findCaller } from './errors/errors.ts';
+export { BROKEN_PIPE, combine, dropHarmless } from './errors/outcome.ts';
+export { shared } from './errors/shared.ts';
+export { openStreams } from './io/open-streams.ts';
+export { UNSET_ERR } from './io/output.ts';
+export { writeFailure } from './io/relay.ts';
+export { noteStderr, tailOnly } from './io/stderr-tail.ts';
+export { holdDirectory } from './os/host/directory.ts';
+export { searchPath } from './os/host/environment.ts';
+export { isList, isReadOnly, wordsOfAction } from './plan/late.ts';
+export type { ShAction, ShValue, WriteMember } from './plan/sh.ts';
+export { locate } from './scope/derive.ts';
+export { enclose } from './scope/enclose.ts';
+export { everyRun } from './scope/every-run.ts';
+export { noteStart, runMember, type Scope, subject } from './scope/scope.ts';
+export type { Output } from './scope/streams.ts';
+export { clip } from './shell/describe.ts';
+export { type Binding, bind } from './shell/exact.ts';
+export { toRoughShell } from './shell/to-shell.ts';
+export { showText, tempDirStandIn } from './shell/words.ts';
+export { Capture } from './text/capture.ts';
+export { quoteWords } from './text/quote.ts';

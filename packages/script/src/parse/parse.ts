@@ -1,0 +1,28 @@
+import { parse } from 'unbash';
+import { onlySets } from '../tree/effects.ts';
+import type { Template } from '../tree/tree.ts';
+import { nodesIn, partsOf } from '../tree/walk.ts';
+import { CommandReader } from './commands.ts';
+import { Source, VALUE_MARK } from './source.ts';
+
+/** Throws a SyntaxError with a line and a column for all that is not valid bash, or not within the subset. */
+export function parseTemplate(pieces: readonly string[]): Template {
+  const source = new Source(pieces);
+  const root = new CommandReader(source).script(parse(source.text));
+  for (const { 1: index, index: position } of source.text.matchAll(VALUE_MARK)) {
+    if (source.slots[Number(index)] !== 'comment') continue;
+    const line = source.text.slice(source.text.lastIndexOf('\n', position) + 1, position);
+    if (!line.includes('#')) source.refuse(position, 'a value cannot stand here');
+  }
+  if (root.kind === 'list' && root.nodes.length === 0) source.refuse(0, 'the template has no command');
+  if (onlySets(root)) {
+    source.refuse(
+      source.text.search(/\S/),
+      "this does nothing, as `cd` and variables last only to the end of a template. Use cd() and env, from 'pipewright/script'",
+    );
+  }
+  const names = nodesIn(root)
+    .flatMap(partsOf)
+    .flatMap((part) => (part.kind === 'variable' && part.name !== '?' ? part.name : []));
+  return { source: pieces, root, variables: [...new Set(names)], slots: source.slots, lines: source.lines() };
+}

@@ -1,0 +1,114 @@
+import { Builder, type Commander, type OutputResult, PipewrightError, type Result } from '@pipewright/core';
+import { currentScript, hasMethod, ignore, type Settings } from '@pipewright/core/internal';
+import { type Interpolated, sh } from './sh.ts';
+import { watchForUncaught } from './uncaught.ts';
+import { waitToStart } from './waiting.ts';
+
+/** What `$` gives: a promise of the result. Calling one of these methods at once changes what the run gives. */
+export interface Running extends Promise<Result> {
+  /** Gives stdout without its trailing line ends, like `$(…)`. */
+  text(): Promise<string>;
+  /** Gives the exact bytes of stdout. */
+  bytes(): Promise<Buffer>;
+  /** Parses stdout as JSON. */
+  json<Value = unknown>(): Promise<Value>;
+  /** Yields the lines of stdout as they come. Leaving the loop stops the command. */
+  lines(options?: { readonly separator?: string }): AsyncIterableIterator<string>;
+  /** Gives the result with stdout and stderr, and does not reject for a failure. */
+  output(): Promise<OutputResult>;
+  /** Says whether it succeeded. Only an exit code means no: it rejects if a program cannot start. */
+  ok(): Promise<boolean>;
+}
+
+const INPUT: Settings = { stdin: { kind: 'forward' } };
+const INPUT_AND_ERRORS: Settings = { ...INPUT, stderr: { kind: 'forward', fd: 2 } };
+const ALL_STREAMS: Settings = { ...INPUT_AND_ERRORS, stdout: { kind: 'forward', fd: 1 } };
+
+/**
+ * Runs lines of bash now, with the script's streams. See {@link sh} for what they mean.
+ * @example await $`git tag ${tag} && git push origin ${tag}`;
+ */
+export function $(template: { readonly raw: readonly string[] }, ...values: Interpolated[]): Running;
+/**
+ * Runs a builder now, with the script's streams.
+ * @example await $(sh`docker push ${image}`.withRetry(3));
+ */
+export function $(builder: Commander): Running;
+export function $(first: { readonly raw: readonly string[] } | Commander, ...values: Interpolated[]): Running {
+  watchForUncaught();
+  const builder =
+    first instanceof Builder
+      ? first
+      : hasMethod(first, 'execute')
+        ? new Builder(first as Commander)
+        : sh(first as { raw: string[] }, ...values);
+  // The run starts later, when the caller's line is no longer on the stack.
+  const site: { stack?: string } = {};
+  Error.captureStackTrace(site);
+  const isInScript = currentScript() !== undefined;
+  const using = (streams: Settings): Builder => (isInScript ? builder : builder.withDefaults(streams));
+
+  let begin: (() => Promise<unknown> | undefined) | undefined = () => using(ALL_STREAMS).run();
+  let isChosen = false;
+  const running = new Promise((resolve, reject) => {
+    waitToStart(() => {
+      const started = begin!();
+      begin = undefined;
+      if (started) started.then(resolve, (thrown) => reject(pointAt(site, thrown)));
+      else resolve(undefined);
+    });
+  });
+  const choose = <Value>(method: string, chosen: () => Promise<Value> | undefined): Promise<Value> => {
+    if (!begin || isChosen)
+      throw new TypeError(
+        `$: call ${method}() at once and only once, as in $\`…\`.${method}(). The command runs one time`,
+      );
+    isChosen = true;
+    begin = chosen;
+    return running as Promise<Value>;
+  };
+  const methods: Omit<Running, keyof Promise<Result>> = {
+    text: () => choose('text', () => using(INPUT_AND_ERRORS).text()),
+    bytes: () => choose('bytes', () => using(INPUT_AND_ERRORS).bytes()),
+    json: () => choose('json', () => using(INPUT_AND_ERRORS).json()),
+    output: () => choose('output', () => using(INPUT).output()),
+    ok: () => choose('ok', () => using(ALL_STREAMS).ok()),
+    lines(options) {
+      const lines = using(INPUT_AND_ERRORS).lines(options);
+      let ask = (): void => {};
+      // Asking for the first line starts the command. A failure must wait for the loop that will hear of it.
+      const first = new Promise<IteratorResult<string>>((resolve) => {
+        ask = () => resolve(lines.next());
+      });
+      void choose('lines', () => void ask());
+      return afterFirst(first, lines, site);
+    },
+  };
+  return Object.assign(running as Promise<Result>, methods);
+}
+
+function afterFirst(
+  first: Promise<IteratorResult<string>>,
+  rest: AsyncIterableIterator<string>,
+  site: { stack?: string },
+): AsyncIterableIterator<string> {
+  let hasAsked = false;
+  first.catch(ignore);
+  return {
+    next() {
+      const step = hasAsked ? rest.next() : first;
+      hasAsked = true;
+      return step.catch((thrown) => Promise.reject(pointAt(site, thrown)));
+    },
+    return: () => rest.return!(),
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}
+
+function pointAt(site: { stack?: string }, thrown: unknown): unknown {
+  if (thrown instanceof PipewrightError && thrown.name !== 'BuilderError')
+    thrown.stack = `${thrown.name}: ${thrown.message}${String(site.stack).replace(/^.*/, '')}`;
+  return thrown;
+}

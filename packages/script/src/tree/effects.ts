@@ -1,0 +1,55 @@
+import { BUILT_IN, SETTERS } from './names.ts';
+import { literalOf, type Node, type NodeOf, valueIndexOf } from './tree.ts';
+import { childrenOf, nodesIn, partsOf, redirectionsOf } from './walk.ts';
+
+// What a part of a template may do, as far as its text tells.
+
+export function writesFile(node: Node): boolean {
+  const isFile = (path: string | undefined): boolean => !/^\/dev\/(null|stdout|stderr)$/.test(path ?? '');
+  return redirectionsOf(node).some((each) => each.kind === 'write' && isFile(literalOf(each.word)));
+}
+
+function isOneOf(names: readonly string[], { words }: NodeOf<'simple'>): boolean {
+  return words.length === 0 || names.includes(literalOf(words[0]) ?? '');
+}
+
+/** It only sets a variable, the directory or an option. */
+export function isSetter(node: Node): boolean {
+  return node.kind === 'simple' && isOneOf(SETTERS, node) && (node.words.length > 0 || node.assignments.length > 0);
+}
+
+/** It leaves something behind for the commands after it. */
+export function changesShell(node: Node): boolean {
+  if (node.kind === 'subshell' || node.kind === 'pipeline') return false;
+  return isSetter(node) || node.kind === 'for' || childrenOf(node).some(changesShell);
+}
+
+/** Says what the value at an index is. */
+export interface ValueFacts {
+  isCommand(index: number): boolean;
+  /** Neither running it nor working it out changes anything. */
+  isReadOnly(index: number): boolean;
+}
+
+/** It starts no program and writes no file, so a dry run may really run it. */
+export function isHarmless(root: Node, { isCommand, isReadOnly }: ValueFacts): boolean {
+  return nodesIn(root).every((node) => {
+    if (writesFile(node) || partsOf(node).some((part) => part.kind === 'value' && !isReadOnly(part.index)))
+      return false;
+    if (node.kind !== 'simple') return true;
+    const index = valueIndexOf(node.words[0]);
+    return index === undefined ? isOneOf(BUILT_IN, node) : isCommand(index);
+  });
+}
+
+/** It has no `echo` or `pwd`, except within `$( )`. */
+export function isSilent(node: Node): boolean {
+  const name = node.kind === 'simple' ? literalOf(node.words[0]) : undefined;
+  return name !== 'echo' && name !== 'pwd' && childrenOf(node).every(isSilent);
+}
+
+/** Nothing would remain of it, since what it sets ends with the template. */
+export function onlySets(root: Node): boolean {
+  const nodes = nodesIn(root).filter(({ kind }) => kind !== 'list' && kind !== 'chain');
+  return nodes.every((node) => isSetter(node) && !writesFile(node));
+}

@@ -1,0 +1,40 @@
+import { ExitError, PipewrightError } from '@pipewright/core';
+import { asReason, checkInteger, exitAfterFailure } from '@pipewright/core/internal';
+import { findCaller, shared } from '@pipewright/core/sh';
+
+/** Errors whose message is meant for the script's user, who has no use for a line number. */
+const lastWords = shared('last-words', () => new WeakSet<object>());
+const watching = shared('watching-uncaught', () => ({ isOn: false }));
+
+/** From now on, one of our failures that nobody catches ends the process as `runAsScript()` does. */
+export function watchForUncaught(): void {
+  if (watching.isOn) return;
+  watching.isOn = true;
+  // A monitor changes nothing for other errors, nor for a program that has a handler of its own.
+  process.on('uncaughtExceptionMonitor', (error) => {
+    if (!(error instanceof PipewrightError) || process.listenerCount('uncaughtException') > 0) return;
+    // Node calls the handlers right after the monitors, and does not crash if there is one.
+    process.once('uncaughtException', () => endScript(error));
+  });
+}
+
+let isEnding = false;
+
+export function endScript(error: PipewrightError): void {
+  if (isEnding) return;
+  isEnding = true;
+  // The process may run out of work before the message is out.
+  process.exitCode = error.exitCode;
+  void exitAfterFailure(error, lastWords.has(error) ? undefined : findCaller(error.stack));
+}
+
+/**
+ * Ends the script with a message and an exit code. It throws, so `finally` blocks still run.
+ * @example if (!version) die('usage: release VERSION', 2);
+ */
+export function die(message: string, code = 1): never {
+  watchForUncaught();
+  const error = asReason(new ExitError(String(message), { exitCode: checkInteger('die: the code', code, 1, 255) }));
+  lastWords.add(error);
+  throw error;
+}
