@@ -12,9 +12,9 @@ export interface Addon {
   splice(from: number, to: number, most: number): number;
   /** With 0, gives the pid of a child of this thread that has ended, or 0. With a pid, reaps that one. */
   zombie(pid: number): number;
-  /** Gives SIGINT and SIGTERM back to Node's own handler, where they have none. */
+  /** Installs Node's own handler for SIGINT and SIGTERM again, unless the signal has another handler. */
   restoreHandlers(): void;
-  /** The bytes of all variables, unless they are very many. */
+  /** The bytes of all environment variables, or undefined if they do not fit in the addon's buffer. */
   environment(): string | undefined;
   spawn(
     file: string,
@@ -32,7 +32,7 @@ export interface Addon {
 export const addon: Addon | undefined = loadAddon();
 
 function loadAddon(): Addon | undefined {
-  // Under the permission model it would get around the check on child processes.
+  // Under Node's permission model, the addon would get around the check on child processes.
   if (!hasProc || !isNode || process.env.PIPEWRIGHT_NATIVE === '0' || Reflect.has(process, 'permission'))
     return undefined;
   try {
@@ -40,7 +40,7 @@ function loadAddon(): Addon | undefined {
     process.dlopen(module, fileURLToPath(new URL(`pipewright-linux-${process.arch}.node`, import.meta.url)));
     return module.exports;
   } catch {
-    // Not built, bundled away, made for another libc or an older one, or refused by a kernel without pidfd.
+    // The addon was not built, is not in the bundle, was made for another libc, or needs a kernel with pidfd.
     return undefined;
   }
 }

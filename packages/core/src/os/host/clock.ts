@@ -3,7 +3,7 @@ export function now(): number {
   return process.uptime() * 1000;
 }
 
-/** A moment by both clocks, as the steady one stands still while the machine sleeps, and the other may be faked. */
+/** A time on two clocks. The steady clock stands still while the machine sleeps, and tests may fake the wall clock. */
 export interface Moment {
   readonly steady: number;
   readonly wall: number;

@@ -2,7 +2,7 @@ import { closeSync, constants, fstatSync, openSync, readlinkSync, realpathSync }
 import { statIfPossible } from './paths.ts';
 import { hasProc, isWindows } from './platform.ts';
 
-// A shell stays in its directory when that is renamed, as a deploy does. We go by paths, so we must find it again.
+// A shell stays in its working directory when a deploy renames it. We use paths, so we must find the new path.
 
 /** Gives the path by which a directory is reached now. */
 export type FindDirectory = () => string;
@@ -15,15 +15,15 @@ export function findOwnDirectory(path: string): string {
     if (isWindows || process.cwd() !== path) return path;
     const real = realpathSync.native('.');
     if (real === path) confirmed = path;
-    // One that never was the real directory comes from a test's mock.
+    // If `path` exists and never was the real directory, a test has mocked `process.cwd()`, and we follow the mock.
     return confirmed === path || !statIfPossible(path) ? real : path;
   } catch {
-    // It has been deleted, but children can still inherit it.
+    // The directory has been deleted, but children can still inherit it.
     return statIfPossible(path) ? path : '.';
   }
 }
 
-/** Holds any other directory open, so that /proc can tell where it went. One that was deleted goes by its old path. */
+/** Holds a directory open, so that /proc can tell its new path after a rename. A deleted one keeps its old path. */
 export function holdDirectory(path: string): { find: FindDirectory; close(): void } | undefined {
   if (!hasProc) return undefined;
   try {

@@ -1,4 +1,4 @@
-/** Loading these takes as long as a short command, which has no use for them. */
+/** Loads node:stream on first use. That takes as long as running a short command, which needs no streams. */
 export function nodeStreams(): typeof import('node:stream') {
   return process.getBuiltinModule('node:stream');
 }

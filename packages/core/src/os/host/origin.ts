@@ -17,13 +17,13 @@ let lastRaw: string | undefined;
 
 let last: { readonly names: readonly string[]; readonly copy: Env } | undefined;
 
-/** It seldom changes, and keeping the same copy saves making it, and encoding it, for every run. */
+/** The environment seldom changes. Returning the same copy saves copying and encoding it for every run. */
 function currentEnvironment(): Env {
   const { env } = process;
   const names = Object.getOwnPropertyNames(env);
   if (last?.names.length === names.length) {
     const { copy } = last;
-    // By the old names, as V8 looks a property up faster by a string that it has used before.
+    // This uses the old names, because V8 looks a property up faster by a string that it has used before.
     if (last.names.every((name, index) => name === names[index] && env[name] === copy[name])) return copy;
   }
   last = { names, copy: { ...env } };
@@ -34,7 +34,7 @@ function currentDirectory(): string {
   try {
     return process.cwd();
   } catch {
-    // It has been deleted. Children can still inherit it, or be given an absolute one.
+    // The directory has been deleted. Children can still inherit it, or be given an absolute path instead.
     return '.';
   }
 }

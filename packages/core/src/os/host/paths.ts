@@ -14,15 +14,15 @@ export function statIfPossible(path: string): Stats | undefined {
 }
 
 /**
- * Node's realpath goes by the result of the latest stat, whoever made it. After a FIFO's it stops following symlinks,
- * and the next module from a pnpm install loads empty.
+ * Works around a bug in Node: its realpath reads the result of the latest stat call, whoever made that. If that was of a
+ * FIFO, realpath stops following symlinks, and the next module from a pnpm install loads empty.
  */
 export function forgetLastStat(): void {
   statSync(process.execPath, { throwIfNoEntry: false });
 }
 
 export function resolveIn(cwd: string, path: string): string {
-  // Resolving asks for this process's directory only if `cwd` is relative, which means that it was deleted.
+  // `cwd` is relative only if this process's directory was deleted. `resolve` would then ask for it, and throw.
   return isAbsolute(cwd) || isAbsolute(path) ? resolve(cwd, path) : join(cwd, path);
 }
 
@@ -31,7 +31,7 @@ export function reopen(fd: number, flags: number): number {
   return openSync(`/proc/self/fd/${fd}`, flags);
 }
 
-/** Undefined where that cannot be had: no /proc, a socket, another user's pipe, or no descriptor left. */
+/** Returns undefined if there is no /proc, `fd` is a socket or another user's pipe, or no descriptor is left. */
 export function reopenForWriting(fd: number): number | undefined {
   try {
     // Without O_NONBLOCK it would wait for a FIFO's reader. Launchers make it blocking again.

@@ -6,7 +6,7 @@ const PROBE = Symbol('probe');
 let checked: object | undefined;
 let isSystemsOwn = false;
 
-/** A text that changes whenever `process.env` does, and is many times cheaper to get. Undefined where there is none. */
+/** A text that changes whenever `process.env` does, and is many times cheaper to get. Only the addon has it. */
 export function rawEnvironment(): string | undefined {
   if (!addon || isWorker) return undefined;
   const { env } = process;

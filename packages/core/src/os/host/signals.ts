@@ -12,7 +12,7 @@ const OURS = Symbol.for('pipewright.signal-listener');
 const hearsNoSignals =
   isWorker || (Boolean(process.env.JEST_WORKER_ID) && !(process.getBuiltinModule('node:fs') instanceof Object));
 const CONTROL_C_EXIT = 0xc000013a;
-/** In case a listener of someone else's takes the signal and does not end the process. */
+/** We exit after this long if someone else's listener takes the signal and does not end the process. */
 const EXIT_ANYWAY_MS = 500;
 
 /**
@@ -25,7 +25,7 @@ export function watchHost(onSignal: (signal: NodeJS.Signals) => void, onLastMome
   rememberTerminal();
   const listeners = ENDING_SIGNALS.map((signal) => {
     const listener = Object.assign(() => hasApplicationHandler(signal) || onSignal(signal), { [OURS]: true });
-    // First in line, because a `once` handler is off the list by the time it has run.
+    // Our listener must run first, because a `once` handler is removed when it runs, and we would not see it.
     process.prependListener(signal, listener);
     return { signal, listener };
   });
@@ -65,7 +65,7 @@ function hasApplicationHandler(signal: NodeJS.Signals): boolean {
   return process.listeners(signal).filter((listener) => !(OURS in listener)).length > passive;
 }
 
-/** Our listeners must be gone by now. */
+/** Ends this process by the signal. The caller must have removed our listeners. */
 export function dieBy(signal: NodeJS.Signals): void {
   if (isWindows) exitAs(signal);
   restoreTerminal();

@@ -12,7 +12,7 @@ let saved: { readonly fd: number; readonly modes: string | undefined } | undefin
 
 let mayHaveHiddenCursor = false;
 
-/** For when a child's own bytes reach the terminal. */
+/** Call this when a child writes to the terminal directly, since it may hide the cursor. */
 export function noteTerminalShared(): void {
   mayHaveHiddenCursor = true;
 }
@@ -31,7 +31,7 @@ function terminalFd(): number | undefined {
 
 function stty(fd: number, argument: string): string | undefined {
   try {
-    // In the background, changing the modes would otherwise stop our whole process group.
+    // SIGTTOU is ignored, because changing the modes from the background would suspend our whole process group.
     return process
       .getBuiltinModule('node:child_process')
       .execFileSync('/bin/sh', ['-c', 'trap "" TTOU; exec stty "$0"', argument], {
@@ -45,25 +45,25 @@ function stty(fd: number, argument: string): string | undefined {
   }
 }
 
-/** Before the first command can change them. With the addon, Node's own record of them serves. */
+/** Saves the terminal's modes before the first command can change them. With the addon, Node's own record is used. */
 export function rememberTerminal(): void {
   if (saved || addon || isWindows) return;
   const fd = terminalFd();
-  // An application's own raw mode is not what it was started with.
+  // If the application has set raw mode, the current modes are not the ones to put back.
   if (fd === 0 && process.stdin.isRaw) return;
   saved = { fd: fd ?? -1, modes: fd === undefined ? undefined : stty(fd, '-g') };
 }
 
-/** For when our listeners are gone. */
+/** Call this once our listeners are removed. */
 export function restoreNodeHandlers(): void {
   if (addon) addon.restoreHandlers();
   else if (isNode && !isWindows && process.listenerCount('SIGINT') === 0) {
-    // Running this ends by installing Node's handler again. There is no such way for SIGTERM.
+    // Node installs its own SIGINT handler again after a script with `breakOnSigint`. SIGTERM has nothing like it.
     process.getBuiltinModule('node:vm').runInThisContext('', { breakOnSigint: true });
   }
 }
 
-/** For the moment before this process dies by a signal. A child that was killed may have left anything. */
+/** Call this just before this process dies by a signal. A killed child may have left the terminal in any state. */
 export function restoreTerminal(): void {
   if (saved?.modes && stty(saved.fd, '-g') !== saved.modes) stty(saved.fd, saved.modes);
   const streams = [process.stderr, process.stdout];

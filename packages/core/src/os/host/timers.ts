@@ -20,7 +20,7 @@ function reachesLoop<Handle>(set: (act: () => void) => Handle, clear: (handle: H
   return isCounted;
 }
 
-/** The one way to the real timers that no runner replaces. It costs more, so it is only the fallback. */
+/** No test runner fakes `scheduler`, so it always reaches the real timers. It is slower, so it is only the fallback. */
 function schedule(method: 'wait' | 'yield', act: () => void, milliseconds?: number, ref?: boolean): Cancel {
   const { scheduler } = process.getBuiltinModule('node:timers/promises');
   const controller = new AbortController();
@@ -44,7 +44,7 @@ export function onNextTurn(act: () => void): Cancel {
   return () => clearImmediate(immediate);
 }
 
-/** The loop polls at least once between two turns, so all events that are due by now come first. */
+/** Waits two turns of the event loop. The loop polls between them, so all events that are due now come first. */
 export function afterPolling(act: () => void): Cancel {
   let cancel = onNextTurn(() => {
     cancel = onNextTurn(act);

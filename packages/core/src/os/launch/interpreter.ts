@@ -7,7 +7,7 @@ const ELF_IDENTITY = [0, 1, 2, 3, 4, 5, 18, 19];
 
 let ownStart: Buffer | undefined;
 
-/** By number, as older versions of libuv have no name for it. */
+/** The error is known by its number, as older versions of libuv have no name for it. */
 export function isFormatError(thrown: unknown): boolean {
   return (thrown as NodeJS.ErrnoException).errno === -ENOEXEC;
 }

@@ -12,7 +12,7 @@ const launchNatively: Launcher | undefined = addon && complete(nativeLauncher(ad
 
 let loading: Promise<Launcher> | undefined;
 
-/** Only Node's own `spawn` can open its channel, or change the user. */
+/** Only Node's own `spawn` can open an IPC channel or change the user. */
 export function loadLauncher(needsNode = false): Launcher | Promise<Launcher> {
   if (launchNatively && !needsNode) return launchNatively;
   loading ??= portableLauncher().then(complete);

@@ -4,8 +4,8 @@ import type { Env } from '../host/environment.ts';
 export type Descriptor = number | Socket | 'ignore';
 
 /**
- * A `sharedPipe` is a write end that others use too. The child gets an open file of its own for it where it can, since
- * Node makes its stdout non-blocking, and so that of everyone who shares the open file.
+ * A `sharedPipe` is a write end that others use too. Where possible, the pipe is opened again for the child. A child
+ * that is Node makes its stdout non-blocking, which would affect everyone who shares the same open file.
  */
 export type ChildStdio = Descriptor | { readonly sharedPipe: number };
 
@@ -19,7 +19,7 @@ export interface Launch<Stdio = ChildStdio> {
   readonly stdio: readonly [Stdio, Stdio, Stdio];
   readonly ownGroup: boolean;
   readonly user?: User;
-  /** Opens Node's own channel to it, whose messages go here. */
+  /** If set, the child gets Node's IPC channel, and its messages go here. */
   readonly onMessage?: (message: unknown) => void;
   /** The arguments are a ready command line for cmd.exe. */
   readonly verbatim?: boolean;

@@ -8,10 +8,10 @@ export function hasFolder(program: string): boolean {
   return program.includes('/') || (isWindows && program.includes('\\'));
 }
 
-/** The file to start. If only one that cannot be executed is found, starting that gives the right error. */
+/** The file to start. If no match is executable, this returns the first match, so that starting it gives the right error. */
 export function findProgram(program: string, path: string, cwd: string, env: Env): string | undefined {
   if (isWindows) return findOnWindows(program, path, cwd, env);
-  // Not normalised, as `link/..` is not the folder that holds the link.
+  // The path is not normalised, as `link/..` is not the folder that holds the link.
   const inCwd = (file: string): string => (file.startsWith('/') ? file : `${cwd}/${file.replace(/^(\.\/+)+/, '')}`);
   if (hasFolder(program)) return inCwd(program);
   let notExecutable: string | undefined;

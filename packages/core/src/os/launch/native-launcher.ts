@@ -7,7 +7,7 @@ export function nativeLauncher(addon: Addon): Launcher<Descriptor> {
   let lastEnv: Env | undefined;
   let lastVariables = '';
   return ({ file, argv0, args, env, cwd, stdio, ownGroup }) => {
-    // One string each, since crossing into C costs more per string than per byte.
+    // Each list is joined into one string, since passing many strings to C is slower than passing one long one.
     const argv = `${[argv0, ...args].join('\0')}\0`;
     const variables = env === lastEnv ? lastVariables : encode(env);
     [lastEnv, lastVariables] = [env, variables];

@@ -21,7 +21,7 @@ export async function portableLauncher(): Promise<Launcher<Descriptor>> {
     isLinux && isForeignProgram(request.file) ? launchForeign(launcher, request) : launcher(request);
 }
 
-/** cross-spawn takes a `#!` line's arguments for part of the name, and leaves a missing interpreter to cmd.exe. */
+/** We read `#!` lines ourselves. cross-spawn takes their arguments for part of the name, and names no missing interpreter. */
 function withInterpreter(request: Launch<Descriptor>): Launch<Descriptor> {
   const { file, args, env, cwd } = request;
   const interpreter = interpreterOf(file);
@@ -36,8 +36,8 @@ function isForeignProgram(file: string): boolean {
 }
 
 /**
- * Only trying tells whether an emulator is registered for it. If none is, Node's execvp has sh read it as a script,
- * whereas sh's own `exec` refuses it.
+ * Starts a binary for another processor, which works if an emulator is registered. If none is, Node's execvp would have
+ * sh read the binary as a script. So we start it with sh's own `exec`, which refuses it.
  */
 function launchForeign(launcher: Launcher<Descriptor>, request: Launch<Descriptor>): Child {
   const args = ['-c', 'exec "$0" "$@"', request.file, ...request.args];

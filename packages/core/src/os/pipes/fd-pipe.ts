@@ -8,12 +8,12 @@ import { type FdReader, readFd, readNow, writeFd } from './fd-stream.ts';
 import type { OsPipe } from './pipe.ts';
 
 const { O_RDONLY, O_WRONLY, O_NONBLOCK } = constants;
-/** A pipe holds at most 1 MiB, so anything beyond comes from a writer that is still going. */
+/** A pipe holds at most 1 MiB, so anything more was written while we were reading. */
 const MOST_WAITING_BYTES = 2 ** 20;
 
 /**
  * O_NONBLOCK belongs to the open file, so children (blocking) and JavaScript (non-blocking) each get their own.
- * On Linux the two optional ones are opened through /proc when needed.
+ * On Linux, `childRead` and `ownWrite` are opened through /proc when needed.
  */
 export interface PipeFds {
   ownRead: number;
@@ -71,7 +71,7 @@ export class FdPipe implements OsPipe {
   }
 
   bulkEnd(end: 'read' | 'write'): number | undefined {
-    // A worker's reader reads ahead, and what it holds would be overtaken.
+    // In a worker the reader has a buffer. Spliced bytes would arrive before the bytes that wait there.
     if (!addon || isWorker || !(end === 'read' ? this.#canRead : this.#writeOpen)) return undefined;
     const fd = end === 'read' ? this.#fds.ownRead : this.#fds.childWrite;
     if (!this.#isWide) addon.widen(fd);
@@ -99,7 +99,7 @@ export class FdPipe implements OsPipe {
     this.#writeOpen = false;
   }
 
-  /** The reader closes its descriptor by itself at the end. */
+  /** The reader closes `ownRead` by itself when it reaches the end of the pipe. */
   get #canRead(): boolean {
     return this.#readOpen && !this.#reader?.destroyed;
   }

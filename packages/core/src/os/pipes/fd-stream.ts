@@ -8,8 +8,8 @@ import { isNode, isWorker, usesFifos } from '../host/platform.ts';
 import { onNextTurn, startTimer } from '../host/timers.ts';
 
 /**
- * A socket waits on the event loop, but is not sound everywhere: a worker closes its descriptors a second time when it
- * ends, kqueue can miss the end of a FIFO, and other runtimes do not take a descriptor. There, we poll.
+ * A `net.Socket` around a descriptor needs no polling, but it does not work everywhere. A worker closes the descriptor a
+ * second time when it ends, kqueue can miss the end of a FIFO, and Bun and Deno accept no descriptor. There, we poll.
  */
 const usesSockets = isNode && !isWorker && !usesFifos;
 const SPIN_MS = 2;
@@ -18,7 +18,7 @@ const scratch = Buffer.allocUnsafeSlow(65_536);
 
 export type FdReader = Readable & { unref(): void };
 
-/** Both take over a non-blocking descriptor, and close it when destroyed. For `lends`, see `OsPipe.reader`. */
+/** This and `writeFd` take over a non-blocking descriptor, and close it when destroyed. For `lends`, see `OsPipe.reader`. */
 export function readFd(fd: number, lends: boolean): FdReader {
   return (usesSockets ? socketReader(fd, lends) : polledReader(fd)).on('error', ignore);
 }
@@ -27,14 +27,14 @@ export function writeFd(fd: number): Writable {
   return (usesSockets ? socketWith({ fd, readable: false, writable: true }) : polledWriter(fd)).on('error', ignore);
 }
 
-/** A chunk that the next read overwrites; null at the end; undefined if nothing is there yet. */
+/** Returns null at the end, and undefined if nothing is there yet. The next read overwrites the returned chunk. */
 export function readNow(fd: number): Buffer | null | undefined {
   const size = unlessBusy(() => readSync(fd, scratch, 0, scratch.length, null));
   if (size === undefined) return undefined;
   return size === 0 ? null : scratch.subarray(0, size);
 }
 
-/** A new buffer for each read means fresh pages from the kernel, which cost more than the reading. */
+/** With `lends`, every read uses the same buffer, because allocating a new one costs more than the read itself. */
 function socketReader(fd: number, lends: boolean): FdReader {
   const callback = (size: number): boolean => {
     socket.emit('data', scratch.subarray(0, size));
@@ -81,7 +81,7 @@ class Poller {
       }
       this.#schedule(tryOnce, now() - since);
     };
-    // Never at once, or a fast peer could starve the timers.
+    // Even the first attempt waits for a turn of the loop. Otherwise a fast peer could keep timers from firing.
     this.#schedule(tryOnce, 0);
   }
 
@@ -136,7 +136,7 @@ function polledWriter(fd: number): Writable {
       const attempt = (): boolean => {
         const before = offset;
         writeSome();
-        // Progress starts the pace afresh.
+        // After a partial write, polling starts again at its fastest rate.
         if (offset > before && offset < chunk.length) poller.until(attempt, done);
         return offset > before || offset === chunk.length;
       };

@@ -17,7 +17,7 @@ export async function openPipe(): Promise<OsPipe> {
   return fds ? new FdPipe(fds) : openSocketPipe();
 }
 
-/** Gives back the descriptors of unused pipes. Says whether there were any. */
+/** Closes the unused pipes to free their descriptors. Returns true if there were any. */
 export function closeSparePipes(): boolean {
   return pool?.closeSpares() ?? false;
 }
@@ -28,7 +28,7 @@ function nativePipe(native: Addon): PipeFds {
   orErrno(native.pipe(ends), 'pipe');
   const fds = { ownRead: ends[0]!, childWrite: ends[1]! };
   if (!isWorker) return fds;
-  // A worker closes at its end the descriptors that `fs` opened, and warns about any other that `fs` closes.
+  // A worker tracks the descriptors that `fs` has opened, and warns if `fs` closes another, such as the addon's.
   let ownRead: number | undefined;
   try {
     ownRead = reopen(fds.ownRead, constants.O_RDONLY | constants.O_NONBLOCK);

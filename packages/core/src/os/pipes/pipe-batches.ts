@@ -7,13 +7,13 @@ import { forgetLastStat } from '../host/paths.ts';
 import type { PipeFds } from './fd-pipe.ts';
 import { readNow } from './fd-stream.ts';
 
-// Two ways to get real pipes without native code. Each costs a process, so each makes many.
+// Two ways to get real pipes without native code. Each has to start a process, so each makes many pipes at once.
 
 const { O_RDONLY, O_WRONLY, O_NONBLOCK } = constants;
 
 const HELPER_DESCRIPTORS = 8;
 
-/** The shell backs each here-document with a pipe, and keeps the outer calls' ones open while it recurses. */
+/** The shell makes a pipe for each here-document. While `hold` recurses, the pipes of all its calls stay open. */
 const HOLD_PIPES = `n=$1
 hold() { if [ $((n -= 1)) -gt 0 ]; then hold; else echo; read -r line; fi; } 3<<END
 
@@ -29,7 +29,7 @@ export async function pipesFromShell(count: number): Promise<PipeFds[]> {
       stdio: ['pipe', 'pipe', 'ignore'],
       env: {},
       cwd: '/',
-      // Out of reach of Ctrl-C, which cleanups that need pipes must outlive.
+      // Ctrl-C must not end the helper, because the cleanups that run after it may need pipes.
       detached: true,
     });
   const closed = once(helper, 'close');
@@ -54,7 +54,7 @@ export async function pipesFromShell(count: number): Promise<PipeFds[]> {
   }
 }
 
-/** A spawn that runs out of descriptors half way leaks the sockets that it had made. */
+/** Throws if descriptors are short. Node's `spawn` leaks its sockets if it runs out of descriptors half way. */
 function checkRoomForHelper(): void {
   const opened: number[] = [];
   try {
@@ -78,7 +78,7 @@ export async function makeFifos(count: number): Promise<PipeFds[]> {
   const folder = mkdtempSync(join(tmpdir(), 'pipewright-'));
   try {
     const paths = Array.from({ length: count }, (_, index) => join(folder, String(index)));
-    // Synchronous, so that no exit can leave the folder behind.
+    // This is synchronous, so that the process cannot exit in between and leave the folder behind.
     process
       .getBuiltinModule('node:child_process')
       .execFileSync('mkfifo', paths, { stdio: 'ignore', env: { PATH: '/usr/bin:/bin' } });
@@ -94,7 +94,7 @@ export async function makeFifos(count: number): Promise<PipeFds[]> {
   }
 }
 
-/** When descriptors run short, it keeps one pipe and leaves the room to its user. */
+/** If descriptors run out, this closes all pipes but one, so that the caller has descriptors left to start a command. */
 function openEach(paths: readonly string[], flagsByEnd: PipeFds): PipeFds[] {
   const pipes: PipeFds[] = [];
   for (const path of paths) {

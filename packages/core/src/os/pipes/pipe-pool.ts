@@ -12,7 +12,7 @@ type MakeBatch = (count: number) => Promise<PipeFds[]>;
 /** Holds pipes that are made in batches. The batches grow while pipes are in demand, and unused pipes are soon closed. */
 export class PipePool {
   readonly #spare: PipeFds[] = [];
-  /** Undefined once it has proved not to work here. */
+  /** Becomes undefined once this way of making pipes has failed for good on this machine. */
   #makeBatch: MakeBatch | undefined;
   #largestBatch: number;
   #batchSize = SMALLEST_BATCH;
@@ -40,7 +40,7 @@ export class PipePool {
     return undefined;
   }
 
-  /** Gives back the descriptors of unused pipes. Says whether there were any. */
+  /** Closes the unused pipes to free their descriptors. Returns true if there were any. */
   closeSpares(): boolean {
     this.#cancelExpiry();
     this.#batchSize = SMALLEST_BATCH;

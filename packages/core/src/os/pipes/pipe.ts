@@ -3,22 +3,22 @@ import type { ChildStdio } from '../launch/launcher.ts';
 
 /** A one-way channel in the kernel that children and JavaScript can share. It is never reused. */
 export interface OsPipe {
-  /** False for the socket that stands in where real pipes cannot be had. */
+  /** False for a pair of sockets, which we use on machines that cannot give us a real pipe. */
   readonly isRealPipe: boolean;
-  /** With `isForGood`, JavaScript will never read it, and so needs no open file of its own. */
+  /** The read end for a child. `isForGood` promises that JavaScript will never read the pipe, which saves a descriptor. */
   readEnd(isForGood?: boolean): ChildStdio;
   writeEnd(): ChildStdio;
   /**
-   * The same stream on every call. It reads ahead, so after the first call children must not share the read end.
-   * With `lends`, it serves only 'data' listeners, and may overwrite a chunk once they have returned.
+   * Gives the same stream on every call. The stream reads ahead, so children must not share the read end afterwards.
+   * With `lends`, the stream reuses one buffer. Only 'data' listeners get chunks, and must copy what they keep.
    */
   reader(lends?: boolean): Readable;
   writer(): Writable;
-  /** Lends out what the kernel holds right now, and says whether the end was reached. */
+  /** Reads what is in the pipe right now, and returns true at its end. `onChunk` must copy what it keeps. */
   readWaiting(onChunk: (chunk: Buffer) => void): boolean;
-  /** An end for `spliceWhileFlowing`, if it is open and can be had. Asking makes the pipe hold more. */
+  /** A descriptor for `spliceWhileFlowing`, if that end is open and the addon is in use. This also enlarges the pipe. */
   bulkEnd?(end: 'read' | 'write'): number | undefined;
-  /** What /proc calls it in a process's list of descriptors. */
+  /** The names by which the pipe shows in /proc/PID/fd, such as `pipe:[123]`. */
   procNames(): string[];
   /** Lets this process exit while the reader is still open. */
   unref(): void;

@@ -24,7 +24,7 @@ export async function openSocketPipe(): Promise<OsPipe> {
   const address = isWindows ? `\\\\.\\pipe\\${name}` : isLinux ? `\0${name}` : join(tmpdir(), name);
   const password = crypto.randomUUID();
   const server = net.createServer({ allowHalfOpen: true });
-  // Paused before it connects, so that Node reads nothing that is meant for a child.
+  // The socket is paused before it connects, so that Node reads nothing that is meant for a child.
   const reading = new net.Socket({ allowHalfOpen: true }).pause().on('error', ignore);
   try {
     await once(server.listen({ path: address, exclusive: true }), 'listening');
@@ -41,7 +41,7 @@ export async function openSocketPipe(): Promise<OsPipe> {
   }
 }
 
-/** Any local process could connect to the address. */
+/** Any local process could connect to the address, so this accepts only the connection that is ours. */
 function acceptOurselves(server: Server, password: string): Promise<Socket> {
   const callers = new Set<Socket>();
   let cancelTimer = ignore;
@@ -80,7 +80,7 @@ function pipeOn(reading: Socket, writing: Socket): OsPipe {
         return hasProc && fd >= 0 ? readlinkSync(`/proc/self/fd/${fd}`) : [];
       }),
     unref: () => void reading.unref(),
-    // Not end(), which would shut the socket down for the children that still hold it.
+    // end() would also shut the socket down for the children that still hold it, so we only close our copy.
     closeRead: () => void reading.destroy(),
     closeWrite: () => void writing.destroy(),
   };

@@ -4,17 +4,17 @@ import { type Cancel, onNextTurn, startTimer } from '../host/timers.ts';
 const MOST_BYTES = 2 ** 20;
 const MOST_IDLE_TICKS = 3;
 
-/** Gives a descriptor for as long as it is open. */
+/** Returns the descriptor, or undefined once it is closed. */
 export type BulkEnd = () => number | undefined;
 
 export interface Splicing {
-  /** The count. It says nothing of why it ended: the next ordinary read or write meets any end or error. */
+  /** How many bytes were moved. An end of file or an error is left for the next ordinary read or write to report. */
   readonly moved: Promise<number>;
   readonly cancel: Cancel;
 }
 
 /**
- * Has the kernel move bytes, with no copy, for as long as they keep coming. It looks once a millisecond, since waking
+ * Has the kernel move bytes, with no copy, for as long as they keep coming. It polls once a millisecond, since waking
  * for every small write would cost more than the copy does.
  */
 export function spliceWhileFlowing(from: BulkEnd, to: BulkEnd, most = Number.POSITIVE_INFINITY): Splicing {

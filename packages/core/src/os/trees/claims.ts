@@ -10,9 +10,9 @@ export interface StopSignal {
 
 export interface StopRequest {
   readonly signal: NodeJS.Signals;
-  /** The caller named this signal, so it goes before a command's own stop signal. */
+  /** The caller named this signal, so it replaces a command's own stop signal. */
   readonly isExplicit?: boolean;
-  /** We were sent this signal ourselves. A terminal sends its own to the whole foreground group. */
+  /** This process got the signal too. If a terminal sent it, the whole foreground group has it already. */
   readonly wasReceived?: boolean;
 }
 
@@ -23,7 +23,7 @@ export interface FarTree {
   readonly neededSigkill: boolean;
 }
 
-/** Something by which a job's processes can be recognised when it is stopped. */
+/** A pid, a process group or a pipe, by which a stop finds a job's processes. */
 export interface Claim {
   readonly graceMs: number;
   readonly stopSignal?: StopSignal;
@@ -47,11 +47,11 @@ const CLOCK_SLACK_MS = 50;
 
 /** A process that started before this, in milliseconds since boot, is older than the claim's pipe. Linux only. */
 export function earliestHolder({ since }: Claim): number {
-  // In this order, a pause between the two readings makes it earlier, and no holder is missed.
+  // The uptime is read first. A delay between the two readings then makes the result earlier, so no holder is missed.
   return since ? 1000 * process.getBuiltinModule('node:os').uptime() - ageOf(since) - CLOCK_SLACK_MS : 0;
 }
 
-/** Says whether it was delivered. A negative id is a group's. */
+/** Returns true if the signal was delivered. A negative `pid` names a process group. */
 export function sendSignal(pid: number, signal: NodeJS.Signals | 0): boolean {
   try {
     return process.kill(pid, signal);
@@ -60,7 +60,7 @@ export function sendSignal(pid: number, signal: NodeJS.Signals | 0): boolean {
   }
 }
 
-/** Says whether any got it. On Windows no local process does, as every signal would end it. */
+/** Returns true if any process got the signal. On Windows no local process is signalled, as that would end it. */
 export function signalAll(pids: Iterable<number>, signal: NodeJS.Signals): boolean {
   const forwarders = new Map([...liveClaims].map(({ pid, forwardSignal }) => [pid, forwardSignal]));
   const send = (pid: number): boolean => forwarders.get(pid)?.(signal) ?? (!isWindows && sendSignal(pid, signal));

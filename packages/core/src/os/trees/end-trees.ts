@@ -12,7 +12,7 @@ import { endTreesOnWindows, killTreesOnWindowsNow } from './windows-trees.ts';
 
 const SHORTEST_PAUSE_MS = hasProc ? 2 : 10;
 const LONGEST_PAUSE_MS = hasProc ? 50 : 200;
-/** Something that we may not signal could fork for ever. */
+/** A process that we may not freeze could go on forking for ever, so the number of rounds has a limit. */
 const MOST_FREEZE_ROUNDS = 20;
 
 const stoppers = new Map<TreeStopper, () => void>();
@@ -123,7 +123,7 @@ function signalDue(all: readonly TreeStopper[], canWait: boolean): void {
     }
     stopper.noteSignals(due);
   }
-  // Children first, so that no parent wakes to find one stopped.
+  // Children are continued first, so that no parent sees its child as suspended.
   for (const pid of [...frozen].reverse()) sendSignal(pid, 'SIGCONT');
 }
 
@@ -137,7 +137,7 @@ function signalWithoutList(pid: number, claim: Claim, signal: NodeJS.Signals, ca
 
 function takeSnapshot(all: readonly TreeStopper[]): ProcessSnapshot {
   let snapshot = new ProcessSnapshot();
-  // Reading the list takes a descriptor.
+  // Reading the list needs a free descriptor, and the unused pipes may hold the last ones.
   if (!snapshot.isComplete && closeSparePipes()) snapshot = new ProcessSnapshot();
   const taken = new Set(all.flatMap((stopper) => [...stopper.targets.keys()]));
   for (const stopper of all) {

@@ -12,7 +12,7 @@ import { MS_PER_TICK, type ProcessRow, readProcess } from './process-table.ts';
 
 const ENVIRONMENT = { PATH: '/usr/bin:/bin:/run/current-system/sw/bin', LC_ALL: 'C', TZ: 'UTC' };
 
-/** When process 1 dies, the kernel ends all others. */
+/** Process 1 needs no guardian, because the kernel ends all other processes when it dies. */
 const keeper =
   !isWindows && (hasProc || mayHavePs) && process.pid !== 1
     ? new GuardianKeeper({
@@ -36,7 +36,7 @@ export function unguard(key: object): void {
   keeper?.unguard(key);
 }
 
-/** For when no job is left. */
+/** Call this when no job is left. */
 export function retireGuardian(): void {
   keeper?.retire();
 }
@@ -55,7 +55,7 @@ async function start(onFailure: (thrown: unknown) => void): Promise<Channel> {
       stdio: [pipe.readEnd(), 'ignore', 'ignore'],
       ownGroup: true,
     }).exited.catch(onFailure);
-    // Opening the writer takes a descriptor and so may fail. Here, the pipe is still closed after that.
+    // Opening the writer needs a descriptor and may fail. It is done here so that a failure closes the pipe.
     pipe.writer();
     return pipe;
   } catch (thrown) {

@@ -6,7 +6,7 @@ let isWatching = false;
 
 /**
  * As process 1 we inherit every orphan of the container, and each stays a zombie until we reap it. Node and the addon
- * reap their own children as soon as the loop polls, so a zombie that is still there after that is nobody's.
+ * reap their own children as soon as the loop polls, so a zombie that is still there after that is an orphan.
  */
 export function reapOrphansAsInit(): void {
   if (isWatching || process.pid !== 1 || isWorker || !addon) return;

@@ -27,15 +27,15 @@ export class ProcessSnapshot {
     return this.#children.get(pid) ?? [];
   }
 
-  /** Once a group is empty its number is free again, and a new group with it has a leader that is not our child. */
+  /** The number of an empty group can be reused. If a process has that pid and is not our command, the group is not ours. */
   membersOf(group: number): ProcessRow[] {
     if (this.table.has(group) && !this.#commands.has(group)) return [];
     return this.#findUnaccounted().filter((row) => row.group === group);
   }
 
   /**
-   * Re-parented processes that hold one of these pipes. One older than the pipe was only sent it, as an ssh master
-   * or a tmux server may be, and is not the job's.
+   * The orphans that hold one of these pipes. A process that is older than the pipe cannot have inherited it. It got the
+   * pipe over a socket, as an ssh master or a tmux server does, and is not the job's.
    */
   *holdersOf(pipes: ReadonlyMap<string, Claim>): Iterable<[ProcessRow, Claim]> {
     if (pipes.size === 0) return;
@@ -53,7 +53,7 @@ export class ProcessSnapshot {
     }
   }
 
-  /** All but this process and the trees of running commands, which are found by parentage or are someone else's. */
+  /** Every process but this one and the trees of running commands. Those trees are found through their own claims. */
   #findUnaccounted(): ProcessRow[] {
     if (!this.#unaccounted) {
       const accounted = new Set(this.#commands);

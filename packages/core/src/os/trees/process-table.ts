@@ -7,7 +7,7 @@ export interface ProcessRow {
   readonly group: number;
   /** Tells a process from a later one with the same pid. Milliseconds since boot on Linux, since 1970 from `ps`. */
   readonly started: number;
-  /** The same as the system writes it, without spaces. */
+  /** The start time as the system writes it, without spaces. */
   readonly startText: string;
   /** It has ended, and only waits for its parent to notice. */
   readonly isZombie: boolean;
@@ -17,11 +17,11 @@ export interface ProcessRow {
 
 export type ProcessTable = ReadonlyMap<number, ProcessRow>;
 
-/** Synchronous, as it must work while the process exits. Undefined where no list can be had. */
+/** This is synchronous, as it must work while the process exits. Returns undefined if processes cannot be listed. */
 export function readProcessTable(): ProcessTable | undefined {
   const rows = orNothing(() => (hasProc ? readProc() : mayHavePs ? readPs(['-A']) : undefined));
   const table = new Map(rows?.map((row) => [row.pid, row]));
-  // Without ourselves in it, the list was cut short.
+  // A list that lacks this process is incomplete.
   return table.has(process.pid) ? table : undefined;
 }
 
@@ -41,7 +41,7 @@ export function closesOnExec(pid: number, fd: string): boolean {
   return flags === undefined || (Number.parseInt(flags, 8) & 0o2000000) !== 0;
 }
 
-/** Any process may end between two looks at it. */
+/** Any process may end while we read about it, so a failure here is ordinary. */
 function orNothing<Value>(read: () => Value): Value | undefined {
   try {
     return read();
@@ -95,13 +95,13 @@ function readPs(which: readonly string[]): ProcessRow[] {
   );
 }
 
-/** Whether another process group has our controlling terminal. Only /proc tells it cheaply, so elsewhere it is no. */
+/** Whether another process group has our controlling terminal. Without /proc that is slow to find out, so it is false. */
 export function isInBackground(): boolean {
   const fields = hasProc ? orNothing(() => statFields(readFileSync('/proc/self/stat', 'utf8'))) : undefined;
   return fields !== undefined && Number(fields[5]) > 0 && fields[5] !== fields[2];
 }
 
-/** The program's name comes before, and may hold anything. Indexes are proc(5)'s field numbers less 3. */
+/** The fields after the program's name, which may hold any character. An index is proc(5)'s field number less 3. */
 function statFields(stat: string): string[] {
   return stat.slice(stat.lastIndexOf(')') + 2).split(' ');
 }

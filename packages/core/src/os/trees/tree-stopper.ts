@@ -13,8 +13,8 @@ export interface Target {
   row: ProcessRow;
   readonly claim: Claim;
   /**
-   * 'late' ones were forked after the signal, perhaps by a handler that is cleaning up. 'delegated' ones are for their
-   * command to signal.
+   * A 'late' process was forked after the signal, perhaps by a handler that is cleaning up. A 'delegated' one gets no
+   * first signal from us, because its command passes that on. An 'interrupted' one got Ctrl-C from the terminal.
    */
   state: 'found' | 'late' | 'delegated' | 'interrupted' | 'signalled' | 'killed';
   killedAt?: number;
