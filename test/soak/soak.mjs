@@ -15,6 +15,7 @@ const HANG_MS = 20_000;
 const SETTLE_MS = 1000;
 
 const GUARDIAN_MS = 5000;
+const SUSPENSIONS = 10;
 
 const ROUTES = {
   async sigkill(_, ms, seed, mark) {
@@ -25,6 +26,23 @@ const ROUTES = {
     node.kill('SIGKILL');
     const deadline = performance.now() + GUARDIAN_MS;
     while (markedWith(mark).length > 0 && performance.now() < deadline) await pause(50);
+  },
+  /** As Ctrl-Z and `fg` do, to a Node that is starting commands. If it cannot be suspended, that counts as a hang. */
+  async suspend(_, ms, seed, mark) {
+    const { shell, pid } = await startSuspendable(seed, mark);
+    const exited = once(shell, 'exit');
+    try {
+      for (let round = 0; round < SUSPENSIONS; round++) {
+        await pause(ms / SUSPENSIONS);
+        process.kill(-pid, 'SIGTSTP');
+        await untilSuspended(pid);
+        process.kill(-pid, 'SIGCONT');
+      }
+      process.kill(pid, 'SIGUSR2');
+    } finally {
+      const [code] = await exited;
+      if (code !== 0) counts.wrongResults++;
+    }
   },
   async kill(tree, ms) {
     const job = tree.start();
@@ -74,6 +92,22 @@ const ROUTES = {
       .bytes(),
 };
 
+/** The kernel ignores SIGTSTP in a process group that no shell could continue, so a bash with job control starts it. */
+async function startSuspendable(seed, mark) {
+  const script = fileURLToPath(new URL('suspended.mjs', import.meta.url));
+  const options = { env: { ...process.env, SOAK_TREE: mark }, stdio: ['ignore', 'pipe', 'inherit'], detached: true };
+  const shell = spawn(
+    'bash',
+    ['-c', 'set -m; "$@" & set +m; wait -f $!', 'bash', process.execPath, script, seed],
+    options,
+  );
+  return { shell, pid: Number(await once(shell.stdout, 'data')) };
+}
+
+async function untilSuspended(pid) {
+  while (!readFileSync(`/proc/${pid}/stat`, 'latin1').includes(') T ')) await pause(2);
+}
+
 function processes(file) {
   return readdirSync('/proc').flatMap((pid) => {
     try {
@@ -86,7 +120,7 @@ function processes(file) {
 
 const markedWith = (mark) => processes('environ').filter(([, env]) => env.includes(`SOAK_TREE=${mark}\0`));
 
-const counts = { hangs: 0, survivors: 0, zombies: 0, leakedDescriptors: 0, unhandledRejections: 0 };
+const counts = { hangs: 0, wrongResults: 0, survivors: 0, zombies: 0, leakedDescriptors: 0, unhandledRejections: 0 };
 process.on('unhandledRejection', (reason) => {
   counts.unhandledRejections++;
   console.error(reason);
