@@ -3,6 +3,7 @@ import { deepEqual, equal, match } from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
+import { setTimeout as pause } from 'node:timers/promises';
 import {
   And,
   bytesIn,
@@ -22,6 +23,7 @@ import {
 import { freePort } from '../support/sshd.mjs';
 
 const srun = cmd`srun --unbuffered`;
+const sh = (script) => cmd`sh -c ${script}`;
 const host = hostname().split('.')[0];
 const ports = [await freePort(), await freePort()];
 
@@ -70,8 +72,38 @@ const checks = (dir) =>
     await job.stop();
     equal(readFileSync(`${dir}/notes`, 'utf8'), 'clean\n');
     match((await cmd`ps -o stat= -p ${readFileSync(`${dir}/pid`, 'utf8').trim()}`.output()).stdout, /^Z?\s*$/);
-    return Echo('Slurm: bytes, codes, a refusal, 16 jobs and a stop all held');
+    await checkSeveralTasks(dir, cmd`srun --unbuffered -n2`);
+    await checkSeveralTasks(dir, cmd`salloc --quiet -n2 srun --unbuffered`);
+    // srun ends the other task only if it hears of the failure.
+    const untilKilled = sh('[ $SLURM_PROCID = 1 ] || exit 7; exec sleep 600');
+    equal((await Via(cmd`srun --unbuffered -n2 --kill-on-bad-exit`, untilKilled).tryRun()).error.name, 'ExitError');
+    return Echo('Slurm: bytes, codes, a refusal, 16 jobs, stops, signals and steps of two tasks all held');
   });
+
+async function checkSeveralTasks(dir, transport) {
+  for (const failing of [0, 1]) {
+    const far = sh(`[ $SLURM_PROCID != ${failing} ] || exit 7; sleep 0.5`);
+    const { stdout, error } = await Via(transport, far).output();
+    deepEqual([stdout, error?.name, error?.exitCode], ['', 'ExitError', 7]);
+  }
+  const input = bytesIn(randomBytes(1e6));
+  equal(await Via(transport, cmd`wc -c`).withStreams(input).text(), '1000000\n1000000');
+
+  const notes = `${dir}/signals`;
+  const hasLines = (count) => readFileSync(notes, 'utf8').split('\n').length > count;
+  writeFileSync(notes, '');
+  const stubborn = sh(`trap "echo HUP >>${notes}" HUP; trap "" TERM; echo up >>${notes}; while :; do sleep 0.1; done`);
+  const far = Finally(stubborn, sh(`echo clean >>${notes}`));
+  const job = Via(transport, far)
+    .withKillGrace('1h')
+    .withReady({ check: () => hasLines(2) })
+    .start();
+  await job.ready();
+  equal(job.signal('SIGHUP'), true);
+  while (!hasLines(4)) await pause(50);
+  await job.stop('SIGKILL');
+  equal(readFileSync(notes, 'utf8'), 'up\nup\nHUP\nHUP\nclean\nclean\n');
+}
 
 await TempDir((dir) => {
   writeFileSync(`${dir}/slurm.conf`, settings(dir));

@@ -13,7 +13,10 @@ shopt() { case " $* " in *' globstar '* | *' lastpipe '*) return 1 ;; esac; buil
 builtin shopt -u globskipdots globasciiranges 2>/dev/null
 BASH_VERSION='3.2.57(1)-release' BASH_COMPAT=32`;
 
-/** The variables that make this machine look like others, by name. Call it at the top of a test file. */
+/**
+ * The variables that make this machine look like others, by name. Call it at the top of a test file.
+ * busybox's PATH has two folders: its own tools, and then bash.
+ */
 export function farSystems(): Record<string, Record<string, string>> {
   const dir = mkdtempSync(join(tmpdir(), 'pw-systems-'));
   afterAll(() => rmSync(dir, { recursive: true, force: true }));
@@ -34,6 +37,10 @@ export function farSystems(): Record<string, Record<string, string>> {
   const busybox = pathOf('busybox');
   if (!busybox) return systems;
   const applets = execFileSync(busybox, ['--list'], { encoding: 'utf8' }).trim().split('\n');
-  const PATH = bin('busybox', [...applets.map((name) => [name, busybox]), ['bash', pathOf('bash')]]);
+  const tools = bin(
+    'busybox',
+    applets.map((name) => [name, busybox]),
+  );
+  const PATH = `${tools}:${bin('bash', [['bash', pathOf('bash')]])}`;
   return { ...systems, busybox: { PATH } };
 }

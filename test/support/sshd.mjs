@@ -36,7 +36,8 @@ export async function startSshd() {
     'PasswordAuthentication no',
     'MaxSessions 100',
     'AcceptEnv BANNER',
-    `SetEnv HOME=${dir}`,
+    // With this PATH, a run of the tests among busybox's tools has them on the far side too.
+    `SetEnv HOME=${dir} "PATH=${process.env.PATH}"`,
     `ForceCommand ${login}`,
   ];
   writeFileSync(at('sshd_config'), server.join('\n'));

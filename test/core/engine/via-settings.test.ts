@@ -4,7 +4,19 @@ import * as P from 'pipewright';
 import { And, cmd, Finally, Via } from 'pipewright';
 import { describe, expect, test } from 'vitest';
 import { farSystems } from '../../support/far-systems.ts';
-import { exit, failure, folder, isAlive, pidsFrom, read, runProgram, say, sh, until } from '../../support/helpers.ts';
+import {
+  exit,
+  failure,
+  folder,
+  isAlive,
+  pidsFrom,
+  read,
+  runProgram,
+  say,
+  sh,
+  THOROUGH,
+  until,
+} from '../../support/helpers.ts';
 
 const env = cmd`env`;
 const note = (word) => sh(`echo ${word} >>notes`);
@@ -98,7 +110,8 @@ test('a command that is stopped there still gets its exit event', async () => {
   expect(events).toEqual(['start undefined', 'exit KilledError']);
 });
 
-const transports = Object.entries(farSystems()).map(([name, variables]) => [name, env.withParentEnvAnd(variables)]);
+const systems = farSystems();
+const transports = Object.entries(systems).map(([name, variables]) => [name, env.withParentEnvAnd(variables)]);
 // With the script's test for /proc made to fail, it uses `ps`, as on macOS.
 const withoutProc = cmd`bash -c ${'exec "$0" < <(sed -u s,/proc/self/stat,/no/proc,)'}`;
 
@@ -136,6 +149,24 @@ describe.each([...transports, ['no /proc', withoutProc]])('with %s on the far si
   });
 });
 
+test.runIf(systems.busybox)('with busybox and no bash, as on Alpine, what needs no bash works', async () => {
+  const alpine = env.withParentEnvAnd({ PATH: systems.busybox.PATH.split(':')[0] });
+  const word = P.outputOf(cmd`printf 'a\r\n'`);
+  const events = [];
+  const far = P.Then(
+    P.Echo(word, 'b').withListener(({ type }) => events.push(type)),
+    cmd`cat`.withTimeout('1m'),
+  );
+  expect([await Via(alpine, far).withStreams(P.stringIn('in')).text(), events]).toEqual([
+    'a b\nin',
+    ['start', 'exit', 'start', 'exit'],
+  ]);
+  expect((await failure(Via(alpine, P.Echo(P.linesOf(say(1)))).run())).message).toMatch(/needs bash/);
+  const { job, pid, notes } = await started(Via(alpine, Finally(STUBBORN, note('clean'))).withKillGrace(100));
+  await job.stop();
+  expect([isAlive(pid), notes()]).toEqual([false, expect.stringMatching(/clean\n$/)]);
+});
+
 test('SIGKILL as the first signal, and a stop signal for the command alone', async () => {
   const killed = await started(Via(env, STUBBORN).withKillGrace('1h'));
   await killed.job.stop('SIGKILL');
@@ -150,6 +181,17 @@ test('SIGKILL as the first signal, and a stop signal for the command alone', asy
   expect(notes()).toBe('parent\n');
 });
 
+test('a signal to the transport and a stop together leave the far side its grace period', async () => {
+  const slow = sh(
+    `trap 'echo TERM >>notes; sleep 0.4; echo done >>notes; exit' TERM; echo $$ >pid; while :; do sleep 0.05; done`,
+  );
+  const { job, notes } = await started(Via(env, slow).withKillGrace('1h'));
+  process.kill(job.pids[0], 'SIGINT');
+  await until(() => notes() !== '');
+  await job.stop();
+  expect(notes()).toBe('TERM\ndone\n');
+});
+
 test('the grace period is a time, however slowly the far side lists its processes', async () => {
   const dir = folder({ 'bin/grep': '#!/bin/sh\necho >>looks; sleep 0.1; PATH=${PATH#*:} exec grep "$@"' });
   const slow = env.withParentEnvAnd({ PATH: `${dir}/bin:${process.env.PATH}` });
@@ -158,6 +200,16 @@ test('the grace period is a time, however slowly the far side lists its processe
   ).job.stop();
   // Counting ten turns of 0.1 s would take over twenty looks.
   expect(read(dir, 'looks').length).toBeLessThan(20);
+});
+
+test.runIf(THOROUGH)('a far side that is slow to stop is not taken for a lost one', async () => {
+  const dir = folder({ 'bin/grep': '#!/bin/sh\nsleep 0.6; PATH=${PATH#*:} exec grep "$@"' });
+  const slow = env.withParentEnvAnd({ PATH: `${dir}/bin:${process.env.PATH}` });
+  const { job, notes } = await started(Via(slow, Finally(STUBBORN, note('clean'))).withKillGrace('1h'), dir);
+  job.kill();
+  await until(() => notes() !== '');
+  await job.stop('SIGKILL');
+  expect(notes()).toBe('TERM\nclean\n');
 });
 
 test('BASH_ENV sets variables there, but touches neither the streams nor the meaning of the script', async () => {

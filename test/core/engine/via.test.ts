@@ -145,7 +145,11 @@ describe('a flood keeps its bytes', () => {
   test.each([
     ['from a file to a file', from(far).withStreams(P.fileOut('out')), 0],
     ['to the end of a file', from(far).withStreams(P.fileOut('out', { append: true })), 0],
-    ['to a reader that stalls', Pipeline(from(far), sh('{ head -c 9000000; sleep 0.05; cat; } >out')), 0],
+    [
+      'to a reader that stalls',
+      Pipeline(from(far), sh('{ dd bs=1000000 count=9 iflag=fullblock; sleep 0.05; cat; } >out')),
+      0,
+    ],
     ['from a pipe', Pipeline(cmd`cat in`, far, sh('cat >out')), 0],
     ['from the middle of a file', from(And(sh('head -c 5 >/dev/null'), far)).withStreams(P.fileOut('out')), 5],
   ])('%s', async (_, builder, skipped) => {

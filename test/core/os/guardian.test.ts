@@ -2,7 +2,8 @@ import { readdirSync, readFileSync, readlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { guardianScript } from '../../../packages/core/src/os/trees/guardian-script.ts';
-import { bash, isAlive, pidsFrom, root, startProgram, until } from '../../support/helpers.ts';
+import { farSystems } from '../../support/far-systems.ts';
+import { bash, isAlive, pidsFrom, pidsIn, root, startProgram, until } from '../../support/helpers.ts';
 
 const TREE = `Command(${JSON.stringify(join(root, 'test/fixtures/tree.sh'))})`;
 
@@ -70,4 +71,14 @@ test('a pid with another start time is not signalled', async () => {
     printf 'p%s 1\np%s %s\n' $old $ours $(cut -d' ' -f22 /proc/$ours/stat) | sh -c "$1" | cat
     wait $ours; echo $?; kill $old; wait $old; echo $?`;
   expect(bash(script, { args: [guardianScript(true)] }).stdout).toBe('137\n143\n');
+});
+
+test.each(Object.entries(farSystems()))('with %s, it ends a tree and the holder of a pipe', (_, env) => {
+  const script = `exec 3< <(exec sleep 600); holder=$!; inode=$(readlink /proc/$$/fd/3 | tr -dc 0-9); exec 3<&-
+    exec 4< <(sleep 600 & echo $!; wait); parent=$!; read -r child <&4
+    printf 'f%s 0\\np%s %s\\n' $inode $parent $(cut -d' ' -f22 /proc/$parent/stat) | sh -c "$1" | cat
+    echo $holder $parent $child`;
+  const pids = pidsIn(bash(`exec 2>/dev/null; ${script}`, { args: [guardianScript(true)], env }).stdout);
+  expect(pids).toHaveLength(3);
+  return until(() => !pids.some(isAlive));
 });

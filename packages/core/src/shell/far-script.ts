@@ -30,16 +30,15 @@ export function toFarScript(far: Plan, around: Pick<Settings, 'killGrace' | 'sto
     retry: (plan, writer) =>
       writer.inherited.listeners?.length ? `pw_report retrying ${watch(plan, writer)} "$status $attempt"` : '',
   };
-  // A copy, since a member may share its settings object with the outermost builder.
-  const outermost = { ...far, settings: { ...far.settings } };
-  const check: Writer['check'] = (settings, writer) => checkFar(settings, settings === outermost.settings, writer);
+  const check: Writer['check'] = (plan, writer) => checkFar(plan, plan === far, writer);
   const how = { isExact: true, lacking: refuseInScript, hide: String, inherited: around, reporter, check };
-  const { text, prelude } = write(outermost, how);
+  const { text, prelude } = write(far, how);
   prelude.delete(LACKS);
   return { text: [...prelude, text].join('\n'), watched };
 }
 
-function checkFar(settings: Settings, isOutermost: boolean, { lacking, isInTemplate }: Writer): void {
+function checkFar({ action, settings }: Plan, isOutermost: boolean, { lacking, isInTemplate }: Writer): void {
+  if (action.kind === 'cached') throw new TypeError('the far side has no cache. Cache the Via itself, or nothing');
   for (const { key, method, far } of handlingOf(settings)) {
     // A member's own timeout does use these.
     const isForTimeout = (key === 'killGrace' || key === 'stopSignal') && settings.timeout !== undefined;

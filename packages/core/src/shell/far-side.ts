@@ -41,8 +41,8 @@ pw_helpers="$pw_helpers $!"`;
 
 /**
  * `relatives 'PID|PID'` lists those processes, their children and the members of their sessions. `family` sets `all` to
- * the job's whole tree. The job's own shells have $pw_name as an argument. A command is a child of one of them, or of the
- * `timeout` that stands before it.
+ * the job's whole tree, and runs its arguments before each look. The job's own shells have $pw_name as an argument. A
+ * command is a child of one of them, or of the `timeout` that stands before it.
  */
 const PROCESSES = `relatives() {
   if [ -r /proc/self/stat ]; then
@@ -51,7 +51,7 @@ const PROCESSES = `relatives() {
 }
 family() {
   all=$(echo $pw_job $all)
-  while more=$(echo $(relatives $(echo $pw_job $all | tr ' ' '|'))); [ "$more" != "$all" ]; do all=$more; done
+  while "$@"; more=$(echo $(relatives $(echo $pw_job $all | tr ' ' '|'))); [ "$more" != "$all" ]; do all=$more; done
 }
 is_shell() {
   if [ -r /proc/self/stat ]; then grep -qs $pw_name /proc/$1/cmdline; else ps -o args= -p $1 | grep -q $pw_name; fi
@@ -72,7 +72,7 @@ const SIGNAL_COMMANDS = `signal_commands() {
   pw_job= all= sent=
   for pid in $(relatives $$); do is_shell $pid && pw_job=$pid; done
   [ -z "$pw_job" ] || for try in 1 2 3 4 5; do
-    family
+    family :
     for pid in $all; do is_command $pid && kill -s $1 $pid && sent=yes; done
     [ -z "$sent" ] || break
     pause
@@ -97,7 +97,9 @@ const RECEIVE = `receive() {
 /**
  * The tree is frozen while it gets the first signal, so that no process forks unseen. The job's shells always get
  * SIGTERM, on which they run their cleanups. Neither they nor what they start afterwards is killed. A `sleep` measures
- * the grace period.
+ * the grace period. Only a stop that the receiver has `asked` for may read stdin, since the receiver then does not.
+ * It reports at every step, so that a slow machine is not taken for a lost connection. The shell's own messages
+ * about ended processes are dropped.
  */
 const STOP = `first_signal() {
   if [ $pw_signal$pw_to = TERMtree ] || is_shell $1; then kill -TERM $1
@@ -107,34 +109,38 @@ const STOP = `first_signal() {
 }
 stop() {
   trap '' URG ALRM TERM HUP INT PIPE
+  exec 6>&2 2>/dev/null; pw_tell=6
   pw_job=\${pw_job:-$!} all= first=
-  [ -z "$pw_helpers" ] || kill $pw_helpers 2>/dev/null
+  [ -z "$pw_helpers" ] || kill $pw_helpers
   tell stopping
   [ "$1" != asked ] || { read -r asked <&5 && pw_signal=$asked; }
-  sleep 0.0 2>/dev/null || pw_grace=$pw_seconds
+  sleep 0.0 || pw_grace=$pw_seconds
   [ $pw_signal != KILL ] || { pw_grace=0; tell killed; }
-  sleep $pw_grace >/dev/null 2>&1 5<&- & clock=$!
-  ( read -r word <&5 && kill -KILL $clock ) >/dev/null 2>&1 & pw_helpers=$!
+  sleep $pw_grace >/dev/null 5<&- 6>&- & clock=$!
+  pw_helpers=
+  [ "$1" != asked ] || { ( read -r word <&5 && kill -KILL $clock ) >/dev/null 6>&- & pw_helpers=$!; }
   for try in 1 2 3 4 5; do
-    family
+    family tell stopping
     [ "$all" != "$first" ] || break
     first=$all
     kill -STOP $all
-  done 2>/dev/null
-  { for pid in $first; do first_signal $pid; done; [ -z "$first" ] || kill -CONT $first; } 2>/dev/null
+  done
+  for pid in $first; do tell stopping; first_signal $pid; done
+  [ -z "$first" ] || kill -CONT $first
   while [ -n "$all" ]; do
-    tell stopping
-    { sleep 0.02 || sleep 1; family; [ -z "$all" ] || { pause; family; }; } 2>/dev/null
-    [ -z "$clock" ] || { kill -0 $clock 2>/dev/null && continue; }
+    sleep 0.02 || sleep 1
+    family tell stopping
+    [ -z "$all" ] || { pause; family tell stopping; }
+    [ -z "$clock" ] || { kill -0 $clock && continue; }
     clock= cleaning=
-    for pid in $all; do is_shell $pid && cleaning=$cleaning' '$pid; done
+    for pid in $all; do tell stopping; is_shell $pid && cleaning=$cleaning' '$pid; done
     for pid in $all; do
       case "$cleaning " in *" $pid "*) continue ;; esac
       case " $first " in *" $pid "*) ;; *) [ -z "$cleaning" ] || continue ;; esac
-      kill -KILL $pid 2>/dev/null && tell killed
+      kill -KILL $pid && tell killed
     done
   done
-  kill -KILL $clock $pw_helpers 2>/dev/null
+  kill -KILL $clock $pw_helpers
   exit 0
 }`;
 
@@ -143,12 +149,13 @@ export function farSideScript(script: string, { mark, graceMs, stopSignal, hasIn
   const grace = Math.min(graceMs / 1000, LONGEST_SECONDS);
   // bash reads the file that BASH_ENV names before our script. So the job gets its real stdin and stdout only then, and
   // undoes the options that would change what the script means. A background job ignores SIGINT unless that is reset.
+  // The redirections stand outside the parentheses, since bash 4.4 as `sh` crashes if they are on the `exec`.
   // With several copies, the exit code also goes to srun, which may have been told to end the others.
   // All is in braces, so that a script which is cut short does not run at all.
   return `{
 pw_name=${name} pw_grace=${grace.toFixed(3)} pw_seconds=${Math.ceil(grace)}
 pw_signal=${stopSignal?.name.slice('SIG'.length) ?? 'TERM'} pw_to=${stopSignal?.to ?? 'tree'}
-tell() { printf '%s %s\\n' '${mark}' "$1" >&2; }
+pw_tell=2; tell() { printf '%s %s\\n' '${mark}' "$1" >&$pw_tell; }
 pause() { sleep 0.1 2>/dev/null || sleep 1; }
 if command -v bash >/dev/null; then pw_shell=bash; else ${NEEDS_BASH.test(script) ? "tell 'lacks bash'; exit 0" : 'pw_shell=sh'}; fi
 pw_session=; command -v setsid >/dev/null && pw_session=setsid
@@ -158,7 +165,7 @@ pw_job= pw_helpers=
 exec 5<&0
 trap 'stop asked' URG
 trap stop ALRM TERM HUP INT
-{ ( exec <&5 2>/dev/null ${hasInput ? '' : '>/dev/null'}; receive ) & } | ( trap - INT QUIT; exec $pw_session $pw_reset $pw_shell /dev/fd/3 $pw_name 4<&0 6>&1 </dev/null >/dev/null ) 5<&- 3<<'${name}' &
+{ ( exec <&5 2>/dev/null ${hasInput ? '' : '>/dev/null'}; receive ) & } | ( trap - INT QUIT; exec $pw_session $pw_reset $pw_shell /dev/fd/3 $pw_name ) 4<&0 6>&1 </dev/null >/dev/null 5<&- 3<<'${name}' &
 exec <&4 >&6 4<&- ${script.includes('pw_report') ? '6>&2' : '6>&-'}; set +efuC
 pw_report() { printf '%s %s %s %s\\n' '${mark}' "$@" >&6; }
 pw_lacks() { printf '%s lacks %s\\n' '${mark}' "$1" >&2; exit 126; }

@@ -1,5 +1,4 @@
 import { expandBraces } from '../glob/braces.ts';
-import { compileName } from '../glob/pattern.ts';
 import type { Late } from '../plan/late.ts';
 import { quote } from '../text/quote.ts';
 import { need } from './prelude.ts';
@@ -66,31 +65,39 @@ export function globCall(
 
 function partOf(name: string, index: number, all: readonly string[]): string[] {
   if (name === '**') return all[index - 1] === '**' ? [] : ["'**'"];
-  const { literal } = compileName(name);
-  if (literal === undefined) return [quote(wildcardText([...name]))];
+  const tokens = tokensOf([...name]);
+  if (tokens.some((token) => typeof token !== 'string')) return [quote(textOf(tokens))];
+  const literal = tokens.join('');
   // The stand-in for a TempDir's folder begins with a slash, which the split has taken. `$temp` has its own.
   return [literal.startsWith('\uF8FF') ? `=${quoteText(`/${literal}`)}` : quote(`=${literal}`)];
 }
 
 const SET = /^\[[!^]?(?:\]|(?!\]))(?:\[:\w+:\]|\\.|[^\]\\])*\]/su;
 
-/** One name's pattern as shell text, in which all but the wildcards is quoted. */
-function wildcardText(chars: readonly string[]): string {
-  let text = '';
+/** A character that stands for itself, or a wildcard as shell text. */
+type Token = string | { readonly wildcard: string };
+
+/** Reads one name's pattern by the rules of glob/pattern.ts, which is too costly to load at import. */
+function tokensOf(chars: readonly string[]): Token[] {
+  const tokens: Token[] = [];
   for (let at = 0; at < chars.length; at++) {
     const char = chars[at]!;
     const group = groupAt(chars, at);
     const set = setAt(chars, at);
     if (group) {
-      text += `${group.operator}(${group.choices.map(wildcardText).join('|')})`;
+      tokens.push({ wildcard: `${group.operator}(${group.choices.map(tokensOf).map(textOf).join('|')})` });
       at = group.close;
     } else if (set) {
-      text += setText(set);
+      tokens.push({ wildcard: setText(set) });
       at += [...set].length - 1;
-    } else if (char === '*' || char === '?') text += char;
-    else text += quoted(char === '\\' && at + 1 < chars.length ? chars[++at]! : char);
+    } else if (char === '*' || char === '?') tokens.push({ wildcard: char });
+    else tokens.push(char === '\\' && at + 1 < chars.length ? chars[++at]! : char);
   }
-  return text;
+  return tokens;
+}
+
+function textOf(tokens: readonly Token[]): string {
+  return tokens.map((token) => (typeof token === 'string' ? quoted(token) : token.wildcard)).join('');
 }
 
 function quoted(char: string): string {

@@ -59,7 +59,7 @@ const HANDLING: { readonly [Key in keyof Settings]-?: Handling } = {
   description: row('withDescription', 'left out', 'left out'),
   readOnly: row('withReadOnly', 'left out', 'left out'),
   isCapture: row('a capture', 'left out', 'left out'),
-  // Neither uses the cache, so everything in them runs.
+  // Neither a script nor a far side has a cache, so everything in them runs anyway.
   force: row('withForce', 'left out', 'left out'),
   explainMisses: row('--why', 'left out', 'left out'),
 

@@ -16,7 +16,7 @@ import { type Inherited, operand, type Piece, type Reporter, type Writer } from 
 /** A script with the same output and exit code as `runAsScript()`. */
 export function toShell(plan: Plan): string {
   if (plan.error) throw plan.error;
-  const check = (settings: Settings): void => {
+  const check = ({ settings }: Plan): void => {
     for (const { script, method } of handlingOf(settings)) if (script === 'refused') refuseInScript(method);
   };
   const how = { isExact: true, lacking: refuseInScript, hide: String, inherited: {}, reporter: tracer(plan), check };
@@ -105,7 +105,7 @@ function variable(name: string, { vars, isolated }: Writer): string {
 function render(plan: Plan, around: Writer): Piece {
   const { settings } = plan;
   const { lacking, isExact } = around;
-  around.check(settings, around);
+  around.check(plan, around);
   const outer = { ...around, inherited: inherit(around.inherited, settings) };
   const action = plan.action.kind === 'sh' && isExact ? templateAsCommand(plan.action, outer) : plan.action;
   const [outside, inside] = [new Words(), new Words()];

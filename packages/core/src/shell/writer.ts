@@ -28,7 +28,7 @@ export interface Writer extends RedirectionState {
   readonly inherited: Inherited;
   readonly reporter?: Reporter;
   /** Throws if a builder has a setting that this script cannot obey. */
-  check(settings: Settings, writer: Writer): void;
+  check(plan: Plan, writer: Writer): void;
   /** Within an `sh` template, which runs in a bash of its own. */
   readonly isInTemplate?: boolean;
   /** The walk. The kinds of plan reach it through the writer, because the walk imports them. */
