@@ -27,3 +27,10 @@ test('the words after -- reach extraArgs, and --list shows descriptions', () => 
     'ci\ntest  Runs the tests\nlint  Finds mistakes\n',
   ]);
 });
+
+test('a task file in UTF-16 is refused as such, and one with a UTF-8 mark works', () => {
+  const code = "\uFEFFimport { Echo } from 'pipewright'; export const hi = Echo('hi');";
+  const run = (content) => bash(`node "${root}/dist/cli.js" run hi`, { cwd: project({ 'tasks.ts': content }) });
+  expect(run(Buffer.from(code, 'utf16le'))).toMatchObject({ status: 2, stderr: expect.stringMatching(/is UTF-16/) });
+  expect(run(code).stdout).toBe('hi\n');
+});

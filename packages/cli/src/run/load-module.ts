@@ -35,7 +35,7 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
   const inputOf = (options: TransformOptions): string => JSON.stringify([compiler, nameOf(options), options.source]);
 
   // Loading jiti takes longer than all the rest, and most task files have no use for it once they are compiled.
-  const entry = { filename: realpathSync.native(path), async: true, source: readFileSync(path, 'utf8') };
+  const entry = { filename: realpathSync.native(path), async: true, source: readSource(path) };
   const isBare = extname(path) === '';
   const code = isBare || /\.m?ts$/.test(path) ? storedCode(nameOf(entry), inputOf(entry)) : undefined;
   if (code && !NEEDS_LOADER.test(code.replace(PLAIN_IMPORT, ''))) return evaluate(code, entry.filename);
@@ -54,6 +54,13 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
   if (!isBare) return jiti.import(path);
   const options = { filename: entry.filename, ext: '.ts', async: true, forceTranspile: true };
   return (await jiti.evalModule(entry.source, options)) as Record<string, unknown>;
+}
+
+/** Windows PowerShell's `>` writes UTF-16, which neither Node nor jiti reads. Their errors do not say so. */
+function readSource(path: string): string {
+  const bytes = readFileSync(path);
+  if (/^(fffe|feff)/.test(bytes.toString('hex', 0, 2))) throw new Error('the file is UTF-16. Save it as UTF-8');
+  return bytes.toString();
 }
 
 /** Node's own search takes 3 ms, so the two usual places come first. */
