@@ -13,6 +13,9 @@ export const check = And(analyse, unit);
 export const thorough = unit
   .withParentEnvAnd({ THOROUGH: 1 })
   .withDescription('The suite, with more rounds and its slowest tests');
+export const coverage = node('scripts/coverage.mjs', ...extraArgs()).withDescription(
+  'The suite, with a report of what it never runs. Words after -- go to vitest',
+);
 export const packaging = cmd`vitest run test/package`.withParentEnvAnd({ THOROUGH: 1, BUILT: 1 });
 export const soak = All(
   onBothLaunchers(All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs'))),

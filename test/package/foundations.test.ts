@@ -41,3 +41,9 @@ test("with source maps, a stack leads to our TypeScript, and a mistake to the ca
   expect(read(path).split('\n')[line - 1]).toContain("this.set('withTimeout'");
   expect(callSite).toMatch(/main\.mjs:3:/);
 });
+
+// webpack takes this form for an asset, and copies the file to where the worker cannot find jq.
+test("jq's worker is not named in a way that a bundler follows", () => {
+  expect(built()).toContain('"pipewright-jq.js"');
+  expect(built()).not.toMatch(/new URL\([^)]*pipewright-jq/);
+});

@@ -90,3 +90,12 @@ test('too many unread messages are told once, after those that were kept', async
   messages.receive('later');
   expect((await messages.read().next()).value).toBe('later');
 });
+
+test.each([
+  ['an argument', (value) => P.Echo(value)],
+  ['a variable of a member', (value) => P.And(any.withEnv({ A: value }))],
+])('late values that are nested too deep in %s are refused, and overflow no stack', (_, around) => {
+  let builder = any;
+  for (let depth = 0; depth < 5000; depth++) builder = around(P.outputOf(builder));
+  expect(builder.builderError.message).toMatch(/nested at most 200 levels/);
+});
