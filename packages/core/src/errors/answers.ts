@@ -7,7 +7,7 @@ import { shared } from './shared.ts';
 
 const verdicts = shared('verdicts', () => new WeakMap<PipewrightError, boolean>());
 
-/** For a failure that is a no, though no program exited with it. */
+/** Marks a failure that an `If` takes as no, though no program exited with it. */
 export function asNo(error: PipewrightError): PipewrightError {
   verdicts.set(error, true);
   return error;

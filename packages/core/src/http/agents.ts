@@ -6,7 +6,7 @@ import { connect } from './connect.ts';
 /** The option of a request that holds the signal which ends its attempts to connect. */
 export const ABORT = 'pipewrightSignal';
 
-/** Only idle connections end by this. An answer may take as long as it likes. */
+/** This timeout closes only idle connections. It does not limit the wait for a response. */
 const IDLE_MS = 4000;
 const agents = new Map<string, Agent>();
 

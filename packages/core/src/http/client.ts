@@ -85,7 +85,7 @@ async function* whole(response: IncomingMessage): AsyncIterable<Buffer> {
     yield* response;
     if (response.complete) return;
   } catch {
-    // Node calls every such end "aborted".
+    // For a body that is cut short, Node's own message is only "aborted".
   }
   throw new Error('the connection was closed before the end of the body');
 }

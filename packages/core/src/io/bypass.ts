@@ -1,7 +1,7 @@
 import { type BulkEnd, type Splicing, spliceWhileFlowing } from '../os/pipes/splice.ts';
 import type { Sink } from '../text/sink.ts';
 
-/** Less than this is not worth wider pipes. */
+/** Enlarging the kernel's pipe buffers pays off only for this many bytes or more. */
 const FLOOD_BYTES = 4 * 2 ** 20;
 const FULL_CHUNK_BYTES = 16_384;
 

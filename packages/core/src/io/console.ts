@@ -14,7 +14,7 @@ export interface Overlay {
 
 let overlay: Overlay | undefined;
 
-/** The terminal has room for one. Says whether it was free. */
+/** The terminal can show only one overlay at a time. Says whether this one got the place. */
 export function showOverlay(next: Overlay): boolean {
   overlay ??= next;
   return overlay === next;
@@ -51,7 +51,7 @@ const BUSY_PAUSE_MS = 5;
 
 /** Starting a child makes the open file that it is given blocking. A write to a full one would then stall the loop. */
 let mayBlock = false;
-/** One queue for both, as they may lead to one place. */
+/** stdout and stderr share one queue, since they may lead to the same file or terminal. */
 let lastWrite: Promise<void> = Promise.resolve();
 const kinds: ('reopenable' | 'shared' | 'never full')[] = [];
 

@@ -133,7 +133,7 @@ function toFunction({ run }: OutputSpec & { kind: 'func' }, { scope, keep, onUnw
   readable.on('error', ignore).on('close', () => wake());
   region.defer(() => readable.destroy());
   const read = (async () => run(readable, { signal: region.createSignal(), limits, ifLastAttempt: keep }))().then(
-    // One that has attached a listener or a pipe and returned is still reading.
+    // A function that has attached a listener or a pipe, and then returned, is still reading.
     () => readable.listenerCount('data') > 0 || readable.destroy(),
     (thrown) => {
       region.fail(toFailure(thrown, 'The function that reads the output', cwd));

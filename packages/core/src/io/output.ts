@@ -9,7 +9,7 @@ const nowhere = (name: string): Output => shared(name, () => ({ forChild: () => 
 
 export const DISCARDED = nowhere('discarded');
 export const UNSET_OUT = nowhere('unset-out');
-/** Each leaf swaps this for a tail of its own. */
+/** Stands for an unset stderr. Each command replaces it with an output that keeps the last lines. */
 export const UNSET_ERR = nowhere('unset-err');
 
 export function goesNowhere(output: Output): boolean {

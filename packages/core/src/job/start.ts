@@ -25,7 +25,7 @@ export function loadEngine(): Promise<typeof Engine> {
 export interface Started {
   /** Never rejects. */
   readonly result: Promise<Result>;
-  /** Resolves once the engine has it; to nothing if the engine could not load. */
+  /** Resolves once the engine has started the job, or to undefined if the engine could not load. */
   readonly running: Promise<Engine.RunningJob | undefined>;
   readonly pids: ReadonlySet<number>;
   kill(signal: NodeJS.Signals | undefined): void;

@@ -26,7 +26,7 @@ export class LiveList implements Overlay {
     this.#render = render;
   }
 
-  /** Undefined if the terminal has one already. */
+  /** Gives undefined if the terminal already shows a live list. */
   static open(render: (frame: number) => string[]): LiveList | undefined {
     const list = new LiveList(render);
     if (!showOverlay(list)) return undefined;

@@ -26,9 +26,9 @@ interface Appearance {
 
 export interface Member {
   readonly plan: Plan;
-  /** A graph's name for it. */
+  /** The member's task name, in a graph. */
   readonly task?: string;
-  /** Present if it gets the terminal. */
+  /** Present if the member is interactive, and so gets the terminal. */
   readonly interactive?: { readonly isService: boolean };
   /** Present if the member is shown. */
   readonly appearance?: Appearance;

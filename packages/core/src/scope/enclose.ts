@@ -28,7 +28,7 @@ export async function enclose(
   return outcome;
 }
 
-/** Puts on the errors of a stop how its processes ended. They are gone by now. */
+/** Records on the errors of a stop how its processes ended. All of them have ended by now. */
 function noteHowStopped({ error, report, origin, treeStop, commands, earlier }: Stop, region: Region): void {
   // The list is shared, so that a command which ends after this part has closed is in it too.
   const all = origin === region ? [...earlier.flatMap((stop) => stop.commands), ...commands] : commands;

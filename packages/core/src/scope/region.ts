@@ -11,9 +11,9 @@ import { afterEvents, type GAVE_UP, unless } from './timing.ts';
 
 export interface Stop {
   readonly origin: Region;
-  /** What everything that was stopped ends with. */
+  /** The error that every stopped command and function fails with. */
   readonly error: PipewrightError;
-  /** What the origin ends with: 0 if being stopped is no failure there. */
+  /** The outcome of the region where the stop began: 0 if being stopped is no failure there. */
   readonly report: Outcome;
   readonly at: number;
   readonly treeStop: TreeStop;

@@ -19,7 +19,7 @@ export type Runner = (plan: Plan, scope: Scope) => Promise<Outcome>;
 export interface JobState {
   readonly origin: Origin;
   readonly region: Region;
-  /** Its own, and those of the scripts that it runs in. */
+  /** Where its commands' pids are noted: the job's own set, and those of the scripts that it runs in. */
   readonly pids: readonly Set<number>[];
   readonly secrets: Secrets;
   /** How many builders with secrets are running. */

@@ -71,7 +71,7 @@ export class Sorter {
     const sign = this.#reverse ? -1 : 1;
     const compare = (a: RunReader, b: RunReader): number =>
       sign * compareLines(a.view, a.start, a.length, b.view, b.start, b.length);
-    // A sorted array is a heap.
+    // A sorted array is already a valid heap.
     const heap = this.#ends
       .map((end, index) => new RunReader(fd, this.#ends[index - 1] ?? 0, end, share))
       .filter((reader) => reader.advance())

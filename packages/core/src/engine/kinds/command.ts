@@ -157,7 +157,7 @@ async function supervise({ pid, exited, send, drained }: Child, scope: Scope): P
   return status;
 }
 
-/** Adds the command to the stop's list. Gives what its own exit event tells. */
+/** Adds the command to the stop's list, and returns the `stopped` field for its exit event. */
 function noteStopped(stop: Stop, command: string, pid: number, status: ExitStatus | typeof GAVE_UP): Stopped {
   const ended = status === GAVE_UP ? undefined : status;
   const own = { command, pid, exitCode: ended?.code, signal: ended?.signal };

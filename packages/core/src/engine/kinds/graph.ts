@@ -117,7 +117,7 @@ class Services {
     return (plan, scope) => {
       const outer = scope.readiness;
       const onStart = (): void => noteStart(scope);
-      // One that nothing waits for any more may end by itself, if it ends well.
+      // A service that no task needs any more may exit by itself, as long as it succeeds.
       const mayEnd = (): boolean => !isAwaited(state);
       const { readiness, region, ended } = startService(plan, { ...scope, onStart }, this.#scope.region, mayEnd);
       this.#running.set(state, region);

@@ -28,7 +28,7 @@ export function runUsing({ members }: ActionOf<'using'>, outer: Scope): Promise<
   });
 }
 
-/** Its early end fails `user`, unless it succeeds when `mayEnd` allows that. */
+/** A service that ends early fails `user`. The exception is a success at a time when `mayEnd` is true. */
 export function startService(
   plan: Plan,
   scope: Scope,
@@ -57,7 +57,7 @@ export function startService(
 }
 
 function endedEarly(plan: Plan, outcome: Outcome, wasReady: boolean, output: string, scope: Scope): PipewrightError {
-  // These say more than "it ended" would: it could not start, or was never ready.
+  // These errors say more than "the service ended" would: it could not start, or was never ready.
   if (outcome instanceof TimeoutError || (failed(outcome) && outcome.name === 'SpawnError'))
     return noteStderr(outcome, output);
   const command = labelOf(plan, scope.job.secrets.hide);

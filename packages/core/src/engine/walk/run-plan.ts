@@ -112,7 +112,7 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
     }
   }
   if (settings.progress) {
-    // It has no members to list, so it is the list's only row.
+    // This builder has no members, so it is itself the only row of the progress list.
     const row = { ...plan, settings: { name: settings.name, stopUpstream: settings.stopUpstream } };
     return runSequence(wrapPlan(row, {}).action as ActionOf<'and'>, settings, scope);
   }
