@@ -7,7 +7,7 @@ import {
   planOf,
   refuse,
 } from '@pipewright/core/internal';
-import { checkCacheOptions } from '../cache/options.ts';
+import { checkCacheOptions, checkPatterns } from '../cache/options.ts';
 import { checkNames, nameMatcher } from '../checks/names.ts';
 import { ROOT } from '../workspace/package.ts';
 import type { CheckedTask, MonorepoOptions, MonorepoState, MonorepoTask } from './definition.ts';
@@ -47,18 +47,16 @@ export function checkDefinition(
   refuseTurboNames('the options have', options, TURBO_OPTIONS);
   const { ignoreEdges, shared = {}, ignoreChanges } = checkOptions(options, ['ignoreEdges', 'shared', 'ignoreChanges']);
   refuseTurboNames('shared has', shared, { ...TURBO_OPTIONS, passThroughEnv: 'passEnv' });
-  const {
-    inputs = [],
-    env = [],
-    passEnv = [],
-  } = checkCacheOptions(checkOptions(checkObject('shared', shared), ['inputs', 'env', 'passEnv']));
+  const { inputs, env, passEnv } = checkOptions(checkObject('shared', shared), ['inputs', 'env', 'passEnv']);
   return {
     tasks: checkTasks(tasks),
     ignoreEdges: checkNames('ignoreEdges', ignoreEdges),
-    shared: { inputs, env, passEnv },
-    ignoreChanges: checkNames('ignoreChanges', ignoreChanges).map((path) =>
-      /^!?$/.test(path) ? refuse('each of ignoreChanges', 'a path or a pattern', path) : path,
-    ),
+    shared: {
+      inputs: checkPatterns('the shared inputs', inputs),
+      env: checkNames('the shared env', env),
+      passEnv: checkNames('the shared passEnv', passEnv),
+    },
+    ignoreChanges: checkPatterns('ignoreChanges', ignoreChanges),
   };
 }
 
