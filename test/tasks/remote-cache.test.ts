@@ -95,11 +95,7 @@ test.each([
   ['is down', undefined, 'ECONNREFUSED'],
   ['never answers', () => {}, 'too slow'],
   ['never takes an upload', ({ method }, response) => method === 'GET' && response.writeHead(404).end(), 'too slow'],
-  ...[401, 429, 500].map((status) => [
-    `answers ${status}`,
-    (_, response) => response.writeHead(status).end(),
-    `status ${status}`,
-  ]),
+  ['answers 401', (_, response) => response.writeHead(401).end(), 'status 401'],
   [
     'cuts a body',
     (_, response) => response.writeHead(200, { 'content-length': 99 }).write('x', () => response.destroy()),

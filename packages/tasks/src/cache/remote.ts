@@ -1,196 +1,147 @@
-import type { Hmac } from 'node:crypto';
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import { createReadStream, createWriteStream, statSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
-import type { Env, HttpRequest, HttpResponse } from '@pipewright/core/internal';
-import { codeOf, ignore, messageOf, now, requestDirectly, startTimer, warn } from '@pipewright/core/internal';
-import { sha256 } from '../files/read-range.ts';
-import { MOST_ENTRY_BYTES } from './manifest.ts';
+import type { Env } from '@pipewright/core/internal';
+import { codeOf, ignore, messageOf, startTimer, warn } from '@pipewright/core/internal';
+import { remembered } from '../files/remembered.ts';
+import { Outages } from './remote-outages.ts';
+import type { Answer } from './remote-server.ts';
+import { CacheServer, counted } from './remote-server.ts';
+import { readRemoteSettings } from './remote-settings.ts';
+import { isSameSignature, signatureOf } from './remote-signature.ts';
 import type { Store } from './store.ts';
 
-const DEFAULT_PATIENCE_SECONDS = 10;
-/** A transfer that moves less than this in one period of patience has stalled. */
-const LEAST_PROGRESS_BYTES = 64 * 1024;
-/** At the end of a job, uploads get this many periods. */
-const PERIODS_AT_END = 6;
-const REST_AFTER_FAILURE_MS = 5 * 60_000;
+/** At the end of a job, the uploads get this many timeouts in all. */
+const TIMEOUTS_AT_END = 6;
 const UPLOADS_AT_ONCE = 4;
 
-/** By URL, for the whole process, so that a bad server costs one wait and one warning. */
-const failedAt = new Map<string, number>();
+type Direction = 'read' | 'write';
 
-/** A server of Turborepo's remote cache protocol. The body is an entry, packed with gzip. */
+// These two last as long as the process, since a program may run many cached builders, each with a session of its own.
+const outagesByServer = new Map<string, Record<Direction, Outages>>();
+const toldCauses = new Set<string>();
+
+/** The shared cache. On the server, an entry is packed with gzip. No trouble with it costs more than a warning. */
 export class RemoteCache {
-  readonly #env: Env;
+  /** Undefined if the variables do not allow the shared cache to be used. */
+  readonly #server: CacheServer | undefined;
   readonly #store: Store;
-  readonly #url: string;
-  readonly #team: string;
-  readonly #patienceMs: number;
+  readonly #outages: Record<Direction, Outages>;
   readonly #lanes = Array.from({ length: UPLOADS_AT_ONCE }, () => Promise.resolve());
-  readonly #giveUp = new AbortController();
+  #giveUp = new AbortController();
 
   constructor(env: Env, store: Store) {
-    this.#env = env;
     this.#store = store;
-    this.#url = env.PIPEWRIGHT_CACHE_URL!.replace(/\/+$/, '');
-    this.#team = env.PIPEWRIGHT_CACHE_TEAM || 'pipewright';
-    this.#patienceMs =
-      1000 *
-      Math.min(
-        3600,
-        Number(env.PIPEWRIGHT_CACHE_TIMEOUT) > 0 ? Number(env.PIPEWRIGHT_CACHE_TIMEOUT) : DEFAULT_PATIENCE_SECONDS,
-      );
+    const id = JSON.stringify([env.PIPEWRIGHT_CACHE_URL, env.PIPEWRIGHT_CACHE_TEAM, env.PIPEWRIGHT_CACHE_TOKEN]);
+    this.#outages = remembered(outagesByServer, id, () => ({ read: new Outages(), write: new Outages() }));
+    try {
+      this.#server = new CacheServer(readRemoteSettings(env), env);
+      const { warning } = this.#server.settings;
+      if (warning) this.#warn(warning, warning);
+    } catch (thrown) {
+      this.#warn(messageOf(thrown), `the shared cache is not used: ${messageOf(thrown)}`);
+    }
   }
 
   /** Writes the entry to `path`. False if the server has none that can be trusted. */
   async download(key: string, path: string, stop: AbortSignal): Promise<boolean> {
-    const found = await this.#attempt('read', stop, (signal, count) =>
-      this.#store.withTemp(async (packed) => {
-        const { status, headers, body } = await this.#request(key, { method: 'GET', headers: {}, signal });
-        await pipeline(counted(body, count), createWriteStream(packed), { signal });
-        if (status === 404) return false;
-        if (status !== 200) throw new Error(`it answered with status ${status}`);
-        const [expected, given] = [await this.#sign(key, packed, count), String(headers?.['x-artifact-tag'])];
-        if (expected && !timingSafeEqual(Buffer.from(sha256(expected)), Buffer.from(sha256(given))))
-          return this.#distrust('is not signed with this key');
-        const unpacking = pipeline(
-          createReadStream(packed),
-          createGunzip(),
-          (chunks) => counted(chunks, count),
-          createWriteStream(path),
-          { signal },
-        );
-        return unpacking.then(
-          () => true,
-          () => this.#distrust('cannot be unpacked'),
-        );
-      }),
-    );
+    const found = await this.#attempt('read', stop, async (server, packed) => {
+      const answer = await this.#ask('read', [200, 404], stop, server.get(key, packed, stop));
+      if (answer.status === 404) return false;
+      const expected = await signatureOf(server.settings, key, packed, stop);
+      if (expected && !isSameSignature(expected, answer.signature))
+        return this.#distrust('is not signed with this key');
+      try {
+        await pipeline(createReadStream(packed), createGunzip(), (all) => counted(all), createWriteStream(path), {
+          signal: stop,
+        });
+        return true;
+      } catch (thrown) {
+        if (String(codeOf(thrown)).startsWith('Z_')) return this.#distrust('cannot be unpacked');
+        throw thrown;
+      }
+    });
     return found === true;
   }
 
   /** Returns at once. */
   upload(key: string, durationMs: number): void {
-    if (!/^(0|false|)$/i.test(this.#env.PIPEWRIGHT_CACHE_READ_ONLY ?? '')) return;
-    const send = async (packed: string, signal: AbortSignal, count: Count): Promise<void> => {
-      await pipeline(
-        counted(createReadStream(this.#store.entryPath(key)), count),
-        createGzip({ level: 1 }),
-        createWriteStream(packed),
-        { signal },
-      );
-      const tag = await this.#sign(key, packed, count);
-      const headers = {
-        'content-type': 'application/octet-stream',
-        'content-length': String(statSync(packed).size),
-        'x-artifact-duration': String(durationMs),
-        ...(tag && { 'x-artifact-tag': tag }),
-      };
-      const { status, body } = await this.#request(key, {
-        method: 'PUT',
-        headers,
-        body: counted(createReadStream(packed), count),
-        signal,
-      });
-      for await (const _ of body);
-      if (status >= 300) throw new Error(`it answered with status ${status}`);
+    if (this.#server?.settings.isReadOnly) return;
+    const { signal } = this.#giveUp;
+    const send = async (server: CacheServer, packed: string): Promise<void> => {
+      const entry = createReadStream(this.#store.entryPath(key));
+      await pipeline(entry, createGzip({ level: 1 }), createWriteStream(packed), { signal });
+      const signature = await signatureOf(server.settings, key, packed, signal);
+      const sending = server.put(key, packed, durationMs, signature, signal);
+      // 409 means that another machine has stored this entry first.
+      const { status } = await this.#ask('write', [200, 201, 202, 204, 409, 413], signal, sending);
+      if (status !== 413) return;
+      const size = `${(statSync(packed).size / 2 ** 20).toFixed(1)} MiB`;
+      this.#warn('413', `a result of ${size} is too large for the shared cache: it answered with status 413`);
     };
-    const next = () =>
-      this.#attempt('write', this.#giveUp.signal, (signal, count) =>
-        this.#store.withTemp((packed) => send(packed, signal, count)),
-      );
-    this.#lanes.push(this.#lanes.shift()!.then(next).then(ignore));
+    const next = (): Promise<void> => this.#attempt('write', signal, send).then(ignore);
+    this.#lanes.push(this.#lanes.shift()!.then(next));
   }
 
   async finishUploads(stop: AbortSignal): Promise<void> {
-    const cancel = startTimer(PERIODS_AT_END * this.#patienceMs, () => {
+    if (!this.#server) return;
+    const giveUp = this.#giveUp;
+    const abort = (): void => giveUp.abort();
+    const cancel = startTimer(TIMEOUTS_AT_END * this.#server.settings.timeoutMs, () => {
       warn('some results were not sent to the shared cache in time');
-      this.#giveUp.abort();
+      abort();
     });
-    if (stop.aborted) this.#giveUp.abort();
-    else stop.addEventListener('abort', () => this.#giveUp.abort());
-    await Promise.all(this.#lanes).finally(cancel);
+    if (stop.aborted) abort();
+    stop.addEventListener('abort', abort);
+    await Promise.all(this.#lanes);
+    cancel();
+    stop.removeEventListener('abort', abort);
+    // A later job of the same session starts afresh.
+    if (giveUp.signal.aborted) this.#giveUp = new AbortController();
   }
 
-  /** Never rejects. A server that refuses only writes is still read. */
+  /** Gives `work` a temporary file, and never rejects. A server that refuses only writes is still read. */
   async #attempt<Value>(
-    kind: 'read' | 'write',
+    direction: Direction,
     stop: AbortSignal,
-    work: (signal: AbortSignal, count: Count) => Promise<Value>,
+    work: (server: CacheServer, packed: string) => Promise<Value>,
   ): Promise<Value | undefined> {
-    const isResting = (): boolean =>
-      ['read', kind].some((each) => now() - (failedAt.get(each + this.#url) ?? -Infinity) < REST_AFTER_FAILURE_MS);
-    if (isResting() || stop.aborted) return undefined;
-    const stalled = new AbortController();
-    let cancel = ignore;
-    let moved = LEAST_PROGRESS_BYTES;
-    const count = (bytes: number): void => {
-      moved += bytes;
-      if (moved < LEAST_PROGRESS_BYTES) return;
-      moved = 0;
-      cancel();
-      cancel = startTimer(this.#patienceMs, () => stalled.abort());
-    };
-    count(0);
+    const server = this.#server;
+    if (!server || this.#outages.read.isResting || this.#outages[direction].isResting || stop.aborted) return undefined;
     try {
-      return await work(AbortSignal.any([stop, stalled.signal]), count);
+      return await this.#store.withTemp((packed) => work(server, packed));
     } catch (thrown) {
-      if (stop.aborted || isResting()) return undefined;
-      failedAt.set(kind + this.#url, now());
-      warn(
-        `cannot ${kind === 'read' ? 'read' : 'write to'} the shared cache: ${stalled.signal.aborted ? 'it is too slow' : messageOf(thrown) || codeOf(thrown)}`,
-      );
+      const cause = messageOf(thrown) || String(codeOf(thrown));
+      const verb = direction === 'read' ? 'read' : 'write to';
+      if (!stop.aborted) this.#warn(String(codeOf(thrown) ?? cause), `cannot ${verb} the shared cache: ${cause}`);
       return undefined;
-    } finally {
-      cancel();
-      moved = Number.NEGATIVE_INFINITY;
     }
   }
 
+  /** Throws unless the answer has one of the expected statuses, and counts that as an outage. */
+  async #ask(direction: Direction, expected: number[], stop: AbortSignal, asking: Promise<Answer>): Promise<Answer> {
+    const outages = this.#outages[direction];
+    const answer = await asking.catch((thrown) => {
+      if (!stop.aborted) outages.noteOutage();
+      throw thrown;
+    });
+    if (expected.includes(answer.status)) {
+      outages.noteAnswer();
+      return answer;
+    }
+    outages.noteOutage(answer.askedMs);
+    const advice = answer.status === 401 || answer.status === 403 ? '. Check the token and the team' : '';
+    throw new Error(`it answered with status ${answer.status}${advice}`);
+  }
+
   #distrust(problem: string): false {
-    if (!failedAt.has(problem)) warn(`an entry of the shared cache ${problem}, so its task runs`);
-    failedAt.set(problem, now());
+    this.#warn(problem, `an entry of the shared cache ${problem}, so its task runs`);
     return false;
   }
 
-  #request(key: string, request: Omit<HttpRequest, 'url'>): Promise<HttpResponse> {
-    if (!/^https?:\/\//i.test(this.#url) || !URL.canParse(this.#url))
-      throw new Error('PIPEWRIGHT_CACHE_URL is not an http: or https: URL');
-    const url = new URL(`${this.#url}/v8/artifacts/${key}`);
-    url.searchParams.set(this.#team.startsWith('team_') ? 'teamId' : 'slug', this.#team);
-    const token = this.#env.PIPEWRIGHT_CACHE_TOKEN?.trim();
-    const headers = { ...request.headers, ...(token && { authorization: `Bearer ${token}` }) };
-    return requestDirectly({ ...request, url, headers }, 'follow', this.#env);
-  }
-
-  async #sign(key: string, path: string, count: Count): Promise<string | undefined> {
-    const secret = this.#env.PIPEWRIGHT_CACHE_SIGNING_KEY;
-    if (!secret) return undefined;
-    const hmac = createHmac('sha256', secret);
-    for (const field of ['artifact-signature:v2', key, this.#team])
-      addLength(hmac, Buffer.byteLength(field)).update(field);
-    addLength(hmac, statSync(path).size);
-    for await (const chunk of counted(createReadStream(path), count)) hmac.update(chunk);
-    return hmac.digest('base64');
-  }
-}
-
-type Count = (bytes: number) => void;
-
-function addLength(hmac: Hmac, length: number): Hmac {
-  const bytes = Buffer.alloc(8);
-  bytes.writeBigUInt64LE(BigInt(length));
-  return hmac.update(bytes);
-}
-
-/** Fails past the largest size that an entry can have. */
-async function* counted(chunks: HttpResponse['body'], count: Count): AsyncIterable<Uint8Array> {
-  let total = 0;
-  for await (const chunk of chunks) {
-    total += chunk.length;
-    if (total > MOST_ENTRY_BYTES + 2 ** 30) throw new Error('an entry is larger than 16 GiB');
-    count(chunk.length);
-    yield chunk;
+  #warn(cause: string, text: string): void {
+    const id = `${this.#server?.settings.url} ${cause}`;
+    if (!toldCauses.has(id)) warn(text);
+    toldCauses.add(id);
   }
 }
