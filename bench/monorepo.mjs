@@ -140,7 +140,29 @@ function warmCases(suffix, count, rounds) {
   };
 }
 
+/** Tracing costs time for each file that a task opens, so this case needs a real compiler. */
+function auditCase() {
+  const count = 4;
+  const dir = workspace(count, 'pipewright');
+  prepared.set('audit', dir);
+  const tsc = `node ${here('../node_modules/typescript/bin/tsc')} --allowJs --outDir dist --types node --typeRoots ${here('../node_modules/@types')} src/*.js`;
+  write(dir, {
+    'tasks.ts': `import { Shell } from 'pipewright';
+import { Monorepo } from 'pipewright/tasks';
+export default Monorepo({ test: { needs: ['^test'], run: Shell(${JSON.stringify(tsc)}), cache: { outputs: ['dist/**'] } } });`,
+  });
+  const entry = (flag) => ({ command: ours(flag).withWorkingDir(dir).withParentEnvAnd(QUIET) });
+  return {
+    title: `${count} packages built by tsc, audited and forced`,
+    entries: { audited: entry('--audit'), forced: entry('--force') },
+    goals: [['audited', 'forced', 1.5]],
+    answersDiffer: true,
+    rounds: 3,
+  };
+}
+
 export const MONOREPO_CASES = {
+  audit: auditCase,
   cold: () =>
     compare(
       'cold',

@@ -17,7 +17,7 @@ export async function prepareAudit(
   flags: RunFlags,
   taskFile: string | undefined,
 ): Promise<PreparedAudit> {
-  const clash = (['watch', 'dry-run', 'graph'] as const).find((name) => flags[name]);
+  const clash = (['watch', 'dry-run', 'graph', 'only', 'parallel'] as const).find((name) => flags[name]);
   if (clash) throw new UsageError(`--audit cannot be used with --${clash}, because it needs one whole run.`);
   const other = chosen.find(({ builder }) => !isMonorepo(builder));
   if (other) throw new UsageError(`--audit is for the tasks of a Monorepo, which "${other.name}" is not.`);

@@ -2,6 +2,7 @@ import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { CacheHost, Launch } from '@pipewright/core/internal';
+import { failed } from '@pipewright/core/internal';
 import type { MonorepoState } from '../monorepo/definition.ts';
 import type { TaskGraph, TaskNode } from '../monorepo/task-graph.ts';
 import type { Findings } from './findings.ts';
@@ -24,22 +25,19 @@ interface AuditedRun {
 /** Traces the cached tasks of a job, and afterwards says what their keys miss. */
 export class Audit {
   readonly #strace: string;
-  readonly #scratch: string;
   readonly #runs: AuditedRun[] = [];
   /** The cached tasks that ran and started no process. */
   readonly #unseen = new Set<string>();
-  #traces = 0;
+  /** The traced tasks that failed, and so may not have used all their files. */
+  readonly #failed = new Set<TaskNode>();
 
-  private constructor(strace: string, scratch: string) {
+  private constructor(strace: string) {
     this.#strace = strace;
-    this.#scratch = scratch;
   }
 
   /** Throws if nothing can be traced here. */
   static async start(): Promise<Audit> {
-    const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'pipewright-audit-')));
-    process.once('exit', () => rmSync(scratch, { recursive: true, force: true }));
-    return new Audit(await findStrace(scratch), scratch);
+    return new Audit(await withScratch(findStrace));
   }
 
   /** The graph with its cached tasks traced. Their plans stay as they are, so their keys do too. */
@@ -76,37 +74,44 @@ export class Audit {
     const unseen = [...this.#unseen];
     if (unseen.length > 0)
       parts.push(`${harmless(`Not audited, because they started no process: ${unseen.join(', ')}`)}\n`);
-    parts.push(`Audit: ${verdict(traced, faulty, skipped - unseen.length)}\n`);
+    parts.push(`Audit: ${verdict(traced, faulty, skipped - unseen.length + this.#failed.size)}\n`);
     return { text: parts.join(''), isClean: faulty === 0 };
   }
 
   #tracing(host: CacheHost, node: TaskNode, { graph, used }: AuditedRun): CacheHost {
-    const run: CacheHost['run'] = async (inherited, record) => {
-      const traces: Trace[] = [];
-      const wrapLaunch = (launch: Launch): Launch => {
-        // A file, unlike a pipe, never makes the task wait for us.
-        const file = join(this.#scratch, String(this.#traces++));
-        traces.push({ file, cwd: launch.cwd });
-        return underStrace(launch, this.#strace, file);
-      };
-      const beganMs = Date.now();
-      try {
+    const run: CacheHost['run'] = (inherited, record) =>
+      withScratch(async (scratch) => {
+        const traces: Trace[] = [];
+        const wrapLaunch = (launch: Launch): Launch => {
+          // A file, unlike a pipe, never makes the task wait for us.
+          const file = join(scratch, String(traces.length));
+          traces.push({ file, cwd: launch.cwd });
+          return underStrace(launch, this.#strace, file);
+        };
+        const beganMs = Date.now();
         const outcome = await host.run(inherited, record, wrapLaunch);
         if (host.signal.aborted) return outcome;
         if (traces.length === 0) this.#unseen.add(node.name);
         else used.set(node, await readTraces(traces, realpathSync(graph.workspace.root), beganMs));
+        if (used.has(node) && failed(outcome)) this.#failed.add(node);
         return outcome;
-      } finally {
-        for (const { file } of traces) rmSync(file, { force: true });
-      }
-    };
+      });
     return { ...host, run };
   }
 }
 
-function verdict(traced: number, faulty: number, skipped: number): string {
+async function withScratch<Value>(use: (folder: string) => Promise<Value>): Promise<Value> {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'pipewright-audit-')));
+  try {
+    return await use(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function verdict(traced: number, faulty: number, unfinished: number): string {
   const tasks = (count: number): string => `${count} cached ${count === 1 ? 'task' : 'tasks'}`;
-  const rest = skipped > 0 ? ` ${tasks(skipped)} did not run to the end.` : '';
+  const rest = unfinished > 0 ? ` The audit is not complete: ${tasks(unfinished)} failed or did not run.` : '';
   if (traced === 0) return `no cached task was traced, so nothing was checked.${rest}`;
   return faulty > 0 ? `findings in ${faulty} of ${tasks(traced)}.${rest}` : `nothing found in ${tasks(traced)}.${rest}`;
 }

@@ -1,8 +1,9 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
-import { readInputs } from '../cache/inputs.ts';
+import { readInputs, wouldRead } from '../cache/inputs.ts';
 import { isInside } from '../files/paths.ts';
+import { remembered } from '../files/remembered.ts';
 import { splitTaskName } from '../monorepo/definition.ts';
 import type { TaskGraph, TaskNode } from '../monorepo/task-graph.ts';
 import type { MonorepoFiles } from '../monorepo/task-inputs.ts';
@@ -24,6 +25,11 @@ export interface Findings {
   readonly inputs: ReadonlySet<string>;
 }
 
+interface Inputs {
+  readonly listed: ReadonlySet<string>;
+  readonly has: (path: string) => boolean;
+}
+
 /** Compares what the tasks of one run used with what their keys cover. */
 export class Judge {
   readonly #graph: TaskGraph;
@@ -33,12 +39,15 @@ export class Judge {
   readonly #folders: readonly string[];
   /** Who was seen to write each file, whatever the outputs say. */
   readonly #writers = new Map<string, string>();
-  readonly #inputs = new Map<TaskNode, Promise<Set<string>>>();
+  readonly #inputs = new Map<TaskNode, Promise<Inputs>>();
+  readonly #needs: readonly (readonly number[])[];
+  readonly #awaited = new Map<TaskNode, Set<string>>();
   readonly #linkedOutputs = new Map<TaskNode, (readonly [real: string, base: string])[]>();
 
   constructor(graph: TaskGraph, used: ReadonlyMap<TaskNode, UsedFiles>, beganMs: number) {
     this.#graph = graph;
     this.#files = graph.files!;
+    this.#needs = graph.nodes.map(({ needs }) => needs);
     this.#used = used;
     this.#beganMs = beganMs;
     this.#folders = graph.workspace.packages.map(({ dir }) => realOf(dir));
@@ -48,7 +57,8 @@ export class Judge {
   async judge(node: TaskNode): Promise<Findings> {
     const { read, written } = this.#used.get(node)!;
     const inputs = await this.#inputsOf(node);
-    let missed = read.filter((path) => !inputs.has(path) && !this.#isOwn(node, path) && !this.#isBookkeeping(path));
+    const foreign = read.filter((path) => !this.#isOwn(node, path) && !this.#isBookkeeping(path));
+    let missed = foreign.filter((path) => !inputs.has(path));
     for (const [need, hasInputs] of this.#needsInKey(node)) {
       if (missed.length === 0) break;
       const theirs = hasInputs ? await this.#inputsOf(need) : undefined;
@@ -60,22 +70,42 @@ export class Judge {
     for (const path of missed) {
       const writer = this.#writers.get(path) ?? this.#files.writers.of(path)[0]?.name;
       if (writer === undefined || !this.#mayNeed(node, writer)) unlistedReads.push(path);
-      else if (unneededReads.has(writer)) unneededReads.get(writer)!.push(path);
-      else unneededReads.set(writer, [path]);
+      else remembered(unneededReads, writer, () => []).push(path);
+    }
+    for (const path of foreign.filter(inputs.has)) {
+      const writer = await this.#unawaitedMakerOf(path, node);
+      if (writer !== undefined) remembered(unneededReads, writer, () => []).push(path);
     }
     const unlistedWrites = written.filter((path) => !this.#isOwn(node, path));
-    return { node, unlistedReads, unneededReads, unlistedWrites, inputs };
+    return { node, unlistedReads, unneededReads, unlistedWrites, inputs: inputs.listed };
   }
 
-  /** The trace has real paths, so a file that is an input through a link is listed under both. */
-  #inputsOf(node: TaskNode): Promise<Set<string>> {
-    const list = async (): Promise<Set<string>> => {
-      const { files, packages } = await readInputs(this.#files.session, this.#files.inputsOf(node));
-      const paths = [files, ...packages.map((each) => each.files)].flatMap((each) => [...each.keys()]);
-      return new Set(paths.flatMap((path) => [path, realOf(path)]));
-    };
-    if (!this.#inputs.has(node)) this.#inputs.set(node, list());
-    return this.#inputs.get(node)!;
+  #inputsOf(node: TaskNode): Promise<Inputs> {
+    return remembered(this.#inputs, node, async (): Promise<Inputs> => {
+      const [{ session }, inputs] = [this.#files, this.#files.inputsOf(node)];
+      const reading = await readInputs(session, inputs).catch(() => undefined);
+      // The cache has said why it stores nothing for this task. Its patterns can still be checked.
+      if (!reading) return { listed: new Set(), has: (path) => wouldRead(session, inputs, path) };
+      const paths = [reading, ...reading.packages].flatMap(({ files }) => [...files.keys()]);
+      // The trace has real paths, so a file that is an input through a link is listed under both.
+      const listed = new Set(paths.flatMap((path) => [path, realOf(path)]));
+      return { listed, has: (path) => listed.has(path) };
+    });
+  }
+
+  /** An input may be another task's output. The key is then right, but on a fresh clone the file may not be there yet. */
+  async #unawaitedMakerOf(path: string, reader: TaskNode): Promise<string | undefined> {
+    for (const { name, own } of this.#files.writers.of(path)) {
+      if (!this.#awaitedBy(reader).has(name) && this.#mayNeed(reader, name) && (await own.isMade(path))) return name;
+    }
+    return undefined;
+  }
+
+  /** The names of all the tasks that end before this one starts. */
+  #awaitedBy(node: TaskNode): Set<string> {
+    const { nodes } = this.#graph;
+    const names = (): Set<string> => new Set([...reachable(this.#needs, node.needs)].map((at) => nodes[at]!.name));
+    return remembered(this.#awaited, node, names);
   }
 
   /** A need's key is part of its dependant's, and so are its own needs. With `earlyCutoff`, only its outputs are. */
@@ -110,14 +140,13 @@ export class Judge {
 
   /** The path itself, and the path by way of each output folder that is a link. */
   #spellings(node: TaskNode, path: string): string[] {
-    if (!this.#linkedOutputs.has(node)) {
-      const bases = this.#files.writerOf(node).outputs.bases;
-      this.#linkedOutputs.set(
-        node,
-        bases.map((base) => [realOf(base), base] as const).filter(([real, base]) => real !== base),
-      );
-    }
-    const links = this.#linkedOutputs.get(node)!.filter(([real]) => isInside(path, real));
+    const linked = remembered(this.#linkedOutputs, node, () =>
+      this.#files
+        .writerOf(node)
+        .outputs.bases.map((base) => [realOf(base), base] as const)
+        .filter(([real, base]) => real !== base),
+    );
+    const links = linked.filter(([real]) => isInside(path, real));
     return [path, ...links.map(([real, base]) => base + path.slice(real.length))];
   }
 
@@ -131,11 +160,7 @@ export class Judge {
     const { nodes, workspace } = this.#graph;
     const pkg = workspace.packages.findIndex(({ name }) => name === splitTaskName(writer)[0]);
     const at = nodes.findIndex(({ name }) => name === writer);
-    if (at >= 0)
-      return !reachable(
-        nodes.map(({ needs }) => needs),
-        [at],
-      ).has(nodes.indexOf(node));
+    if (at >= 0) return !this.#awaitedBy(nodes[at]!).has(node.name);
     return pkg === node.pkg || !reachable(workspace.order, [pkg]).has(node.pkg);
   }
 }

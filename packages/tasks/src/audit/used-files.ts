@@ -7,10 +7,10 @@ import { eachCall } from './trace-lines.ts';
 import type { FileListener } from './trace-reader.ts';
 import { TraceReader } from './trace-reader.ts';
 
-/** Installed packages, and the caches that tools keep for themselves. A result is the same without these caches. */
+/** Installed packages, and what tools keep for themselves and make again whenever it is missing. */
 const NOT_COUNTED = new RegExp(
   `/(${String.raw`node_modules \.git \.yarn \.pnp\.[\w.]+ \.pnpm-store \.venv
-    \.cache \.turbo \.nx \.wireit \.vite \.swc \.(next|angular|docusaurus|vitepress)/cache __pycache__
+    \.cache \.turbo \.nx \.wireit \.vite \.swc \.(next|angular|docusaurus|vitepress)/cache __pycache__ next-env\.d\.ts
     \.(eslint|stylelint|prettier|cspell)cache \.(parcel-|rollup\.|rpt2_|jest-|pytest_|mypy_|ruff_)cache [^/]*\.tsbuildinfo`
     .split(/\s+/)
     .join('|')})(/|$)`,
