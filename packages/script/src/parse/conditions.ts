@@ -1,6 +1,7 @@
 import type * as Bash from 'unbash';
-import { BINARY_TEST, NUMBER_TEST, UNARY_TEST, USE_SHELL } from '../tree/names.ts';
+import { BINARY_TEST, NUMBER_TEST, UNARY_TEST, USE_SHELL, VARIABLE_NAME, WRITE_NAME_OUT } from '../tree/names.ts';
 import { type Condition, literalOf } from '../tree/tree.ts';
+import { checkVariable } from './simple-command.ts';
 import type { WordReader } from './words.ts';
 
 /** Reads what stands between `[[` and `]]`. */
@@ -18,6 +19,8 @@ export function readCondition(test: Bash.TestExpression, reader: WordReader): Co
       return test.negations.length % 2 ? { kind: 'opposite', condition: inner(test.operand) } : inner(test.operand);
     case 'TestUnary':
       if (!UNARY_TEST.test(test.operator)) unsupported(test.operator);
+      if (test.operator === '-v' && !VARIABLE_NAME.test(test.operand.text)) source.refuse(test.pos, WRITE_NAME_OUT);
+      if (test.operator === '-v') checkVariable(test.operand.text, test.operand.pos, source);
       return { kind: 'unary', operator: test.operator, operand: reader.one(test.operand) };
     case 'TestBinary': {
       const { operator } = test;

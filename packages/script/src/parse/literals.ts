@@ -49,7 +49,8 @@ export function readLiteral(source: Source, start: number, end: number, quoting:
     } else if (next === '\n') {
       // bash joins the lines first, and would then find an expansion that the parser has not.
       if (source.text[position - 1] === '$') source.refuse(position, 'a line cannot be continued right after $');
-    } else if (next && (escaped?.includes(next) ?? true)) draft.addText(next, true);
+    } else if (position === source.text.length - 1) source.refuse(position, 'nothing follows this backslash');
+    else if (next && (escaped?.includes(next) ?? true)) draft.addText(next, true);
     else if (quoting === 'nested') source.refuse(position, 'bash would drop this backslash. Write \\\\ to keep it');
     else draft.addText(text, true);
   }

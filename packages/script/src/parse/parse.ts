@@ -1,7 +1,6 @@
 import { parse } from 'unbash';
-import { onlySets } from '../tree/effects.ts';
+import { onlySets, variablesReadIn } from '../tree/effects.ts';
 import type { Template } from '../tree/tree.ts';
-import { nodesIn, partsOf } from '../tree/walk.ts';
 import { CommandReader } from './commands.ts';
 import { Source, VALUE_MARK } from './source.ts';
 
@@ -21,8 +20,5 @@ export function parseTemplate(pieces: readonly string[]): Template {
       "this does nothing, as `cd` and variables last only to the end of a template. Use cd() and env, from 'pipewright/script'",
     );
   }
-  const names = nodesIn(root)
-    .flatMap(partsOf)
-    .flatMap((part) => (part.kind === 'variable' && part.name !== '?' ? part.name : []));
-  return { source: pieces, root, variables: [...new Set(names)], slots: source.slots, lines: source.lines() };
+  return { source: pieces, root, variables: variablesReadIn(root), slots: source.slots, lines: source.lines() };
 }

@@ -8,8 +8,10 @@ import {
   UNSUPPORTED_TEST,
   USE_SHELL,
   VARIABLE_NAME,
+  WRITE_NAME_OUT,
 } from '../tree/names.ts';
 import { type Assignment, literalOf, type Node, quotedText, valueIndexOf, type Word } from '../tree/tree.ts';
+import { partsIn } from '../tree/walk.ts';
 import { readRedirections } from './redirections.ts';
 import type { Source } from './source.ts';
 import type { WordReader } from './words.ts';
@@ -21,6 +23,12 @@ export function readSimple(command: Bash.Command, reader: WordReader): Node {
   const { source } = reader;
   const { name, pos } = command;
   if (name && KEYWORD.test(name.text)) source.refuse(name.pos, `this is not valid bash: \`${name.text}\` is misplaced`);
+  // The parser drops a `(` that turns out not to start a function.
+  if (name && /^([ \t]|\\\n)*\(/.test(source.text.slice(name.end)))
+    source.refuse(
+      source.text.indexOf('(', name.end),
+      'this is not valid bash: `(` is misplaced. Quote it to pass it as text',
+    );
   const assignments = command.prefix.flatMap((each) =>
     each.type === 'Assignment' ? readAssignment(each, reader) : [],
   );
@@ -34,6 +42,8 @@ export function readSimple(command: Bash.Command, reader: WordReader): Node {
   const problem = problemWith(words, assignments.length > 0);
   if (problem) source.refuse(name!.pos, problem);
 
+  if (/^(test|\[)$/.test(literalOf(words[0]) ?? ''))
+    for (const index of words.map(valueIndexOf)) if (index !== undefined) source.slots[index] = 'text';
   const index = valueIndexOf(words[0]);
   const standsAlone = index !== undefined && words.length === 1 && assignments.length === 0;
   if (standsAlone && source.slots[index] === 'words') source.slots[index] = 'command';
@@ -74,10 +84,14 @@ function problemWith(words: readonly Word[], hasAssignments: boolean): string | 
     case 'export':
     case 'unset':
       if (flag || args.length === 0) return `\`${name}\` takes only variables, and no flags`;
+      if (words.slice(1).some((word) => namesByValue(word))) return WRITE_NAME_OUT;
       return args.map((arg) => refusalOfVariable(arg?.split('=')[0] ?? '')).find(Boolean);
     case 'test':
     case '[': {
-      const operator = args[args[0] === '!' ? 1 : 0] ?? '';
+      const start = args[0] === '!' ? 1 : 0;
+      const operator = args[start] ?? '';
+      if (args.some((arg, at) => arg === '-v' && at + 1 < args.length && args[at + 1] === undefined))
+        return WRITE_NAME_OUT;
       return UNSUPPORTED_TEST.test(operator) ? `the test ${operator} is not supported. ${USE_SHELL}` : undefined;
     }
     case 'printf':
@@ -88,4 +102,10 @@ function problemWith(words: readonly Word[], hasAssignments: boolean): string | 
     default:
       return undefined;
   }
+}
+
+/** A value stands before the word's first `=`. */
+function namesByValue(word: Word): boolean {
+  const end = word.findIndex((part) => part.kind === 'text' && part.text.includes('='));
+  return partsIn(end < 0 ? word : word.slice(0, end)).some(({ kind }) => kind === 'value');
 }

@@ -41,6 +41,7 @@ export class WordReader {
   }
 
   regex(word: Bash.Word): Word {
+    if (word.text.startsWith('#')) this.source.refuse(word.pos, 'this # would start a comment. Write \\#');
     return this.#draft(word, 'loose').toWord('word');
   }
 

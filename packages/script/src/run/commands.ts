@@ -1,6 +1,8 @@
 import { failed, makePlan, nextTurn, now, type Outcome } from '@pipewright/core/internal';
 import { clip, combine, runMember } from '@pipewright/core/sh';
 import type { Node, NodeOf } from '../tree/tree.ts';
+import { lastOf } from '../tree/walk.ts';
+import { adviseOnClosedPipe, adviseOnLastTest } from './advice.ts';
 import { answerNo, observed } from './built-ins.ts';
 import { holds } from './conditions.ts';
 import { forReal, rehearse, show } from './dry-run.ts';
@@ -12,6 +14,9 @@ import { partAsPlan } from './substitutions.ts';
 
 /** Built-ins never wait, so a long loop of them pauses this often for timers and signals. */
 const BUSY_MS = 10;
+
+/** The compound commands whose redirections failed. In bash, a `!` before one does not turn that into success. */
+const unopened = new WeakMap<object, Node>();
 
 /** Runs a node in the frame's shell, which must be a new one, and gives how that shell ended. */
 export async function inSubshell(node: Node, frame: Frame): Promise<Outcome> {
@@ -78,6 +83,7 @@ async function dispatch(node: Node, frame: Frame): Promise<Outcome> {
     case 'not': {
       // bash shields the command from `set -e` only if that is on already.
       const outcome = await execute(node.body, { ...frame, isTested: frame.isTested || frame.shell.options.errexit });
+      if (failed(outcome) && unopened.get(outcome) === node.body) return outcome;
       return failed(outcome) ? 0 : answerNo(clip(show(node.body, frame)), 'it was expected to fail', 1, frame);
     }
     case 'if':
@@ -101,16 +107,21 @@ function opensFiles(node: NodeOf<'simple'>, { run }: Frame): boolean {
   return node.words.some((word) => word.some(({ kind }) => kind === 'file'));
 }
 
-async function runChain({ nodes, operators }: NodeOf<'chain'>, frame: Frame): Promise<Outcome> {
+async function runChain(chain: NodeOf<'chain'>, frame: Frame): Promise<Outcome> {
+  const { nodes, operators } = chain;
   let outcome: Outcome = 0;
+  let lastRun = nodes[0]!;
   for (const [index, node] of nodes.entries()) {
     if (index > 0 && failed(outcome) === (operators[index - 1] === '&&')) continue;
     outcome = await execute(node, index < nodes.length - 1 ? { ...frame, isTested: true } : frame);
+    lastRun = node;
   }
+  if (chain === lastOf(frame.run.template.root) && lastRun !== nodes.at(-1)) adviseOnLastTest(outcome, lastRun);
   return outcome;
 }
 
-async function runRedirected({ body, redirections }: NodeOf<'redirected'>, frame: Frame): Promise<Outcome> {
+async function runRedirected(node: NodeOf<'redirected'>, frame: Frame): Promise<Outcome> {
+  const { body, redirections } = node;
   let hasOpened = false;
   const outcome = await inRegion(frame, (own) =>
     withRedirections(redirections, own, body.kind === 'subshell', (inner) => {
@@ -118,6 +129,7 @@ async function runRedirected({ body, redirections }: NodeOf<'redirected'>, frame
       return execute(body, inner);
     }),
   );
+  if (!hasOpened && failed(outcome)) unopened.set(outcome, node);
   return hasOpened ? outcome : checked(outcome, frame);
 }
 
@@ -132,7 +144,7 @@ async function runPipeline({ nodes }: NodeOf<'pipeline'>, frame: Frame): Promise
       const isUnheard = frame.isUnheard || !(isLast || pipefail);
       const outcome = await inSubshell(node, { ...frame, scope, shell: frame.shell.copy(), isPiped, isUnheard });
       // Where there is no SIGPIPE, the engine stops a writer whose reader has gone.
-      if (!scope.region.stop) outcomes[index] = outcome;
+      if (!scope.region.stop) outcomes[index] = isLast ? outcome : adviseOnClosedPipe(outcome);
       return 0;
     }),
   );

@@ -5,7 +5,7 @@ import { showNode } from '../print/show.ts';
 import { changesShell, isHarmless, isSilent } from '../tree/effects.ts';
 import type { Node, Part } from '../tree/tree.ts';
 import { builderAt, builderOf } from '../tree/values.ts';
-import { nodesIn, partsIn, partsOf } from '../tree/walk.ts';
+import { lastOf, nodesIn, partsIn, partsOf } from '../tree/walk.ts';
 import { expandToText } from './expand.ts';
 import { Exit, type Frame } from './frame.ts';
 
@@ -76,10 +76,6 @@ async function print(node: Node, frame: Frame): Promise<Outcome> {
   await explainDryRunEnd('this template');
   run.scope.region.dismiss();
   return 0;
-}
-
-function lastOf(root: Node): Node | undefined {
-  return root.kind === 'list' ? root.nodes.at(-1) : root;
 }
 
 /** The variables whose values are known here, as they are to be shown. */

@@ -17,6 +17,8 @@ export async function outputOf(body: Node, frame: Frame): Promise<string> {
   });
   const { stop } = frame.scope.region;
   if (stop) throw new Exit(stop.error);
+  // For `$(< file)` bash starts no subshell, so a file that cannot be opened ends this one.
+  if (failed(outcome) && shell.options.errexit && body.kind === 'simple' && body.copiesInput) throw new Exit(outcome);
   shell.status = failed(outcome) ? outcome : 0;
   shell.substitutions++;
   const bytes = capture.view();

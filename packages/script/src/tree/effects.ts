@@ -1,6 +1,6 @@
 import { BUILT_IN, SETTERS } from './names.ts';
 import { literalOf, type Node, type NodeOf, valueIndexOf } from './tree.ts';
-import { childrenOf, nodesIn, partsOf, redirectionsOf } from './walk.ts';
+import { childrenOf, nodesIn, partsOf, redirectionsOf, testsIn } from './walk.ts';
 
 // What a part of a template may do, as far as its text tells.
 
@@ -52,4 +52,28 @@ export function isSilent(node: Node): boolean {
 export function onlySets(root: Node): boolean {
   const nodes = nodesIn(root).filter(({ kind }) => kind !== 'list' && kind !== 'chain');
   return nodes.every((node) => isSetter(node) && !writesFile(node));
+}
+
+/** The variables whose values from outside may count. */
+export function variablesReadIn(root: Node): string[] {
+  const names = nodesIn(root).flatMap((node) => [
+    ...partsOf(node).flatMap((part) => (part.kind === 'variable' && part.name !== '?' ? part.name : [])),
+    ...namesWithoutDollar(node),
+  ]);
+  return [...new Set(names)];
+}
+
+/** As in `X+=a`, `export X` and `[[ -v X ]]`. */
+function namesWithoutDollar(node: Node): string[] {
+  if (node.kind === 'condition')
+    return testsIn(node.condition).flatMap(
+      (test) => (test.kind === 'unary' && test.operator === '-v' && literalOf(test.operand)) || [],
+    );
+  if (node.kind !== 'simple') return [];
+  const [command = '', ...args] = node.words.map(([first]) => (first?.kind === 'text' ? first.text : ''));
+  return [
+    ...node.assignments.flatMap(({ name, appends }) => (appends ? name : [])),
+    ...(command === 'export' ? args.flatMap((arg) => /^\w+(?=\+=|$)/.exec(arg) ?? []) : []),
+    ...(command === 'test' || command === '[' ? args.filter((_, at) => args[at - 1] === '-v') : []),
+  ];
 }

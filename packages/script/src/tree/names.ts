@@ -13,6 +13,9 @@ export const BINARY_TEST = /^(==?|!=|<|>|-(eq|ne|lt|le|gt|ge|nt|ot|ef))$/;
 
 export const USE_SHELL = "Run these lines with Shell(script, { shell: 'bash' })";
 
+/** bash would run a `$( )` that it found in such a name. */
+export const WRITE_NAME_OUT = "the variable's name must be written out here";
+
 const OTHER_BUILT_INS: readonly (readonly [names: string, instead: string])[] = [
   ['source .', "Use await source(path), from 'pipewright/script'"],
   ['trap', 'Use Finally(body, cleanup) or TempDir'],

@@ -25,10 +25,13 @@ export function partsIn(word: Word): Part[] {
   return word.flatMap((part) => (part.kind === 'variable' ? [part, ...partsIn(part.operand)] : [part]));
 }
 
+export function testsIn(condition: Condition): (Condition & { kind: 'unary' | 'binary' })[] {
+  if (condition.kind === 'unary' || condition.kind === 'binary') return [condition];
+  return condition.kind === 'opposite' ? testsIn(condition.condition) : condition.conditions.flatMap(testsIn);
+}
+
 function wordsIn(condition: Condition): Word[] {
-  if (condition.kind === 'unary') return [condition.operand];
-  if (condition.kind === 'binary') return [condition.left, condition.right];
-  return condition.kind === 'opposite' ? wordsIn(condition.condition) : condition.conditions.flatMap(wordsIn);
+  return testsIn(condition).flatMap((test) => (test.kind === 'unary' ? [test.operand] : [test.left, test.right]));
 }
 
 /** A node and all beneath it, those in `$( )` and `<( )` too. */
@@ -39,4 +42,9 @@ export function nodesIn(root: Node): Node[] {
     for (const part of partsOf(node)) if ('body' in part) nodes.push(part.body);
   }
   return nodes;
+}
+
+/** The command whose status is the template's. */
+export function lastOf(root: Node): Node | undefined {
+  return root.kind === 'list' ? root.nodes.at(-1) : root;
 }
