@@ -1,4 +1,5 @@
-// Random changes to a cached workspace, with SIGKILL at random moments and a store that fills up. STEPS and SEED change it.
+// The same random history for two copies of a workspace, one with the cache. That one also gets SIGKILL at random moments,
+// and a store that fills up. STEPS and SEED change it.
 import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -10,7 +11,7 @@ import { CacheModel, tasksOf } from '../support/cache-model.mjs';
 import { write } from '../support/workspaces.mjs';
 
 const [STEPS, SEED] = [Number(process.env.STEPS ?? 10_000), Number(process.env.SEED ?? 1)];
-const STEPS_PER_WORKSPACE = 250;
+const STEPS_PER_WORKSPACE = 125;
 const STEPS_PER_CHECK = 5;
 const dist = (name) => fileURLToPath(new URL(`../../dist/${name}.js`, import.meta.url));
 
@@ -31,9 +32,9 @@ function faultyRun(model, fault, nth) {
       };
     }
     const { Monorepo } = await import(${JSON.stringify(dist('tasks'))});
-    await Monorepo(${JSON.stringify(tasksOf(true, model.earlyCutoff))}).withMaxConcurrency(1).run();`;
+    await Monorepo(${JSON.stringify(tasksOf(true, model.options))}).withMaxConcurrency(1).run();`;
   return Command(process.execPath, '--input-type=module', '-e', program)
-    .withWorkingDir(model.work)
+    .withWorkingDir(model.cached)
     .withParentEnvAnd({ FLAVOUR: model.flavour })
     .tryRun();
 }
@@ -41,7 +42,7 @@ function faultyRun(model, fault, nth) {
 /** A run whose store is a file system that really fills up. What it leaves there joins the usual store. */
 function runOnSmallDisk(model, pages) {
   const program = `const { Monorepo } = await import(${JSON.stringify(dist('tasks'))});
-    await Monorepo(${JSON.stringify(tasksOf(true, model.earlyCutoff))}).run();`;
+    await Monorepo(${JSON.stringify(tasksOf(true, model.options))}).run();`;
   const script = `mkdir -p ../small node_modules/.cache/pipewright; mount -t tmpfs -o size=${pages * 4}k none ../small
     PIPEWRIGHT_CACHE_DIR=../small "$@"; cp -r ../small/. node_modules/.cache/pipewright`;
   return Command(
@@ -57,7 +58,7 @@ function runOnSmallDisk(model, pages) {
     '-e',
     program,
   )
-    .withWorkingDir(model.work)
+    .withWorkingDir(model.cached)
     .withParentEnvAnd({ FLAVOUR: model.flavour })
     .output();
 }
@@ -70,12 +71,15 @@ for (let start = 0; start < STEPS; start += STEPS_PER_WORKSPACE) {
     const model = new CacheModel(dir, seed);
     for (let step = 0; step < Math.min(STEPS_PER_WORKSPACE, STEPS - start); step += STEPS_PER_CHECK) {
       const changes = [];
-      while (changes.length < STEPS_PER_CHECK) changes.push(await model.change());
+      while (changes.length < STEPS_PER_CHECK) changes.push(model.change());
       const fault = model.random.pick(['SIGKILL', 'failed write', 'full disk', '', '', '']);
       const nth = model.random.below(40);
       const result =
         fault && (await (fault === 'full disk' ? runOnSmallDisk(model, 1 + (nth >> 1)) : faultyRun(model, fault, nth)));
       if (fault !== 'SIGKILL') assert.equal(result.error, undefined);
+      // A run that could not write its record leaves files that nobody can prove to be its own.
+      if (fault) model.loseRecord();
+      else changes.push(await model.disturb());
       if (fault === 'failed write') counts['failed writes']++;
       if (/no space/i.test(result.stderr)) counts['full disks']++;
       if (result.error?.signal === 'SIGKILL') counts.kills++;
@@ -84,7 +88,10 @@ for (let start = 0; start < STEPS; start += STEPS_PER_WORKSPACE) {
     }
   });
 }
-console.log(`${STEPS} changes in ${Math.round((performance.now() - began) / 1000)} s, with no wrong output:`, counts);
+console.log(
+  `${STEPS} changes in ${Math.round((performance.now() - began) / 1000)} s, with no lost file and no wrong output:`,
+  counts,
+);
 
 await inFolder(async (dir) => {
   const large = Cached(Shell('head -c 2200000000 /dev/zero >large'), { inputs: [], outputs: ['large'] }).withWorkingDir(

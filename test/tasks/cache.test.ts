@@ -5,6 +5,7 @@ import {
   existsSync,
   readdirSync,
   readFileSync,
+  readlinkSync,
   rmSync,
   statSync,
   symlinkSync,
@@ -178,21 +179,17 @@ describe('Cached', () => {
     expect(readFileSync(entries(dir)[0], 'latin1')).not.toMatch(/hunt|er22/);
   });
 
-  test('a restore gives modes, links and empty folders, removes what is stale, and leaves what is right alone', async () => {
-    const dir = source();
+  test('a restore gives modes, links and empty folders, and leaves what is right alone', async () => {
+    const dir = source({ '.gitignore': 'dist' });
     const build = Cached(
       sh(
         'mkdir -p dist/empty dist/node_modules/x; cd dist; echo 1 >a; echo 2 >b; echo 3 >node_modules/x/c; chmod 755 a; ln -s a l',
       ),
       { outputs: ['dist', '!dist/mine'] },
     );
-    write(dir, { 'dist/from-before': '' });
     await ran(build, dir);
     const [built, { ino, ctimeMs }] = [snapshot(join(dir, 'dist')), statSync(join(dir, 'dist/b'))];
-    expect(built).not.toHaveProperty('from-before');
-    execFileSync('sh', ['-c', 'chmod 644 a; rm -r l empty node_modules; mkdir l old; : >l/x; : >old/y; : >empty'], {
-      cwd: join(dir, 'dist'),
-    });
+    execFileSync('sh', ['-c', 'chmod 644 a; rm -r l empty node_modules'], { cwd: join(dir, 'dist') });
     expect(await ran(build, dir)).toBe('');
     expect(snapshot(join(dir, 'dist'))).toEqual(built);
     expect(statSync(join(dir, 'dist/b'))).toMatchObject({ ino, ctimeMs });
@@ -201,18 +198,14 @@ describe('Cached', () => {
     expect(read(dir, 'dist/mine')).toBe('stays');
   });
 
-  test('nothing is written or removed through a link', async () => {
-    const [dir, outside] = [source(), folder({ a: 'theirs', 'x/a': 'theirs' })];
-    await ran(Cached(copy, OUT), dir);
-    for (const [link, target] of [
-      ['dist/a', join(outside, 'a')],
-      ['dist', outside],
-    ]) {
-      rmSync(join(dir, link), { recursive: true });
-      symlinkSync(target, join(dir, link));
-      expect(await ran(Cached(copy, OUT), dir)).toBe('');
-      expect(snapshot(join(dir, 'dist'))).toEqual({ a: '- one' });
-    }
+  test('the cache writes and removes nothing through a link, and leaves the link there', async () => {
+    const [dir, outside] = [source({ '.gitignore': 'dist' }), folder({ a: 'theirs', 'x/a': 'theirs' })];
+    const build = Cached(sh('test -e dist/a || { mkdir dist; cp src/a dist; }'), OUT);
+    await ran(build, dir);
+    rmSync(join(dir, 'dist'), { recursive: true });
+    symlinkSync(outside, join(dir, 'dist'));
+    expect(await ran(build, dir)).toBe('it');
+    expect(readlinkSync(join(dir, 'dist'))).toBe(outside);
     symlinkSync(outside, join(dir, 'out'));
     await ran(Cached(cmd`true`, { outputs: ['out/x/**'] }), dir);
     expect(snapshot(outside)).toEqual({ a: '- theirs', 'x/': '', 'x/a': '- theirs' });
@@ -410,9 +403,9 @@ describe('in a Monorepo', () => {
   });
 
   test.each([
-    ['a committed output', 'made', 'made'],
-    ['an output behind a link', 'dist/made', 'link'],
-  ])("%s that is restored for one task is seen by the package's next", async (_, made, used) => {
+    ['a committed output', 'made', 'made', 'a#make a#use'],
+    ['an output behind a link', 'dist/made', 'link', ''],
+  ])("%s that one task brings back is seen by the package's next", async (_, made, used, expected) => {
     const dir = folder(workspaceFiles({ a: {} }, { '.gitignore': 'dist\nnode_modules', 'packages/a/made': '' }));
     symlinkSync('dist/made', join(dir, 'packages/a/link'));
     if (used === 'made') rmSync(join(dir, 'packages/a/link'));
@@ -425,7 +418,7 @@ describe('in a Monorepo', () => {
     const undo = () => (used === 'made' ? git(dir, 'checkout', '.') : rmSync(join(dir, 'packages/a/dist/made')));
     await ran(tasks, dir);
     undo();
-    expect(await ran(tasks, dir)).toBe('');
+    expect(await ran(tasks, dir)).toBe(expected);
     expect(read(dir, 'packages/a', used)).toBe('made\n');
   });
 

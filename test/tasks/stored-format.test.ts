@@ -14,6 +14,8 @@ test('a store of format 1 gives hits, with all its outputs and logs', async () =
     'app/package.json': '{"name":"app","dependencies":{"lib":"*"}}',
   });
   cpSync(join(root, 'test/fixtures/store-v1'), dir, { recursive: true });
-  expect(await Command(process.execPath, 'run.mjs').withWorkingDir(dir).text()).toBe('built\ntested\ntested');
+  // The entries were made without these two, which now count in a key.
+  const run = Command(process.execPath, 'run.mjs').withParentEnvAnd({ CI: undefined, NODE_ENV: undefined });
+  expect(await run.withWorkingDir(dir).text()).toBe('built\ntested\ntested');
   expect([snapshot(join(dir, 'lib/out')), read(dir, 'loud')]).toEqual([{ a: 'x text\n', b: '-> a' }, 'TEXT\n']);
 });

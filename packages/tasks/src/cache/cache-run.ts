@@ -215,7 +215,7 @@ export class CacheRun {
       const files = ownOutputs(session, task, after);
       for (const [inputs, reading] of [[read.inputs, read.reading] as const, ...(task.alsoReads?.() ?? [])])
         await checkUnchanged(session, inputs, reading, signal);
-      const final = await keyAfterRun(session, read.parts, keyed, after);
+      const final = await keyAfterRun(session, task.outputs, read.parts, keyed, after);
       if (!final) return 0;
       const beside = pathsIn(after, 'ignored');
       reportResult(task, final, beside, files);

@@ -1,6 +1,7 @@
-import { renameSync } from 'node:fs';
+import { realpathSync, renameSync } from 'node:fs';
 import type { LogChunk } from '@pipewright/core/internal';
-import { quote } from '@pipewright/core/internal';
+import { quote, statIfPossible } from '@pipewright/core/internal';
+import type { PathSet } from '../files/path-set.ts';
 import { foldersUpFrom } from '../files/paths.ts';
 import { withFile } from '../files/with-file.ts';
 import { writeArchive } from './archive.ts';
@@ -21,6 +22,7 @@ import { readSources, withSources } from './task.ts';
  */
 export async function keyAfterRun(
   session: CacheSession,
+  outputs: PathSet,
   parts: KeyParts,
   before: Keyed,
   after: Survey,
@@ -30,11 +32,14 @@ export async function keyAfterRun(
       `${quote(session.relative(path))} is a link that the task did not make, and what it writes there cannot be restored`,
     );
   };
-  const isLink = (survey: Survey, path: string): boolean => survey.get(path)?.stats.isSymbolicLink() === true;
-  for (const path of pathsIn(after, 'ignored')) if (isLink(after, path)) refuseLink(path);
+  // What is written through a link to another output is seen there.
+  const leadsOut = (path: string): boolean =>
+    after.get(path)?.stats.isSymbolicLink() === true &&
+    !(statIfPossible(path) && outputs.has(realpathSync.native(path)));
+  for (const path of pathsIn(after, 'ignored')) if (leadsOut(path)) refuseLink(path);
   const sources = await readSources(session, pathsIn(after, 'source'));
   for (const path of changedFiles(before.sources, sources, true)) {
-    const link = [...foldersUpFrom(path)].find((each) => after.get(each)?.standing === 'source' && isLink(after, each));
+    const link = [...foldersUpFrom(path)].find((each) => after.get(each)?.standing === 'source' && leadsOut(each));
     if (link) refuseLink(link);
   }
   const isExpected = (path: string): boolean => Boolean(before.survey.get(path)?.marks.length);

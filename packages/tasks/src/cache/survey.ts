@@ -29,6 +29,8 @@ export interface Found {
   readonly standing: Standing;
   /** What the record has for this path. If that is anything, the task has written here before. */
   readonly marks: readonly string[];
+  /** A tracked file stays the user's, even if the task made it before it was committed. */
+  readonly isTracked?: boolean;
 }
 
 /** All that is among a task's outputs at one moment, by absolute path, parents first. */
@@ -66,7 +68,7 @@ export async function surveyOutputs(
       // If git cannot say, the file is a source, which is the safer guess.
       undecided.push([path, answer.catch(() => false)]);
     }
-    survey.set(path, { stats, file, standing, marks: known.get(name) ?? [] });
+    survey.set(path, { stats, file, standing, marks: known.get(name) ?? [], isTracked });
   }
   for (const [path, isIgnored] of undecided)
     if (await isIgnored) survey.set(path, { ...survey.get(path)!, standing: 'ignored' });
@@ -87,7 +89,7 @@ export async function surveyAfterRun(
     const file = readsFiles || stats.isDirectory() ? await describeOutput(session, path, stats) : undefined;
     let { standing = 'own', marks = [] } = was ?? {};
     if (was && isWritten(was, stats, file)) {
-      const isAsBefore = file !== undefined && marks.includes(markOf(file));
+      const isAsBefore = !was.isTracked && file !== undefined && marks.includes(markOf(file));
       if (standing !== 'source' || isAsBefore) standing = 'own';
       else if (!marks.includes(REWRITTEN)) marks = [...marks, REWRITTEN];
     } else if (standing === 'holder' && isEmptyFolder && !outputs.startsWithin(path)) standing = 'own';
