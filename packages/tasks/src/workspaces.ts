@@ -29,7 +29,10 @@ export function Workspaces(
   make: (pkg: LinkedPackage) => Commander | undefined,
   options?: WorkspacesOptions,
 ): GraphBuilder;
-/** The same, for a function that needs no neighbours. */
+/**
+ * The same, for a function that needs no neighbours.
+ * @example Workspaces((pkg) => Echo(pkg.name), { filter: /^@acme/ })
+ */
 export function Workspaces(
   make: (pkg: WorkspacePackage) => Commander | undefined,
   options?: WorkspacesOptions,

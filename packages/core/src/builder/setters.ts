@@ -175,7 +175,7 @@ export function jsonIn(value: unknown): StreamSetter {
 
 /**
  * Feeds a Node or web stream. What nobody read of a Node stream stays in it.
- * @example cmd`gzip`.withStreams(readerIn(request))
+ * @example cmd`gzip`.withStreams(readerIn(createReadStream('app.log')))
  */
 export function readerIn(stream: Readable | ReadableStream): StreamSetter {
   return setter('readerIn', () =>
@@ -208,7 +208,7 @@ export function writerErr(stream: Writable | WritableStream): StreamSetter {
 
 /**
  * Feeds what `write` writes. Input ends when its promise resolves, and a rejection fails the run.
- * @example cmd`psql`.withStreams(funcIn((stdin) => pipeline(statements(), stdin)))
+ * @example cmd`psql`.withStreams(funcIn((stdin) => pipeline(['SELECT 1;\n'], stdin)))
  */
 export function funcIn(write: (writable: Writable, context: StreamContext) => unknown): StreamSetter {
   return setter('funcIn', () => ({ stdin: { kind: 'func', run: checkFunction('the argument', write) } }));

@@ -89,7 +89,10 @@ function planOfTest(test: Parameters<typeof If>[0]): Plan {
   return makePlan({ kind: 'func', label: `Func(${test.name})`, run });
 }
 
-/** `test -e`: silent, and code 1 means no. */
+/**
+ * `test -e`: silent, and code 1 means no.
+ * @example If(Exists('dist', { type: 'directory' }), Remove('dist'))
+ */
 export function Exists(path: PathLike | LateValue, options: ExistsOptions = {}): Builder {
   return step('Exists', () => {
     const { type } = checkOptions(options, ['type']);
@@ -98,17 +101,26 @@ export function Exists(path: PathLike | LateValue, options: ExistsOptions = {}):
   });
 }
 
-/** `command -v`: whether a command here would find this program. Silent, and code 1 means no. */
+/**
+ * `command -v`: whether a command here would find this program. Silent, and code 1 means no.
+ * @example Or(HasProgram('gh'), Fail('install gh first'))
+ */
 export function HasProgram(name: PathLike | LateValue): Builder {
   return step('HasProgram', () => ({ args: [checkOne('the name', name, checkPath)] }));
 }
 
-/** `echo`: the words with spaces between them, and a line end. None is read as a flag or an escape. */
+/**
+ * `echo`: the words with spaces between them, and a line end. None is read as a flag or an escape.
+ * @example Echo('built', outputOf(cmd`git describe`))
+ */
 export function Echo(...words: Word[]): Builder {
   return step('Echo', () => ({ args: checkArguments('word', words) }));
 }
 
-/** `die`: fails with this message and code. */
+/**
+ * `die`: fails with this message and code.
+ * @example Or(cmd`git diff --quiet`, Fail('commit your changes first', 2))
+ */
 export function Fail(message: string | LateValue, code = 1): Builder {
   const builder = step('Fail', () => ({
     args: [checkOne('the message', message, checkText)],
@@ -117,7 +129,10 @@ export function Fail(message: string | LateValue, code = 1): Builder {
   return warnIfUnused(builder, 'made', 'Return it from the Script, or run it.');
 }
 
-/** `mkdir -p` */
+/**
+ * `mkdir -p`
+ * @example MakeDir('dist/assets', 'logs')
+ */
 export function MakeDir(...paths: Paths[]): Builder {
   return step('MakeDir', () => ({ args: checkPaths('a path', paths) }));
 }
@@ -125,6 +140,7 @@ export function MakeDir(...paths: Paths[]): Builder {
 /**
  * `rm -rf`. It removes a link and not its target, and the wildcards of a `glob` enter no link. It refuses a root, the
  * home folder, the working directory or one above it, and a path that ends in `.` or `..`.
+ * @example Remove('dist', glob('*.tmp', { optional: true }))
  */
 export function Remove(...paths: Paths[]): Builder {
   return step('Remove', () => ({ args: checkPaths('a path', paths) }));
@@ -149,7 +165,10 @@ export function Copy(from: Paths, to: PathLike | LateValue): Builder {
   return transfer('Copy', from, to);
 }
 
-/** `mv`, by the rules of {@link Copy}. Across devices, a source is removed only once its copy is whole. */
+/**
+ * `mv`, by the rules of {@link Copy}. Across devices, a source is removed only once its copy is whole.
+ * @example Move(glob('*.tgz'), 'releases/')
+ */
 export function Move(from: Paths, to: PathLike | LateValue): Builder {
   return transfer('Move', from, to);
 }

@@ -94,7 +94,7 @@ export class Job implements AsyncDisposable {
   /**
    * Sends `signal` (default: SIGTERM, or what `withStopSignal` says) to the whole process tree, and SIGKILL after the
    * grace period. It does not wait; `stop()` does. Does nothing once the job has ended.
-   * @example button.onclick = () => job.kill();
+   * @example process.once('SIGUSR2', () => job.kill());
    */
   kill(signal?: NodeJS.Signals): void {
     this.#started.kill(signal === undefined ? signal : checkSignal('kill', signal));

@@ -104,7 +104,10 @@ function loadFailure(thrown: unknown): PipewrightError {
     : toFailure(thrown, 'Loading Pipewright');
 }
 
-/** How processes are started here: by the `'native'` addon, or by the `'portable'` path through cross-spawn. */
+/**
+ * How processes are started here: by the `'native'` addon, or by the `'portable'` path through cross-spawn.
+ * @example console.log(await launcherInUse()); // 'native' or 'portable'
+ */
 export async function launcherInUse(): Promise<'native' | 'portable'> {
   return (await loadEngine()).launcherName;
 }

@@ -152,7 +152,7 @@ export class Pipe extends SinkingBuilder {
 
   /**
    * Passes the bytes through a function of streams. The stage ends when its promise settles.
-   * @example pipe.transform((readable, writable) => pipeline(readable, createGunzip(), writable))
+   * @example file('app.log.gz').transform((readable, writable) => pipeline(readable, createGunzip(), writable))
    */
   transform(work: (readable: Readable, writable: Writable) => unknown): this {
     return this.append('transform', () => {

@@ -35,7 +35,10 @@ const BROKEN_PIPE = 141;
 
 /** The methods of a Pipe that run it and give a result. Each rejects if any stage fails. */
 export class SinkingBuilder extends StagesBuilder {
-  /** The exact output. It must be UTF-8; use `bytes()` for anything else. */
+  /**
+   * The exact output. It must be UTF-8; use `bytes()` for anything else.
+   * @example const notes = await file('CHANGELOG.md').first(20).string();
+   */
   async string(): Promise<string> {
     const bytes = await this.bytes();
     try {
@@ -45,32 +48,50 @@ export class SinkingBuilder extends StagesBuilder {
     }
   }
 
-  /** The lines, without their line ends. */
+  /**
+   * The lines, without their line ends.
+   * @example const paths = await findFiles('src').toArray();
+   */
   toArray(): Promise<string[]> {
     return this.gather('toArray', toStrictText);
   }
 
-  /** Each line's words. */
+  /**
+   * Each line's words.
+   * @example const rows = await exec`ps -e`.skip(1).toColumns();
+   */
   toColumns(): Promise<string[][]> {
     return this.gather('toColumns', (line, number) => wordsOf(line).map((word) => toStrictText(word, number)));
   }
 
-  /** `wc -l`, but a last line with no line end counts too. */
+  /**
+   * `wc -l`, but a last line with no line end counts too.
+   * @example const errors = await file('app.log').match('ERROR').countLines();
+   */
   countLines(): Promise<number> {
     return this.fold('countLines', 0, (count, lines) => count + lines.length);
   }
 
-  /** `wc -w` */
+  /**
+   * `wc -w`
+   * @example const words = await file('README.md').countWords();
+   */
   countWords(): Promise<number> {
     return this.fold('countWords', 0, addWords);
   }
 
-  /** The number of code points, line ends aside. */
+  /**
+   * The number of code points, line ends aside.
+   * @example const length = await file('message.txt').countChars();
+   */
   countChars(): Promise<number> {
     return this.fold('countChars', 0, addChars);
   }
 
-  /** All the counts in one pass. */
+  /**
+   * All the counts in one pass.
+   * @example const { lines, words } = await file('README.md').wc();
+   */
   async wc(): Promise<Counts> {
     const counter = countingBytes();
     const counts = await this.append('wc', () => counter.stage).fold(
@@ -85,7 +106,10 @@ export class SinkingBuilder extends StagesBuilder {
     return { ...counts, bytes: counter.bytes };
   }
 
-  /** The hash of the content, in hexadecimal. */
+  /**
+   * The hash of the content, in hexadecimal.
+   * @example const digest = await file('app.tgz').hash('sha512');
+   */
   async hash(algorithm: string): Promise<string> {
     let digest = '';
     await this.append('hash', () => {
@@ -104,22 +128,34 @@ export class SinkingBuilder extends StagesBuilder {
     return digest;
   }
 
-  /** `sha256sum` of the content. */
+  /**
+   * `sha256sum` of the content.
+   * @example const digest = await get(url).sha256Sum();
+   */
   sha256Sum(): Promise<string> {
     return this.hash('sha256');
   }
 
-  /** Writes to this process's stdout, and gives the bytes written. If the reader leaves early, it ends quietly. */
+  /**
+   * Writes to this process's stdout, and gives the bytes written. If the reader leaves early, it ends quietly.
+   * @example await file('access.log').column(1).freq().first(10).toStdout();
+   */
   toStdout(): Promise<number> {
     return this.send('toStdout', forwardOut, [BROKEN_PIPE]);
   }
 
-  /** Writes to a Node or web stream, which is not ended, and gives the bytes written. */
+  /**
+   * Writes to a Node or web stream, which is not ended, and gives the bytes written.
+   * @example await file('app.log').last(100).writeTo(response);
+   */
   writeTo(stream: Writable | WritableStream): Promise<number> {
     return this.send('writeTo', writerOut(stream), []);
   }
 
-  /** The output as a stream. The pipe starts on the first read, and destroying the stream stops it. */
+  /**
+   * The output as a stream. The pipe starts on the first read, and destroying the stream stops it.
+   * @example file('app.log').match('ERROR').toReadable().pipe(response);
+   */
   toReadable(): Readable {
     return readableOf(this);
   }
@@ -127,12 +163,16 @@ export class SinkingBuilder extends StagesBuilder {
   /**
    * Replaces the file in one step once the pipe has succeeded, so a pipe may rewrite its own input. It keeps the mode,
    * follows a symlink and makes missing folders. Gives the bytes written.
+   * @example await get(url).writeFile('downloads/tool.tgz');
    */
   writeFile(path: PathLike | LateValue): Promise<number> {
     return this.storeInFile('writeFile', path, replacing);
   }
 
-  /** Adds to the file as the output comes, and gives the bytes written. */
+  /**
+   * Adds to the file as the output comes, and gives the bytes written.
+   * @example await echo(`version=${version}\n`).appendFile(envVar('GITHUB_OUTPUT'));
+   */
   appendFile(path: PathLike | LateValue): Promise<number> {
     return this.storeInFile('appendFile', path, async (target, { inputs, context }) => {
       await refuseOwnInput(target, inputs, context.cwd);
@@ -140,7 +180,10 @@ export class SinkingBuilder extends StagesBuilder {
     });
   }
 
-  /** Writes a new private file, and gives its path. It is the caller's to remove. */
+  /**
+   * Writes a new private file, and gives its path. It is the caller's to remove.
+   * @example const path = await get(url).toTempFile();
+   */
   async toTempFile(): Promise<string> {
     const path = tempPath();
     await this.asCapture().store('toTempFile', path, async () => temporary(path));

@@ -31,22 +31,34 @@ export function pipe(): Pipe {
   return source('pipe', () => []);
 }
 
-/** The stdout of any builder or Commander. */
+/**
+ * The stdout of any builder or Commander.
+ * @example from(And(cmd`git diff --name-only`, cmd`git ls-files --others`)).sort()
+ */
 export function from(member: Commander): Pipe {
   return source('from', () => commander(member, true));
 }
 
-/** The stdout of a command, written by the rules of `cmd`, as a string or as a template tag. */
+/**
+ * The stdout of a command, written by the rules of `cmd`, as a string or as a template tag.
+ * @example exec`git log --format=%an ${branch}`.freq()
+ */
 export function exec(line: Line, ...values: Word[]): Pipe {
   return new Pipe().exec(line, ...values);
 }
 
-/** Exactly this text. No line end is added. */
+/**
+ * Exactly this text. No line end is added.
+ * @example echo('a,b\n').columnsCSV([2])
+ */
 export function echo(text: string): Pipe {
   return source('echo', () => content('echo()', Buffer.from(check.text('the text', text))));
 }
 
-/** One line for each item. */
+/**
+ * One line for each item.
+ * @example fromLines(['web', 'api']).execForEach('docker restart {{.}}')
+ */
 export function fromLines(items: Iterable<string> | AsyncIterable<string>): Pipe {
   return source('fromLines', () => {
     if (typeof items !== 'object' || items === null || !(Symbol.iterator in items || Symbol.asyncIterator in items)) {
@@ -57,7 +69,10 @@ export function fromLines(items: Iterable<string> | AsyncIterable<string>): Pipe
   });
 }
 
-/** The bytes of a Node or web stream. */
+/**
+ * The bytes of a Node or web stream.
+ * @example fromReader(createReadStream('app.log')).match('ERROR')
+ */
 export function fromReader(stream: Readable | ReadableStream): Pipe {
   return source('fromReader', () => ({
     kind: 'input',
@@ -67,52 +82,82 @@ export function fromReader(stream: Readable | ReadableStream): Pipe {
   }));
 }
 
-/** The value as one line of JSON. */
+/**
+ * The value as one line of JSON.
+ * @example fromJSON({ text: 'Deployed' }).post(url)
+ */
 export function fromJSON(value: unknown): Pipe {
   return source('fromJSON', () => content('fromJSON()', Buffer.from(`${check.json(value)}\n`)));
 }
 
-/** `cat`: the files, one after another. It carries on past an unreadable one, and then fails naming it. */
+/**
+ * `cat`: the files, one after another. It carries on past an unreadable one, and then fails naming it.
+ * @example file(glob('logs/*.log')).match('ERROR')
+ */
 export function file(...paths: (PathLike | LateValue | LateList)[]): Pipe {
   return source('file', () => files(paths));
 }
 
-/** This process's stdin. */
+/**
+ * This process's stdin.
+ * @example stdin().column(1).freq()
+ */
 export function stdin(): Pipe {
   return source('stdin', () => ({ kind: 'input', label: 'stdin()', setter: forwardIn, isForeign: true }));
 }
 
-/** This program's arguments, one to a line. */
+/**
+ * This program's arguments, one to a line.
+ * @example args().concat()
+ */
 export function args(): Pipe {
   return source('args', () => lines('args()', () => process.argv.slice(2)));
 }
 
-/** `ls -A`: the entries of folders, and the matches of globs, in byte order. */
+/**
+ * `ls -A`: the entries of folders, and the matches of globs, in byte order.
+ * @example listFiles('dist/*.js').sha256Sums()
+ */
 export function listFiles(...pathsOrGlobs: PathLike[]): Pipe {
   return source('listFiles', () => listing.listFiles(pathsOrGlobs));
 }
 
-/** `find -type f`: every file beneath a folder, in byte order. Symlinks are neither listed nor followed. */
+/**
+ * `find -type f`: every file beneath a folder, in byte order. Symlinks are neither listed nor followed.
+ * @example findFiles('src').match(/\.ts$/).concat()
+ */
 export function findFiles(dir: PathLike): Pipe {
   return source('findFiles', () => listing.findFiles(dir));
 }
 
-/** `test -e … &&`: if the path is missing, the pipe fails and no later stage starts. */
+/**
+ * `test -e … &&`: if the path is missing, the pipe fails and no later stage starts.
+ * @example ifExists('Makefile').exec('make')
+ */
 export function ifExists(path: PathLike | LateValue): Pipe {
   return source('ifExists', () => existing(path));
 }
 
-/** `curl -fL`: the body of the response. A status outside 200 to 299 is an `HttpError`. */
+/**
+ * `curl -fL`: the body of the response. A status outside 200 to 299 is an `HttpError`.
+ * @example get(url).jq('.tag_name', { raw: true })
+ */
 export function get(url: string | URL): Pipe {
   return new Pipe().get(url);
 }
 
-/** The response to a POST with no body. */
+/**
+ * The response to a POST with no body.
+ * @example post('http://localhost:3000/reload')
+ */
 export function post(url: string | URL): Pipe {
   return new Pipe().post(url);
 }
 
-/** The response to any request, with the options of `fetch`. */
+/**
+ * The response to any request, with the options of `fetch`.
+ * @example request(url, { method: 'DELETE', headers: { authorization: `Bearer ${token}` } })
+ */
 export function request(url: string | URL, init: RequestInit = {}): Pipe {
   return source('request', () => http.request('request', url, init));
 }
@@ -126,7 +171,10 @@ export function prompt(message: string, defaultAnswer?: string): Pipe {
   return source('prompt', () => asking(message, defaultAnswer, false));
 }
 
-/** `read -sp`: like {@link prompt}, but what is typed is not shown. */
+/**
+ * `read -sp`: like {@link prompt}, but what is typed is not shown.
+ * @example const password = await promptSecret('Password?').text();
+ */
 export function promptSecret(message: string): Pipe {
   return source('promptSecret', () => asking(message, undefined, true));
 }
