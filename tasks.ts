@@ -16,6 +16,7 @@ export const thorough = unit
 export const coverage = node('scripts/coverage.mjs', ...extraArgs()).withDescription(
   'The suite, with a report of what it never runs. Words after -- go to vitest',
 );
+export const reference = node('scripts/reference.mjs').withDescription('The API reference, in reference/index.html');
 export const packaging = cmd`vitest run test/package`.withParentEnvAnd({ THOROUGH: 1, BUILT: 1 });
 export const soak = All(
   onBothLaunchers(All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs'))),
@@ -48,5 +49,10 @@ export const { portable, windows, nodes, others, addons, jest, cluster } = platf
 export const runtimes = All(nodes, others, addons);
 export const peers = And(
   platforms.installPeers,
-  All(jest, node('test/tasks/against-managers.mjs'), node('test/tasks/against-cache-server.mjs')),
+  All(
+    jest,
+    node('test/peers/webpack.mjs'),
+    node('test/tasks/against-managers.mjs'),
+    node('test/tasks/against-cache-server.mjs'),
+  ),
 );

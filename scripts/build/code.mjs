@@ -6,6 +6,9 @@ export const ENTRIES = {
   tasks: 'packages/tasks/src/index.ts',
   script: 'packages/script/src/index.ts',
 };
+/** What a user imports to get this entry. */
+export const specifierOf = (entry) => (entry === 'index' ? 'pipewright' : `pipewright/${entry}`);
+
 export const COMMON = {
   config: false,
   format: 'esm',

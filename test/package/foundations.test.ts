@@ -10,7 +10,7 @@ const built = () =>
     .map((name) => read(root, 'dist', name))
     .join('\n');
 
-test.each(['cross-spawn', 'signal-exit'])('core depends on %s, and the build imports it', (name) => {
+test.each(['cross-spawn', 'signal-exit', 'tree-kill'])('core depends on %s, and the build imports it', (name) => {
   expect(manifestOf('.').dependencies).toHaveProperty([name]);
   expect(manifestOf('packages/core').dependencies).toHaveProperty([name]);
   expect(built()).toMatch(new RegExp(`(from |import\\(|require\\()"${name}"`));
