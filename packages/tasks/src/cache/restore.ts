@@ -6,6 +6,7 @@ import { isTurnDue, takeTurn } from '../files/turns.ts';
 import { withFile } from '../files/with-file.ts';
 import type { Archive } from './archive.ts';
 import { removeBuildInfo } from './cleaning.ts';
+import { linksInOrder } from './link-order.ts';
 import type { StoredFile } from './manifest.ts';
 import { checkStoredFiles } from './manifest.ts';
 import { markOf } from './outputs.ts';
@@ -112,11 +113,7 @@ export function restoreOutputs(
       else if (!stats.isDirectory()) throw new Error(`${quote(session.relative(dir))} is no folder`);
       folders.add(dir);
     };
-    // Links come last, because on Windows a link takes its type from what it leads to.
-    const inOrder = [...missing.entries()].sort(
-      ([, a], [, b]) => Number(a.type === 'link') - Number(b.type === 'link'),
-    );
-    for (const [index, { path: name, type, target, isAbsolute }] of inOrder) {
+    for (const [index, { path: name, type }] of missing.entries()) {
       if (isTurnDue()) await takeTurn(signal);
       const path = resolve(root, name);
       makeFolder(type === 'folder' ? path : dirname(path));
@@ -125,10 +122,11 @@ export function restoreOutputs(
       if (found?.standing === 'source' || !isUntouched(path, found))
         throw new Error(`${quote(name)} changed while it was being restored`);
       if (type === 'file') move(join(staging, String(index)), path);
-      else {
-        rmSync(path, { force: true });
-        symlinkSync(isAbsolute ? resolve(path, '..', target!) : target!, path);
-      }
+      else rmSync(path, { force: true });
+    }
+    for (const { target, path, type } of linksInOrder(missing, root)) {
+      if (isTurnDue()) await takeTurn(signal);
+      symlinkSync(target, path, type);
     }
     // Last, and inner ones first, since a folder may be read-only.
     for (const { path, type, mode } of [...wrongModes, ...missing].reverse()) {
@@ -142,7 +140,8 @@ function move(from: string, to: string): void {
   try {
     renameSync(from, to);
   } catch (thrown) {
-    if (codeOf(thrown) !== 'EXDEV') throw thrown;
+    // The store may be on another disk, and Windows does not rename onto a read-only file.
+    if (codeOf(thrown) !== 'EXDEV' && codeOf(thrown) !== 'EPERM') throw thrown;
     rmSync(to, { force: true });
     copyFileSync(from, to, constants.COPYFILE_EXCL);
   }
