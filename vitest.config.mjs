@@ -37,6 +37,7 @@ const everything = { include: ['test/**/*.test.{ts,mjs}'], exclude: ['**/node_mo
 const ONCE = [
   'test/package/**',
   'test/cli/**',
+  'test/portable/monorepo.test.mjs',
   'test/tasks/**',
   'test/core/glob/**',
   'test/core/engine/via.test.ts',

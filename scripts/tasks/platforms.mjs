@@ -74,6 +74,7 @@ function underWine() {
     LC_ALL: 'C.UTF-8',
     NODE_EXTRA_CA_CERTS: undefined,
     NO_PROCESS_TREES: "Wine's taskkill has no /T",
+    NO_LINKS: 'Wine cannot make links',
     NO_PERCENT: "Wine's cmd.exe expands %* a second time, which Windows does not",
   });
 }

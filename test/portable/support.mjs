@@ -1,7 +1,8 @@
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Command } from 'pipewright';
 
 // These files run under vitest with the rest, and under Node's own runner where nothing else is installed.
@@ -9,6 +10,10 @@ const runner = await import(process.env.VITEST ? 'vitest' : 'node:test');
 
 export const isWindows = process.platform === 'win32';
 export const TOOL = fileURLToPath(new URL('../fixtures/tool.mjs', import.meta.url));
+/** The `pipewright` command, which lies beside the package's other entries. */
+export const CLI = join(dirname(createRequire(import.meta.url).resolve('pipewright')), 'cli.js');
+/** What a program in a folder without the package can import instead of `pipewright/NAME`. */
+export const entry = (name) => new URL(`${name}.js`, pathToFileURL(CLI)).href;
 export const tool = (...args) => Command(process.execPath, TOOL, args);
 
 /** `body` gets a function that makes a folder with these files, which is removed afterwards. */
