@@ -139,7 +139,7 @@ test('only outages in a row bring a rest, which doubles up to five minutes', () 
 describe('a redirect', () => {
   test('to another origin gets the whole upload and no token, and may carry the signature', async () => {
     const storage = await bucket();
-    let signature;
+    let signature: string | undefined;
     const front = await bucket(({ url, method, headers }) => {
       signature ??= headers['x-artifact-tag'];
       if (!url.startsWith('/moved')) return [308, { location: `/moved${url}` }];

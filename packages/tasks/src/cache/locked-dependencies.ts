@@ -1,20 +1,20 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
-import { foldersUpFrom, isInside, stampOf } from '../files/paths.ts';
+import { stampOf } from '../files/paths.ts';
 import { readRange, sha256 } from '../files/read-range.ts';
-import { remembered } from '../files/remembered.ts';
 import { withFile } from '../files/with-file.ts';
+import type { LockFormat } from '../lockfile/formats.ts';
 import { formatOf, LOCKFILES, summaryOf } from '../lockfile/formats.ts';
+import type { Install } from '../lockfile/install.ts';
 import type { Share, Summary } from '../lockfile/summary.ts';
 import type { Manager } from '../workspace/manager.ts';
 import type { Fields } from '../workspace/manifest.ts';
-import { readFields } from '../workspace/manifest.ts';
 import type { FileIndex } from './file-index.ts';
 import type { Store } from './store.ts';
 
 /** Raise it when a reader changes, so that the summaries that an earlier release noted are made again. */
-const SUMMARY_VERSION = 1;
+const SUMMARY_VERSION = 2;
 const HEADER_BYTES = 200;
 
 /** What the lockfiles need to know of the workspace. */
@@ -28,7 +28,7 @@ export interface Project {
 export interface LockedShare {
   /** By the lockfile's name, a digest of the part that counts. */
   readonly digests: Map<string, string>;
-  /** The paths of the lockfiles that count as a whole. */
+  /** The paths of the lockfiles that count as a whole, and of the patches that no lockfile covers. */
   readonly whole: string[];
   /** Says that the install differs from a lockfile, if it does. */
   readonly problem: string | undefined;
@@ -41,15 +41,24 @@ interface Lockfile {
   readonly isInUse: boolean;
 }
 
+/** A summary, and what it was made from. */
+interface Note {
+  /** A hash of the lockfile, the record and the manifests. */
+  readonly source: string;
+  /** With their stamps, the folders that packages were looked for in. Empty if the manager writes a record. */
+  readonly folders: readonly (readonly [path: string, stamp: string])[];
+  readonly shares: readonly (readonly [dir: string, share: Share])[];
+}
+
 /** The lockfiles at one root. Parsing one takes long, so its summary is kept among the store's notes. */
 export class LockedDependencies {
   readonly #root: string;
   readonly #store: Store;
   readonly #index: FileIndex;
   readonly #project: Project;
-  readonly #summaries = new Map<string, Promise<Summary>>();
+  /** By the stamps of the lockfile and the record. */
+  readonly #known = new Map<string, { note: Note; summary: Summary; isAsLocked: boolean }>();
   #lockfiles: Promise<Lockfile[]> | undefined;
-  #installedVersions = new Map<string, Promise<unknown>>();
 
   constructor(root: string, store: Store, index: FileIndex, project: Project) {
     this.#root = root;
@@ -61,7 +70,6 @@ export class LockedDependencies {
   /** For when something has run, which may have been an install. */
   forget(): void {
     this.#lockfiles = undefined;
-    this.#installedVersions = new Map();
   }
 
   /** `importers` are the packages' folders, from the root. */
@@ -72,11 +80,11 @@ export class LockedDependencies {
     for (const { name, summary, isInUse } of await this.#lockfiles) {
       const shares = importers.map((dir) => summary.get(dir));
       if (shares.includes(undefined)) whole.push(join(this.#root, name));
-      else digests.set(name, shares.map((share) => share!.digest).join());
-      for (const [index, share] of isInUse ? shares.entries() : []) {
-        const other = share?.versions ? await this.#otherVersion(importers[index]!, share) : share?.mismatch;
-        if (other) problem ??= `the installed ${other} is not the one in ${name}. Install the dependencies again`;
-      }
+      // A result that was made without some of its dependencies must not be a hit once they are installed.
+      else digests.set(name, shares.map((share) => share!.digest + ((isInUse && share!.gaps) || '')).join());
+      for (const share of shares) whole.push(...(share?.patches ?? []).map((patch) => join(this.#root, patch)));
+      const other = isInUse && shares.find((share) => share?.mismatch)?.mismatch;
+      if (other) problem ??= `the installed ${other} is not the one in ${name}. Install the dependencies again`;
     }
     return { digests, whole, problem };
   }
@@ -87,48 +95,60 @@ export class LockedDependencies {
     for (const name of names) {
       const path = join(this.#root, name);
       const format = formatOf(name, await headerOf(path));
-      const record =
-        format.record && statIfPossible(join(this.#root, format.record)) && join(this.#root, format.record);
-      const paths = record ? [path, record] : [path];
-      const stamps = (): string => paths.map((each) => `${each} ${stampOf(statIfPossible(each)!)}`).join();
-      const before = stamps();
-      const summarise = async (): Promise<Summary> => {
-        const manifests = format.needsManifests ? await this.#project.manifests() : new Map();
-        const hashes = await Promise.all(paths.map((each) => this.#index.hash(each, statIfPossible(each)!)));
-        const source = sha256(JSON.stringify([SUMMARY_VERSION, hashes, [...manifests]]));
-        const note = `lockfile-${sha256(path)}`;
-        const [noted, entries] = this.#store.readNote<[string, [string, Share][]]>(note) ?? [];
-        if (noted === source) return new Map(entries);
-        const [text, recorded] = paths.map((each) => readFileSync(each, 'utf8'));
-        const summary = await summaryOf(format, { text: text!, record: recorded, manifests });
-        if (stamps() === before) this.#store.writeNote(note, JSON.stringify([source, [...summary]]));
-        return summary;
-      };
-      const summary = await remembered(this.#summaries, before, summarise);
-      lockfiles.push({ name, summary, isInUse: names.length === 1 || format.manager === this.#project.manager });
+      const isInUse = names.length === 1 || format.manager === this.#project.manager;
+      lockfiles.push({ name, summary: await this.#summaryOf(path, format), isInUse });
     }
     return lockfiles;
   }
 
-  /** Looks at the packages that Node would find. */
-  async #otherVersion(importer: string, { versions = [] }: Share): Promise<string | undefined> {
-    for (const [name, wanted] of versions) {
-      for (const dir of foldersUpFrom(join(this.#root, importer))) {
-        if (!isInside(dir, this.#root)) break;
-        const path = join(dir, 'node_modules', name, 'package.json');
-        const read = (): Promise<unknown> =>
-          readFields(path).then(
-            (fields) => fields?.version,
-            () => undefined,
-          );
-        const found = await remembered(this.#installedVersions, path, read);
-        if (typeof found !== 'string') continue;
-        if (found.replace(/^v|\+.*$/g, '') !== wanted) return name;
-        break;
-      }
+  async #summaryOf(path: string, format: LockFormat): Promise<Summary> {
+    const record = format.records?.map((each) => join(this.#root, each)).find((each) => statIfPossible(each));
+    const paths = record ? [path, record] : [path];
+    const stamps = (): string => paths.map((each) => `${each} ${stampAt(each)}`).join();
+    const before = stamps();
+    const known = this.#known.get(before);
+    // This is asked after every task, so the many folders are looked at again only while an install is due.
+    if (known && (known.isAsLocked || isCurrent(known.note))) return known.summary;
+
+    const manifests = format.needsManifests ? await this.#project.manifests() : new Map();
+    const files = paths.filter((each) => statIfPossible(each)?.isFile());
+    const hashes = await Promise.all(files.map((each) => this.#index.hash(each, statIfPossible(each)!)));
+    // Yarn can install other versions and write the same record again, so there the time of writing counts too.
+    const installed = record && !format.readsRecord && stampAt(record);
+    const source = sha256(JSON.stringify([SUMMARY_VERSION, hashes, installed, [...manifests]]));
+    const name = `lockfile-${sha256(path)}`;
+    let note = this.#store.readNote<Note>(name);
+    if (note?.source !== source || !isCurrent(note)) {
+      const folders = new Map<string, string>();
+      const onLook = (folder: string): void => {
+        if (!files.includes(record!) && !folders.has(folder)) folders.set(folder, stampAt(folder));
+      };
+      const [text, recorded] = (format.readsRecord ? paths : [path]).map((each) => readFileSync(each, 'utf8'));
+      const open = record && !format.readsRecord ? () => installAt(this.#root, record, onLook) : undefined;
+      const summary = await summaryOf(format, { text: text!, record: recorded, manifests }, open);
+      note = { source, folders: [...folders], shares: [...summary] };
+      if (stamps() === before) this.#store.writeNote(name, JSON.stringify(note));
     }
-    return undefined;
+    const summary = new Map(note.shares);
+    const isAsLocked = note.shares.every(([, { mismatch, gaps }]) => !mismatch && !gaps);
+    this.#known.set(before, { note, summary, isAsLocked });
+    return summary;
   }
+}
+
+async function installAt(root: string, record: string, onLook: (folder: string) => void): Promise<Install | undefined> {
+  return basename(record).startsWith('.pnp.')
+    ? (await import('../lockfile/plug-and-play.ts')).plugAndPlayIn(readFileSync(record, 'utf8'))
+    : (await import('../lockfile/node-modules.ts')).nodeModulesIn(root, onLook);
+}
+
+function isCurrent({ folders }: Note): boolean {
+  return folders.every(([path, stamp]) => stampAt(path) === stamp);
+}
+
+function stampAt(path: string): string {
+  const stats = statIfPossible(path);
+  return stats ? stampOf(stats) : '';
 }
 
 async function headerOf(path: string): Promise<string> {

@@ -1,13 +1,16 @@
-import json5 from 'json5';
-import { isFields } from '../workspace/manifest.ts';
+import { isFields, textsOf } from '../workspace/manifest.ts';
 import type { Locked, LockGraph, LockSource } from './graph.ts';
 import { dependenciesOf, recordsOf } from './graph.ts';
 
 /** Reads bun.lock. A package's key is the chain of names under which it is installed, such as `web/react`. */
 export function readBun({ text }: LockSource): LockGraph | undefined {
-  const { lockfileVersion, workspaces, packages: listed, catalog: _, catalogs: __, ...settings } = json5.parse(text);
+  // The file is JSON, but for a comma after the last line of each block.
+  const file = JSON.parse(text.replace(/,(?=[ \t\r]*\n\s*[}\]])/g, ''));
+  // The entries show what the catalogs and the overrides lead to.
+  const { lockfileVersion, workspaces, packages: listed, catalog, catalogs, overrides, ...settings } = file;
   if (lockfileVersion !== 1 && lockfileVersion !== 2) return undefined;
   const entries = new Map(Object.entries<unknown[]>(listed));
+  const patches = new Map(Object.entries(textsOf(file.patchedDependencies)));
   const importerId = (dir: string): string => `workspace:${dir || '.'}`;
 
   const find = (from: string, name: string): string | undefined => {
@@ -26,7 +29,8 @@ export function readBun({ text }: LockSource): LockGraph | undefined {
     packages.set(key, {
       label: JSON.stringify(entry.filter((part) => typeof part === 'string')),
       dependencies: dependenciesOf(entry.find(isFields) ?? {}, (name) => find(key, name)),
-      version: /^@?[^@]+@(\d[^+]*)/.exec(String(entry[0]))?.[1],
+      version: /^@?[^@]+@(\d.*)/.exec(String(entry[0]))?.[1],
+      patch: patches.get(String(entry[0])),
     });
   }
   const importers = new Map<string, string>();

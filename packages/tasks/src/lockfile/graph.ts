@@ -3,14 +3,18 @@ import { isFields, textsOf } from '../workspace/manifest.ts';
 
 /** A package that a lockfile pins, or a package of the workspace. */
 export interface Locked {
-  /** What it is, such as its name, version and checksum. It does not say where the package is installed. */
+  /** Identifies the package, as by its name, version and checksum. It does not say where the package is installed. */
   readonly label: string;
-  /** The ids of its dependencies, by the names that it uses. Undefined for one that the lockfile does not explain. */
+  /** The ids of its dependencies, by the names that it uses. An id is undefined if the lockfile has no such entry. */
   readonly dependencies: readonly (readonly [name: string, id: string | undefined])[];
-  /** What shows that another version of it is installed, if anything does. */
+  /** The name of a dependency that is installed in another version. */
   readonly mismatch?: string;
-  /** For a manager that keeps no record: the version that its own package.json must have. */
+  /** The dependencies that are not installed, as after a filtered or production install. */
+  readonly gaps?: readonly string[];
+  /** The version that its installed package.json must have. Only Yarn's and Bun's readers give it. */
   readonly version?: string;
+  /** A patch of it, from the root, whose content the lockfile does not cover. */
+  readonly patch?: string;
 }
 
 /** A lockfile of any manager. */
@@ -25,8 +29,8 @@ export interface LockGraph {
 /** What a reader gets. */
 export interface LockSource {
   readonly text: string;
-  /** The manager's record of what it has installed, if there is one. */
-  readonly record: string | undefined;
+  /** npm's or pnpm's record of what it has installed, if there is one. */
+  readonly record?: string;
   /** The workspace's manifests, by their folders from the root. Only Yarn's readers get them. */
   readonly manifests: ReadonlyMap<string, Fields>;
 }

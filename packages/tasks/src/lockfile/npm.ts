@@ -14,24 +14,28 @@ export function readNpm({ text, record }: LockSource): LockGraph | undefined {
     isImporter(place)
       ? place
       : JSON.stringify([name ?? place.replace(/^.*node_modules\//s, ''), version, integrity ?? resolved]);
+  const hasDevelopment = [...installed.values()].some(({ dev }) => dev);
+
+  const compare = (place: string, entry: Fields): Pick<Locked, 'mismatch' | 'gaps'> => {
+    if (record === undefined) return {};
+    if (place !== '' && !installed.has(place)) return isImporter(place) ? { gaps: ['*'] } : {};
+    const gaps: string[] = [];
+    for (const [name, , mayBeAbsent] of rangesOf(entry)) {
+      const [wanted, found] = [find(locked, place, name), find(installed, place, name)];
+      if (mayBeAbsent || wanted === undefined || (isImporter(wanted) && wanted === found)) continue;
+      const [a, b] = [locked.get(wanted), installed.get(found!)];
+      if (b && a?.version === b.version && !(a?.integrity && b.integrity && a.integrity !== b.integrity)) continue;
+      // In place of a package that a production install has left out, another's copy may be found further up.
+      if (b && !((a?.dev || a?.devOptional) && !hasDevelopment && wanted !== found)) return { mismatch: name };
+      gaps.push(`${name}@${b?.version}`);
+    }
+    return gaps.length > 0 ? { gaps } : {};
+  };
 
   const packages = new Map<string, Locked>();
   for (const [place, entry] of locked) {
-    const isOther = (name: string): boolean => {
-      const [wanted, found] = [find(locked, place, name), find(installed, place, name)];
-      if (wanted === undefined || found === undefined || (isImporter(wanted) && wanted === found)) return false;
-      const [a, b] = [locked.get(wanted), installed.get(found)];
-      return a?.version !== b?.version || Boolean(a?.integrity && b?.integrity && a.integrity !== b.integrity);
-    };
-    // What was left out of the install, or may be, can have a namesake further up. That is no fault.
-    const isThere = place === '' || installed.has(place);
-    packages.set(place, {
-      label: identityOf(place, entry),
-      dependencies: dependenciesOf(entry, (name) => find(locked, place, name)),
-      mismatch: isThere
-        ? rangesOf(entry).find(([name, , mayBeAbsent]) => !mayBeAbsent && isOther(name))?.[0]
-        : undefined,
-    });
+    const dependencies = dependenciesOf(entry, (name) => find(locked, place, name));
+    packages.set(place, { label: identityOf(place, entry), dependencies, ...compare(place, entry) });
   }
   const importers = [...locked.keys()].filter(isImporter).map((place) => [place || '.', place] as const);
   return { settings: '', importers: new Map(importers), packages };

@@ -1,13 +1,13 @@
 import { posix } from 'node:path';
-import { load } from 'js-yaml';
+import { loadAll } from 'js-yaml';
 import type { Fields } from '../workspace/manifest.ts';
 import { isFields } from '../workspace/manifest.ts';
 import type { Locked, LockGraph, LockSource } from './graph.ts';
 import { recordsOf } from './graph.ts';
 
 const KINDS = ['dependencies', 'devDependencies', 'optionalDependencies'];
-/** The other fields of the file are settings. A catalog's versions also stand with each package that uses them. */
-const NO_SETTINGS = ['importers', 'packages', 'snapshots', 'catalogs', 'time', ...KINDS];
+/** The other fields of the file are settings. The entries show what the catalogs and the overrides lead to. */
+const NO_SETTINGS = ['importers', 'packages', 'snapshots', 'catalogs', 'overrides', 'time', ...KINDS];
 
 /** Reads versions 6 and 9 of pnpm-lock.yaml. pnpm's record of what it has installed is a file of the same kind. */
 export function readPnpm({ text, record }: LockSource): LockGraph | undefined {
@@ -15,17 +15,22 @@ export function readPnpm({ text, record }: LockSource): LockGraph | undefined {
   const installed = record === undefined || record === text ? undefined : graphOf(record);
   if (!locked || !installed) return locked;
   const packages = new Map(locked.packages);
+  const importers = new Set(locked.importers.values());
   for (const [id, entry] of packages) {
-    // A filtered or production install lacks packages, which is no fault. Only another version is one.
     const found = new Map(installed.packages.get(id)?.dependencies);
     const other = entry.dependencies.find(([name, to]) => found.get(name) !== undefined && found.get(name) !== to);
+    // A filtered or production install leaves out direct dependencies, each with all that it needs.
+    const gaps = importers.has(id) ? entry.dependencies.flatMap(([name]) => (found.has(name) ? [] : name)) : [];
     if (other) packages.set(id, { ...entry, mismatch: other[0] });
+    else if (gaps.length > 0) packages.set(id, { ...entry, gaps });
   }
   return { ...locked, packages };
 }
 
 function graphOf(text: string): LockGraph | undefined {
-  const file = load(text);
+  // pnpm 11 may put a document first that locks pnpm itself and its plugins.
+  const documents = loadAll(text);
+  const file = documents.pop();
   if (!isFields(file) || !/^[69]\./.test(String(file.lockfileVersion))) return undefined;
   const details = recordsOf(file.packages);
   const snapshots = file.snapshots ? recordsOf(file.snapshots) : details;
@@ -55,7 +60,7 @@ function graphOf(text: string): LockGraph | undefined {
   for (const [dir, entry] of importers)
     packages.set(importerId(dir), { label: importerId(dir), dependencies: dependenciesOf(entry, dir) });
   return {
-    settings: JSON.stringify(Object.entries(file).filter(([name]) => !NO_SETTINGS.includes(name))),
+    settings: JSON.stringify([...documents, ...Object.entries(file).filter(([name]) => !NO_SETTINGS.includes(name))]),
     importers: new Map([...importers.keys()].map((dir) => [dir, importerId(dir)])),
     packages,
   };

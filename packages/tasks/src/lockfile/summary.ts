@@ -7,15 +7,17 @@ export interface Share {
   readonly digest: string;
   /** A dependency of which the manager has installed another version. */
   readonly mismatch?: string;
-  /** For a manager that keeps no record: the versions of its direct dependencies, by name. */
-  readonly versions?: readonly (readonly [name: string, version: string])[];
+  /** Stands for the dependencies that are not installed, if there are any. */
+  readonly gaps?: string;
+  /** Files, from the root, that change its dependencies without changing the lockfile. */
+  readonly patches?: readonly string[];
 }
 
 /** By the packages' folders from the root. A package for which anything is in doubt is missing. */
 export type Summary = ReadonlyMap<string, Share>;
 
 export function summarise({ settings, importers, packages }: LockGraph): Summary {
-  // Each package becomes one line. The lines are sorted once, as a large workspace has a thousand sets of them to hash.
+  // Each locked package gets a hash. They are sorted once here, and not again for each package of the workspace.
   const lines = [...packages].map(([id, entry]) => {
     const edges = entry.dependencies.map(([name, to]) => `${name} ${packages.get(to!)?.label}`);
     return { id, entry, hash: sha256(JSON.stringify([entry.label, edges.sort()])) };
@@ -31,15 +33,14 @@ export function summarise({ settings, importers, packages }: LockGraph): Summary
       for (const next of edges[place]!) reached.add(next);
     }
     const own = [...Uint32Array.from(reached as Set<number>).sort()].map((place) => lines[place]!);
-    const versions = packages.get(id)!.dependencies.flatMap(([name, to]) => {
-      const { version } = packages.get(to!)!;
-      return version === undefined ? [] : [[name, version] as const];
-    });
+    const gaps = own.flatMap(({ entry: { label, gaps } }) => (gaps ? JSON.stringify([label, gaps]) : []));
+    const patches = own.flatMap(({ entry }) => entry.patch ?? []);
     return {
       // One package may be installed in several places, which must make no difference.
       digest: sha256(settings + [...new Set(own.map(({ hash }) => hash))].join('')),
       mismatch: own.find(({ entry }) => entry.mismatch)?.entry.mismatch,
-      versions: versions.length > 0 ? versions : undefined,
+      gaps: gaps.length > 0 ? sha256(gaps.join()) : undefined,
+      patches: patches.length > 0 ? patches : undefined,
     };
   };
   const summary = new Map<string, Share>();

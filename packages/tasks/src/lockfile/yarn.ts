@@ -10,29 +10,23 @@ import { recordsOf } from './graph.ts';
 const NEWEST_VERSION = 10;
 
 /** Reads the lockfile of Yarn 1, which does not list the workspace's own packages. */
-export function readYarnClassic({ text, record, manifests }: LockSource): LockGraph | undefined {
+export function readYarnClassic({ text, manifests }: LockSource): LockGraph | undefined {
   if (!/^# yarn lockfile v1\r?$/m.test(text)) return undefined;
   // It becomes YAML once each key has its colon, and each list of requests is one key.
   const yaml = text
     .replace(/^([^\s#].*):(?=\r?$)/gm, (_, requests) => `? ${JSON.stringify(requests.replaceAll('"', ''))}\n:`)
     .replace(/^( +(?:"[^"]*"|[^\s"]+)) (?=\S)/gm, '$1: ');
   const entries = new Entries(yaml, manifests);
-  const installed = record === undefined ? undefined : textsOf(JSON.parse(record).lockfileEntries);
   const byName = new Map([...manifests].map(([dir, { name }]) => [name, `workspace:${dir}`]));
 
   const lockedOf = (label: string, entry: Fields): Locked => {
-    const requests = requestsOf(entry);
-    const isOther = ([name, range]: [string, string]): boolean => {
-      const wanted = entries.byRequest.get(`${name}@${range}`);
-      const resolved = wanted === undefined ? undefined : entries.all.get(wanted)!.resolved;
-      return installed !== undefined && resolved !== undefined && installed[`${name}@${range}`] !== resolved;
-    };
-    const dependencies = requests.flatMap(([name, range]) =>
+    const dependencies = requestsOf(entry).flatMap(([name, range]) =>
       byName.has(name) && !entries.byRequest.has(`${name}@${range}`)
         ? [[name, byName.get(name)] as const]
         : entries.find(name, [range]),
     );
-    return { label, dependencies, mismatch: requests.find(isOther)?.[0] };
+    // A folder that is linked or copied has no `resolved`, and its version may change without an install.
+    return { label, dependencies, version: entry.resolved ? String(entry.version) : undefined };
   };
   const packages = new Map<string, Locked>();
   for (const [id, entry] of entries.all)
@@ -41,17 +35,11 @@ export function readYarnClassic({ text, record, manifests }: LockSource): LockGr
   return { settings: '', importers: new Map([...manifests.keys()].map((dir) => [dir, `workspace:${dir}`])), packages };
 }
 
-/** Reads the lockfile of Yarn 2 and later. The record is node_modules/.yarn-state.yml. */
-export function readYarnBerry({ text, record, manifests }: LockSource): LockGraph | undefined {
+/** Reads the lockfile of Yarn 2 and later. */
+export function readYarnBerry({ text, manifests }: LockSource): LockGraph | undefined {
   const entries = new Entries(text, manifests);
   const metadata = entries.all.get('__metadata');
   if (!(Number(metadata?.version) <= NEWEST_VERSION)) return undefined;
-  const listed = recordsOf(record === undefined ? undefined : load(record, { schema: FAILSAFE_SCHEMA })).keys();
-  // A package with peers is installed once for each set of them, under a longer name.
-  const installed = new Set([...listed].map((locator) => locator.replace(/@virtual:\w+#/, '@')));
-  const installedNames = new Set([...installed].map(nameOf));
-  // Yarn installs its patch of a package in place of the package.
-  const patched = new Set([...installed].filter((locator) => locator.includes('@patch:')).map(unpatched));
 
   const importers = new Map<string, string>();
   const packages = new Map<string, Locked>();
@@ -59,11 +47,10 @@ export function readYarnBerry({ text, record, manifests }: LockSource): LockGrap
     const locator = String(entry.resolution);
     const dir = /^@?[^@]+@workspace:(.*)$/s.exec(locator)?.[1];
     if (dir !== undefined) importers.set(dir, id);
-    const isAbsent = dir === undefined && !entry.conditions && !installed.has(locator) && !patched.has(locator);
     packages.set(id, {
       label: JSON.stringify([locator, entry.checksum]),
       dependencies: requestsOf(entry).flatMap(([name, range]) => entries.find(name, [range, `npm:${range}`])),
-      mismatch: isAbsent && installedNames.has(nameOf(locator)) && entries.isSure(id) ? nameOf(locator) : undefined,
+      version: entry.linkType === 'hard' ? String(entry.version) : undefined,
     });
   }
   return { settings: JSON.stringify(metadata), importers, packages };
@@ -92,13 +79,13 @@ class Entries {
   /** Where it is not certain which entry answers a request, all the entries of that name count. */
   find(name: string, ranges: readonly string[]): Locked['dependencies'] {
     const exact = ranges.map((range) => this.byRequest.get(`${name}@${range}`)).find(Boolean);
-    const ids = this.#byName.get(name)?.filter((id) => !exact || id === exact || !this.isSure(id));
+    const ids = this.#byName.get(name)?.filter((id) => !exact || id === exact || this.#mayAnswerAny(id));
     return ids ? ids.map((id) => [name, id]) : [[name, undefined]];
   }
 
-  /** Whether only the requests that it lists lead to this entry. */
-  isSure(id: string): boolean {
-    return !id.includes('@patch:') && !this.#overridden.has(nameOf(id));
+  /** Whether a request that this entry does not list may lead to it too. */
+  #mayAnswerAny(id: string): boolean {
+    return id.includes('@patch:') || this.#overridden.has(nameOf(id));
   }
 }
 
@@ -108,9 +95,4 @@ function requestsOf({ dependencies, devDependencies, optionalDependencies }: Fie
 
 function nameOf(request: string): string {
   return /^@?[^@]*/.exec(request)![0];
-}
-
-/** `a@patch:a@npm%3A1.0.0#…` is a patch of `a@npm:1.0.0`. */
-function unpatched(locator: string): string {
-  return decodeURIComponent(/@patch:([^#]*)/.exec(locator)![1]!);
 }
