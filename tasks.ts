@@ -53,6 +53,8 @@ export const peers = And(
     jest,
     node('test/peers/webpack.mjs'),
     node('test/tasks/against-managers.mjs'),
+    node('test/tasks/against-scripts.mjs'),
+    node('test/tasks/against-installs.mjs'),
     node('test/tasks/against-cache-server.mjs'),
   ),
 );
