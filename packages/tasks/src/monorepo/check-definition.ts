@@ -45,7 +45,8 @@ export function checkDefinition(
   options: MonorepoOptions,
 ): MonorepoState {
   refuseTurboNames('the options have', options, TURBO_OPTIONS);
-  const { ignoreEdges, shared = {}, ignoreChanges } = checkOptions(options, ['ignoreEdges', 'shared', 'ignoreChanges']);
+  const names = ['ignoreEdges', 'shared', 'ignoreChanges', 'needsWithoutScript'] as const;
+  const { ignoreEdges, shared = {}, ignoreChanges, needsWithoutScript = false } = checkOptions(options, names);
   refuseTurboNames('shared has', shared, { ...TURBO_OPTIONS, passThroughEnv: 'passEnv' });
   const { inputs, env, passEnv } = checkOptions(checkObject('shared', shared), ['inputs', 'env', 'passEnv']);
   return {
@@ -57,6 +58,7 @@ export function checkDefinition(
       passEnv: checkNames('the shared passEnv', passEnv),
     },
     ignoreChanges: checkPatterns('ignoreChanges', ignoreChanges),
+    needsWithoutScript: checkBoolean('needsWithoutScript', needsWithoutScript),
   };
 }
 

@@ -38,6 +38,8 @@ export interface MonorepoOptions {
   readonly shared?: Pick<CacheOptions, 'inputs' | 'env' | 'passEnv'>;
   /** Files, from the workspace's root, that `$DEFAULT`, `--since` and `--watch` pass over. */
   readonly ignoreChanges?: readonly string[];
+  /** A target's needs run even in a package that lacks its script, as they do in turbo. */
+  readonly needsWithoutScript?: boolean;
 }
 
 /** All that a Monorepo builder holds. */
@@ -46,6 +48,7 @@ export interface MonorepoState {
   readonly ignoreEdges: readonly string[];
   readonly shared: Required<NonNullable<MonorepoOptions['shared']>>;
   readonly ignoreChanges: readonly string[];
+  readonly needsWithoutScript?: boolean;
   readonly selectors?: readonly string[];
   readonly since?: string;
   readonly shard?: readonly [index: number, count: number];

@@ -89,7 +89,9 @@ export class NodeSet {
     const gathers = ({ definition, pkg }: TaskNode): boolean =>
       definition !== undefined &&
       !definition.run &&
-      (pkg === rootIndex || (!isScript && definition.needs.some((need) => need !== `^${task}`)));
+      (pkg === rootIndex ||
+        (this.#state.needsWithoutScript && definition.needs.length > 0) ||
+        (!isScript && definition.needs.some((need) => need !== `^${task}`)));
     return packages
       .map((pkg) => this.#add(pkg, task, 'target'))
       .filter((index) => !this.nodes[index]!.silent || gathers(this.nodes[index]!));
