@@ -25,6 +25,7 @@ export const FLAGS = {
   json: 'boolean',
   force: 'boolean',
   why: 'boolean',
+  audit: 'boolean',
   help: 'boolean',
 } as const;
 

@@ -37,7 +37,10 @@ export async function run(args: string[]): Promise<void> {
     return;
   }
 
-  let job = And(arrange(choose(names, tasks, mistake), flags, areNames ? [] : extra))
+  const chosen = choose(names, tasks, mistake);
+  const audit = flags.audit ? await (await import('./audit.ts')).prepareAudit(chosen, flags, path) : undefined;
+  const arranged = arrange(audit?.chosen ?? chosen, flags, areNames ? [] : extra);
+  let job = And(audit?.around(arranged) ?? arranged)
     .withWorkingDir(path ? dirname(path) : '.')
     .withLocalBin()
     .withDryRun(flags['dry-run'] && !flags.graph && !flags.json);

@@ -44,6 +44,7 @@ package, after the same script of its dependencies.
   --parallel       The same, but all at once and in no order, as for dev servers
   --json           With --dry-run: print the tasks as JSON
   --watch          Run again what a change affects
+  --audit          Trace the cached tasks, and list the files that their keys miss
 `;
 
 export const CACHE_HELP = `Usage: pipewright cache [dir|clear]
