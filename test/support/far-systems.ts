@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
@@ -27,6 +27,8 @@ export function farSystems(): Record<string, Record<string, string>> {
   };
 
   const oldBash = process.env.OLD_BASH ?? pathOf('bash');
+  // A link to a missing program would be passed over on PATH, and the tests would run the usual bash.
+  accessSync(oldBash, constants.X_OK);
   writeFileSync(join(dir, 'bash-3'), process.env.OLD_BASH ? '' : AS_BASH_3);
   const old = bin('old', [
     ['bash', oldBash],

@@ -33,6 +33,8 @@ const STUBBORN = sh('trap "echo TERM >>notes" TERM; echo $$ >pid; while :; do sl
 
 async function started(via, dir = folder()) {
   const job = via.withWorkingDir(dir).start();
+  // The far side may write the file before this process has heard that it started.
+  await job.ready();
   const [pid] = await pidsFrom(join(dir, 'pid'), 1);
   const notes = () => (existsSync(join(dir, 'notes')) ? read(dir, 'notes') : '');
   return { job, pid, notes };

@@ -73,12 +73,24 @@ test('a pid with another start time is not signalled', async () => {
   expect(bash(script, { args: [guardianScript(true)] }).stdout).toBe('137\n143\n');
 });
 
-test.each(Object.entries(farSystems()))('with %s, it ends a tree and the holder of a pipe', (_, env) => {
+const systems = farSystems();
+
+test.each(Object.entries(systems))('with %s, it ends a tree and the holder of a pipe', (_, env) => {
   const script = `exec 3< <(exec sleep 600); holder=$!; inode=$(readlink /proc/$$/fd/3 | tr -dc 0-9); exec 3<&-
     exec 4< <(sleep 600 & echo $!; wait); parent=$!; read -r child <&4
     printf 'f%s 0\\np%s %s\\n' $inode $parent $(cut -d' ' -f22 /proc/$parent/stat) | sh -c "$1" | cat
     echo $holder $parent $child`;
   const pids = pidsIn(bash(`exec 2>/dev/null; ${script}`, { args: [guardianScript(true)], env }).stdout);
   expect(pids).toHaveLength(3);
+  return until(() => !pids.some(isAlive));
+});
+
+test('with old bash and ps, as on macOS, it ends a tree', () => {
+  const script = `exec 4< <(sleep 600 & echo $!; wait); parent=$!; read -r child <&4
+    printf 'p%s %s\\n' $parent $(ps -o lstart= -p $parent | tr -d ' ') | sh -c "$1" | cat
+    echo $parent $child`;
+  const env = systems['old bash'];
+  const pids = pidsIn(bash(`exec 2>/dev/null; ${script}`, { args: [guardianScript(false)], env }).stdout);
+  expect(pids).toHaveLength(2);
   return until(() => !pids.some(isAlive));
 });

@@ -2,12 +2,13 @@ import { existsSync, lstatSync, mkdirSync, readdirSync, readlinkSync, symlinkSyn
 import { join } from 'node:path';
 import fc from 'fast-check';
 import * as P from 'pipewright';
-import { And, Command, Copy, cmd, glob, linesOf, Move, outputOf, Remove } from 'pipewright';
+import { And, Command, Copy, cmd, glob, linesOf, Move, outputOf, Pipeline, Remove } from 'pipewright';
+import { sh as template } from 'pipewright/script';
 import { describe, expect, test } from 'vitest';
 import { randomFrom } from '../../soak/trees.mjs';
 import { farSystems } from '../../support/far-systems.ts';
 import { bash, folder, read, rounds, SEED, say, sh, THOROUGH } from '../../support/helpers.ts';
-import { FILES, fileLeaves, trees } from '../../support/random-trees.ts';
+import { FILES, fileLeaves, INPUT, leaves, trees } from '../../support/random-trees.ts';
 
 // What toShell() writes is run on each kind of system, beside the builder itself.
 
@@ -68,6 +69,13 @@ describe.each(Object.entries(systems))('with %s', (name, env) => {
     await fc.assert(property, { seed: SEED, numRuns: ROUNDS });
   });
 
+  test('random trees of commands and pipelines give the same output and code', async () => {
+    const property = fc.asyncProperty(trees(leaves), ([builder]) =>
+      compare(Pipeline(Command('printf', INPUT), And(builder).withParentEnvAnd({ LC_ALL: 'C' })), folder, env),
+    );
+    await fc.assert(property, { seed: SEED, numRuns: Math.ceil(ROUNDS / 2) });
+  });
+
   test('random steps among links leave the same files', async () => {
     const { below, pick } = randomFrom(SEED);
     const names = ['a', 'b', '-c d'];
@@ -101,6 +109,16 @@ describe.each(Object.entries(systems))('with %s', (name, env) => {
       Move(glob('*/r.xml'), 'out/'),
     );
     await compare(all, () => folder(files), env);
+  });
+
+  test('an sh template gets its values, late values and builders', async () => {
+    const words = ['a b', '$(no)', '', '-n'];
+    const script = template`
+      for word in ${words} ${glob('d/*')}; do [[ $word == d/* ]] && echo "path $word" || echo ${'-n'} "$word"; done
+      X=$(${show(linesOf(cmd`printf 'a\r\nb'`))}); ${Copy('a', 'new/')} && cat new/a - <<<"$X" | tr a-z A-Z
+      ${show(glob('none', { optional: true }))} && exit 3
+    `;
+    await compare(script, () => folder(FILES), env);
   });
 
   test('a timeout gives 124, however the command takes the signal', () => {

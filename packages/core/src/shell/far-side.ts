@@ -147,12 +147,16 @@ stop() {
 export function farSideScript(script: string, { mark, graceMs, stopSignal, hasInput }: FarSide): string {
   const name = `pipewright-${mark.replace(/\W/g, '')}`;
   const grace = Math.min(graceMs / 1000, LONGEST_SECONDS);
+  // The shell first hands the script to a new one, as a file. bash before 5 corrupts its memory if it copies and closes
+  // the descriptor that it reads its script from, and macOS's `sh` is bash 3.2.
   // bash reads the file that BASH_ENV names before our script. So the job gets its real stdin and stdout only then, and
   // undoes the options that would change what the script means. A background job ignores SIGINT unless that is reset.
-  // The redirections stand outside the parentheses, since bash 4.4 as `sh` crashes if they are on the `exec`.
   // With several copies, the exit code also goes to srun, which may have been told to end the others.
   // All is in braces, so that a script which is cut short does not run at all.
   return `{
+exec sh /dev/fd/3 3<<'${name}-all'
+{
+exec 3<&-
 pw_name=${name} pw_grace=${grace.toFixed(3)} pw_seconds=${Math.ceil(grace)}
 pw_signal=${stopSignal?.name.slice('SIG'.length) ?? 'TERM'} pw_to=${stopSignal?.to ?? 'tree'}
 pw_tell=2; tell() { printf '%s %s\\n' '${mark}' "$1" >&$pw_tell; }
@@ -181,6 +185,8 @@ trap '' URG ALRM
 tell "exit $status"
 [ "\${SLURM_STEP_NUM_TASKS:-1}" = 1 ] || exit $status
 exit 0
+}
+${name}-all
 }
 `;
 }
