@@ -58,6 +58,12 @@ describe('a task at the root', () => {
     expect(await ran(repo.withFilter('...lib'))).toBe('app#test lib#test');
   });
 
+  test('is selected by //, and left out by !//', async () => {
+    const both = Monorepo({ '//#test': { run: cmd`true` }, test: {} }).withTargets('test');
+    expect(await ran(both.withFilter('//'))).toBe('//#test');
+    expect(await ran(both.withFilter('!//', '!app'))).toBe('lib#test');
+  });
+
   test('with nothing to run is a mistake', async () => {
     expect((await failure(ran(Monorepo({ '//#gne': {} })))).message).toContain('no script "gne". Did you mean gen?');
   });
@@ -104,6 +110,11 @@ describe('without needs', () => {
     expect(await ran(repo.withTargets('app#test'))).toBe('app#test');
     expect(await ran(repo.withTargets('build'))).toBe('lib#build app#build');
     expect(await ran(repo.withTargets('app#ci'))).toBe('app#test');
+  });
+
+  test('a package that lacks the script runs nothing, even with needsWithoutScript', async () => {
+    const tasks = Monorepo({ build: {}, 'lint:b': { needs: ['build'] } }, { needsWithoutScript: true });
+    expect(await ran(flagged(tasks.withTargets('lint:b'), { only: true }))).toBe('lib#lint:b');
   });
 
   test('a result is not stored as if the needs had run', async () => {
@@ -209,6 +220,10 @@ describe('the command', () => {
       code: 2,
       stderr: expect.stringContaining(`${dir}/tasks.mjs:2: Monorepo: task "build" has "persistent"`),
     });
+  });
+
+  test('takes -F=name, as pnpm and turbo do', async () => {
+    expect((await start(folder(FILES), 'build', '-F=lib').ended).stdout).toBe('lib#build | built\n');
   });
 
   test('--dry-run --json prints nothing else', async () => {

@@ -3,7 +3,8 @@ import { Builder } from '@pipewright/core';
 import { build, checkArguments, checkText, quote, refuse, tryPlan } from '@pipewright/core/internal';
 
 /**
- * Runs a script of the nearest package.json as `npm run` would, with its `pre` and `post`, but without starting npm.
+ * Runs a script of the nearest package.json as the project's package manager would, with its `pre` and `post`. The manager
+ * itself is started only where that is the one way to get the same result.
  * @example PackageScript('test', '--coverage')
  */
 export function PackageScript(name: string, ...args: Argument[]): Builder {

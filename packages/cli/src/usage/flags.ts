@@ -23,7 +23,11 @@ export function readFlags<const Types extends FlagTypes>(
       } as const,
     ]),
   );
-  const { values, positionals, tokens } = parseArgs({ args, options, strict: false, tokens: true });
+  // Node would take the `=` of `-F=web` for a part of the value.
+  const spaced = args.flatMap((arg) =>
+    Object.values(letters).some((letter) => arg.startsWith(`-${letter}=`)) ? [arg.slice(0, 2), arg.slice(3)] : arg,
+  );
+  const { values, positionals, tokens } = parseArgs({ args: spaced, options, strict: false, tokens: true });
   for (const token of tokens) {
     if (token.kind !== 'option') continue;
     const type = Object.hasOwn(types, token.name) ? types[token.name] : undefined;

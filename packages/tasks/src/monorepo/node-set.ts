@@ -17,7 +17,7 @@ export interface TaskNode extends Task {
   readonly definition: CheckedTask | undefined;
   /** NOTHING where the package has no such task. */
   readonly plan: Plan;
-  /** The script or the `run` alone, without what we put around it. */
+  /** The script or the `run` alone, without its folder, streams and cache. */
   readonly own?: Plan;
   /** Present if it runs the package's script: the words that the script gets. */
   readonly scriptArgs?: readonly string[];
@@ -85,12 +85,13 @@ export class NodeSet {
     const isScript = this.#workspace.packages.some(
       ({ scripts }, index) => index !== rootIndex && Object.hasOwn(scripts, task),
     );
-    // A task that only gathers other tasks runs nothing itself.
+    const { needsWithoutScript, only, parallel } = this.#state;
+    // A task that only gathers other tasks runs nothing itself, and is a target all the same.
     const gathers = ({ definition, pkg }: TaskNode): boolean =>
       definition !== undefined &&
       !definition.run &&
       (pkg === rootIndex ||
-        (this.#state.needsWithoutScript && definition.needs.length > 0) ||
+        (needsWithoutScript && !only && !parallel && definition.needs.length > 0) ||
         (!isScript && definition.needs.some((need) => need !== `^${task}`)));
     return packages
       .map((pkg) => this.#add(pkg, task, 'target'))
@@ -104,12 +105,9 @@ export class NodeSet {
     return [...packages.keys()].filter((pkg) => pkg !== rootIndex || this.#state.tasks.has(`${ROOT}#${name}`));
   }
 
-  /** No selector names the root, so it counts only where the selectors do no more than leave packages out. */
   #isSelected(pkg: number): boolean {
     if (!this.#selection) return true;
-    return pkg === this.#workspace.rootIndex
-      ? this.#state.selectors!.every((selector) => selector.startsWith('!'))
-      : this.#selection.selected.has(pkg);
+    return pkg === this.#workspace.rootIndex ? this.#selection.hasRoot : this.#selection.selected.has(pkg);
   }
 
   #needed(pkg: number, need: string): number[] {
@@ -129,11 +127,11 @@ export class NodeSet {
     const name = `${pkg.name}#${task}`;
     if (this.#indexes.has(name)) return this.#indexes.get(name)!;
     const definition = definitionOf(this.#state.tasks, pkg.name, task);
-    // What the user has left out does not run for a need that is only our guess.
+    // A package that the user has excluded does not run for a need that we only guessed.
     const isLeftOut = role === 'need' && this.#state.isGuessed && this.#selection?.excluded.has(index);
     const args = (role === 'target' && this.#state.scriptArgs) || [];
     const own = definition && !isLeftOut ? this.#planOf(pkg, task, definition, args) : undefined;
-    // Without a terminal, a service has no keys to wait for, and would end with its input.
+    // Without a terminal, a service is not interactive, because most servers exit when their stdin ends.
     const interactive = own && definition!.interactive && (!definition!.service || hasTerminal());
     const service = own && definition!.service;
     const staysUp = service || (this.#state.isGuessed && soundsEndless(task));
@@ -183,7 +181,7 @@ function hasTerminal(): boolean {
   return process.getBuiltinModule('node:tty').isatty(0);
 }
 
-/** Ctrl-C is for a task such as a database's prompt to answer. At a service, it means that the whole run should end. */
+/** A task such as a database's prompt handles Ctrl-C itself. At a service, Ctrl-C ends the whole run. */
 function interactiveSettings(isService: boolean | undefined): Settings {
   const stdin = { kind: 'forward' } as const;
   if (!hasTerminal()) return { stdin };
@@ -197,7 +195,7 @@ function interactiveSettings(isService: boolean | undefined): Settings {
   };
 }
 
-/** For each node, the needs that run something. Those that run nothing stand for their own needs. Needs must come first. */
+/** For each node, the needs that run something. A need that runs nothing is replaced by its own. `nodes` has needs first. */
 export function realNeeds(nodes: readonly TaskNode[]): number[][] {
   const real: number[][] = [];
   for (const { needs } of nodes)

@@ -6,6 +6,7 @@ import { nameMatcher } from '../checks/names.ts';
 import { slashed } from '../files/paths.ts';
 import { reachable, reversed } from '../workspace/cycles.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
+import { ROOT } from '../workspace/package.ts';
 import type { Workspace } from '../workspace/workspace.ts';
 import { changedSince } from './changes.ts';
 
@@ -17,9 +18,11 @@ export interface Selection {
   readonly selected: ReadonlySet<number>;
   /** Those that a selector with `!` leaves out. */
   readonly excluded: ReadonlySet<number>;
+  /** Whether the tasks at the root are selected. */
+  readonly hasRoot: boolean;
 }
 
-/** The packages that pnpm's selectors pick. */
+/** The packages that pnpm's selectors pick. As in turbo, `//` is the root. */
 export async function selectPackages(
   selectors: readonly string[],
   workspace: Workspace,
@@ -27,9 +30,12 @@ export async function selectPackages(
 ): Promise<Selection> {
   const { packages, dependencies } = workspace;
   const dependants = reversed(dependencies);
-  const included = new Set(selectors.every((selector) => selector.startsWith('!')) ? packages.keys() : []);
+  const onlyExcludes = selectors.every((selector) => selector.startsWith('!'));
+  const hasRoot = (onlyExcludes || selectors.includes(ROOT)) && !selectors.includes(`!${ROOT}`);
+  const included = new Set(onlyExcludes ? packages.keys() : []);
   const excluded = new Set<number>();
   for (const selector of selectors) {
+    if (selector === ROOT) continue;
     const [, isNegated, up, onlyUp, subject = '', onlyDown, down] = SELECTOR.exec(selector)!;
     const isPath = /^\.\.?($|[/\\])/.test(subject) || isAbsolute(subject);
     const [, name, folder, ref] = isPath ? ['', '', subject] : (SUBJECT.exec(subject) ?? ['', subject]);
@@ -62,7 +68,7 @@ export async function selectPackages(
     for (const index of [...(onlyUp || onlyDown ? [] : matches), ...above, ...below])
       (isNegated ? excluded : included).add(index);
   }
-  return { selected: new Set([...included].filter((index) => !excluded.has(index))), excluded };
+  return { selected: new Set([...included].filter((index) => !excluded.has(index))), excluded, hasRoot };
 }
 
 /** A name without its scope counts if only one package has it. */

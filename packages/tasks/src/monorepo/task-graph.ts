@@ -85,7 +85,7 @@ function orThrow<Value>(make: () => Value): Value {
   return value;
 }
 
-/** Only those of `order`, in that order, each with the length of the longest chain that waits for it. */
+/** The nodes that `order` lists, in that order. A node's rank is the length of the longest chain that waits for it. */
 function ranked(order: readonly number[], nodes: readonly TaskNode[]): TaskNode[] {
   const places = new Map(order.map((index, place) => [index, place]));
   const ranks = new Map<number, number>();

@@ -23,7 +23,7 @@ export function breakCycles(edges: readonly Edges[], names: readonly string[], i
   return order;
 }
 
-/** What is left when packages whose dependencies are all settled are taken away, again and again. */
+/** The packages that are on a cycle or depend on one. They are what a topological sort leaves over. */
 function onOrBeforeCycles(edges: readonly Edges[]): Set<number> {
   const dependants = reversed(edges.map((own) => [...own.keys()]));
   const unmet = edges.map(({ size }) => size);

@@ -55,7 +55,7 @@ export async function findEdges(
         typeof version === 'string' ? satisfies!(version, range, { loose: true }) : !range.includes(':');
       fitting = named.filter((index) => fits(packages[index]!.packageJson.version));
     }
-    // Most runs have no task at the root, so a doubt there must not stop them.
+    // Most runs have no task at the root, so an ambiguous dependency of the root must not stop them.
     if (fitting.length <= 1 || from === root) return fitting;
     const folders = fitting.map((index) => packages[index]!.relativeDir).join(' and ');
     throw new PipewrightError(
@@ -68,7 +68,7 @@ export async function findEdges(
     const edges: Edges = new Map();
     for (const field of DEPENDENCY_FIELDS) {
       for (const [key, spec] of Object.entries(textsOf(pkg.packageJson[field]))) {
-        // Most are the registry's, and need no more than this look.
+        // Most dependencies come from the registry, and this quick test passes over them.
         if (!byName.has(key) && !/^(workspace:|link:|file:|portal:|catalog:|\.)/.test(spec)) continue;
         for (const to of await targetsOf(pkg, key, spec))
           if (to !== undefined && to !== index) edges.set(to, !/^(dev|peer)/.test(field));

@@ -77,7 +77,7 @@ export function findManager(name: string, root: string, env: Env, version?: stri
   };
 }
 
-/** Any other link is left as it is: a version manager's one program tells by the link's name what it is to start. */
+/** Follows a link only to a JavaScript file. A version manager such as Volta needs the link's name to know what to start. */
 function scriptBehind(link: string): string {
   const file = realpathSync.native(link);
   return JAVASCRIPT.test(file) ? file : link;

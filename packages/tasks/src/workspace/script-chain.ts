@@ -1,4 +1,5 @@
-// A script that starts Pipewright can have itself run again, without end. A variable tells each level of those above it.
+// A script that starts Pipewright may get itself started again, without end. To catch that, a variable lists the scripts
+// that are running above this process.
 
 import { join } from 'node:path';
 import type { Env } from '@pipewright/core/internal';

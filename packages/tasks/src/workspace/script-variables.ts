@@ -14,7 +14,7 @@ export function packageVariables({ dir, packageJson }: ScriptOwner, { cwd, env }
     value === null || value === false ? '' : String(value).replaceAll('\0', ''),
   ]);
   return {
-    // Those of the script that started us are another package's.
+    // Inherited variables of this kind describe the package whose script started us.
     ...Object.fromEntries(
       Object.keys(env).flatMap((key) => (key.startsWith('npm_package_') ? [[key, undefined]] : [])),
     ),

@@ -19,7 +19,7 @@ type Place = Pick<Expansion, 'cwd' | 'env'>;
 /** On Windows, the engine's own choice is cmd.exe. */
 const USUAL_SHELL = isWindows ? undefined : 'sh';
 
-/** What a script can get only from a manager: all its settings as variables, and the node-gyp that it carries. */
+/** Matches a script that needs what only a manager gives: its settings as variables, or its own copy of node-gyp. */
 const USES_MANAGER = /\bnpm_config_(?!user_agent\b)|\bnode-gyp\b/;
 /** Bun puts itself in place of these commands. */
 const REPLACED_BY_BUN = /\b(npm|npx|pnpm|pnpx|yarn)\s/;
@@ -41,7 +41,7 @@ export class ScriptRunner {
   readonly #rules: ScriptRules;
   readonly #program: ManagerProgram;
   readonly #where: Place;
-  /** The same for all scripts, and not for their cache keys. */
+  /** Variables that every script gets. They describe this machine, so they are in no cache key. */
   readonly #machineVariables: Env;
 
   private constructor(manager: Manager, major: number, rules: ScriptRules, program: ManagerProgram, where: Place) {
@@ -60,7 +60,7 @@ export class ScriptRunner {
     };
   }
 
-  /** `known` is the workspace's manager. pnpm-workspace.yaml settles it, whatever old lockfiles lie beside it. */
+  /** `known` is the workspace's manager. A workspace with pnpm-workspace.yaml uses pnpm, even beside another's lockfile. */
   static async open(root: string, known: Manager | undefined, where: Place): Promise<ScriptRunner> {
     const manifest = (await readManifest(root))?.packageJson;
     const manager = known === 'pnpm' ? known : (managerIn(root, manifest) ?? 'npm');
@@ -139,13 +139,13 @@ export class ScriptRunner {
     unkeyed: Env,
   ): Plan {
     const [program, ...first] = this.#program.words;
-    // The others give all that follows the name to the script, though Yarn 1 and Bun drop one `--` there.
+    // npm needs `--` before a script's arguments. Yarn 1 and Bun drop a leading `--`, so the script's own is doubled.
     const needsEnd =
       this.#manager === 'npm' || this.#manager === 'other'
         ? args.length > 0
         : args[0] === '--' && (this.#manager === 'bun' || this.#manager === 'yarn-classic');
     const words = [...first, ...RUN_WORDS[this.#manager], name, ...(needsEnd ? ['--'] : []), ...args];
-    // The command does not show what will run, so this variable takes that into a cache key.
+    // The manager's command line shows neither the script nor the settings, so a variable brings them into the cache key.
     const hidden = JSON.stringify([rule.keyed, ['pre', '', 'post'].map((hook) => scripts[hook + name])]);
     const digest = process.getBuiltinModule('node:crypto').hash('sha256', hidden);
     return makePlan(
@@ -183,7 +183,7 @@ export async function nearestScript(name: string, args: readonly string[], where
   throw new PipewrightError(`There is no package.json in ${cwd} or above it`, { cwd });
 }
 
-/** The workspace whose settings apply to the package in `dir`. A broken one is no reason not to run a script. */
+/** The workspace whose settings apply to the package in `dir`. The script still runs if that workspace is broken. */
 async function workspaceOf(dir: string): Promise<Definition | undefined> {
   const definition = await findDefinition(dir).catch(() => undefined);
   // pnpm takes the settings of any workspace above, and the others only those of one that lists the package.

@@ -24,7 +24,7 @@ export interface Workspace {
   readonly warning: string | undefined;
 }
 
-/** A workspace whose last package is its root. No package depends on that one, and its neighbours do not list it. */
+/** A workspace whose last package is its root. No package depends on the root, or lists it as a dependant. */
 export interface RootedWorkspace extends Workspace {
   readonly rootIndex: number;
 }
@@ -108,11 +108,11 @@ export async function findRootedWorkspace(cwd: string, ignoredEdges: readonly st
   };
 }
 
-/** The nearest, unless that is only a package of one further up. */
+/** The nearest workspace. If that is itself a package of a workspace further up, then the outer one. */
 export async function findDefinition(cwd: string): Promise<Definition | undefined> {
   let nearest: Definition | undefined;
   for (const dir of foldersUpFrom(cwd)) {
-    // What is broken above a workspace is not its concern.
+    // A broken file above a workspace must not keep that workspace from being used.
     const definition = await readDefinition(dir).catch((thrown) => (nearest ? undefined : Promise.reject(thrown)));
     if (!definition) continue;
     const inner = nearest && slashed(relative(dir, nearest.file));
