@@ -21,6 +21,7 @@ export const packaging = cmd`vitest run test/package`.withParentEnvAnd({ THOROUG
 export const soak = All(
   onBothLaunchers(All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs'))),
   node('test/soak/cache.mjs'),
+  node('test/soak/watch.mjs'),
   node('test/soak/sh.mjs'),
 );
 

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { cmd, Func, Graph } from 'pipewright';
 import { Monorepo, PackageScript } from 'pipewright/tasks';
@@ -117,6 +117,48 @@ describe('withSince', () => {
     expect(await selected((all) => all.withSince('main'), dir)).toBe(expected);
   });
 
+  const lock = (version) => `lockfileVersion: '9.0'
+importers:
+  .: {}
+  packages/apart: { dependencies: { x: { specifier: '*', version: ${version} } } }
+  packages/app: {}
+  packages/lib: {}
+  packages/types: {}
+packages: { x@${version}: { resolution: { integrity: sha512-${version} } } }
+snapshots: { x@${version}: {} }
+`;
+  test.each([
+    ['packages/lib/src', 'app lib'],
+    ['packages/lib/README.md', ''],
+    ['packages/types/index.d.ts', 'app'],
+    ['packages/lib/schema', 'apart app lib'],
+    ['packages/lib/behind-link', 'apart app lib'],
+    ['notes/todo', ''],
+    ['config/x', 'apart app lib'],
+    ['tsconfig.json', 'apart app lib'],
+    ['tasks.ts', 'apart app lib'],
+    ['pnpm-lock.yaml', 'apart'],
+  ])('cached tasks go by their inputs: %s selects "%s"', async (path, expected) => {
+    const dir = folder({ ...FILES, 'pnpm-lock.yaml': lock('1.0.0'), 'packages/lib/behind-link': '' });
+    symlinkSync('../lib/behind-link', join(dir, 'packages/apart/link'));
+    write(commitAll(dir), { [path]: lock('2.0.0') });
+    const tasks = Monorepo(
+      { test: { cache: true }, 'apart#test': { cache: { inputs: ['$DEFAULT', '../lib/schema'] } } },
+      { shared: { inputs: ['config/**'] }, ignoreChanges: ['**/*.md'] },
+    );
+    const names = await started(tasks.withSince('main').withTargets('test'), dir);
+    expect(names.sort().join(' ').replaceAll('#test', '')).toBe(expected);
+  });
+
+  test('a task with no cache is selected by any file of no package, unless ignoreChanges names it', async () => {
+    const dir = commitAll(folder(FILES));
+    const tasks = Monorepo({ test: {} }, { ignoreChanges: ['**/*.md'] }).withSince('main');
+    write(dir, { 'README.md': '' });
+    expect(await started(tasks, dir)).toEqual([]);
+    write(dir, { 'scripts/test.sh': '' });
+    expect(await started(tasks, dir)).toHaveLength(3);
+  });
+
   test('a shallow clone that lacks the ref says so', async () => {
     const [origin, clone] = [commitAll(nested()), folder()];
     git(clone, 'clone', '--depth=1', `file://${origin}`, '.');
@@ -218,69 +260,5 @@ describe('pipewright run', () => {
     expect([code, stderr]).toEqual([5, expect.stringMatching(/p3#test.*the cause.*pipewright run p3#test\n$/s)]);
     await start(dir, ['test'], { GITHUB_ACTIONS: 'true', GITHUB_STEP_SUMMARY: join(dir, 'page') }).ended;
     expect(read(dir, 'page')).toMatch(/29 done, 1 failed.*p3#test.*the cause/s);
-  });
-});
-
-describe('--watch', () => {
-  const taskFile = (tasks) =>
-    `import { cmd } from 'pipewright'; import { Monorepo } from 'pipewright/tasks'; export default Monorepo(${tasks});`;
-  // It reads its source once, as the next save may come as soon as it has printed.
-  const build =
-    'x=$(cat src); echo $x; mkdir -p dist; echo $x >dist/out; case $x in bad) false;; slow) sleep 100;; esac';
-  const files = workspaceFiles(
-    {
-      lib: { scripts: { build } },
-      app: {
-        uses: ['lib'],
-        scripts: {
-          build: 'echo with $(cat ../lib/dist/out)',
-          dev: 'echo serves $(cat ../lib/dist/out); exec sleep 100',
-        },
-      },
-    },
-    { 'packages/lib/src': 'one\n' },
-  );
-
-  test('follows saves by rename, failures, changes during a run, branches, new packages and the task file', async () => {
-    const dir = commitAll(
-      project({
-        ...files,
-        '.gitignore': 'dist\nnode_modules',
-        'tasks.mjs': taskFile("{ build: { needs: ['^build'] } }"),
-      }),
-    );
-    const { shows, child, ended, seen } = start(dir, ['build', '--watch']);
-    const save = (text) => {
-      write(dir, { 'packages/lib/src~': `${text}\n` });
-      renameSync(join(dir, 'packages/lib/src~'), join(dir, 'packages/lib/src'));
-    };
-    await shows(/with one/);
-    for (const text of ['bad', 'slow', 'two']) {
-      save(text);
-      await shows(text === 'two' ? /with two/ : new RegExp(`\\| ${text}`));
-    }
-    git(dir, 'checkout', '.');
-    await shows(/with two.*with one/s);
-    write(dir, { 'packages/new/package.json': '{"name":"new","scripts":{"build":"echo brand new"}}' });
-    await shows(/\| brand new/);
-    write(dir, { 'tasks.mjs': taskFile('{ build: { run: cmd`echo redefined` } }') });
-    await shows(/\| redefined/);
-    child.kill('SIGTERM');
-    await ended;
-    expect(seen.stdout).not.toMatch(/with (bad|slow)/);
-  });
-
-  test('restarts a service when its need was rebuilt, and cached outputs trigger nothing', async () => {
-    const dir = project({
-      ...files,
-      'tasks.mjs': taskFile("{ build: { cache: { outputs: ['dist'] } }, dev: { needs: ['^build'], service: true } }"),
-    });
-    const { shows, child, ended, seen } = start(dir, ['dev', '--watch']);
-    await shows(/serves one/);
-    write(dir, { 'packages/lib/src': 'two\n' });
-    await shows(/serves two/);
-    child.kill('SIGTERM');
-    await ended;
-    expect(seen.stdout.match(/serves \w+/g)).toEqual(['serves one', 'serves two']);
   });
 });

@@ -48,6 +48,7 @@ export {
   readyCount,
   type Settings,
   type Task,
+  type TaskControl,
   withSettings,
   wrapPlan,
 } from './plan/plan.ts';

@@ -6,3 +6,4 @@ export { findDefinition, findRootedWorkspace, findWorkspace } from './workspace/
 
 export const loadInit = () => import('./init/init.ts');
 export const loadAudit = () => import('./audit/audit.ts');
+export const loadFolderWatcher = () => import('./files/folder-watcher.ts');

@@ -102,6 +102,22 @@ export interface Task {
   readonly interactive?: boolean;
   /** Of those that could start, the highest goes first. */
   readonly rank?: number;
+  readonly control?: TaskControl;
+}
+
+/**
+ * How a watch steers a task. A watch starts a new graph after each change, while earlier ones may still be at work. A
+ * service with a control runs until it is stopped, and its end does not fail the other tasks.
+ */
+export interface TaskControl {
+  /** Asked when the task's turn has come. After `pass` its dependants start without it, and after `hold` they do not. */
+  decide(): 'run' | 'pass' | 'hold';
+  /** Goes around the task's run, and gives the outcome that counts. */
+  around(run: () => Promise<Outcome>): Promise<Outcome>;
+  /** Called when a service is ready. */
+  onReady(): void;
+  /** Whether the watch has stopped it, which is no failure. */
+  readonly wasStopped: boolean;
 }
 
 export type InputSpec<T extends LateText = string> =

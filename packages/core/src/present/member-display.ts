@@ -3,7 +3,7 @@ import { byLine } from '../io/by-line.ts';
 import { observeOutputs } from '../io/observe.ts';
 import { canFork, forkOutputs, goesNowhere, mapOutputs, UNSET_ERR, UNSET_OUT } from '../io/output.ts';
 import { openOwnOutput } from '../io/own-output.ts';
-import type { Plan, Settings, Task } from '../plan/plan.ts';
+import type { Plan, Settings, Task, TaskControl } from '../plan/plan.ts';
 import { enclose } from '../scope/enclose.ts';
 import type { Runner, Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
@@ -30,6 +30,8 @@ export interface Member {
   readonly task?: string;
   /** Present if the member is interactive, and so gets the terminal. */
   readonly interactive?: { readonly isService: boolean };
+  /** Present under a watch. */
+  readonly control?: TaskControl;
   /** Present if the member is shown. */
   readonly appearance?: Appearance;
 }
@@ -65,12 +67,13 @@ export class MemberDisplay {
       const turns = new TerminalTurns();
       this.#terminal = { turns, others: turns.forOthers(this.#scope) };
     }
-    if ((!this.#style && !this.#progress) || given?.silent) return { plan, task, interactive };
+    const member = { plan, task, interactive, control: given?.control };
+    if ((!this.#style && !this.#progress) || given?.silent) return member;
     const label =
       task ?? (plan.settings.name === undefined ? fit(labelOf(plan, hide), WIDEST_UNNAMED) : labelOf(plan, hide));
     this.#width = Math.max(this.#width, widthOf(label));
     const colour = NAME_COLOURS[this.#shown++ % NAME_COLOURS.length]!;
-    return { plan, task, interactive, appearance: { label, colour, row: this.#progress?.add(label) } };
+    return { ...member, appearance: { label, colour, row: this.#progress?.add(label) } };
   }
 
   async run(member: Member, run: Runner): Promise<Outcome> {
@@ -99,7 +102,7 @@ export class MemberDisplay {
         row ? observeOutputs(decorated, () => ({ write: (chunk) => row.output.push(chunk) })) : decorated,
       );
       hasFailed = failed(ended);
-      wasStopped = isDueToStop(ended, scope);
+      wasStopped = isDueToStop(member, ended, scope);
       return ended;
     });
     if (row) this.#progress!.finish(row, wasStopped ? 'stopped' : outcome, isCached);
@@ -107,7 +110,8 @@ export class MemberDisplay {
   }
 
   /** Its output gets no prefix and no group, since a prompt is not a whole line. */
-  #runOnTerminal({ plan, appearance }: Member, isService: boolean, outer: Scope, run: Runner): Promise<Outcome> {
+  #runOnTerminal(member: Member, isService: boolean, outer: Scope, run: Runner): Promise<Outcome> {
+    const { plan, appearance } = member;
     return enclose({ ...outer, underLiveList: false }, async (scope) => {
       await this.#terminal!.turns.take(scope, isService);
       if (scope.region.stop) return scope.region.stop.error;
@@ -116,7 +120,7 @@ export class MemberDisplay {
       if (appearance && scope.stderr.isTerminal)
         await scope.stderr.write(Buffer.from(`${headingOf(scope, scope.stderr, appearance)}\n`));
       const outcome = await run(plan, scope);
-      if (row) this.#progress!.finish(row, isDueToStop(outcome, scope) ? 'stopped' : outcome, false);
+      if (row) this.#progress!.finish(row, isDueToStop(member, outcome, scope) ? 'stopped' : outcome, false);
       return outcome;
     });
   }
@@ -145,7 +149,8 @@ function headingOf(scope: Scope, output: Output, { label, colour }: Appearance):
 }
 
 /** Whether the member was stopped from outside, rather than failing by itself. */
-function isDueToStop(outcome: Outcome, { region: { stop } }: Scope): boolean {
+function isDueToStop({ control }: Member, outcome: Outcome, { region: { stop } }: Scope): boolean {
+  if (control?.wasStopped) return true;
   return stop !== undefined && (outcome === stop.error || (failed(outcome) && stop.report !== outcome));
 }
 

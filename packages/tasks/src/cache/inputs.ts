@@ -108,12 +108,12 @@ export function changedFiles(before: InputFiles, after: InputFiles, countsUndone
   return changed;
 }
 
-/** The same for two whole readings. */
-export function changedBetween(before: Reading, after: Reading, countsUndone: boolean): string[] {
+/** The parts of two readings, side by side. */
+export function filesOfBoth(before: Reading, after: Reading): [before: InputFiles, after: InputFiles][] {
   const earlier = new Map(before.packages.map(({ name, files }) => [name, files]));
   return [
-    ...changedFiles(before.files, after.files, countsUndone),
-    ...after.packages.flatMap(({ name, files }) => changedFiles(earlier.get(name) ?? new Map(), files, countsUndone)),
+    [before.files, after.files],
+    ...after.packages.map(({ name, files }): [InputFiles, InputFiles] => [earlier.get(name) ?? new Map(), files]),
   ];
 }
 
@@ -131,7 +131,7 @@ export async function checkUnchanged(
 ): Promise<void> {
   const after = await readInputs(session, inputs, signal);
   if (hasOtherDependencies(before, after)) throw new Error('the dependencies changed while it ran');
-  const [path] = changedBetween(before, after, true);
+  const [path] = filesOfBoth(before, after).flatMap((pair) => changedFiles(...pair, true));
   if (path === undefined) return;
   const advice = inputs.outputs
     ? '. If it writes that file, name it in its outputs, or leave it out of its inputs'

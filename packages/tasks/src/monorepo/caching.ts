@@ -7,7 +7,7 @@ import { Writers } from '../cache/writers.ts';
 import { remembered } from '../files/remembered.ts';
 import { reachable } from '../workspace/cycles.ts';
 import type { MonorepoState } from './definition.ts';
-import { NeedResults } from './need-results.ts';
+import { NeedResults, RunHistory } from './need-results.ts';
 import type { TaskGraph, TaskNode } from './task-graph.ts';
 import { MonorepoFiles } from './task-inputs.ts';
 
@@ -16,21 +16,18 @@ export interface Caching {
   readonly files: MonorepoFiles;
 }
 
-/**
- * Puts the cache around the tasks that ask for it. `results` holds what stands for each one's result in the keys of its
- * dependants; a watch keeps it from plan to plan.
- */
+/** Puts the cache around the tasks that ask for it. */
 export function withCaching(
   state: MonorepoState,
   { workspace, nodes }: TaskGraph,
   where: Expansion,
-  results = new Map<string, string>(),
+  history = new RunHistory(),
 ): Caching {
   const files = new MonorepoFiles(state, workspace, nodes, where.env);
   const { session } = files;
   // git lists its files while the rest of the plan is made.
   session.judges.of(session.root).catch(ignore);
-  const needResults = new NeedResults(files, nodes, where.cwd, results);
+  const needResults = new NeedResults(files, nodes, where.cwd, history);
   const writers = new Writers(session.root);
   const merged = new Map<CacheOptions, CacheOptions>();
   const inKeys = reachable(
@@ -44,7 +41,7 @@ export function withCaching(
     writers.add(writer);
     const options = remembered(merged, own, () => withShared(own, state));
     const open = async (host: CacheHost, plan: Plan): Promise<CacheRun> => {
-      results.delete(node.name);
+      history.results.delete(node.name);
       return new CacheRun(session, host, {
         ...writer,
         plan,
@@ -53,7 +50,7 @@ export function withCaching(
         inputs: files.inputsOf(node),
         needs: () => needResults.ofNeeds(node),
         alsoReads: () => needResults.sourcesReadBy(node),
-        onResult: (result) => results.set(node.name, result),
+        onResult: (result) => history.results.set(node.name, result),
       });
     };
     return cachedPlan(node.plan, open);

@@ -1,18 +1,30 @@
 import { realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import type { Env } from '@pipewright/core/internal';
 import { messageOf, quote, statIfPossible } from '@pipewright/core/internal';
 import { git, splitAtNul } from '../files/git.ts';
-import { foldersUpFrom, isInside } from '../files/paths.ts';
+import { foldersUpFrom, isInside, slashed } from '../files/paths.ts';
 import { DEPENDENCY_FIELDS, linkedFolder } from '../workspace/edges.ts';
 import { textsOf } from '../workspace/manifest.ts';
 import type { Workspace } from '../workspace/workspace.ts';
 
+const LINK_MODE = '120000 ';
+
+/** What differs from the merge base with a ref. */
+export interface Changes {
+  /** Real paths. A file behind a committed link is there under the link's name too. */
+  readonly paths: readonly string[];
+  /** The text that a file had at the merge base. Undefined if it was not there. */
+  textAtBase(path: string): Promise<string | undefined>;
+}
+
 /** The packages in which something differs from the merge base with `ref`. */
 export async function changedSince(ref: string, workspace: Workspace, env: Env): Promise<Set<number>> {
-  const { root } = workspace;
-  let paths: string[];
+  return packagesAffectedBy((await findChanges(ref, workspace.root, env)).paths, workspace);
+}
+
+export async function findChanges(ref: string, root: string, env: Env): Promise<Changes> {
   try {
     const top = (await git(root, env, 'rev-parse', '--show-toplevel')).replace(/\n$/, '');
     const base = await git(top, env, 'merge-base', '--end-of-options', ref, 'HEAD').catch(async (thrown) => {
@@ -34,19 +46,33 @@ export async function changedSince(ref: string, workspace: Workspace, env: Env):
       '--',
     );
     const untracked = await git(top, env, 'ls-files', '--others', '--exclude-standard', '-z');
-    paths = splitAtNul(changed + untracked).map((path) => resolve(top, path));
+    const paths = splitAtNul(changed + untracked).map((path) => resolve(top, path));
+    return {
+      paths: [...paths, ...(await seenThroughLinks(paths, top, env))],
+      textAtBase: (path) =>
+        git(top, env, 'cat-file', 'blob', `${base.trim()}:${slashed(relative(top, path))}`).catch(() => undefined),
+    };
   } catch (thrown) {
     throw new PipewrightError(`Cannot tell what changed since ${quote(ref)}: ${messageOf(thrown)}`, { cwd: root });
   }
-  return packagesAffectedBy(paths, workspace, realpathSync.native);
 }
 
-/** A path in the workspace that is no package's, such as the lockfile, affects all. */
-export function packagesAffectedBy(
-  paths: readonly string[],
-  { root, packages }: Workspace,
-  real: (path: string) => string,
-): Set<number> {
+/** The other names that committed links give to these paths. */
+async function seenThroughLinks(paths: readonly string[], top: string, env: Env): Promise<string[]> {
+  if (paths.length === 0) return [];
+  const links = splitAtNul(await git(top, env, 'ls-files', '--stage', '-z'))
+    .filter((line) => line.startsWith(LINK_MODE))
+    .map((line) => resolve(top, line.slice(line.indexOf('\t') + 1)));
+  return links.flatMap((link) => {
+    const target = statIfPossible(link) && realpathSync.native(link);
+    if (!target || isInside(link, target)) return [];
+    return paths.filter((path) => isInside(path, target)).map((path) => link + path.slice(target.length));
+  });
+}
+
+/** A path in the workspace that is no package's affects all. */
+export function packagesAffectedBy(paths: readonly string[], { root, packages }: Workspace): Set<number> {
+  const real = realpathSync.native;
   const owners = new Map<string, number[]>();
   const own = (dir: string, index: number): void => {
     if (statIfPossible(dir)) owners.set(real(dir), [...(owners.get(real(dir)) ?? []), index]);

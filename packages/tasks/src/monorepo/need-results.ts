@@ -1,29 +1,35 @@
 import { ignore } from '@pipewright/core/internal';
 import { commandText } from '../cache/command-text.ts';
 import type { Reading, TaskInputs } from '../cache/inputs.ts';
-import { changedFiles, readInputs } from '../cache/inputs.ts';
+import { changedFiles, filesOfBoth, readInputs } from '../cache/inputs.ts';
 import { keyOf, partsOf } from '../cache/key.ts';
 import { UnknownNeedError } from '../cache/task.ts';
 import { remembered } from '../files/remembered.ts';
 import type { TaskNode } from './task-graph.ts';
 import type { MonorepoFiles } from './task-inputs.ts';
 
+/** What is known of the tasks that have run, by their names. A watch keeps it from one graph to the next. */
+export class RunHistory {
+  /** What stands for a cached task's result. It is missing while that is not known. */
+  readonly results = new Map<string, string>();
+  /** The inputs of a task with no cache, as they were when it began. */
+  readonly inputsAtStart = new Map<string, Reading>();
+}
+
 /** What stands for the result of each need in the keys of its dependants. */
 export class NeedResults {
   readonly #files: MonorepoFiles;
   readonly #nodes: readonly TaskNode[];
   readonly #cwd: string;
-  readonly #ofCached: ReadonlyMap<string, string>;
+  readonly #history: RunHistory;
   readonly #ofOthers = new Map<TaskNode, Promise<string>>();
-  readonly #atStart = new Map<TaskNode, Reading>();
   readonly #ofSilent = new Map<TaskNode, Reading>();
 
-  /** `ofCached` is filled by the cached tasks as they end. */
-  constructor(files: MonorepoFiles, nodes: readonly TaskNode[], cwd: string, ofCached: ReadonlyMap<string, string>) {
+  constructor(files: MonorepoFiles, nodes: readonly TaskNode[], cwd: string, history: RunHistory) {
     this.#files = files;
     this.#nodes = nodes;
     this.#cwd = cwd;
-    this.#ofCached = ofCached;
+    this.#history = history;
   }
 
   /** By the names of the node's needs, which have ended. Throws if one is not known. */
@@ -36,7 +42,7 @@ export class NeedResults {
   /** For a need with no cache, whose inputs may change while it runs. */
   noteStart(node: TaskNode): Promise<void> {
     return readInputs(this.#files.session, this.#files.inputsOf(node)).then((reading) => {
-      this.#atStart.set(node, reading);
+      this.#history.inputsAtStart.set(node.name, reading);
     }, ignore);
   }
 
@@ -54,7 +60,7 @@ export class NeedResults {
     // It starts afresh, as a chain of needs may be deeper than the call stack.
     if (node.silent || !node.definition?.cache)
       return remembered(this.#ofOthers, node, () => Promise.resolve().then(() => this.#keyOfInputs(node)));
-    const result = this.#ofCached.get(node.name);
+    const result = this.#history.results.get(node.name);
     if (result === undefined) throw new UnknownNeedError(`the result of ${node.name} is not known`);
     return result;
   }
@@ -70,13 +76,9 @@ export class NeedResults {
     if (reading.problem) throw new Error(reading.problem);
     if (node.silent) this.#ofSilent.set(node, reading);
     const key = keyOf(partsOf(session, { folder: inputs.folder, command: command.text, reading, needs }));
-    const { files, packages } = this.#atStart.get(node) ?? reading;
-    const pairs = [
-      [files, reading.files],
-      ...packages.map((each, index) => [each.files, reading.packages[index]!.files]),
-    ];
-    const earlier = pairs.flatMap(([before, after]) =>
-      changedFiles(before!, after!, false).flatMap((path) => before!.get(path)?.state ?? []),
+    const atStart = (!node.silent && this.#history.inputsAtStart.get(node.name)) || reading;
+    const earlier = filesOfBoth(atStart, reading).flatMap(([before, after]) =>
+      changedFiles(before, after, false).flatMap((path) => before.get(path)?.state ?? []),
     );
     return key + earlier.join();
   }

@@ -8,11 +8,11 @@ import type { RootedWorkspace } from '../workspace/workspace.ts';
 import { findRootedWorkspace, withoutRoot } from '../workspace/workspace.ts';
 import type { MonorepoState } from './definition.ts';
 import { splitTaskName } from './definition.ts';
+import type { RunHistory } from './need-results.ts';
 import type { TaskNode } from './node-set.ts';
 import { NodeSet } from './node-set.ts';
 import { checkTerminal, refuseRecursion, waitingForServers } from './run-checks.ts';
 import { selectPackages } from './selectors.ts';
-import { outdatedSince } from './since.ts';
 import type { MonorepoFiles } from './task-inputs.ts';
 import { withoutNeeds } from './without-needs.ts';
 
@@ -46,18 +46,14 @@ export function graphPlan({ nodes, targets, concurrency }: TaskGraph, where: Exp
 }
 
 /** Throws before anything has started. */
-export async function planTasks(
-  state: MonorepoState,
-  where: Expansion,
-  results?: Map<string, string>,
-): Promise<TaskGraph> {
+export async function planTasks(state: MonorepoState, where: Expansion, history?: RunHistory): Promise<TaskGraph> {
   const workspace = await findRootedWorkspace(where.cwd, state.ignoreEdges);
   const selection = state.selectors && (await selectPackages(state.selectors, withoutRoot(workspace), where));
   const scripts = await ScriptRunner.open(workspace.root, workspace.manager, where);
   const all = orThrow(() => new NodeSet(state, workspace, scripts, selection));
   let targets = orThrow(() => all.addTargets(where.settings.targets));
   if (state.since !== undefined) {
-    const outdated = await outdatedSince(state, workspace, all.nodes, where);
+    const outdated = await (await import('./since.ts')).outdatedSince(state, workspace, all.nodes, where);
     targets = targets.filter((index) => outdated.has(index));
   }
   const graph = orThrow((): TaskGraph => {
@@ -69,7 +65,7 @@ export async function planTasks(
     return { workspace, nodes: ranked(order, all.nodes), targets: names, concurrency };
   });
   const whole = graph.nodes.some(({ definition }) => definition?.cache)
-    ? { ...graph, ...(await import('./caching.ts')).withCaching(state, graph, where, results) }
+    ? { ...graph, ...(await import('./caching.ts')).withCaching(state, graph, where, history) }
     : graph;
   const chosen = state.only || state.parallel ? withoutNeeds(whole, state.parallel ? 'at once' : 'in order') : whole;
   if (!where.isDryRun && !where.settings.mermaid) {

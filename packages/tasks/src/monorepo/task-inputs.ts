@@ -34,7 +34,8 @@ export class MonorepoFiles {
   readonly #state: MonorepoState;
   readonly #workspace: RootedWorkspace;
   readonly #nodes: readonly TaskNode[];
-  readonly #folders: readonly string[];
+  /** The real path of each package. */
+  readonly folders: readonly string[];
   readonly #byName = new Map<string, TaskWriter>();
   readonly #inputs = new Map<TaskNode, TaskInputs>();
   readonly #linked = new Map<number, Packages>();
@@ -48,7 +49,7 @@ export class MonorepoFiles {
     this.#state = state;
     this.#workspace = workspace;
     this.#nodes = nodes;
-    this.#folders = packages.map(({ dir }) => realpathSync.native(dir));
+    this.folders = packages.map(({ dir }) => realpathSync.native(dir));
     this.#ofRoot = [...reachable(dependencies, dependencies[rootIndex]!)];
     this.writers = new Writers(root);
     this.session = new CacheSession(root, env, {
@@ -67,7 +68,7 @@ export class MonorepoFiles {
   /** A task's outputs, and its record of them. Throws if the outputs are not allowed. */
   writerOf({ name, pkg, definition }: Pick<TaskNode, 'name' | 'pkg' | 'definition'>): TaskWriter {
     return remembered(this.#byName, name, () => {
-      const [folder, patterns] = [this.#folders[pkg]!, definition?.cache?.outputs];
+      const [folder, patterns] = [this.folders[pkg]!, definition?.cache?.outputs];
       const outputs = outputSet(name, this.session.root, folder, patterns);
       return { id: name, name, outputs, own: new OwnFiles(this.session, folder, name, patterns) };
     });
@@ -81,7 +82,7 @@ export class MonorepoFiles {
     return remembered(this.#inputs, node, () => {
       const { root } = this.session;
       const { pkg, silent, definition } = node;
-      const folder = this.#folders[pkg]!;
+      const folder = this.folders[pkg]!;
       if (silent) return { ...chooseInputs(root, folder), files: [], packages: this.#linkedBy(pkg) };
       const cache = definition?.cache;
       const chosen = chooseInputs(root, folder, cache?.inputs, this.#state.shared.inputs);
@@ -112,7 +113,7 @@ export class MonorepoFiles {
     read.delete(pkg);
     const linkers = [...read, ...(hasDefault ? [pkg, rootIndex] : [])];
     return [
-      ...[...read].map((each) => ({ name: packages[each]!.name, folder: this.#folders[each]! })),
+      ...[...read].map((each) => ({ name: packages[each]!.name, folder: this.folders[each]! })),
       ...linkers.flatMap((each) => this.#linkedBy(each)),
     ];
   }
@@ -143,7 +144,7 @@ export class MonorepoFiles {
       return specs.flatMap((spec) => {
         const linked = linkedFolder(dir, spec);
         const folder = linked && statIfPossible(linked)?.isDirectory() && realpathSync.native(linked);
-        if (!folder || this.#folders.includes(folder) || isInside(folder, this.#folders[pkg]!)) return [];
+        if (!folder || this.folders.includes(folder) || isInside(folder, this.folders[pkg]!)) return [];
         return { name: this.session.relative(folder), folder };
       });
     });

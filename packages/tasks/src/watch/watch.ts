@@ -1,171 +1,243 @@
-import type { Commander, Context } from '@pipewright/core';
-import { Builder, Func, Queue, Script } from '@pipewright/core';
-import type { Expansion, Plan } from '@pipewright/core/internal';
-import { build, ignore, messageOf, now, planOf, quote, warn, wrapPlan } from '@pipewright/core/internal';
-import { packagesAffectedBy } from '../monorepo/changes.ts';
+import type { Context } from '@pipewright/core';
+import { Builder, Func } from '@pipewright/core';
+import type { Cancel, Expansion, Outcome, Plan } from '@pipewright/core/internal';
+import { build, failed, ignore, messageOf, now, pause, planOf, startTimer, warn } from '@pipewright/core/internal';
 import type { MonorepoState } from '../monorepo/definition.ts';
-import type { TaskGraph, TaskNode } from '../monorepo/task-graph.ts';
+import { soundsEndless, splitTaskName } from '../monorepo/definition.ts';
+import { RunHistory } from '../monorepo/need-results.ts';
 import { planTasks } from '../monorepo/task-graph.ts';
-import { reachable, reversed } from '../workspace/cycles.ts';
-import { SourceWatcher } from './source-watcher.ts';
+import { MonorepoFiles } from '../monorepo/task-inputs.ts';
+import { reachable } from '../workspace/cycles.ts';
+import type { Activity, Finding } from './inspector.ts';
+import { Inspector } from './inspector.ts';
+import type { RoundHost, WatchedGraph } from './round.ts';
+import { Round } from './round.ts';
+import { readOutputs, takeSnapshot } from './snapshot.ts';
+import type { Attempt, WatchedTasks } from './watched-task.ts';
 
-/** A file that changes during this many runs in a row, each of which it caused, is taken for an output. */
-const MOST_OWN_CHANGES = 4;
-/** A task's last write is reported about this long after it. */
-const OWN_CHANGE_MS = 150;
+/** An editor's save and a branch switch are many events, which are taken together once they pause for this long. */
+const QUIET_MS = 25;
+/** A log that is written all the time must not hold back other changes. */
+const LONGEST_DELAY_MS = 500;
+/** A task's last write may be heard of this long after it has ended. */
+const LATE_EVENT_MS = 100;
+/** Servers write their temporary files as they start. */
+const STARTING_MS = 2000;
 
 /** Like the Monorepo's graph, but it never ends, and failures are only printed. */
 export function watchPlan(state: MonorepoState, where: Expansion): Plan {
-  const watching = Func(function watch(context) {
-    const session = new Watch(state, where, context);
-    const queue = Queue(session.runs()).withMaxConcurrency(Number.POSITIVE_INFINITY);
-    const { output } = where.settings;
-    return (output ? queue.withOutput(output) : queue).execute(context).finally(() => session.close());
-  });
-  return planOf('', watching);
+  return planOf(
+    '',
+    Func(function watch(context) {
+      return new Watch(state, where, context).run();
+    }),
+  );
 }
 
-interface Progress {
-  status: 'waiting' | 'starting' | 'running' | 'ready' | 'done' | 'failed';
-  /** Present until its processes are gone. */
-  stop?: AbortController;
-}
-
-class Watch {
+/** Looks at the workspace after each hint, and starts a round if a task is out of date. */
+class Watch implements Activity, RoundHost {
   readonly #state: MonorepoState;
   readonly #where: Expansion;
   readonly #context: Context;
-  readonly #progress = new Map<string, Progress>();
-  readonly #ownChanges = new Map<string, number>();
-  readonly #changed: string[] = [];
-  readonly #results = new Map<string, string>();
-  #graph: TaskGraph | undefined;
-  #watcher: SourceWatcher | undefined;
+  readonly #tasks: WatchedTasks = new Map();
+  readonly #history = new RunHistory();
+  /** The folders of the attempts that have not ended. */
+  readonly #alive = new Map<Attempt, string>();
+  /** A round lives on for as long as a task or service that it started. */
+  readonly #rounds = new Set<Promise<unknown>>();
+  #inspector!: Inspector;
+  #latest: { readonly round: Round; isOver: boolean } | undefined;
   #wake = ignore;
-  #isDirty = false;
-  #lastEnd = 0;
-  /** Changes that came while the workspace could not be read. */
-  readonly #unplanned: string[] = [];
+  #lookAt: { first: number; last: number } | undefined;
+  #needsRound = true;
+  #hasSaidIdle = false;
+  #complaint: string | undefined;
+  #lastEnd = Number.NEGATIVE_INFINITY;
+  #runs = 0;
 
   constructor(state: MonorepoState, where: Expansion, context: Context) {
     this.#state = state;
     this.#where = where;
     this.#context = context;
-    context.signal.addEventListener('abort', () => this.#note());
   }
 
-  async close(): Promise<void> {
-    await this.#watcher?.close();
-  }
-
-  /** Yields each run of a task when its turn has come. */
-  async *runs(): AsyncIterable<Commander> {
-    this.#graph = await planTasks(this.#state, this.#where, this.#results);
-    this.#watcher = new SourceWatcher(
-      this.#graph.workspace.root,
-      (path) => (this.#graph!.files?.writers.of(path).length ?? 0) > 0,
-      (paths) => this.#onChange(paths),
-    );
-    await this.#watcher.ready;
-    let wasIdle = false;
-    while (!this.#context.signal.aborted) {
-      this.#isDirty = false;
-      if (this.#changed.length > 0) await this.#plan(this.#changed.splice(0));
-      const next = this.#next();
-      if (next) yield this.#run(next);
-      const isIdle = !next && ![...this.#progress.values()].some(({ status, stop }) => stop && status !== 'ready');
-      if (isIdle && !wasIdle) this.#context.stderr.write('Waiting for changes\n');
-      wasIdle = isIdle;
-      if (!next && !this.#isDirty) {
-        await new Promise<void>((resolve) => {
-          this.#wake = resolve;
-        });
+  async run(): Promise<void> {
+    const { signal } = this.#context;
+    signal.addEventListener('abort', () => this.#wake());
+    const graph = await this.#plan();
+    if (graph.workspace.warning) warn(graph.workspace.warning);
+    this.#inspector = new Inspector(graph.files.session.root, this.#tasks, this);
+    try {
+      await this.#look(async () => graph);
+      while (!signal.aborted) {
+        const { first = now(), last = now() } = this.#lookAt ?? {};
+        const delay = Math.min(last + QUIET_MS, first + LONGEST_DELAY_MS) - now();
+        if (!this.#lookAt) await this.#rest();
+        else if (delay > 0) await pause(delay);
+        else await this.#look(() => this.#plan());
       }
+    } finally {
+      this.#inspector.close();
     }
+    await Promise.all(this.#rounds);
   }
 
-  #note(): void {
-    this.#isDirty = true;
+  isBusy(): boolean {
+    return this.busyFolders().length > 0 || now() - this.#lastEnd < LATE_EVENT_MS;
+  }
+
+  busyFolders(): string[] {
+    return [...this.#alive].flatMap(([attempt, folder]) =>
+      this.#isEndless(attempt) && now() - attempt.began >= STARTING_MS ? [] : folder,
+    );
+  }
+
+  onHint(): void {
+    // A task that starts before the next look must not be judged by files that were read before the hint.
+    this.#latest?.round.graph.files.session.forget();
+    this.#lookSoon();
+  }
+
+  onProgress(): void {
+    if (this.#needsRound || [...this.#tasks.values()].some(({ isSuspect }) => isSuspect)) this.#lookSoon();
     this.#wake();
   }
 
-  #onChange(paths: readonly string[]): void {
-    const isBusy =
-      [...this.#progress.values()].some(({ status }) => status === 'running') || now() - this.#lastEnd < OWN_CHANGE_MS;
-    for (const path of paths) {
-      const count = isBusy ? (this.#ownChanges.get(path) ?? 0) + 1 : 0;
-      this.#ownChanges.set(path, count);
-      if (count <= MOST_OWN_CHANGES) this.#changed.push(path);
-      else if (count === MOST_OWN_CHANGES + 1) {
-        warn(
-          `${quote(path)} changes in every run, so it now counts only while nothing runs. Put outputs in .gitignore`,
-        );
-      }
-    }
-    this.#note();
+  async perform({ files }: WatchedGraph, attempt: Attempt, run: () => Promise<Outcome>): Promise<Outcome> {
+    const { node } = attempt;
+    const task = this.#tasks.get(node.name)!;
+    const before = await readOutputs(files, node);
+    task.snapshot = this.#inspector.watch(await takeSnapshot(files, node, before?.besideOutputs ?? new Map()));
+    attempt.hasSnapshot = true;
+    attempt.result = `run ${++this.#runs}`;
+    if (task.isSuspect) this.#lookSoon();
+    if (node.silent) return 0;
+
+    this.#alive.set(attempt, files.folders[node.pkg]!);
+    const cancel: Cancel = this.#isEndless(attempt)
+      ? startTimer(STARTING_MS + QUIET_MS, () => this.onProgress())
+      : ignore;
+    const outcome = await run();
+    cancel();
+    if (failed(outcome) && !attempt.wasStopped && !this.#context.signal.aborted) this.#say(outcome.message);
+
+    const known = this.#history.results.get(node.name);
+    if (node.definition?.cache) {
+      const after = await readOutputs(files, node);
+      attempt.result = known ?? attempt.result;
+      attempt.outputs = after?.digest ?? (node.definition.cache.outputs?.length ? undefined : '');
+      // The key already allows for the committed files that the task has written.
+      if (known && after) task.snapshot = { ...task.snapshot, besideOutputs: after.besideOutputs };
+      task.isSuspect ||= !known;
+    } else files.session.forget();
+    if (attempt.hasNewSources && !attempt.wasStopped) attempt.isOutdated = this.#needsRound = true;
+    this.#alive.delete(attempt);
+    this.#lastEnd = now();
+    return outcome;
   }
 
-  /** Anything may have changed, manifests too, so the graph is made afresh. */
-  async #plan(paths: readonly string[]): Promise<void> {
+  #isEndless({ node }: Attempt): boolean {
+    return Boolean(node.service || (this.#state.isGuessed && soundsEndless(splitTaskName(node.name)[1])));
+  }
+
+  #say(line: string): void {
+    this.#context.stderr.write(`${line}\n`);
+  }
+
+  #lookSoon(): void {
+    this.#lookAt = { first: this.#lookAt?.first ?? now(), last: now() };
+    this.#wake();
+  }
+
+  /** Waits until something happens. */
+  #rest(): Promise<void> {
+    const { round, isOver } = this.#latest!;
+    const isWorking = [...this.#tasks.values()].some(
+      ({ attempt, isSuspect }) => isSuspect || attempt?.status === 'running',
+    );
+    if (!isWorking && (isOver || !new Round(round.graph, this.#tasks, this).hasWork)) {
+      if (!this.#hasSaidIdle) this.#say('Waiting for changes');
+      this.#hasSaidIdle = true;
+      // A server that has only just started may still write the file that starts the next round.
+      if (this.busyFolders().length === 0) this.#inspector.ownChanges.noteQuiet();
+    }
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
+  }
+
+  /** Anything may have changed, manifests too, so each look makes the graph afresh. */
+  async #plan(): Promise<WatchedGraph> {
+    const graph = await planTasks(this.#state, this.#where, this.#history);
+    const { workspace, nodes, files = new MonorepoFiles(this.#state, workspace, nodes, this.#where.env) } = graph;
+    return { ...graph, files };
+  }
+
+  async #look(plan: () => Promise<WatchedGraph>): Promise<void> {
+    const inspector = this.#inspector;
+    this.#lookAt = undefined;
+    const ofUser = inspector.takeHints();
+    let graph: WatchedGraph;
     try {
-      this.#graph = await planTasks(this.#state, this.#where, this.#results);
+      graph = await plan();
     } catch (thrown) {
-      this.#context.stderr.write(`${messageOf(thrown)}\n`);
-      this.#unplanned.push(...paths);
+      if (this.#complaint !== messageOf(thrown)) this.#say(messageOf(thrown));
+      this.#complaint = messageOf(thrown);
       return;
     }
-    const { nodes, workspace } = this.#graph;
-    const changed = packagesAffectedBy([...paths, ...this.#unplanned.splice(0)], workspace, String);
-    // A service reloads its own sources, and is restarted only when its needs have been rebuilt.
-    const isOwnChange = ({ pkg, service, name }: TaskNode): boolean =>
-      changed.has(pkg) && (!service || this.#progress.get(name)?.status !== 'ready');
-    const outdated = reachable(
-      reversed(nodes.map(({ needs }) => needs)),
-      [...nodes.keys()].filter((index) => isOwnChange(nodes[index]!)),
-    );
-    const current = new Set(nodes.filter((_, index) => !outdated.has(index)).map(({ name }) => name));
-    for (const [name, progress] of this.#progress) {
-      if (current.has(name)) continue;
-      progress.status = 'waiting';
-      progress.stop?.abort();
-    }
+    this.#complaint = undefined;
+    const [findings] = await Promise.all([inspector.inspect(graph, ofUser), inspector.watchWorkspace(graph)]);
+    for (const finding of findings) this.#outdate(finding);
+    if (this.#needsRound || shapeOf(graph) !== shapeOf(this.#latest!.round.graph)) await this.#startRound(graph);
   }
 
-  #next(): TaskNode | undefined {
-    const { nodes, concurrency } = this.#graph!;
-    const all = nodes.map(({ name }) => {
-      if (!this.#progress.has(name)) this.#progress.set(name, { status: 'waiting' });
-      return this.#progress.get(name)!;
+  #outdate({ name, task: { attempt }, hasNewCommand }: Finding): void {
+    if (attempt?.status === 'ready' && !attempt.node.definition?.restartOnChange && !hasNewCommand) {
+      attempt.hasNewSources = true;
+      return;
+    }
+    if (attempt) attempt.isOutdated = true;
+    const { round, isOver } = this.#latest!;
+    this.#needsRound ||= hasNewCommand || isOver || !round.isAhead(name);
+  }
+
+  async #startRound(graph: WatchedGraph): Promise<void> {
+    this.#needsRound = false;
+    this.#latest?.round.retire();
+    this.#inspector.ownChanges.noteRound();
+    await this.#outdateDamagedNeeds(new Round(graph, this.#tasks, this));
+    await new Round(graph, this.#tasks, this).stopOutdated();
+    const names = new Set(graph.nodes.map(({ name }) => name));
+    for (const name of this.#tasks.keys()) if (!names.has(name)) this.#tasks.delete(name);
+    // Tasks have ended meanwhile, and may have changed files as they did.
+    if (this.#lookAt) graph.files.session.forget();
+    const round = new Round(graph, this.#tasks, this);
+    const latest = { round, isOver: !round.hasWork || this.#context.signal.aborted };
+    this.#latest = latest;
+    if (latest.isOver) return;
+    this.#hasSaidIdle = false;
+    // Each failure was printed when it happened.
+    const running = build(Builder, round.plan(this.#where)).execute(this.#context).catch(ignore);
+    this.#rounds.add(running);
+    void running.then(() => {
+      this.#rounds.delete(running);
+      latest.isOver = true;
+      this.#wake();
     });
-    // What is outdated is gone before anything starts.
-    if ([...this.#progress.values()].some(({ status, stop }) => stop && status === 'waiting')) return undefined;
-    const isFull = all.filter(({ status }) => status === 'running').length >= concurrency;
-    let best: TaskNode | undefined;
-    for (const [index, node] of nodes.entries()) {
-      if (all[index]!.status !== 'waiting' || !node.needs.every((need) => /done|ready/.test(all[need]!.status)))
-        continue;
-      if (node.silent) all[index]!.status = 'done';
-      else if ((node.service || !isFull) && node.rank! > (best?.rank ?? -1)) best = node;
-    }
-    return best;
   }
 
-  #run({ name, plan, service }: TaskNode): Commander {
-    const progress = this.#progress.get(name)!;
-    const stop = new AbortController();
-    Object.assign(progress, { status: service ? 'starting' : 'running', stop });
-    const become = (status: Progress['status']): void => {
-      if (!stop.signal.aborted) progress.status = status;
-      this.#note();
-    };
-    return Script(async ({ stderr, signal }) => {
-      const job = build(Builder, wrapPlan(plan, { signal: stop.signal })).start();
-      if (service) job.ready().then(() => become('ready'), ignore);
-      const error = await job.wait().then(ignore, (thrown: Error) => thrown);
-      if (error && !stop.signal.aborted && !signal.aborted) stderr.write(`${error.message}\n`);
-      progress.stop = undefined;
-      this.#lastEnd = now();
-      become(error ? 'failed' : 'done');
-    }).withName(name);
+  /** Outputs are not watched. But a task must not run on those of a need that the user has removed or changed. */
+  async #outdateDamagedNeeds({ graph: { nodes, files }, standings }: Round): Promise<void> {
+    const edges = nodes.map(({ needs }) => needs);
+    const ofDue = edges.filter((_, index) => standings[index] === 'due').flat();
+    for (const index of reachable(edges, ofDue)) {
+      const { attempt } = this.#tasks.get(nodes[index]!.name)!;
+      if (standings[index] !== 'current' || !attempt?.outputs) continue;
+      if ((await readOutputs(files, nodes[index]!))?.digest !== attempt.outputs) attempt.isOutdated = true;
+    }
   }
+}
+
+function shapeOf({ nodes }: WatchedGraph): string {
+  return JSON.stringify(nodes.map(({ name, needs, silent }) => [name, needs, silent]));
 }

@@ -4,7 +4,7 @@ import { NOTHING, readyCount } from '../../plan/plan.ts';
 import { orderTasks } from '../../plan/task-order.ts';
 import type { Member } from '../../present/member-display.ts';
 import { enclose } from '../../scope/enclose.ts';
-import type { Region } from '../../scope/region.ts';
+import { Region } from '../../scope/region.ts';
 import type { Runner, Scope } from '../../scope/scope.ts';
 import { noteStart } from '../../scope/scope.ts';
 import { Pool } from './parallel.ts';
@@ -56,8 +56,16 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
         if (!isOk) for (const dependant of each.dependants) if (!dependant.isSettled) settled.add(dependant);
       }
     };
+    const mayRun = (state: TaskState): boolean => {
+      const verdict = state.task?.control?.decide() ?? 'run';
+      if (verdict !== 'run') settle(state, verdict === 'pass');
+      if (verdict === 'pass') release(state);
+      return verdict === 'run';
+    };
     const serve = (state: TaskState): void => {
+      if (!mayRun(state)) return;
       const run = services.runnerOf(state, () => {
+        state.task!.control?.onReady();
         release(state);
         pool.wake();
       });
@@ -74,6 +82,7 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
         await pool.oneEnded();
         continue;
       }
+      if (!mayRun(state)) continue;
       working++;
       pool.start(state.index, state.member, (isOk) => {
         working--;
@@ -119,8 +128,10 @@ class Services {
       const onStart = (): void => noteStart(scope);
       // A service that no task needs any more may exit by itself, as long as it succeeds.
       const mayEnd = (): boolean => !isAwaited(state);
-      const { readiness, region, ended } = startService(plan, { ...scope, onStart }, this.#scope.region, mayEnd);
-      this.#running.set(state, region);
+      const isWatched = state.task!.control !== undefined;
+      const user = isWatched ? new Region() : this.#scope.region;
+      const { readiness, region, ended } = startService(plan, { ...scope, onStart }, user, mayEnd);
+      if (!isWatched) this.#running.set(state, region);
       void readiness.reached.then((isReady) => {
         if (!isReady) return;
         for (let met = 0; met < readyCount(plan); met++) outer.noteReady();

@@ -48,13 +48,16 @@ export class Pool {
   start(order: number, member: Member, onEnd: (isOk: boolean) => void = ignore, runService?: Runner): void {
     this.#running++;
     if (runService) this.#services++;
-    // Before the member's output is printed, which may take a while.
+    const { control } = member;
+    const plain = runService ?? runMember;
+    const run: Runner = control ? (plan, scope) => control.around(() => plain(plan, scope)) : plain;
+    // The others are stopped before this member's output is printed, which may take a while.
     const failingFast: Runner = async (plan, scope) => {
-      const outcome = await runMember(plan, scope);
+      const outcome = await run(plan, scope);
       if (failed(outcome)) this.#scope.region.fail(outcome);
       return outcome;
     };
-    void this.display.run(member, runService ?? (this.#failFast ? failingFast : runMember)).then((outcome) => {
+    void this.display.run(member, this.#failFast && !runService ? failingFast : run).then((outcome) => {
       this.#running--;
       if (runService) this.#services--;
       if (failed(outcome)) this.fail(order, outcome);

@@ -1,0 +1,137 @@
+import { dirname } from 'node:path';
+import { FolderWatcher } from '../files/folder-watcher.ts';
+import { isInside } from '../files/paths.ts';
+import type { TaskNode } from '../monorepo/task-graph.ts';
+import { foldersOf, foldersOfWorkspace, Hints } from './hints.ts';
+import { OwnChanges } from './own-changes.ts';
+import type { WatchedGraph } from './round.ts';
+import type { Change, Snapshot } from './snapshot.ts';
+import { changesBetween, isScratch, readOutputs, takeSnapshot } from './snapshot.ts';
+import type { WatchedTask, WatchedTasks } from './watched-task.ts';
+
+/** What the inspector needs to know of the tasks that are running. */
+export interface Activity {
+  /** Whether a task could have caused an event that is heard now. */
+  isBusy(): boolean;
+  /** The folders of the tasks that may be writing files now. */
+  busyFolders(): string[];
+  /** There is something to look at. */
+  onHint(): void;
+}
+
+/** A task whose inputs differ from its snapshot. */
+export interface Finding {
+  readonly name: string;
+  readonly task: WatchedTask;
+  readonly hasNewCommand: boolean;
+}
+
+/** Hears of file events, and finds out which tasks' inputs really differ. */
+export class Inspector {
+  readonly ownChanges: OwnChanges;
+  readonly #root: string;
+  readonly #tasks: WatchedTasks;
+  readonly #activity: Activity;
+  readonly #watcher = new FolderWatcher((path) => this.#hear(path));
+  /** Those that came while tasks ran, and those that came while none did, which must be the user's. */
+  #hints = { whileBusy: new Hints(), whileIdle: new Hints() };
+  #isClosed = false;
+
+  constructor(root: string, tasks: WatchedTasks, activity: Activity) {
+    this.#root = root;
+    this.#tasks = tasks;
+    this.#activity = activity;
+    this.ownChanges = new OwnChanges(root);
+  }
+
+  get hasHints(): boolean {
+    return !this.#hints.whileBusy.isEmpty || !this.#hints.whileIdle.isEmpty;
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#watcher.close();
+  }
+
+  /** Marks the tasks that the hints so far concern. Gives those hints that are the user's. */
+  takeHints(): Hints {
+    const { whileBusy, whileIdle } = this.#hints;
+    this.#hints = { whileBusy: new Hints(), whileIdle: new Hints() };
+    for (const task of this.#tasks.values()) {
+      task.isDisturbed ||= whileBusy.concern(task.snapshot);
+      task.isSuspect ||= task.isDisturbed || whileIdle.concern(task.snapshot);
+    }
+    return whileIdle;
+  }
+
+  /** `graph` must have been made after the hints were taken. Tasks that are new in it get their first snapshot. */
+  async inspect(graph: WatchedGraph, ofUser: Hints): Promise<Finding[]> {
+    const { files, nodes } = graph;
+    const findings: Finding[] = [];
+    const wereBusy = this.#activity.busyFolders();
+    for (const node of nodes) {
+      const task = this.#tasks.get(node.name);
+      if (!task) {
+        const snapshot = this.watch(await takeSnapshot(files, node, new Map()));
+        this.#tasks.set(node.name, { snapshot, isSuspect: false, isDisturbed: false });
+      } else if (task.isSuspect && task.attempt?.hasSnapshot !== false) {
+        const { snapshot: before, attempt } = task;
+        const after = this.watch(await this.#snapshotOf(graph, node, task));
+        // If it has started or ended meanwhile, it is looked at again.
+        if (task.snapshot !== before || task.attempt !== attempt) continue;
+        const busy = [...wereBusy, ...this.#activity.busyFolders()];
+        if (this.#compare(node, task, after, ofUser, busy))
+          findings.push({ name: node.name, task, hasNewCommand: before.command !== after.command });
+      }
+    }
+    return findings;
+  }
+
+  async watchWorkspace({ files }: WatchedGraph): Promise<void> {
+    this.#watchFolders(await foldersOfWorkspace(files.session, files.folders).catch(() => [this.#root]));
+  }
+
+  /** Makes sure that a change to these inputs is heard. */
+  watch(snapshot: Snapshot): Snapshot {
+    this.#watchFolders(foldersOf(snapshot, this.#root));
+    return snapshot;
+  }
+
+  #watchFolders(folders: Iterable<string>): void {
+    const added = this.#isClosed ? [] : this.#watcher.add(folders);
+    // A file may have come between our look at a folder and the start of its watch.
+    for (const folder of added) this.#hints.whileBusy.addFolder(folder);
+    if (added.length > 0) this.#activity.onHint();
+  }
+
+  #hear(path: string): void {
+    if (isScratch(path)) return;
+    this.#hints[this.#activity.isBusy() ? 'whileBusy' : 'whileIdle'].add(path, this.#root);
+    this.#activity.onHint();
+  }
+
+  async #snapshotOf({ files }: WatchedGraph, node: TaskNode, { attempt, snapshot }: WatchedTask): Promise<Snapshot> {
+    // While it runs, its half-written outputs would be taken for the user's files.
+    const outputs = attempt && !attempt.isAlive ? await readOutputs(files, node) : undefined;
+    return takeSnapshot(files, node, outputs?.besideOutputs ?? snapshot.besideOutputs);
+  }
+
+  /** Says whether there is a change that counts. Unless a change has to wait, `after` becomes the task's snapshot. */
+  #compare({ name }: TaskNode, task: WatchedTask, after: Snapshot, ofUser: Hints, busy: readonly string[]): boolean {
+    const { snapshot: before, isDisturbed } = task;
+    const mayWait = ({ path }: Change): boolean =>
+      busy.some((folder) => isInside(path, folder) || dirname(path) === this.#root);
+    const verdicts = changesBetween(before, after).map((change) => {
+      if (change.kind === 'rewritten' && !isDisturbed) return 'is ignored';
+      if (change.kind === 'rewritten' || !ofUser.has(change.path))
+        return this.ownChanges.judge(change, name, mayWait(change));
+      this.ownChanges.noteUsers(change);
+      return 'counts';
+    });
+    const hasChanged =
+      verdicts.includes('counts') || before.command !== after.command || before.conditions !== after.conditions;
+    if (hasChanged || !verdicts.includes('waits'))
+      Object.assign(task, { snapshot: after, isSuspect: false, isDisturbed: false });
+    return hasChanged;
+  }
+}
