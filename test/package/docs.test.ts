@@ -50,6 +50,28 @@ test('links lead somewhere, and every export and method is in the manual', () =>
   expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(manual))).toEqual([]);
 });
 
+test('links to a heading find it', () => {
+  const anchorsIn = (path) =>
+    read(path)
+      .match(/^#+ .*/gm)
+      .map((heading) =>
+        heading
+          .replace(/^#+ |[^\w -]/g, '')
+          .replaceAll(' ', '-')
+          .toLowerCase(),
+      );
+  const broken = found(/\]\(([\w./-]+\.md)?#([^)]+)\)/g).filter(([page, , [, target, anchor]]) => {
+    const path = target ? join(root, dirname(page), target) : join(root, page);
+    return !existsSync(path) || !anchorsIn(path).includes(anchor);
+  });
+  expect(broken.map(([page, , [link]]) => `${page}: ${link}`)).toEqual([]);
+});
+
+test("the README's table lists every page", () => {
+  const manual = read(root, 'README.md').split('## Manual')[1];
+  expect(PAGES.slice(1).filter((page) => !manual.includes(`(${page})`))).toEqual([]);
+});
+
 test('tables are not padded', () => {
   expect(found(/^\|.*( {2}\||\| {2}|-{4}).*$/gm).map(([page, , [line]]) => `${page}: ${line}`)).toEqual([]);
 });
