@@ -70,6 +70,15 @@ test('a job ends with its script, a stop reaches its runs, and a run that starts
   expect((await And(Fail('why', 3)).tryRun()).error).toMatchObject({ message: 'why', exitCode: 3 });
 });
 
+test("runAsScript prints a user's reason even with code 141, where it is otherwise quiet", async () => {
+  const [reason, lostReader] = await Promise.all([
+    runProgram(`await Or(sh('exit 1'), Fail('why', 141)).runAsScript();`),
+    runProgram(`await sh('exit 141').runAsScript();`),
+  ]);
+  expect([reason.code, reason.stderr]).toEqual([141, expect.stringMatching(/^why\n/)]);
+  expect([lostReader.code, lostReader.stderr]).toEqual([141, '']);
+});
+
 test('a dry run calls the script, runs only what is read-only, and ends at any other capture', async () => {
   const { stdout, dir } = await runProgram(
     `const release = Script(async ({ dryRun }) => {

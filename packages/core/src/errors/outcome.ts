@@ -22,6 +22,10 @@ export function asReason<Failure extends PipewrightError>(error: Failure): Failu
   return error;
 }
 
+export function hasReason(error: PipewrightError): boolean {
+  return allErrors(error).some((each) => reasons.has(each));
+}
+
 export function combine(outcomes: readonly Outcome[], rule: Rule): Outcome {
   const errors = [...new Set(outcomes.filter(failed))];
   if (errors.length <= 1) return errors[0] ?? 0;

@@ -1,7 +1,7 @@
 import { currentScript } from '../engine/kinds/current-call.ts';
 import { meansNo } from '../errors/answers.ts';
 import type { PipewrightError } from '../errors/errors.ts';
-import { BROKEN_PIPE, failed } from '../errors/outcome.ts';
+import { BROKEN_PIPE, failed, hasReason } from '../errors/outcome.ts';
 import { placesOf } from '../errors/places.ts';
 import { secretsIn } from '../plan/late.ts';
 import { type OutputSpec, type Plan, withSettings } from '../plan/plan.ts';
@@ -85,7 +85,8 @@ export async function exitAfterFailure(error: PipewrightError, place?: string): 
   if (place && places.length === 0) places.push(place);
   const where = places.map((each) => `\n  at ${each}`).join('');
   // As in a shell, losing the reader of stdout is not worth a message.
-  await (await loadEngine()).flushOwnOutput(error.exitCode === BROKEN_PIPE ? '' : error.message + where);
+  const isQuiet = error.exitCode === BROKEN_PIPE && !hasReason(error);
+  await (await loadEngine()).flushOwnOutput(isQuiet ? '' : error.message + where);
   return process.exit(error.exitCode);
 }
 
