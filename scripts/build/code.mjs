@@ -78,6 +78,7 @@ export function buildCommonJs() {
     entry: ENTRIES,
     format: 'cjs',
     checks: { ...COMMON.checks, legacyCjs: false },
-    outputOptions: { ...CODE.outputOptions, dynamicImportInCjs: false },
+    // The ES modules' maps already hold the source text, and a stack trace needs only the positions.
+    outputOptions: { ...CODE.outputOptions, dynamicImportInCjs: false, sourcemapExcludeSources: true },
   });
 }

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, lstatSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -55,6 +55,14 @@ describe.each(THOROUGH ? ['tarball', 'git'] : ['tarball'])('installed from a %s 
     const { packages } = JSON.parse(readFileSync(join(dir, 'package-lock.json'), 'utf8'));
     expect(Object.keys(packages)).toContain('node_modules/cross-spawn');
     expect(Object.keys(packages).filter((name) => packages[name].hasInstallScript)).toEqual([]);
+  });
+
+  test('it is under 20 MB and 30 packages', () => {
+    const { packages } = JSON.parse(readFileSync(join(dir, 'package-lock.json'), 'utf8'));
+    expect(Object.keys(packages).filter(Boolean).length).toBeLessThan(30);
+    const installed = join(dir, 'node_modules');
+    const sizes = readdirSync(installed, { recursive: true }).map((name) => lstatSync(join(installed, name)));
+    expect(sizes.reduce((sum, each) => sum + (each.isFile() ? each.size : 0), 0)).toBeLessThan(20e6);
   });
 
   test.each([
