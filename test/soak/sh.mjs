@@ -11,7 +11,7 @@ const dir = realpathSync(mkdtempSync(join(tmpdir(), 'pipewright-soak-')));
 const oracle = new Oracle(dir);
 
 async function compare(title, total, generate, how) {
-  const tally = { same: 0, refused: 0, different: 0 };
+  const tally = { same: 0, refused: 0, skipped: 0, different: 0 };
   for (let seed = first; tally.same + tally.different < total; seed++) {
     const text = generate(seed);
     const { verdict, ours, bash } = await oracle.compare(text, how);

@@ -49,6 +49,7 @@ const REGEXES = list('^a b$ ^[a-z]+$ a.b "a.b" (a|b)+ ^[0-9]{1,2}$ [[:space:]] \
 /**
  * `place` says where a command stands:
  * - `isHeard`: its stderr is compared. The two shells word their own complaints differently, so those are discarded.
+ * - `isInWord`: it is within `$( )` or `<( )`, where bash 5.2 misreads some of the commands after a here-document.
  * - `isParallel`: others run beside it, so it must not write files.
  */
 export function randomScript(seed) {
@@ -60,7 +61,7 @@ export function randomScript(seed) {
   function expansion(place, isQuoted) {
     if (place.depth > 0 && chance(0.2))
       return pick(
-        () => `$( ${commands(deeper(place), 2)})`,
+        () => `$( ${commands(deeper(place, { isInWord: true }), 2)})`,
         () => `$(echo ${word(deeper(place))})`,
         () => `$(< ${pick('a.txt', 'b.txt', 'nope')})`,
       );
@@ -186,12 +187,12 @@ export function randomScript(seed) {
         ),
       () =>
         pick(
-          () => document(place),
+          () => (place.isInWord ? 'cat b.txt' : document(place)),
           () => `cat <<< ${word(place)}`,
           () => `cat ${pick('', '< ')}${pick('a.txt', 'b.txt', 'nope')}`,
           () =>
             place.depth > 0
-              ? `cat ${pick('', '< ')}<( ${commands(deeper(place, { isParallel: true, isHeard: true }), 2)}) 2>/dev/null`
+              ? `cat ${pick('', '< ')}<( ${commands(deeper(place, { isParallel: true, isHeard: true, isInWord: true }), 2)}) 2>/dev/null`
               : ':',
         ),
     );

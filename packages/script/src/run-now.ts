@@ -1,22 +1,41 @@
 import { Builder, type Commander, type OutputResult, PipewrightError, type Result } from '@pipewright/core';
 import { currentScript, hasMethod, ignore, type Settings } from '@pipewright/core/internal';
+import { refuseOtherMethods } from './other-methods.ts';
 import { type Interpolated, sh } from './sh.ts';
 import { watchForUncaught } from './uncaught.ts';
 import { waitToStart } from './waiting.ts';
 
 /** What `$` gives: a promise of the result. Calling one of these methods at once changes what the run gives. */
 export interface Running extends Promise<Result> {
-  /** Gives stdout without its trailing line ends, like `$(…)`. */
+  /**
+   * Gives stdout without its trailing line ends, like `$(…)`.
+   * @example const commit = await $`git rev-parse HEAD`.text();
+   */
   text(): Promise<string>;
-  /** Gives the exact bytes of stdout. */
+  /**
+   * Gives the exact bytes of stdout.
+   * @example const archive = await $`git archive HEAD | gzip`.bytes();
+   */
   bytes(): Promise<Buffer>;
-  /** Parses stdout as JSON. */
+  /**
+   * Parses stdout as JSON.
+   * @example const versions = await $`npm view zod versions --json`.json<string[]>();
+   */
   json<Value = unknown>(): Promise<Value>;
-  /** Yields the lines of stdout as they come. Leaving the loop stops the command. */
+  /**
+   * Yields the lines of stdout as they come. Leaving the loop stops the command.
+   * @example for await (const path of $`git ls-files`.lines()) console.log(path);
+   */
   lines(options?: { readonly separator?: string }): AsyncIterableIterator<string>;
-  /** Gives the result with stdout and stderr, and does not reject for a failure. */
+  /**
+   * Gives the result with stdout and stderr, and does not reject for a failure.
+   * @example const { exitCode, stderr } = await $`git push`.output();
+   */
   output(): Promise<OutputResult>;
-  /** Says whether it succeeded. Only an exit code means no: it rejects if a program cannot start. */
+  /**
+   * Says whether it succeeded. Only an exit code means no: it rejects if a program cannot start.
+   * @example const isClean = await $`git diff --quiet`.ok();
+   */
   ok(): Promise<boolean>;
 }
 
@@ -84,8 +103,14 @@ export function $(first: { readonly raw: readonly string[] } | Commander, ...val
       return afterFirst(first, lines, site);
     },
   };
+  refuseOtherMethods(running, () => {
+    if (begin) begin = () => undefined;
+  });
   return Object.assign(running as Promise<Result>, methods);
 }
+
+// zx is set up by assigning to `$.cwd` and its like. That must throw here, or the commands would run in another place.
+Object.preventExtensions($);
 
 function afterFirst(
   first: Promise<IteratorResult<string>>,

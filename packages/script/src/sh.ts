@@ -1,5 +1,5 @@
 import { Builder, type Commander, type Word } from '@pipewright/core';
-import { build, checkText, hasMethod, makePlan, type Plan, planOf, refuse, tryPlan } from '@pipewright/core/internal';
+import { build, hasMethod, makePlan, type Plan, planOf, refuse, tryPlan } from '@pipewright/core/internal';
 import { checkArgument, isList, type ShValue } from '@pipewright/core/sh';
 import { toAction } from './action.ts';
 import { parseTemplate } from './parse/parse.ts';
@@ -15,7 +15,8 @@ export type Interpolated = Word | Commander;
  */
 export function sh(template: { readonly raw: readonly string[] }, ...values: Interpolated[]): Builder {
   const plan = tryPlan('sh', () => {
-    if (!Array.isArray(template?.raw)) refuse('the script', 'a tagged template, as in sh`ls | wc -l`', template);
+    if (!Array.isArray(template?.raw) || template.raw.some((piece) => typeof piece !== 'string'))
+      refuse('the script', 'a tagged template, as in sh`ls | wc -l`', template);
     const parsed = parseOnce(template);
     const members: Plan[] = [];
     const checked = parsed.slots.map((slot, index) => checkValue(`value ${index + 1}`, values[index], slot, members));
@@ -34,7 +35,7 @@ function parseOnce(template: { readonly raw: readonly string[] }): Template {
   const source = template.raw.map((piece) =>
     Array.isArray(template)
       ? piece.replace(/\\(`|\$\{)|\\\\/g, (pair: string, escaped?: string) => escaped ?? pair)
-      : checkText('the script', piece),
+      : piece,
   );
   const entry = parseTemplate(source);
   if (Object.isFrozen(template.raw)) templates.set(template.raw, entry);

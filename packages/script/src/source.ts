@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { Command, type PathLike, PipewrightError } from '@pipewright/core';
+import { Command, ExitError, type PathLike, PipewrightError } from '@pipewright/core';
 import { checkBoolean, checkOptions, checkPath, currentScript, quote } from '@pipewright/core/internal';
 import { currentCall } from '@pipewright/core/sh';
 import { env } from './place.ts';
@@ -18,9 +18,10 @@ const READ_FILE = [
   'pw_list() { local pw_name; { compgen -e || :; } | while IFS= read -r pw_name; do builtin printf \'%s=%s\\0\' "$pw_name" "${!pw_name-}"; done; builtin printf \'\\0\'; }',
   'pw_list',
   'pw_file=$1',
-  'shift',
+  '[[ $2 != all ]] || set -a',
+  'set --',
   'source "$pw_file" >&2',
-  '{ set +x; } 2>/dev/null',
+  '{ set +ax; } 2>/dev/null',
   'pw_list',
 ].join('; ');
 /** These tell of that bash, and not of the file. */
@@ -33,9 +34,16 @@ const NOT_TAKEN = /^(_|PWD|OLDPWD|SHLVL|pw_file|pw_name)$/;
 export async function source(path: PathLike, options: SourceOptions = {}): Promise<void> {
   const { exportAll = false, readOnly = false } = checkOptions(options, ['exportAll', 'readOnly']);
   const file = resolve(currentScript()?.cwd ?? '.', checkPath('source: the path', path));
-  const flags = checkBoolean('exportAll', exportAll) ? '-aeo' : '-eo';
-  const bash = Command('bash', flags, 'pipefail', '-c', READ_FILE, 'bash', file);
-  const output = await $(checkBoolean('readOnly', readOnly) ? bash.withReadOnly() : bash).bytes();
+  const which = checkBoolean('exportAll', exportAll) ? 'all' : 'exported';
+  const bash = Command('bash', '-eo', 'pipefail', '-c', READ_FILE, 'bash', file, which);
+  const output = await $(checkBoolean('readOnly', readOnly) ? bash.withReadOnly() : bash)
+    .bytes()
+    .catch((thrown) => {
+      // The text of our own script would only be in the way.
+      if (thrown instanceof ExitError)
+        thrown.message = thrown.message.replace(/^`bash .*`(?= )/, () => `\`source ${quote(file)}\``);
+      throw thrown;
+    });
   if (output.length === 0 && currentCall()?.script?.scope.fakes) return;
 
   const [before, after] = readLists(output.toString());

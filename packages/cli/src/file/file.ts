@@ -35,11 +35,19 @@ export async function runFile(words: readonly string[]): Promise<void> {
     await (nodeCanLoad(path) ? import(pathToFileURL(path).href) : loadModule(path));
   } catch (thrown) {
     const { message = '' } = Object(thrown) as Partial<Error>;
+    if (thrown instanceof ReferenceError) adviseOnVariable(thrown);
     // The compiler's stack says nothing about the script, and its message has the place.
     throw message.startsWith('ParseError: ') ? new UsageError(`Cannot load ${name}: ${message.slice(12)}`) : thrown;
   } finally {
     process.off('beforeExit', reportUnsettled);
   }
+}
+
+/** A pasted `${HOME}` is JavaScript's, and Node's message does not say what to write. */
+function adviseOnVariable(error: ReferenceError): void {
+  const name = /^[A-Z_][A-Z\d_]*(?= is not defined$)/.exec(error.message)?.[0];
+  const advice = `. For a variable of the environment, write $${name} or \\\${${name}} in a template, and env.${name} outside`;
+  if (name) error.stack = error.stack?.replace(`ReferenceError: ${error.message}`, (line) => line + advice);
 }
 
 function checkFile(name: string | undefined): string {

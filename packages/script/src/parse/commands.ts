@@ -63,8 +63,13 @@ export class CommandReader {
           nodes: node.commands.map((each) => this.#command(each)),
           operators: node.operators,
         };
-      case 'Subshell':
-        return { kind: 'subshell', line, body: this.#body(node.body) };
+      case 'Subshell': {
+        const body = this.#body(node.body);
+        // There, bash applies `set -e` within the negated command, and then turns that exit into success.
+        if (body.kind === 'not' && isCompound(body.body))
+          source.refuse(node.pos, '( ! … ) is supported only around plain commands. Write ! ( … )');
+        return { kind: 'subshell', line, body };
+      }
       case 'BraceGroup':
         return { kind: 'group', line, body: this.#body(node.body) };
       case 'TestCommand':
@@ -107,6 +112,10 @@ export class CommandReader {
     const body: Node = nodes.length === 1 ? nodes[0]! : { kind: 'pipeline', line, nodes };
     return prefixes.length > 0 ? { kind: 'not', line, body } : body;
   }
+}
+
+function isCompound(node: Node): boolean {
+  return node.kind === 'pipeline' ? node.nodes.some(isCompound) : node.kind !== 'simple' && node.kind !== 'condition';
 }
 
 function withJoinedOutputs(node: Node): Node {

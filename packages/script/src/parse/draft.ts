@@ -1,5 +1,6 @@
 import { expandBraces } from '@pipewright/core/internal';
 import { type Part, quotedText, type Word } from '../tree/tree.ts';
+import { partsIn } from '../tree/walk.ts';
 import { type Source, VALUE_MARK } from './source.ts';
 
 const PART_MARK = /\uFDD2(\d+)\uFDD3/;
@@ -48,11 +49,33 @@ export class Draft {
   /** One word for each choice in its braces. */
   toWords(): Word[] {
     const texts = this.#text.includes('{') ? this.#expandBraces() : [this.#text];
-    return texts.map((text) => {
-      // bash treats `make DIR=~/x` as it treats an assignment.
-      const name = (texts.length === 1 && LIKE_ASSIGNMENT.exec(text)?.[0]) || '';
-      return this.#finish(name + this.#withHome(text.slice(name.length), name ? 'assigned' : 'word'));
-    });
+    if (texts[0] !== this.#text && this.#parts.some(hasOpenBrace))
+      this.#refuse('it is not clear which braces belong together. Quote the { within \\${…}');
+    // bash 5.2 does not split such a word, though its manual says that it does.
+    if (/\uFDD3[^\uFDD2]*\$/.test(this.#text) && this.#parts.some((part) => 'isQuoted' in part && !part.isQuoted))
+      this.#refuse('a plain $ after an unquoted expansion is not supported. Put the word in double quotes');
+    return texts.length === 1
+      ? [this.toArgument(texts[0])]
+      : texts.map((text) => this.#finish(this.#withHome(text, 'word')));
+  }
+
+  /** bash treats the `~` of `make DIR=~/x` as that of an assignment. */
+  toArgument(text = this.#text): Word {
+    const name = LIKE_ASSIGNMENT.exec(text)?.[0] ?? '';
+    return this.#finish(name + this.#withHome(text.slice(name.length), name ? 'assigned' : 'word'));
+  }
+
+  /** What follows the `=` of `export NAME=value`. */
+  toExported(): Word {
+    if (this.#text.includes('{') && this.#expandBraces()[0] !== this.#text)
+      this.#refuse('after export, bash would keep only the last choice in these braces. Quote them');
+    return this.toWord('assigned');
+  }
+
+  /** The `a` of `${X:-a}`. */
+  toOperand(): Word {
+    if (this.#text.includes(':~')) this.#refuse('a ~ after a colon is not supported here. Write $HOME, or quote the ~');
+    return this.toWord('word');
   }
 
   #expandBraces(): string[] {
@@ -100,4 +123,11 @@ export class Draft {
   #refuse(problem: string): never {
     return this.#source.refuse(this.#position, problem);
   }
+}
+
+function hasOpenBrace(part: Part): boolean {
+  return (
+    part.kind === 'variable' &&
+    partsIn(part.operand).some((each) => each.kind === 'text' && !each.isQuoted && each.text.includes('{'))
+  );
 }

@@ -18,7 +18,13 @@ function readRedirection(given: Bash.Redirection, reader: WordReader): Redirecti
   if (given.type === 'HereDoc') return [{ kind: 'feed', word: readDocument(given, reader) }];
 
   const target = given.target ?? refuse(`this is not valid bash: ${operator} needs a word after it`);
-  if (operator === '<<<') return [{ kind: 'feed', word: [...reader.one(target), quotedText('\n')] }];
+  // To bash, the 2 of `> 2>&1` starts the next redirection.
+  if (
+    !operator.endsWith('&') &&
+    /^\d+[<>]/.test(reader.source.text.slice(target.pos, target.end + 20).replaceAll('\\\n', ''))
+  )
+    refuse(`this is not valid bash: ${operator} needs a word after it`);
+  if (operator === '<<<') return [{ kind: 'feed', word: [...reader.assigned(target), quotedText('\n')] }];
   if (operator === '>&' && /^[12]$/.test(target.text))
     return Number(target.text) === fd ? [] : [{ kind: 'join', fd: fd as 1 | 2 }];
   if (operator === '>&' || operator === '<&' || operator === '<>') return unsupported();

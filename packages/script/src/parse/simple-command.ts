@@ -30,13 +30,13 @@ export function readSimple(command: Bash.Command, reader: WordReader): Node {
       'this is not valid bash: `(` is misplaced. Quote it to pass it as text',
     );
   const assignments = command.prefix.flatMap((each) =>
-    each.type === 'Assignment' ? readAssignment(each, reader) : [],
+    each.type === 'Assignment' ? readAssignment(each, reader, 'assigned') : [],
   );
   const named = name ? reader.many(name) : [];
   const refusal = refusalOfCommand(literalOf(named[0]) ?? '');
   if (refusal) source.refuse(name!.pos, refusal);
   const args = command.args.flatMap((arg) =>
-    arg.type === 'Word' ? reader.many(arg) : [asOneWord(readAssignment(arg, reader))],
+    arg.type === 'Word' ? reader.many(arg) : [asOneWord(readAssignment(arg, reader, 'exported'))],
   );
   const words = [...named, ...args];
   const problem = problemWith(words, assignments.length > 0);
@@ -56,9 +56,13 @@ export function checkVariable(name: string, position: number, source: Source): s
   return problem ? source.refuse(position, problem) : name;
 }
 
-function readAssignment({ name, value, index, append, pos }: Bash.Assignment, reader: WordReader): Assignment {
+function readAssignment(
+  { name, value, index, append, pos }: Bash.Assignment,
+  reader: WordReader,
+  as: 'assigned' | 'exported',
+): Assignment {
   if (index || value.type === 'ArrayValue') return reader.source.refuse(pos, NO_ARRAYS);
-  return { name: checkVariable(name, pos, reader.source), value: reader.assigned(value), appends: append === true };
+  return { name: checkVariable(name, pos, reader.source), value: reader[as](value), appends: append === true };
 }
 
 /** After `export`, the value of `NAME=value` is neither split nor matched against files. */

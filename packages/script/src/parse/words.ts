@@ -33,11 +33,15 @@ export class WordReader {
   }
 
   one(word: Bash.Word): Word {
-    return this.#draft(word, 'none').toWord('word');
+    return this.#draft(word, 'none').toArgument();
   }
 
   assigned(word: Bash.Word): Word {
     return this.#draft(word, 'none').toWord('assigned');
+  }
+
+  exported(word: Bash.Word): Word {
+    return this.#draft(word, 'none').toExported();
   }
 
   regex(word: Bash.Word): Word {
@@ -104,7 +108,7 @@ export class WordReader {
           source.nested(operand.pos, () =>
             isQuoted && !isPattern
               ? this.#draft(operand, 'operand').toWord()
-              : this.#draft(operand, 'loose').toWord('word'),
+              : this.#draft(operand, 'loose').toOperand(),
           );
         const variable = readVariable(part, isQuoted, source, readOperand);
         draft.add(variable, part.type === 'SimpleExpansion' && !isQuoted && variable.name !== '?');

@@ -1,6 +1,6 @@
-import { type Plan, printable } from '@pipewright/core/internal';
+import { type Plan, printable, quote } from '@pipewright/core/internal';
 import { showText } from '@pipewright/core/sh';
-import type { Node, NodeOf, Part } from '../tree/tree.ts';
+import { type Node, type NodeOf, type Part, quotedText, type Word } from '../tree/tree.ts';
 import { builderOf, textsAt, type Values } from '../tree/values.ts';
 import { Printer } from './printer.ts';
 
@@ -8,13 +8,17 @@ export interface Showing {
   readonly given: Values;
   readonly hide: (text: string) => string;
   readonly showMember: (member: Plan) => string;
-  /** Expansions that have been worked out, as they are to be shown. */
+  /** Variables that have been worked out, with secrets masked. */
   readonly known?: ReadonlyMap<Part, string>;
 }
 
 /** One line to read, for messages and dry runs. */
 export function showNode(node: Node, showing: Showing): string {
   return printable(showing.hide(new LinePrinter(showing).command(node)));
+}
+
+function isQuoted(part: Part): boolean {
+  return 'isQuoted' in part && part.isQuoted;
 }
 
 class LinePrinter extends Printer {
@@ -31,10 +35,18 @@ class LinePrinter extends Printer {
 
   part(part: Part): string | undefined {
     const { given, hide, showMember, known } = this.#showing;
-    if (part.kind !== 'value') return known?.get(part);
+    const text = known?.get(part);
+    if (text !== undefined) return isQuoted(part) || /[^\w\s@%+=:,./*?-]/.test(text) ? quote(text) : text;
+    if (part.kind !== 'value') return undefined;
     return textsAt(given, part.index)
       .map((text) => showText(text, hide, showMember))
       .join(' ');
+  }
+
+  /** A known variable within quotes joins the text around it. */
+  protected override word(word: Word): string {
+    const { known } = this.#showing;
+    return super.word(word.map((part) => (isQuoted(part) && known?.has(part) ? quotedText(known.get(part)!) : part)));
   }
 
   protected member(node: NodeOf<'simple'>): string | undefined {

@@ -11,6 +11,8 @@ const ECHO_TEXT = `echo_text() { local format=$1; shift; printf "$format" "$*"; 
 /** In `[[ ]]`, bash evaluates the operands of `-eq`, and runs a `$( )` that it finds in one. */
 const INTEGER = `integer() { [[ $1 =~ ^[[:space:]]*([-+]?[0-9]+)?[[:space:]]*$ ]] && printf %s "$1" || printf %s '('; }`;
 
+const OPERATOR = /^([!()<>]|[!=]?=|-[a-zA-Z]{1,2})$/;
+
 /** The arguments of a bash that does what the template does. Values are passed as `$1` and so on, and never as script. */
 export function bashArguments(root: Node, given: Values, write: WriteMember, outerPrelude: Set<string>): string[] {
   const printer = new ScriptPrinter(given, write);
@@ -68,6 +70,7 @@ class ScriptPrinter extends Printer {
   }
 
   protected override words(words: readonly Word[]): string {
+    if (/^(test|\[)$/.test(literalOf(words[0]) ?? '')) this.#checkTest(words);
     if (literalOf(words[0]) !== 'echo') return super.words(words);
     const first = words.findIndex((word, index) => index > 0 && !ECHO_FLAGS.test(literalOf(word) ?? ''));
     if (first < 0 || !words[first]!.some(({ kind }) => kind === 'value')) return super.words(words);
@@ -85,6 +88,20 @@ class ScriptPrinter extends Printer {
     this.prelude.add(INTEGER);
     const quoted = word.map((part) => ('isQuoted' in part ? { ...part, isQuoted: true } : part));
     return `"$(integer ${this.word(quoted)})"`;
+  }
+
+  /** bash's own `test` tells operators from values by their places, which is certain only in its shortest forms. */
+  #checkTest([name, ...rest]: readonly Word[]): void {
+    const all = literalOf(name) === '[' ? rest.slice(0, -1) : rest;
+    const args = literalOf(all[0]) === '!' ? all.slice(1) : all;
+    if (args.length < 2 || (args.length <= 3 && literalOf(args.at(-2)) !== undefined)) return;
+    const mayBeOperator = (part: Part): boolean =>
+      part.kind === 'value' &&
+      textsAt(this.#given, part.index).some((text) => typeof text !== 'string' || OPERATOR.test(text));
+    if (args.flatMap(partsIn).some(mayBeOperator))
+      throw new TypeError(
+        'sh: in this test, bash could take a value for an operator. Write [[ … ]], or join short tests with && and ||',
+      );
   }
 
   #text(text: LateText): string {

@@ -19,7 +19,9 @@ export function printWord(word: Word, style: WordStyle, isRegex = false): string
       quoted.push(part);
       continue;
     }
-    printed += printQuoted(quoted, style) + (own ?? printUnquoted(part, word, index, style, isRegex));
+    // The quotes around a value have nothing left in them.
+    const isEmpty = part.kind === 'value' && quoted.every((each) => each.kind === 'text' && !each.text);
+    printed += (isEmpty ? '' : printQuoted(quoted, style)) + (own ?? printUnquoted(part, word, index, style, isRegex));
     quoted = [];
   }
   return printed + printQuoted(quoted, style);

@@ -4,7 +4,7 @@ import { literalOf, type Node } from '../tree/tree.ts';
 
 // Two failures that are right by bash's rules, and that few people expect.
 
-/** For a stage of a pipeline that has a later one. */
+/** For a pipeline whose last stage succeeded. */
 export function adviseOnClosedPipe(outcome: Outcome): Outcome {
   if (!failed(outcome) || outcome.exitCode !== BROKEN_PIPE) return outcome;
   outcome.message +=

@@ -7,8 +7,8 @@ import { answerNo, observed } from './built-ins.ts';
 import { holds } from './conditions.ts';
 import { forReal, rehearse, show } from './dry-run.ts';
 import { expandToFields } from './fields.ts';
-import { Exit, type Frame, inRegion } from './frame.ts';
-import { withRedirections } from './redirect.ts';
+import { Exit, type Frame, forWords, inRegion } from './frame.ts';
+import { openingFailures, withRedirections } from './redirect.ts';
 import { runSimple } from './simple-command.ts';
 import { partAsPlan } from './substitutions.ts';
 
@@ -62,7 +62,7 @@ async function dispatch(node: Node, frame: Frame): Promise<Outcome> {
     case 'condition': {
       const describe = (): string => clip(show(node, frame));
       const answer = async (): Promise<Outcome> =>
-        (await holds(node.condition, frame)) ? 0 : answerNo(describe(), 'the test is false', 1, frame);
+        (await holds(node.condition, forWords(frame))) ? 0 : answerNo(describe(), 'the test is false', 1, frame);
       return checked(await observed(describe, frame, answer), frame);
     }
     case 'pipeline':
@@ -129,7 +129,7 @@ async function runRedirected(node: NodeOf<'redirected'>, frame: Frame): Promise<
       return execute(body, inner);
     }),
   );
-  if (!hasOpened && failed(outcome)) unopened.set(outcome, node);
+  if (!hasOpened && failed(outcome) && openingFailures.has(outcome)) unopened.set(outcome, node);
   return hasOpened ? outcome : checked(outcome, frame);
 }
 
@@ -144,10 +144,14 @@ async function runPipeline({ nodes }: NodeOf<'pipeline'>, frame: Frame): Promise
       const isUnheard = frame.isUnheard || !(isLast || pipefail);
       const outcome = await inSubshell(node, { ...frame, scope, shell: frame.shell.copy(), isPiped, isUnheard });
       // Where there is no SIGPIPE, the engine stops a writer whose reader has gone.
-      if (!scope.region.stop) outcomes[index] = isLast ? outcome : adviseOnClosedPipe(outcome);
+      if (!scope.region.stop) outcomes[index] = outcome;
       return 0;
     }),
   );
   const joined = await runMember(makePlan({ kind: 'pipeline', members }), frame.scope);
-  return failed(joined) ? joined : pipefail ? combine(outcomes, 'last') : outcomes.at(-1)!;
+  const last = outcomes.at(-1)!;
+  if (failed(joined)) return joined;
+  if (!pipefail) return last;
+  const outcome = combine(outcomes, 'last');
+  return failed(last) ? outcome : adviseOnClosedPipe(outcome);
 }

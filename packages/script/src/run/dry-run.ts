@@ -78,7 +78,7 @@ async function print(node: Node, frame: Frame): Promise<Outcome> {
   return 0;
 }
 
-/** The variables whose values are known here, as they are to be shown. */
+/** The variables whose values are known here. */
 async function expandKnown(root: Node, frame: Frame): Promise<Map<Part, string>> {
   const known = new Map<Part, string>();
   const nodes = nodesIn(root);
@@ -93,9 +93,7 @@ async function expandKnown(root: Node, frame: Frame): Promise<Map<Part, string>>
     const text = await expandToText([part], forReal(frame)).catch((thrown) => {
       if (isNeeded || !(thrown instanceof Exit)) throw thrown;
     });
-    if (text === undefined) continue;
-    const hidden = frame.scope.job.secrets.hide(text);
-    known.set(part, part.isQuoted || /[^\w\s@%+=:,./*?-]/.test(hidden) ? quote(hidden) : hidden);
+    if (text !== undefined) known.set(part, frame.scope.job.secrets.hide(text));
   }
   return known;
 }

@@ -27,10 +27,17 @@ export interface Frame {
   readonly line: number;
   /** Its status is being tested, so `set -e` does not apply. */
   readonly isTested: boolean;
+  /** The same, for the commands in a `$( )` or `<( )` that is met here. */
+  readonly testsSubstitutions: boolean;
   /** It writes to a later stage of a pipeline, or to a `<( )`. */
   readonly isPiped: boolean;
   /** Nobody will look at how this subshell ends. */
   readonly isUnheard: boolean;
+}
+
+/** bash passes a test on to the substitutions in a command's words, but not to those in a redirection or after `for`. */
+export function forWords(frame: Frame): Frame {
+  return frame.isTested && !frame.testsSubstitutions ? { ...frame, testsSubstitutions: true } : frame;
 }
 
 /** Thrown to end the current shell or subshell. */

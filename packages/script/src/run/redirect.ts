@@ -8,6 +8,9 @@ import { expandToText } from './expand.ts';
 import { expandToFields } from './fields.ts';
 import { complain, Exit, type Frame, mistake } from './frame.ts';
 
+/** The failures of files that could not be opened, as against those of their names' expansions. */
+export const openingFailures = new WeakSet<PipewrightError>();
+
 /**
  * Opens redirections from left to right, in the frame's region, and then runs `body`. bash does this in a child process
  * for a program or a subshell, so that `isForked` an unset variable fails only that command.
@@ -22,7 +25,10 @@ export async function withRedirections(
   try {
     for (const redirection of redirections) frame = { ...frame, scope: await open(redirection, frame) };
   } catch (thrown) {
-    if (thrown instanceof PipewrightError) return complain(thrown, frame);
+    if (thrown instanceof PipewrightError) {
+      openingFailures.add(thrown);
+      return complain(thrown, frame);
+    }
     if (isForked && thrown instanceof Exit && failed(thrown.outcome)) return thrown.outcome;
     throw thrown;
   }

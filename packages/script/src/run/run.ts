@@ -12,7 +12,7 @@ export async function runTemplate(template: Template, given: Values, outer: Scop
   const scope = outer.isTest ? { ...outer, isTest: false } : outer;
   const run: Run = { template, given, scope, inSubshell, lastTurn: now() };
   const shell = new Shell(scope);
-  const frame = { run, shell, scope, line: 1, isTested: false, isPiped: false, isUnheard: false };
-  const outcome = await inSubshell(template.root, frame);
+  const place = { line: 1, isTested: false, testsSubstitutions: false, isPiped: false, isUnheard: false };
+  const outcome = await inSubshell(template.root, { run, shell, scope, ...place });
   return failed(outcome) && run.tail ? noteStderr(outcome, await run.tail.read()) : outcome;
 }

@@ -7,7 +7,7 @@ import { builderOf } from '../tree/values.ts';
 import { runBuiltIn } from './built-ins.ts';
 import { expandToText } from './expand.ts';
 import { expandToFields } from './fields.ts';
-import { abort, complain, type Frame, withLine } from './frame.ts';
+import { abort, complain, type Frame, forWords, withLine } from './frame.ts';
 import { withRedirections } from './redirect.ts';
 import type { Variables } from './variables.ts';
 
@@ -20,11 +20,14 @@ export async function runSimple(node: NodeOf<'simple'>, frame: Frame): Promise<O
     return withRedirections(redirections, frame, true, (inner) => start(builder, shell.variables, inner, true));
 
   const before = shell.substitutions;
-  const fields = await expandToFields(node.words, frame);
+  const fields = await expandToFields(node.words, forWords(frame));
   const [program, ...args] = fields.map(({ text }) => text);
   if (program === undefined) {
     await assign(node.assignments, frame, false);
-    return withRedirections(redirections, frame, false, async () => (shell.substitutions > before ? shell.status : 0));
+    // For a `<`, bash starts a child process, which knows nothing of the substitutions.
+    const isForked = redirections.some(({ kind }) => kind === 'read');
+    const status = async (): Promise<Outcome> => (shell.substitutions > before && !isForked ? shell.status : 0);
+    return withRedirections(redirections, frame, isForked, status);
   }
   const refusal = refusalOfCommand(program);
   if (refusal) abort(refusal, frame);
@@ -50,7 +53,7 @@ function showWords(words: readonly string[], { scope }: Frame): string {
 async function assign(assignments: readonly Assignment[], frame: Frame, isExported: boolean): Promise<void> {
   const { shell, scope } = frame;
   for (const { name, value, appends } of assignments) {
-    const text = await expandToText(value, frame);
+    const text = await expandToText(value, forWords(frame));
     shell.variables.set(name, appends ? (shell.read(name) ?? '') + text : text);
     if (isExported) shell.variables.export(name);
     if (scope.trace || shell.options.xtrace)

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { failed, isWindows, makePlan, type Outcome, type Plan } from '@pipewright/core/internal';
 import { Capture, openStreams, type Scope, type ShAction, wordsOf } from '@pipewright/core/sh';
 import type { Node } from '../tree/tree.ts';
-import { abort, Exit, type Frame, inRegion } from './frame.ts';
+import { abort, Exit, type Frame, inRegion, mistake } from './frame.ts';
 
 /** `$( )` */
 export async function outputOf(body: Node, frame: Frame): Promise<string> {
@@ -13,12 +13,20 @@ export async function outputOf(body: Node, frame: Frame): Promise<string> {
   inner.options.errexit = false;
   const outcome = await inRegion(frame, async (own) => {
     const scope = await openStreams({ stdout: { kind: 'sink', open: () => capture } }, own.scope, undefined);
-    return frame.run.inSubshell(body, { ...own, scope, shell: inner, isPiped: false });
+    return frame.run.inSubshell(body, {
+      ...own,
+      scope,
+      shell: inner,
+      isTested: frame.testsSubstitutions,
+      isPiped: false,
+    });
   });
   const { stop } = frame.scope.region;
   if (stop) throw new Exit(stop.error);
-  // For `$(< file)` bash starts no subshell, so a file that cannot be opened ends this one.
-  if (failed(outcome) && shell.options.errexit && body.kind === 'simple' && body.copiesInput) throw new Exit(outcome);
+  // For `$(< file)` bash starts no subshell, so a file that cannot be opened ends this one. An earlier failure
+  // that is still in `$?` gives the exit code.
+  if (failed(outcome) && shell.options.errexit && body.kind === 'simple' && body.copiesInput)
+    throw new Exit(failed(shell.status) ? mistake(outcome.message, frame, shell.status.exitCode) : outcome);
   shell.status = failed(outcome) ? outcome : 0;
   shell.substitutions++;
   const bytes = capture.view();
@@ -32,7 +40,13 @@ export async function outputOf(body: Node, frame: Frame): Promise<string> {
 
 /** `<( )`. As in bash, how it ends does not count. */
 export async function fileFrom(body: Node, frame: Frame): Promise<string> {
-  const inner = { ...frame, shell: frame.shell.copy(), isPiped: true, isUnheard: true };
+  const inner = {
+    ...frame,
+    shell: frame.shell.copy(),
+    isTested: frame.testsSubstitutions,
+    isPiped: true,
+    isUnheard: true,
+  };
   const plan = partAsPlan((scope) => frame.run.inSubshell(body, { ...inner, scope }).then(() => 0));
   return (await wordsOf({ kind: 'file', plan }, frame.shell.place(frame.scope)))[0]!;
 }

@@ -1,0 +1,35 @@
+import { Builder } from '@pipewright/core';
+
+// `pipewright FILE` checks no types. A call such as $`rm -r *`.withWorkingDir('out') has to fail in any case, but the
+// command would still start on the next microtask, without its setting. So these methods exist, and call the run off.
+
+/** Those of zx and dax. */
+const FOREIGN =
+  'cwd env exportEnv nothrow noThrow pipe printCommand quiet signal spawn stdin stdinText stdio timeout verbose';
+const OF_BUILDERS = /^(with|run|tryRun|start|toShell)/;
+
+const cancellers = new WeakMap<object, () => void>();
+let prototype: object | undefined;
+
+export function refuseOtherMethods(running: Promise<unknown>, cancel: () => void): void {
+  prototype ??= makePrototype();
+  Object.setPrototypeOf(running, prototype);
+  cancellers.set(running, cancel);
+}
+
+function makePrototype(): object {
+  const own = Object.getOwnPropertyNames(Builder.prototype).filter((name) => OF_BUILDERS.test(name));
+  const methods = [...own, ...FOREIGN.split(' ')].map((name) => {
+    const advice = name.startsWith('with')
+      ? `Write $(sh\`…\`.${name}(…))`
+      : own.includes(name)
+        ? `Write sh\`…\`.${name}()`
+        : 'Give settings as in $(sh`…`.withTimeout(…)). To allow a failure, use ok() or output()';
+    function value(this: object): never {
+      cancellers.get(this)?.();
+      throw new TypeError(`$\`…\` gives a promise, which has no ${name}(). ${advice}`);
+    }
+    return [name, { value }];
+  });
+  return Object.create(Promise.prototype, Object.fromEntries(methods));
+}
