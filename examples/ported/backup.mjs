@@ -1,16 +1,17 @@
+#!/usr/bin/env pipewright
 // Dumps each database, publishes the folder only once it is whole, and keeps the newest three.
-import { And, cmd, envVar, fileOut, glob, linesOf, Move, Pipeline, Remove, Script, TempDir } from 'pipewright';
-import { exec, listFiles } from 'pipewright/streams';
+import { And, TempDir } from 'pipewright';
+import { $, sh } from 'pipewright/script';
 
-const dump = (database, path) =>
-  And(Pipeline(cmd`pg_dump ${database}`, cmd`gzip`).withStreams(fileOut(path)), cmd`gzip -t ${path}`);
-
-await Script(async () => {
-  const day = await cmd`date +%F`.text();
-  const databases = await exec`psql -Atc 'select datname from pg_database where not datistemplate'`.toArray();
-  await TempDir((work) =>
-    And(...databases.map((name) => dump(name, `${work}/${name}.sql.gz`)), Move(glob(`${work}/*`), `backups/${day}/`)),
-  ).run();
-  await cmd`aws s3 sync backups/${day} s3://${envVar('BUCKET')}/${day}`.run();
-  await Remove(linesOf(listFiles('backups/20*').skipLast(3))).run();
-}).runAsScript();
+const day = await $`date +%F`.text();
+const names = await $`psql -Atc 'select datname from pg_database where not datistemplate'`.text();
+const dump = (name, path) => sh`pg_dump ${name} | gzip >${path}; gzip -t ${path}`;
+const dumpAll = (work) => sh`
+  ${And(...names.split('\n').map((name) => dump(name, `${work}/${name}.sql.gz`)))}
+  mkdir -p backups/${day}
+  mv ${work}/* backups/${day}/
+`;
+await $(TempDir(dumpAll));
+await $`aws s3 sync backups/${day} "s3://\${BUCKET:?}/${day}"`;
+const all = await $`ls -d backups/20*`.text();
+await $`rm -rf ${all.split('\n').slice(0, -3)}`;

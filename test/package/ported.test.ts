@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command } from 'pipewright';
+import { Command, Fake, Script } from 'pipewright';
 import { expect, test } from 'vitest';
 import { folder, read, root, THOROUGH } from '../support/helpers.ts';
 
@@ -59,3 +59,29 @@ test.each(['release', 'image', 'backup'])(
     }
   },
 );
+
+test.each(['release', 'image', 'backup'])('%s has no more lines than its bash twin', (name) => {
+  const [ours, theirs] = ['mjs', 'sh'].map((end) => read(root, `examples/ported/${name}.${end}`).split('\n').length);
+  expect(ours).toBeLessThanOrEqual(theirs);
+});
+
+test('image, under fakes, tries a push three times, logs out, and keeps the password to stdin', async () => {
+  let password = '';
+  const login = Fake('docker login', async (_call, { stdin }) => {
+    for await (const chunk of stdin) password += chunk;
+    return {};
+  });
+  const push = Fake('docker push', { exitCode: 5, stderr: 'hunter2 is wrong' });
+  const docker = Fake('docker');
+  const { exitCode, error } = await Script(() => import('../../examples/ported/image.mjs'))
+    .withFakes(Fake('git rev-parse', { stdout: 'abc123\n' }), login, push, docker)
+    .withEnv({ REGISTRY: 'r.test', REGISTRY_PASSWORD: 'hunter2' })
+    .output();
+  expect([exitCode, password, push.calls.length]).toEqual([5, 'hunter2', 3]);
+  expect(docker.calls.map(({ command }) => command)).toEqual([
+    'docker build -t r.test/app:abc123 .',
+    'docker run --rm r.test/app:abc123 npm test',
+    'docker logout r.test',
+  ]);
+  expect(error.message).toContain('*** is wrong');
+});
