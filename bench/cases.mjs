@@ -31,6 +31,7 @@ const workers = (contenders, ...work) =>
   Object.fromEntries(contenders.map((contender) => [contender, worker(contender, work)]));
 const bash = (script, ...args) => ({ command: Command('bash', '-o', 'pipefail', '-c', script, 'bash', args) });
 const node = (file) => ({ command: Command(process.execPath, here(file)) });
+const npmRun = { command: Command('npm', 'run', '--no-update-notifier', 'one').withWorkingDir(here('start-up/npm')) };
 const EVERYONE = ['pipewright', 'portable', 'spawn', ...PEERS];
 const FORKERS = ['pipewright', 'portable', 'spawn'];
 const AHEAD_IN_NODE = ['spawn', ...NODE_PEERS].map((peer) => ['pipewright', peer, 1]);
@@ -62,6 +63,15 @@ function fromHeavyParent(method) {
     title: `100 ${method}() from a parent holding 1 GB`,
     entries: workers(FORKERS, method, '', 100, 1024),
     goals: [['pipewright', 'spawn', 0.2]],
+  };
+}
+
+function throughDollar(method) {
+  return {
+    title: `1,000 commands in turn through $, ${method === 'run' ? 'awaited' : 'with text()'}`,
+    entries: workers(['script', 'cmd', 'zx', 'dax'], method, '', 1000),
+    goals: [['script', 'cmd', 1.15], ...['zx', 'dax'].map((peer) => ['script', peer, 1])],
+    rounds: 5,
   };
 }
 
@@ -148,12 +158,37 @@ export const CASES = {
       pipewright: {
         command: Command(process.execPath, here('../dist/cli.js'), 'run', 'one').withWorkingDir(here('start-up')),
       },
-      npm: { command: Command('npm', 'run', '--no-update-notifier', 'one').withWorkingDir(here('start-up/npm')) },
+      npm: npmRun,
     },
     goals: [['pipewright', 'npm', 0.5]],
     answersDiffer: true,
     rounds: 21,
   }),
+  dollarRun: () => throughDollar('run'),
+  dollarText: () => throughDollar('text'),
+  importScript: () => ({
+    title: 'Starting Node and importing pipewright/script',
+    entries: {
+      empty: node('start-up/empty.mjs'),
+      script: node('start-up/import-script.mjs'),
+      zx: node('peers/import-zx.mjs'),
+      dax: node('peers/import-dax.mjs'),
+    },
+    goals: ['zx', 'dax'].map((peer) => ['script', peer, 1]),
+    rounds: 31,
+  }),
+  async file() {
+    const file = Command(process.execPath, here('../dist/cli.js'), here('start-up/file.ts'));
+    // The first call compiles the file.
+    await file.run();
+    return {
+      title: 'Running a TypeScript file with one command, for the second time',
+      entries: { pipewright: { command: file }, npm: npmRun },
+      goals: [['pipewright', 'npm', 0.6]],
+      answersDiffer: true,
+      rounds: 21,
+    };
+  },
   ...MONOREPO_CASES,
   copy: () => ({
     title: 'Copying 20,000 files',

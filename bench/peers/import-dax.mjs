@@ -1,0 +1,2 @@
+import './newer-builtins.mjs';
+import 'dax';

@@ -1,0 +1,4 @@
+import { $ } from 'pipewright/script';
+
+const program: string = '/bin/true';
+await $`${program}`;
