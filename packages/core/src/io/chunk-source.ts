@@ -7,7 +7,7 @@ const sources = new WeakMap<Readable, StreamChunks>();
 /** The chunks of a Node stream. */
 export class StreamChunks implements ChunkSource {
   readonly #stream: Readable;
-  /** Put back after the stream had ended. */
+  /** Chunks that were put back after the stream had ended, when it could no longer take them. */
   readonly #held: Buffer[] = [];
   readonly #waiting: OnChunk[] = [];
 

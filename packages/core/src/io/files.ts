@@ -77,7 +77,7 @@ async function openFifo(path: string, flags: string, { region }: Scope): Promise
     try {
       otherSide = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
     } catch {
-      // It was removed meanwhile, and nothing can reach it any more.
+      // The FIFO was removed meanwhile, so its other end can no longer be opened.
     }
   });
   try {

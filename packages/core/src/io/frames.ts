@@ -68,7 +68,7 @@ async function sendLargeFile(file: () => number | undefined, bytes: number, pipe
   }
 }
 
-/** 0 where that is not known. */
+/** The bytes between a regular file's offset and its end, or 0 if that cannot be told. */
 function bytesLeftIn(fd: number): number {
   const stats = hasProc ? fstatSync(fd) : undefined;
   forgetLastStat();

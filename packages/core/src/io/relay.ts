@@ -14,7 +14,7 @@ import { Tail } from '../text/tail.ts';
 import { type ClaimedPipe, openClaimedPipe } from './claimed-pipe.ts';
 import { writeTo } from './write-to.ts';
 
-/** Most commands end sooner and write less than a pipe holds, so they need no stream at all. */
+/** How long we wait before making a stream. Most commands end sooner and write less than a pipe holds, so need none. */
 const LAZY_MS = 12;
 /** A socket cannot be emptied synchronously, so its last bytes get this long to arrive. */
 const SOCKET_SETTLE_MS = 50;
@@ -81,7 +81,7 @@ export class Relay implements Output {
     return this.#opening;
   }
 
-  /** Present once a child has been given it. */
+  /** The relay's pipe, which exists only once a child has needed it. */
   get pipe(): OsPipe | undefined {
     return this.#claimed?.pipe;
   }
@@ -158,7 +158,7 @@ export class Relay implements Output {
 
   /** Delivers what has been written so far, whatever the backpressure. Says whether the pipe has ended. */
   #takeWaiting(pipe: OsPipe): boolean {
-    // Reading emits 'data'.
+    // The loop needs no body, since each read() emits 'data' and so delivers its chunk.
     while (this.#reader && this.#reader.readableLength > 0 && this.#reader.read() !== null);
     const isAll = pipe.readWaiting((chunk) => this.#deliver(this.#sink.borrows ? chunk : Buffer.from(chunk)));
     if (this.#reader?.isPaused()) void Promise.all(this.#inFlight).then(() => this.#reader!.resume());
@@ -194,7 +194,7 @@ export class Relay implements Output {
     }
     await this.catchUp();
     if (this.#takeWaiting(pipe) || region.stop) return close();
-    // A background process still holds it, and would die of SIGPIPE if we let go.
+    // A background process still holds the pipe, and would die of SIGPIPE if we closed our end.
     pipe.unref();
     void ended.then(close);
     if (this.isShown) void ended.then(() => this.#guard(() => this.#sink.end?.()));

@@ -29,7 +29,7 @@ export class LiveInput {
         done();
       },
       destroy: (error, done) => {
-        // Only an error breaks the input. Without one, destroying is a way to close it.
+        // Destroying the stream with an error fails the input. Destroying it with no error only closes it.
         if (error) this.readable.destroy(error);
         else if (!this.writable.writableFinished) this.readable.push(null);
         done(error);

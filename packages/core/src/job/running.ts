@@ -69,7 +69,7 @@ export async function succeeds(plan: Plan): Promise<boolean> {
 }
 
 export async function runAsScript(plan: Plan): Promise<Result> {
-  // The script around it has the streams, and its cleanups must still run.
+  // Inside a Script we neither forward nor exit: the script has its own streams, and its cleanups must still run.
   if (currentScript()) return runJob(plan);
   const forwarded = {
     stdin: { kind: 'forward' },

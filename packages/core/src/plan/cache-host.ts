@@ -12,7 +12,7 @@ export interface CacheHost {
   readonly cwd: string;
   /** This process's variables, less those that a builder has shut out. */
   readonly inherited: Env;
-  /** What the builders around it have set. */
+  /** The variables that enclosing builders have set. */
   readonly vars: Env;
   readonly signal: AbortSignal;
   /** False under fakes, and with a stdin that no key could cover. */

@@ -21,7 +21,7 @@ export interface FakeResult {
 /** What the engine needs of a fake. */
 export interface FakeRule {
   readonly calls: FakeCall[];
-  /** Known where the match is words. */
+  /** The program that it stands for. This is known only if the fake matches by words. */
   readonly program?: string;
   readonly matches: (call: FakeCall) => boolean;
   readonly answer: (call: FakeCall, context: Context) => Promise<FakeResult>;

@@ -31,7 +31,7 @@ export function pathsOf(spec: InputSpec<LateText> | OutputSpec<LateText> | undef
 /** The late values of a builder itself, not those of its members. */
 export function latesIn({ action, settings }: Plan): Late[] {
   const lates: Late[] = [];
-  // Every run asks, and most are of a plain command.
+  // This is called for every run, and most runs are a plain command with nothing to search.
   if (action.kind === 'command' && isPlain(action, settings)) return lates;
   const note = (text: LateText | undefined): void => {
     if (typeof text !== 'object') return;

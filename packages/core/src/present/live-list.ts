@@ -9,7 +9,7 @@ import { isInBackground } from '../os/trees/process-table.ts';
 import { isTerminalTaken } from './terminal-turns.ts';
 
 const FRAME_MS = 80;
-/** Not from the first column: in the top left corner, some terminals first save the screen to their scrollback. */
+/** It erases from the second column, since some terminals save the screen to scrollback on an erase from the top left. */
 const ERASE_BELOW = '\r\x1b[2K\x1b[C\x1b[J\r';
 
 /**
@@ -72,7 +72,7 @@ export class LiveList implements Overlay {
     this.#isDrawn = false;
     this.#mayBeInBackground = true;
     this.#listen('off');
-    // This returns when we are continued.
+    // This suspends the process, and returns only after SIGCONT.
     if (process.listenerCount('SIGTSTP') === 0) process.kill(process.pid, 'SIGTSTP');
     this.#listen('on');
   };

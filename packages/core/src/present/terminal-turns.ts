@@ -35,7 +35,7 @@ export class TerminalTurns {
 
   /** Waits for the terminal, which is then the task's until the scope's region closes. */
   async take({ region, killGrace, interactive }: Scope, isService: boolean): Promise<void> {
-    // Within an interactive task, the turn is ours already.
+    // A graph inside an interactive task already has the terminal, so it need not wait for a turn.
     if (!interactive) {
       const before = lastTurn;
       // A service never ends, so nothing can wait for it.

@@ -11,12 +11,12 @@ export interface LiveEnds {
 }
 
 export interface LiveOutput extends Sink {
-  /** Its reader has left. */
+  /** True once the application has stopped reading this output. */
   readonly isUnwanted: boolean;
 }
 
 export interface Channel {
-  /** With `undefined`, the command has ended. */
+  /** Gives the channel its way to send, or `undefined` once the command has ended. */
   connect(send: Send | undefined): void;
   receive(message: unknown): void;
 }

@@ -1,6 +1,6 @@
 /** Counts down the `withReady` conditions of a job or a service. With none, the first start is enough. */
 export class Readiness {
-  /** False if it ended first. */
+  /** Resolves to false if the work ended before it was ready. */
   readonly reached: Promise<boolean>;
   readonly #restarts = new Set<Promise<void>>();
   #isRestartUnready = false;

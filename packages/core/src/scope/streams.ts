@@ -10,7 +10,7 @@ export interface Output extends Sink {
   /** It leads to this process's own stdout or stderr, and nowhere else. */
   readonly isShown?: boolean;
   readonly isTerminal?: boolean;
-  /** It is shown as it was written, secrets aside. */
+  /** What is written is shown unchanged, except that secrets are masked. */
   readonly isUnchanged?: boolean;
   /** Nothing is kept but the end, for error messages. */
   readonly isTailOnly?: boolean;
@@ -18,7 +18,7 @@ export interface Output extends Sink {
   readonly bulkEnd?: BulkEnd;
   /** Gives one of several writers its own output to the same place, so that their unfinished lines do not mix. */
   fork?(scope: Scope): Output;
-  /** Takes in what children have written so far. */
+  /** Reads from the pipe all that children have written so far. */
   catchUp?(): Promise<void>;
   /** Returns a function that gives the end of what is written from now on. */
   watchTail?(): () => Promise<string>;

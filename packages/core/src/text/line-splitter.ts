@@ -3,7 +3,7 @@ import { LimitError } from '../errors/errors.ts';
 import type { Limits } from './limits.ts';
 
 interface SplitOptions {
-  /** Without one, lines end in LF or CRLF. */
+  /** Without a separator, lines end in LF or CRLF. */
   readonly separator?: string;
   /** 'latin1' keeps every byte as it is. */
   readonly encoding?: 'utf8' | 'latin1';

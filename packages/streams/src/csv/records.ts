@@ -12,12 +12,12 @@ export interface CsvRecord {
   readonly fields: string[];
   /** The offset of the next record. */
   readonly next: number;
-  /** How many lines it took. */
+  /** How many lines the record spans. */
   readonly lines: number;
 }
 
 export class CsvSyntaxError extends Error {
-  /** Counted from the record's first. */
+  /** Counted from the record's first line. */
   readonly line: number;
   readonly describe: (line: number) => string;
 

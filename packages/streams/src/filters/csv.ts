@@ -13,7 +13,7 @@ import type { Stage } from '../stage-model/stage.ts';
 
 /** Options of `columnsCSV`. */
 export interface CSVOptions {
-  /** Of the input. Default: what a `sep=` line says, else the comma, semicolon or tab that the header uses. */
+  /** The input's separator. Default: what a `sep=` line says, else the comma, semicolon or tab that the header uses. */
   readonly separator?: string;
   /** How many lines of each file stand above its table. Default: a title is recognised. */
   readonly skipLines?: number;

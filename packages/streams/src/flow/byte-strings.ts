@@ -17,7 +17,7 @@ const CHARACTER_OR_STRAY = new RegExp(`${WELL_FORMED}|[\\x80-\\xff]`, 'g');
 const STRAY_BASE = 0xdc00;
 const STRAY = /([\udc80-\udcff])/u;
 
-/** Measuring has a fixed cost, but is several times faster for each character. */
+/** `byteLength` costs more to call than the RegExp, but is several times faster on long text. */
 function isAscii(text: string): boolean {
   return text.length < 256 ? !NOT_ASCII.test(text) : Buffer.byteLength(text) === text.length;
 }

@@ -26,7 +26,7 @@ declare const WebAssembly: {
   instantiate(bytes: Buffer, imports: Imports): Promise<{ instance: { exports: Exports } }>;
 };
 
-// The library prints "Aborted()" when memory runs out, which the error says better.
+// The library prints "Aborted()" when memory runs out. Our own error says that more clearly.
 console.error = () => {};
 
 const load = createRequire(import.meta.url);
@@ -80,7 +80,7 @@ function growTo(bytes: number): boolean {
       memory.grow(Math.ceil((wanted - memory.buffer.byteLength) / PAGE));
       return true;
     } catch {
-      // Past the limit.
+      // The memory cannot grow that far.
     }
   }
   return false;

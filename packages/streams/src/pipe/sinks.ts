@@ -246,7 +246,7 @@ export class SinkingBuilder extends StagesBuilder {
     });
     onWithdrawal(stored, () => {
       isWithdrawn = true;
-      // The builder error tells the user.
+      // The rejection is dropped, since the combinator's builder error already reports the mistake.
       stored.catch(ignore);
     });
     return stored;

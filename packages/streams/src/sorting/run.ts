@@ -40,7 +40,7 @@ export class SortRun {
   size = 0;
   count = 0;
   #bytes = Buffer.allocUnsafeSlow(4096);
-  /** Has one more entry than there are lines. */
+  /** The offset of each line, and one more entry for the end of the last. */
   #starts = new Int32Array(256);
   #keys = new Float64Array(0);
 
@@ -157,7 +157,7 @@ export class Block {
     this.#size = size + length;
   }
 
-  /** Empties it, with room for a line of `next` bytes. */
+  /** Returns the collected bytes and starts afresh, with room for a line of `next` bytes. */
   take(next: number): Buffer {
     const taken = this.#bytes.subarray(0, this.#size);
     this.#size = 0;

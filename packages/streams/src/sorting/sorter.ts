@@ -8,7 +8,7 @@ import { Block, compareLines, INDEXES, SortRun, viewOf } from './run.ts';
 
 const RUN_BYTES = 48 * 2 ** 20;
 const BLOCK_BYTES = 65_536;
-/** Shared among the runs that are being merged. */
+/** The memory for read buffers, which is divided among the runs that are being merged. */
 const MERGE_BYTES = 16 * 2 ** 20;
 const LEAST_READ = 4096;
 
@@ -114,7 +114,7 @@ class RunReader {
     this.view = viewOf(this.#bytes);
   }
 
-  /** False at the end. */
+  /** Moves to the next line. Returns false if the run has no more. */
   advance(): boolean {
     this.start += this.length + 1;
     for (;;) {

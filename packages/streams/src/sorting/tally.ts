@@ -71,7 +71,7 @@ export class Tally {
     if (++this.#distinct * FIELDS * 2 > slots.length) this.#grow();
   }
 
-  /** In no order. */
+  /** The lines and their counts, in no particular order. */
   *entries(): Iterable<Counted[]> {
     const slots = this.#slots;
     for (let first = 0; first < slots.length; first += BATCH_SLOTS) {

@@ -7,7 +7,7 @@ import { BARRIER, type Stage } from '../stage-model/stage.ts';
 
 const FILE = '#{file}';
 
-/** Holds the content under a placeholder, and passes it on once all before has succeeded. */
+/** Holds the content under a placeholder, and passes it on once all earlier stages have succeeded. */
 export function saving(label: string, placeholder: string): Stage[] {
   const keep = byteFilter(
     label,

@@ -132,7 +132,7 @@ export class CallContext implements ScriptState {
       if (!changes.stdout) await this.#stdout?.flush();
       if (!changes.stderr) await this.#stderr?.flush();
       const inner = { ...scope, stderr, dryRun: isPrinted ? dryRun : undefined };
-      // A script may run several at once, whose lines must not mix.
+      // A script may run several builders at once, and their lines must not mix.
       return runMember(wrapPlan(plan, { ...changes, dryRun: isPrinted }), inScript ? forkOutputs(inner) : inner);
     };
     const outcome = enclose({ ...this.#scope, readiness, ...own }, run, region).finally(() =>

@@ -13,7 +13,7 @@ import { describe } from '../../shell/describe.ts';
 
 type SequenceAction = ActionOf<'then' | 'and' | 'or' | 'all' | 'sequence'>;
 
-/** Then and All always go on. */
+/** Whether a sequence goes on after a member. Then and All have no entry, since they always go on. */
 const GATES: Partial<Record<SequenceAction['kind'], (step: Parameters<Gate>[0]) => boolean>> = {
   and: ({ error }) => !error,
   or: ({ error }) => Boolean(error),

@@ -73,7 +73,7 @@ export function runInTempDir({ make }: ActionOf<'tempDir'>, outer: Scope): Promi
       return toFailure(thrown, 'TempDir', scope.cwd);
     }
   });
-  // Only now is every stopped process gone, so that none can still write to it.
+  // The folder is removed only after every stopped process is gone, so that none can still write to it.
   return ended.then(async (outcome) => {
     const left = await remove?.().catch((thrown) => toFailure(thrown, 'TempDir', outer.cwd));
     return left ? combine([outcome, left], 'first') : outcome;

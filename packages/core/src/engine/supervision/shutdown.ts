@@ -25,7 +25,7 @@ export function endingSignal(): NodeJS.Signals | undefined {
   return ending?.signal;
 }
 
-/** Watches over a job until the returned function is called. */
+/** Has the job stopped when this process gets a signal or exits, until the returned function is called. */
 export function register(job: Stoppable): () => void {
   jobs.add(job);
   cancelIdleCheck();
@@ -41,7 +41,10 @@ export function register(job: Stoppable): () => void {
 
 const interactives = new Set<{ wasInterrupted: boolean }>();
 
-/** Leaves Ctrl-C to a command until the returned function is called. As in bash, it is ours too if that died of it. */
+/**
+ * Leaves Ctrl-C to a command until the returned function is called. As in bash, this process acts on the Ctrl-C only
+ * if the command died of it.
+ */
 export function lendInterrupt(): (diedOfIt: boolean) => void {
   const interactive = { wasInterrupted: false };
   interactives.add(interactive);

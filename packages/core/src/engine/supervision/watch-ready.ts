@@ -133,7 +133,7 @@ function poll(
       patience /= 2;
       onAnswer(answer);
       if (answer !== true) tryAfter(POLL_MS);
-      // Ends the other tries. A user's check may have handed its signal on, and keeps it until the end.
+      // This aborts the probes that overlap. A user's check is not aborted, as it may have passed its signal to other work.
       else if (overlaps) polling.abort();
     });
   };

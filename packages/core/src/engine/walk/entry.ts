@@ -75,7 +75,7 @@ export class RunningJob {
     this.outcome = call?.script ? this.#runInScript(start, call.script) : this.#runAlone(start, call);
   }
 
-  /** False if it ended first. */
+  /** Resolves to false if the job ended before it was ready. */
   ready(): Promise<boolean> {
     return this.#readiness.current();
   }
