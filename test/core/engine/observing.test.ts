@@ -6,7 +6,20 @@ import * as P from 'pipewright';
 import { And, Command, Fake, Func, Or, Pipeline, Shell } from 'pipewright';
 import { exec } from 'pipewright/streams';
 import { expect, test } from 'vitest';
-import { bash, exit, failure, folder, read, runProgram, SEED, say, serve, sh } from '../../support/helpers.ts';
+import {
+  bash,
+  exit,
+  failure,
+  folder,
+  project,
+  read,
+  root,
+  runProgram,
+  SEED,
+  say,
+  serve,
+  sh,
+} from '../../support/helpers.ts';
 
 test('listeners get start, exit and retry events, from every level', async () => {
   const [outer, inner] = [[], []];
@@ -132,6 +145,17 @@ test.each([
   [exec('ls').sort(), /sort\(\)/],
 ])('%#: toShell names what has no equivalent', (builder, message) => {
   expect(() => builder.toShell()).toThrow(message);
+});
+
+test('in a dry run, --why calls a cached task by its name in the graph', async () => {
+  const dir = project({
+    'package.json': '{}',
+    'tasks.mjs': `import { cmd, Graph } from 'pipewright';
+      import { Cached } from 'pipewright/tasks';
+      export const ci = Graph({ site: Cached(cmd\`echo built\`, { inputs: ['package.json'] }) });`,
+  });
+  const cli = Command(process.execPath, join(root, 'dist/cli.js'), 'run', 'ci', '--dry-run', '--why');
+  expect((await cli.withWorkingDir(dir).output()).stderr).toMatch(/^site would run: /);
 });
 
 test('withDryRun prints what would run, and starts, writes and sends nothing', async () => {

@@ -61,7 +61,9 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
         return 0;
       };
       if (mayRun())
-        await reallyRun(makePlan({ ...action, run: ask }), around, { dryRun: { shown, base, end: ignore } });
+        await reallyRun(makePlan({ ...action, run: ask }, { name: shown.name }), around, {
+          dryRun: { shown, base, end: ignore },
+        });
       pending.push({ plan: action.members[0], shown, around });
     } else if (action.kind === 'script' && mayRun()) {
       outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, end: ignore } });
