@@ -2,6 +2,7 @@
 //
 // With no arguments it uses seeded random workspaces (SEED, ROUNDS). With folders, it compares the graphs of those
 // repositories, which need no install. It writes a tasks.ts and a link in node_modules there, and runs none of their scripts.
+// TURBO names another turbo program, such as version 1 for a repository that has a `pipeline`.
 import assert from 'node:assert/strict';
 import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -11,14 +12,14 @@ import { Command } from 'pipewright';
 import { chooser, commitAll, write } from '../support/workspaces.mjs';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const TURBO = process.env.TURBO ?? here('../peers/node_modules/.bin/turbo');
 const QUIET = { TURBO_TELEMETRY_DISABLED: 1, TURBO_NO_UPDATE_NOTIFIER: 1, DO_NOT_TRACK: 1, CI: undefined };
 const inFolder = (dir, env, ...words) =>
   Command(...words)
     .withWorkingDir(dir)
     .withParentEnvAnd({ ...QUIET, ...env });
 const ours = (dir, env, ...args) => inFolder(dir, env, process.execPath, here('../../dist/cli.js'), args);
-const turbo = (dir, env, names) =>
-  inFolder(dir, env, here('../peers/node_modules/.bin/turbo'), '--skip-infer', 'run', names, '--dry=json');
+const turbo = (dir, env, names) => inFolder(dir, env, TURBO, '--skip-infer', 'run', names, '--dry=json');
 const isReal = ({ command }) => command !== '<NONEXISTENT>';
 
 async function moveIn(dir) {
@@ -55,6 +56,7 @@ const ROOT_FILES = ['config/site.json', 'config/more/keys.txt', 'base.yaml'];
 const INPUTS = [
   ...['$TURBO_DEFAULT$', '$TURBO_DEFAULT$', 'src', 'src/**', './src/**.ts', 'src/*', '**/*.{ts,md}', 'local.txt'],
   ...['!README.md', '!**/*.test.ts', '!docs', '!docs/*', '!docs/**', '$TURBO_ROOT$/config/**', '../../base.yaml'],
+  '!$TURBO_ROOT$/config/more/**',
 ];
 
 function randomWorkspace({ below, pick }, log) {
@@ -93,7 +95,7 @@ function randomWorkspace({ below, pick }, log) {
       devDependencies: dependingOn(some(['a'], 4)),
     }),
     'turbo.json': JSON.stringify({
-      globalDependencies: maybe(() => some(['config/**', 'base.yaml', '!config/more/**'], 2)),
+      globalDependencies: maybe(() => some(['config/**', 'base.yaml', '!config/more/**', 'packages/*/README.md', '!**/*.ts'], 2)),
       globalEnv: maybe(variables),
       envMode: maybe(() => 'loose', 5),
       tasks: Object.fromEntries([
@@ -190,6 +192,7 @@ async function compareReal(dir) {
     counts.extraTasks += Object.keys(mine).length - Object.keys(theirs).length;
     counts.names++;
   }
+  assert.ok(counts.names > 0, `${dir}: turbo refused every task`);
   console.log(dir, JSON.stringify(counts));
 }
 

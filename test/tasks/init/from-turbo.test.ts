@@ -142,6 +142,13 @@ describe('between tasks', () => {
     expect(tasks.test.cache).toEqual({});
   });
 
+  test('and for a need whose script is missing, even against its own `!`', async () => {
+    const tasks = { 'lib#none': { env: ['A_*'] }, build: { dependsOn: ['lib#none'], env: ['A_*', '!A_B'] }, 'web#none': {} };
+    const packages = { ...PACKAGES, web: { scripts: scriptsNamed('none') } };
+    const draft = await draftFor(packages, { 'turbo.json': { tasks } });
+    expect(draft.tasks.build.cache).toEqual({ env: ['A_*'] });
+  });
+
   test("a peer dependency does not cost turbo's order", async () => {
     const { options } = await draftFor(
       { a: { scripts, peerDependencies: { b: '*' } }, b: { scripts, devDependencies: { a: '*' } } },
@@ -271,4 +278,42 @@ test('a project of one package gets a Graph of its scripts', async () => {
     gen: { run: 'gen' },
   });
   expect(canAudit).toBe(false);
+});
+
+test('the needs of a task run in a package that lacks its script', async () => {
+  const turbo = { tasks: { build: {}, test: { dependsOn: ['build'] } } };
+  const packages = { lib: { scripts }, web: { scripts: scriptsNamed('build') } };
+  packages.web.scripts.build = 'echo built';
+  const { builder, dir } = await draftFor(packages, { 'turbo.json': turbo });
+  expect(await builder.withTargets('test').withWorkingDir(dir).text()).toContain('built');
+});
+
+test('a `!` of the global inputs or of a task does not hide what the other names', async () => {
+  const globalDependencies = ['packages/*/*.md', '!**/*.ts', '!**/src/**', '!**/dist/**'];
+  const turbo = { globalDependencies, tasks: { 'lib#build': { inputs: ['!*.md', '!*.txt'] } } };
+  const files = { 'packages/lib/a.md': '', 'packages/lib/src/a.js': '' };
+  const { tasks, options, notes } = await from(turbo, files, { hasGit: true });
+  expect(options.shared.inputs).toEqual(['packages/*/*.md', '!**/dist/**']);
+  expect([tasks['lib#build'].cache.inputs, notes.length]).toEqual([['$DEFAULT', '!*.txt'], 3]);
+});
+
+test('a package that holds another, and names its outputs, is not cached', async () => {
+  const { tasks, notes } = await draftFor(
+    { app: { scripts } },
+    {
+      'pnpm-workspace.yaml': 'packages: [packages/*, packages/app/client]',
+      'packages/app/client/package.json': { name: 'client', scripts },
+      'turbo.json': { tasks: { build: { outputs: ['dist/**'] }, 'app#build': { outputs: ['client/dist/**'] } } },
+    },
+  );
+  expect(tasks).toEqual({ build: { cache: writes('dist/**') }, 'app#build': {} });
+  expect(notes).toEqual([expect.stringContaining('it runs with client#build')]);
+});
+
+test('a package that the root depends on counts whole', async () => {
+  const { tasks } = await from(
+    { tasks: { 'lib#build': { inputs: ['src/**', '!*.md'] } } },
+    { 'package.json': { devDependencies: { web: '*' } } },
+  );
+  expect(tasks['lib#build'].cache.inputs).toEqual(['$DEFAULT', 'src/**']);
 });

@@ -8,14 +8,14 @@ import { settleOutputs } from './output-conflicts.ts';
 import type { Proposal, ProposedCache } from './proposal.ts';
 import { groupTasks, hasScript, idOf } from './proposal.ts';
 import type { Repository } from './repository.ts';
-import { sourceFiles } from './repository.ts';
+import { dependencyNames, sourceFiles } from './repository.ts';
 import type { TurboFile, TurboTask } from './turbo-file.ts';
 import { readTurboFile } from './turbo-file.ts';
 import type { Draft } from './turbo-graph.ts';
 import { TurboGraph } from './turbo-graph.ts';
 import type { ResolvedTask } from './turbo-inheritance.ts';
 import { resolveTasks } from './turbo-inheritance.ts';
-import { DEFAULT, hidesFolder, hidesVariable, isNegated, translateGlob } from './turbo-patterns.ts';
+import { DEFAULT, filesOf, fromRoot, hidesFolder, hidesVariable, isNegated, translateGlob } from './turbo-patterns.ts';
 
 export async function proposeFromTurbo(path: string, repository: Repository, notes: Notes): Promise<Proposal> {
   const top = await readTurboFile(path, repository.root, notes);
@@ -36,6 +36,7 @@ export async function proposeFromTurbo(path: string, repository: Repository, not
     tasks: groupTasks(graph.drafts),
     shared: translator.shared(),
     ignoreEdges: repository.workspace && peerEdgesInTheWay(repository.workspace),
+    needsWithoutScript: graph.hasNeedsWithoutScript() || undefined,
     concurrency: top.concurrency,
   };
 }
@@ -45,6 +46,10 @@ class Translator {
   readonly #top: TurboFile;
   readonly #notes: Notes;
   readonly #folders: readonly string[];
+  readonly #sharedInputs: readonly string[];
+  /** The sources that the shared inputs name. */
+  readonly #sharedFiles: readonly string[];
+  readonly #ofRoot: ReadonlySet<string>;
   readonly #taskVariables: readonly string[];
   readonly #scripted: ReadonlySet<string>;
   readonly #isLoose: boolean;
@@ -53,15 +58,19 @@ class Translator {
   constructor(
     top: TurboFile,
     resolved: readonly ResolvedTask[],
-    { rootPackage: { packageJson } }: Repository,
+    repository: Repository,
     files: readonly string[] | undefined,
     notes: Notes,
   ) {
+    const { packageJson } = repository.rootPackage;
+    this.#ofRoot = dependenciesOfRoot(repository);
     this.#top = top;
     this.#notes = notes;
     const folders = new Set(files?.map(posix.dirname));
     for (const folder of folders) folders.add(posix.dirname(folder));
     this.#folders = [...folders];
+    this.#sharedInputs = sharedInputs(top, files, notes);
+    this.#sharedFiles = this.#sharedInputs.flatMap((glob) => (isNegated(glob) ? [] : filesOf(glob, files ?? [])));
     this.#taskVariables = resolved.flatMap(({ turbo }) => turbo?.env ?? []).filter((name) => !isNegated(name));
     this.#scripted = new Set(resolved.filter(hasScript).map(({ name }) => name));
     this.#isLoose =
@@ -72,9 +81,9 @@ class Translator {
   }
 
   shared(): Proposal['shared'] {
-    const { inputs, env, passThroughEnv = [] } = this.#top;
+    const { env, passThroughEnv = [] } = this.#top;
     return {
-      inputs: globs(inputs).map((glob) => glob.replace(/^(!?)\$ROOT\//, '$1')),
+      inputs: this.#sharedInputs,
       env: this.#variables('globalEnv', env, this.#taskVariables),
       passEnv: this.#isLoose ? ['*'] : this.#variables('globalPassThroughEnv', passThroughEnv),
     };
@@ -98,13 +107,18 @@ class Translator {
   }
 
   #cache({ pkg }: ResolvedTask, turbo: TurboTask, label: string): ProposedCache {
-    const listed = globs(turbo.inputs ?? []);
+    const given = globs(turbo.inputs ?? []);
+    // turbo hashes every source of a package that the root depends on, whatever the inputs say.
+    const listed = this.#ofRoot.has(pkg.name) ? [DEFAULT, ...given.filter((glob) => !isNegated(glob))] : given;
     const hasDefault = listed.includes(DEFAULT) || listed.every(isNegated);
     const inputs = [...listed, ...globs(turbo.dotEnv ?? [])].filter((glob) => {
-      const isTooWide = hasDefault && hidesFolder(glob, pkg, this.#folders);
-      if (isTooWide)
-        this.#notes.add(label, `The input ${glob} matches a folder, whose files turbo still counts. It was left out.`);
-      return !isTooWide && glob !== DEFAULT;
+      const problem =
+        (hasDefault && hidesFolder(glob, pkg, this.#folders) && 'matches a folder, whose files turbo still counts') ||
+        (isNegated(glob) &&
+          filesOf(fromRoot(glob.slice(1), pkg), this.#sharedFiles).length > 0 &&
+          'would hide a file of globalDependencies');
+      if (problem) this.#notes.add(label, `The input ${glob} ${problem}. It was left out.`);
+      return !problem && glob !== DEFAULT;
     });
     const outputs = globs(turbo.outputs ?? this.#defaultOutputs);
     const hasOutputs = !outputs.every(isNegated);
@@ -134,6 +148,29 @@ class Translator {
       return !problem && !/^!?$/.test(pattern);
     });
   }
+}
+
+/**
+ * In turbo a `!` applies to the global list alone, and here to the tasks' own inputs too. So it stays only where it names
+ * a folder with no sources, such as build outputs.
+ */
+function sharedInputs({ inputs }: TurboFile, files: readonly string[] | undefined, notes: Notes): string[] {
+  return globs(inputs)
+    .map((glob) => glob.replace(/^(!?)\$ROOT\//, '$1'))
+    .filter((glob) => {
+      if (!isNegated(glob) || (glob.endsWith('/**') && files && filesOf(glob.slice(1), files).length === 0)) return true;
+      notes.add('globalDependencies', `${glob} would also hide files from the tasks' own inputs. It was left out.`);
+      return false;
+    });
+}
+
+/** The names of the packages that the root depends on, directly or not. */
+function dependenciesOfRoot({ workspace, rootPackage }: Repository): Set<string> {
+  if (!workspace) return new Set();
+  const { packages, dependencies } = workspace;
+  const named = new Set(dependencyNames(rootPackage));
+  const direct = [...packages.keys()].filter((index) => named.has(packages[index]!.name));
+  return new Set([...reachable(dependencies, direct)].map((index) => packages[index]!.name));
 }
 
 function globs(given: readonly string[]): string[] {

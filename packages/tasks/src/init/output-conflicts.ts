@@ -1,6 +1,6 @@
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { PathSet } from '../files/path-set.ts';
-import { isInside } from '../files/paths.ts';
+import { foldersUpFrom, isInside } from '../files/paths.ts';
 import type { Notes } from './notes.ts';
 import { hasScript, idOf } from './proposal.ts';
 import type { Draft, TurboGraph } from './turbo-graph.ts';
@@ -25,8 +25,9 @@ export function settleOutputs(graph: TurboGraph, root: string, notes: Notes): vo
 
   let runs: Set<Draft>[] | undefined;
   for (const [first, second] of outputs.overlappingPairs(writers)) {
-    // The build is the task that is most worth caching.
-    const [kept, other] = second.name === 'build' ? [second, first] : [first, second];
+    // The build is the task that is most worth caching. A package that holds another usually only calls that one's.
+    const keepsSecond = first.name === second.name ? isInside(second.pkg.dir, first.pkg.dir) : second.name === 'build';
+    const [kept, other] = keepsSecond ? [second, first] : [first, second];
     const cacheOnly = [other, kept].find(({ task }) =>
       task.cache!.outputs!.every((glob) => isNegated(glob) || TOOL_CACHE.test(glob)),
     );
@@ -35,7 +36,10 @@ export function settleOutputs(graph: TurboGraph, root: string, notes: Notes): vo
       cacheOnly.task.cache = { ...cacheOnly.task.cache, outputs: [], clean: undefined };
       notes.add(cacheOnly.label, "Its outputs were left out. They are only a tool's cache, which another task stores.");
     } else if (runs.some((run) => run.has(kept) && run.has(other))) {
-      uncache(other, `it runs with ${kept.name} and their outputs overlap. Give each task its own`);
+      uncache(
+        other,
+        `it runs with ${kept.pkg === other.pkg ? kept.name : idOf(kept)} and their outputs overlap. Give each task its own`,
+      );
     } else {
       for (const { label } of [kept, other])
         notes.add(label, 'Their outputs overlap. One run cannot have two tasks that write to the same place.');
@@ -59,9 +63,10 @@ class Outputs {
   }
 
   *overlappingPairs(drafts: readonly Draft[]): Iterable<[Draft, Draft]> {
-    // Outputs seldom leave their package, so most pairs need no closer look.
+    // Outputs seldom leave their package, and packages seldom hold others, so most pairs need no closer look.
+    const outer = new Set(drafts.flatMap(({ pkg }) => [...foldersUpFrom(dirname(pkg.dir))]));
     const strays = drafts.map(
-      (draft) => draft.pkg.dir === this.#root || this.of(draft).bases.some((base) => !isInside(base, draft.pkg.dir)),
+      (draft) => outer.has(draft.pkg.dir) || this.of(draft).bases.some((base) => !isInside(base, draft.pkg.dir)),
     );
     for (const [i, a] of drafts.entries()) {
       for (let j = i + 1; j < drafts.length; j++) {

@@ -28,6 +28,7 @@ export interface Proposal {
   readonly tasks: ReadonlyMap<string, ProposedTask>;
   readonly shared?: Pick<ProposedCache, 'inputs' | 'env' | 'passEnv'>;
   readonly ignoreEdges?: readonly string[];
+  readonly needsWithoutScript?: true;
   readonly concurrency?: number;
 }
 

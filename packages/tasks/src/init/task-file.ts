@@ -7,7 +7,7 @@ const ABOUT_CLEAN =
 
 /** The text of tasks.ts for a workspace. */
 export function monorepoFile(proposal: Proposal, notes: readonly string[]): string {
-  const { tasks, shared = {}, ignoreEdges } = proposal;
+  const { tasks, shared = {}, ignoreEdges, needsWithoutScript } = proposal;
   const fieldsOf = (
     _name: string,
     { needs, isLeftOut, service, interactive, restartOnChange, cache }: ProposedTask,
@@ -19,7 +19,11 @@ export function monorepoFile(proposal: Proposal, notes: readonly string[]): stri
     restartOnChange: restartOnChange || undefined,
     cache: cache && { ...cache },
   });
-  const options = { shared: Object.values(shared).every(isEmpty) ? undefined : { ...shared }, ignoreEdges };
+  const options = {
+    shared: Object.values(shared).every(isEmpty) ? undefined : { ...shared },
+    ignoreEdges,
+    needsWithoutScript,
+  };
   const args = Object.values(options).every(isEmpty)
     ? taskTable(tasks, fieldsOf, '')
     : `\n  ${taskTable(tasks, fieldsOf, '  ')},\n  ${sourceOf(options, '  ')},\n`;

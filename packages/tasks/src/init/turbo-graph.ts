@@ -1,13 +1,12 @@
 import { splitTaskName } from '../monorepo/definition.ts';
-import { DEPENDENCY_FIELDS } from '../workspace/edges.ts';
-import { textsOf } from '../workspace/manifest.ts';
 import type { WorkspacePackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
 import type { Notes } from './notes.ts';
 import type { PackageTask, ProposedCache } from './proposal.ts';
 import { hasScript, idOf, soundsEndless } from './proposal.ts';
 import type { Repository } from './repository.ts';
-import { DEFAULT, fromRoot, isNegated } from './turbo-patterns.ts';
+import { dependencyNames } from './repository.ts';
+import { DEFAULT, fromRoot, hidesVariable, isNegated } from './turbo-patterns.ts';
 
 /** A task of turbo's in our words, before its place in the graph is taken into account. */
 export interface Draft extends PackageTask {
@@ -32,8 +31,7 @@ export class TurboGraph {
     this.#byId = new Map(drafts.map((draft) => [idOf(draft), draft]));
     this.#names = new Set(drafts.map(({ name }) => name));
     for (const pkg of workspace?.packages ?? []) this.#dependencies.set(pkg, pkg.dependencies);
-    const ofRoot = DEPENDENCY_FIELDS.flatMap((field) => Object.keys(textsOf(rootPackage.packageJson[field])));
-    this.#dependencies.set(rootPackage, ofRoot);
+    this.#dependencies.set(rootPackage, dependencyNames(rootPackage));
   }
 
   /** All that a task waits for. The walk goes beyond a task only if `goesOn` says so. */
@@ -50,6 +48,11 @@ export class TurboGraph {
       for (const draft of run) for (const need of this.#needsOf(draft)) run.add(need);
       return run;
     });
+  }
+
+  /** Whether turbo would run something for the sake of a task whose script a package lacks. */
+  hasNeedsWithoutScript(): boolean {
+    return this.drafts.some((draft) => !hasScript(draft) && [...this.allNeeds(draft)].some(hasScript));
   }
 
   /** Leaves out the needs that lead nowhere, which a Monorepo would refuse. */
@@ -113,22 +116,21 @@ export class TurboGraph {
    * so the cached tasks that wait for it must name the rest.
    */
   passOnReads(): void {
-    const scripted = new Set(this.drafts.filter(hasScript).map(({ name }) => name));
     const hasKey = (draft: Draft): boolean => draft.task.cache !== undefined && hasScript(draft);
     for (const draft of this.drafts.filter(hasKey)) {
       const cache = draft.task.cache!;
-      const [inputs, env] = [[...(cache.inputs ?? [])], [...(cache.env ?? [])]];
+      const inputs = [...(cache.inputs ?? [])];
+      let env = cache.env ?? [];
       for (const need of this.allNeeds(draft, (each) => !hasKey(each))) {
         if (hasKey(need)) continue;
         for (const glob of outsideInputs(need)) {
           if (inputs.some((own) => fromRoot(own, draft.pkg) === glob)) continue;
           inputs.push(...(inputs.length === 0 ? [DEFAULT] : []), `$ROOT/${glob}`);
         }
-        // Where a package merely lacks the script, nothing runs that could read the variables.
-        if (hasScript(need) || !scripted.has(need.name))
-          env.push(...(need.reads.env ?? []).filter((name) => !isNegated(name) && !env.includes(name)));
+        const theirs = need.reads.env ?? [];
+        env = [...env.filter((name) => !hidesVariable(name, theirs)), ...theirs.filter((name) => !isNegated(name))];
       }
-      draft.task.cache = { ...cache, inputs, env };
+      draft.task.cache = { ...cache, inputs, env: [...new Set(env)] };
     }
   }
 

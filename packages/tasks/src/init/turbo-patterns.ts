@@ -29,6 +29,13 @@ export function fromRoot(pattern: string, pkg: WorkspacePackage): string {
   return posix.join(pkg.relativeDir.replace(/[*?[\]{}\\]/g, '\\$&'), pattern);
 }
 
+/** Those of the files that a pattern matches, or that lie in a folder that it matches. */
+export function filesOf(pattern: string, files: readonly string[]): string[] {
+  const bare = pattern.replace(/\/$/, '');
+  const [isFile, isFolder] = [compileGlob(bare), compileGlob(`${bare}/**`)];
+  return files.filter((file) => isFile(file) || isFolder(file));
+}
+
 /**
  * Whether a `!` pattern would leave out more for us than for turbo. Beside its default inputs, turbo tests the pattern
  * on whole file names only, while we leave out all that is in a matching folder.
