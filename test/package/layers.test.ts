@@ -9,7 +9,7 @@ import { read, root } from '../support/helpers.ts';
 const LAYERS = {
   core: '. builder job engine/walk engine/kinds engine/supervision present io|shell scope plan glob|http os/trees|os/files os/pipes os/launch os/host text errors',
   streams: '. pipe stages filters http|jq|csv|sorting files stage-model flow',
-  tasks: '. init|audit watch monorepo cache lockfile workspace files checks',
+  tasks: '. audit init watch monorepo cache lockfile workspace files checks',
   script: '. run print|parse tree',
   cli: '. file run|filter|cache|init usage',
 };

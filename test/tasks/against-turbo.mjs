@@ -95,7 +95,9 @@ function randomWorkspace({ below, pick }, log) {
       devDependencies: dependingOn(some(['a'], 4)),
     }),
     'turbo.json': JSON.stringify({
-      globalDependencies: maybe(() => some(['config/**', 'base.yaml', '!config/more/**', 'packages/*/README.md', '!**/*.ts'], 2)),
+      globalDependencies: maybe(() =>
+        some(['config/**', 'base.yaml', '!config/more/**', 'packages/*/README.md', '!**/*.ts'], 2),
+      ),
       globalEnv: maybe(variables),
       envMode: maybe(() => 'loose', 5),
       tasks: Object.fromEntries([

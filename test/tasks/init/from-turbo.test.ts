@@ -143,7 +143,11 @@ describe('between tasks', () => {
   });
 
   test('and for a need whose script is missing, even against its own `!`', async () => {
-    const tasks = { 'lib#none': { env: ['A_*'] }, build: { dependsOn: ['lib#none'], env: ['A_*', '!A_B'] }, 'web#none': {} };
+    const tasks = {
+      'lib#none': { env: ['A_*'] },
+      build: { dependsOn: ['lib#none'], env: ['A_*', '!A_B'] },
+      'web#none': {},
+    };
     const packages = { ...PACKAGES, web: { scripts: scriptsNamed('none') } };
     const draft = await draftFor(packages, { 'turbo.json': { tasks } });
     expect(draft.tasks.build.cache).toEqual({ env: ['A_*'] });

@@ -158,7 +158,8 @@ function sharedInputs({ inputs }: TurboFile, files: readonly string[] | undefine
   return globs(inputs)
     .map((glob) => glob.replace(/^(!?)\$ROOT\//, '$1'))
     .filter((glob) => {
-      if (!isNegated(glob) || (glob.endsWith('/**') && files && filesOf(glob.slice(1), files).length === 0)) return true;
+      if (!isNegated(glob) || (glob.endsWith('/**') && files && filesOf(glob.slice(1), files).length === 0))
+        return true;
       notes.add('globalDependencies', `${glob} would also hide files from the tasks' own inputs. It was left out.`);
       return false;
     });
