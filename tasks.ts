@@ -21,6 +21,7 @@ export const packaging = cmd`vitest run test/package`.withParentEnvAnd({ THOROUG
 export const soak = All(
   onBothLaunchers(All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs'))),
   node('test/soak/cache.mjs'),
+  node('test/soak/many-files.mjs'),
   node('test/soak/watch.mjs'),
   node('test/soak/sh.mjs'),
 );
@@ -55,6 +56,7 @@ export const peers = And(
     node('test/peers/webpack.mjs'),
     node('test/tasks/against-managers.mjs'),
     node('test/tasks/against-scripts.mjs'),
+    node('test/tasks/against-tools.mjs'),
     node('test/tasks/against-installs.mjs'),
     node('test/tasks/against-cache-server.mjs'),
     node('test/tasks/against-turbo.mjs'),

@@ -16,6 +16,7 @@ import { join } from 'node:path';
 import { And, cmd, FanOut, Func, fileIn, outputOf, Pipeline, stringIn } from 'pipewright';
 import { Cached, Monorepo, PackageScript } from 'pipewright/tasks';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { ran, setVariables } from '../support/cached-runs.ts';
 import { forgeEntry } from '../support/entries.mjs';
 import { failure, folder, launch, project, read, root, sh, until } from '../support/helpers.ts';
 import { commitAll, git, snapshot, workspaceFiles, write } from '../support/workspaces.mjs';
@@ -28,21 +29,6 @@ const entries = (dir) =>
     join(dir, 'node_modules/.cache/pipewright/v1/entries', name),
   );
 const cli = (cwd, ...args) => launch(process.execPath, [join(root, 'dist/cli.js'), ...args], { cwd }).ended;
-
-/** The names of what really ran. */
-async function ran(builder, dir) {
-  const names = [];
-  await And(builder)
-    .withWorkingDir(dir)
-    .withListener(({ type, cached, name }) => type === 'exit' && !cached && names.push(name ?? 'it'))
-    .run();
-  return names.sort().join(' ');
-}
-
-function setVariables(vars) {
-  for (const [name, value] of Object.entries(vars)) vi.stubEnv(name, value);
-  onTestFinished(() => void vi.unstubAllEnvs());
-}
 
 describe('Cached', () => {
   test('skips, restores and replays, with no git, and in a copy elsewhere', async () => {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { cmd, Func, Graph } from 'pipewright';
 import { Monorepo, PackageScript } from 'pipewright/tasks';
 import { describe, expect, test } from 'vitest';
-import { failure, folder, gate, isAlive, launch, project, read, root, sh, until } from '../support/helpers.ts';
+import { failure, folder, gate, isAlive, launch, read, root, sh, until } from '../support/helpers.ts';
 import { commitAll, git, workspaceFiles, write } from '../support/workspaces.mjs';
 
 const scripts = { build: 'echo built', test: 'echo tested' };

@@ -2,7 +2,8 @@ import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Func, writerErr } from 'pipewright';
 import { Monorepo } from 'pipewright/tasks';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { silenceWarnings } from '../support/cached-runs.ts';
 import { folder, gate, launch, project, read, root, sh, until } from '../support/helpers.ts';
 import { commitAll, git, workspaceFiles, write } from '../support/workspaces.mjs';
 
@@ -88,8 +89,7 @@ describe('what counts as a change', () => {
     const more = { ...IGNORED, 'packages/a/dist/in/first': '', 'packages/a/dist/tracked': '' };
     const dir = commitAll(folder(workspaceFiles({ a: { scripts: { x: 'true' } }, b: {} }, more)));
     git(dir, 'add', '-f', 'packages/a/dist/tracked');
-    vi.spyOn(process.stderr, 'write').mockReturnValue(true);
-    onTestFinished(() => void vi.restoreAllMocks());
+    silenceWarnings();
     const { settle } = watching(Monorepo({ x: { cache } }), dir);
     await settle();
     expect([await settle({ [path]: '1' }), await settle({ [path]: '2' })]).toEqual(['a#x', 'a#x']);
