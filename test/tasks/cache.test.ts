@@ -15,7 +15,7 @@ import {
 import { join } from 'node:path';
 import { And, cmd, FanOut, Func, fileIn, outputOf, Pipeline, stringIn } from 'pipewright';
 import { Cached, Monorepo, PackageScript } from 'pipewright/tasks';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { ran, setVariables } from '../support/cached-runs.ts';
 import { forgeEntry } from '../support/entries.mjs';
 import { failure, folder, launch, project, read, root, sh, until } from '../support/helpers.ts';
