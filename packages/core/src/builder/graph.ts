@@ -10,6 +10,7 @@ import { ParallelBuilder } from './parallel.ts';
 /** A task of a {@link Graph}: a builder, or one with the names of the tasks that must succeed first. */
 export type GraphTask<Name extends string = string> = Commander | TaskWithNeeds<Name>;
 
+/** A task of a {@link Graph}, written in full. */
 interface TaskWithNeeds<Name extends string> {
   /** The tasks that must succeed first. */
   readonly needs?: readonly Name[];
