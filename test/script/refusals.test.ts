@@ -31,6 +31,7 @@ test.each([
   ['ls >> 2>&1', 4, 'needs a word'],
   ['grep ^$NAME$ f', 6, 'double quotes'],
   ['ls ${A:+{a,b}{c,d}}', 4, 'braces'],
+  ["echo $'a\\\nb'", 6, 'backslash'],
   ['echo "a', 6, 'not valid bash'],
 ])('%j is refused before anything starts', async (line, column, advice) => {
   const dir = folder();

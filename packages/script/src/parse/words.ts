@@ -94,6 +94,9 @@ export class WordReader {
           refuse("in $'…', write ASCII as \\x1b or \\033, and other characters as they are");
         if (part.type === 'AnsiCQuoted' && (/\\(u|U)/.test(part.text) ? /[\0\uFDD0-\uFDD3]/ : /\0/).test(part.value))
           refuse("in $'…', write characters other than ASCII as they are");
+        // The parser joins the lines here, and bash does not.
+        if (part.type === 'AnsiCQuoted' && part.text.includes('\\\n'))
+          refuse("in $'…', a line cannot end in a backslash");
         draft.addText(part.value, true);
         break;
       case 'DoubleQuoted':
