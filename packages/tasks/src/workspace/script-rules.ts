@@ -5,6 +5,7 @@ import { dirname, isAbsolute, join, resolve } from 'node:path';
 import type { Env } from '@pipewright/core/internal';
 import { findProgram, isWindows, readVariable, statIfPossible } from '@pipewright/core/internal';
 import { foldersUpFrom } from '../files/paths.ts';
+import { remembered } from '../files/remembered.ts';
 import type { Manager } from './manager.ts';
 import { isFields, readFields } from './manifest.ts';
 import type { WorkspacePackage } from './package.ts';
@@ -65,6 +66,12 @@ const exists = (...path: string[]): boolean => statIfPossible(join(...path)) !==
 const readNpmrc = (...path: string[]): RcSettings => parseNpmrc(readText(join(...path)));
 const scriptSettingsIn = (settings: RcSettings): unknown[] => SCRIPT_SETTINGS.map((name) => settings[name]);
 
+/** A large workspace asks for the same folder's settings once for each script. */
+function byFolder<Value>(read: (folder: string) => Value): (folder: string) => Value {
+  const known = new Map<string, Value>();
+  return (folder) => remembered(known, folder, () => read(folder));
+}
+
 function homeOf(env: Env): string {
   return readVariable(env, isWindows ? 'USERPROFILE' : 'HOME') || process.getBuiltinModule('node:os').homedir();
 }
@@ -117,9 +124,10 @@ async function pnpmRules({ root, env, major }: Project): Promise<ScriptRules> {
   const hasNewerConfig = /scriptShell|nodeOptions|shellEmulator|enablePrePost/.test(
     readText(join(pnpmConfigFolder(env), 'config.yaml')),
   );
+  const settingsIn = byFolder((dir): RcSettings => ({ ...below, ...readNpmrc(dir, '.npmrc'), ...above }));
   return {
     ruleFor({ dir, scripts, packageJson }, script) {
-      const settings: RcSettings = { ...below, ...readNpmrc(dir, '.npmrc'), ...above };
+      const settings = settingsIn(dir);
       const hasHooks = (settings['enable-pre-post-scripts'] ?? String(!(major < 9))) === 'true';
       const keyed = scriptSettingsIn(settings);
       return {
@@ -157,17 +165,19 @@ function classicYarnRules({ root, env }: Project): ScriptRules {
   const npmSettings = settingsInEnv(env, 'npm_config_');
   const yarnSettings = settingsInEnv(env, 'yarn_');
   const machine = machineNpmrc(env);
+  const yarnrcIn = byFolder((folder) => readText(join(folder, '.yarnrc')));
+  const npmrcIn = byFolder((folder) => readNpmrc(folder, '.npmrc'));
   return {
     ruleFor({ dir }) {
       const upwards = [...foldersUpFrom(dir)];
-      const yarnrcs = [dir, homeOf(env), ...upwards].map((folder) => readText(join(folder, '.yarnrc')));
+      const yarnrcs = [dir, homeOf(env), ...upwards].map(yarnrcIn);
       const layers = [
         yarnSettings,
         ...yarnrcs.map(parseYarnrc),
         npmSettings,
-        readNpmrc(dir, '.npmrc'),
+        npmrcIn(dir),
         machine,
-        ...upwards.map((folder) => readNpmrc(folder, '.npmrc')),
+        ...upwards.map(npmrcIn),
       ];
       const shells = [...new Set(layers.flatMap((layer) => layer['script-shell'] || []))];
       const withVariables = yarnrcs.filter((text) =>

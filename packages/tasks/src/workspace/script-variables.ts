@@ -1,23 +1,25 @@
 import { join } from 'node:path';
-import type { Env, Expansion } from '@pipewright/core/internal';
+import type { Env } from '@pipewright/core/internal';
 import type { Fields } from './manifest.ts';
 import type { ScriptOwner } from './script-rules.ts';
 
 /** Fields of a manifest that Yarn 1 does not give to scripts. */
 const LONG_FIELDS = ['readme', 'notice', 'licenseText', 'activationEvents', 'contributes'];
 
+/** Unsets the variables that describe the package whose script has started this process. */
+export function withoutInheritedPackage(env: Env): Env {
+  const names = Object.keys(env).filter((name) => name.startsWith('npm_package_'));
+  return Object.fromEntries(names.map((name) => [name, undefined]));
+}
+
 /** What npm tells a script about its package. Stored cache keys are made from these, so they must stay as they are. */
-export function packageVariables({ dir, packageJson }: ScriptOwner, { cwd, env }: Pick<Expansion, 'cwd' | 'env'>): Env {
+export function packageVariables({ dir, packageJson }: ScriptOwner, cwd: string): Env {
   const { name, version, config, engines, bin } = packageJson;
   const texts = flattened('npm_package', { name, version, config, engines, bin }).map(([key, value]) => [
     key,
     value === null || value === false ? '' : String(value).replaceAll('\0', ''),
   ]);
   return {
-    // Inherited variables of this kind describe the package whose script started us.
-    ...Object.fromEntries(
-      Object.keys(env).flatMap((key) => (key.startsWith('npm_package_') ? [[key, undefined]] : [])),
-    ),
     ...Object.fromEntries(texts),
     npm_package_json: join(dir, 'package.json'),
     npm_command: 'run-script',

@@ -3,6 +3,7 @@ import { PipewrightError } from '@pipewright/core';
 import type { Env, Expansion, Plan } from '@pipewright/core/internal';
 import { isWindows, makePlan, statIfPossible, suggest } from '@pipewright/core/internal';
 import { foldersUpFrom } from '../files/paths.ts';
+import { remembered } from '../files/remembered.ts';
 import type { Definition } from './definition.ts';
 import type { Manager, ManagerProgram } from './manager.ts';
 import { findManager, managerIn, pinnedManager } from './manager.ts';
@@ -11,7 +12,7 @@ import { listsFolder } from './members.ts';
 import { extendChain, isInChain } from './script-chain.ts';
 import type { ScriptOwner, ScriptRule, ScriptRules } from './script-rules.ts';
 import { SCRIPT_RULES, SCRIPT_SETTINGS } from './script-rules.ts';
-import { packageVariables, shellSafeVariables } from './script-variables.ts';
+import { packageVariables, shellSafeVariables, withoutInheritedPackage } from './script-variables.ts';
 import { findDefinition } from './workspace.ts';
 
 type Place = Pick<Expansion, 'cwd' | 'env'>;
@@ -43,6 +44,8 @@ export class ScriptRunner {
   readonly #where: Place;
   /** Variables that every script gets. They describe this machine, so they are in no cache key. */
   readonly #machineVariables: Env;
+  readonly #unset: Env;
+  readonly #byPackage = new Map<ScriptOwner, { common: Env; ofManager: Env }>();
 
   private constructor(manager: Manager, major: number, rules: ScriptRules, program: ManagerProgram, where: Place) {
     this.#manager = manager;
@@ -50,6 +53,7 @@ export class ScriptRunner {
     this.#rules = rules;
     this.#program = program;
     this.#where = where;
+    this.#unset = withoutInheritedPackage(where.env);
     // A cached task inherits few variables, and a manager that it starts must find the settings that we found.
     const settings = Object.keys(where.env).filter((name) =>
       SCRIPT_SETTINGS.includes(/^(?:p?npm_config|yarn)_(.*)/.exec(name.toLowerCase())?.[1]?.replaceAll('_', '-') ?? ''),
@@ -101,7 +105,7 @@ export class ScriptRunner {
     rule: ScriptRule,
     unkeyed: Env,
   ): Plan {
-    const { dir, scripts, packageJson } = pkg;
+    const { dir, scripts } = pkg;
     const shell = rule.shell || USUAL_SHELL;
     const members = events.map((event) => {
       const vars = { npm_lifecycle_event: event, npm_lifecycle_script: scripts[event] };
@@ -110,14 +114,8 @@ export class ScriptRunner {
         { env: [{ vars, isImplied: true }] },
       );
     });
-    const keyed = {
-      ...packageVariables(pkg, this.#where),
-      ...(rule.nodeOptions && { NODE_OPTIONS: rule.nodeOptions }),
-    };
-    const own =
-      this.#manager === 'pnpm'
-        ? { ...shellSafeVariables(packageJson, this.#major < 10), PNPM_SCRIPT_SRC_DIR: dir }
-        : this.#manager === 'yarn-classic' && shellSafeVariables(packageJson, true);
+    const { common, ofManager } = remembered(this.#byPackage, pkg, () => this.#variablesOf(pkg));
+    const keyed = rule.nodeOptions ? { ...common, NODE_OPTIONS: rule.nodeOptions } : common;
     return makePlan(
       { kind: 'and', members },
       {
@@ -125,10 +123,19 @@ export class ScriptRunner {
         localBin: true,
         env: [
           { vars: keyed, isImplied: true },
-          { vars: { ...unkeyed, ...own }, isImplied: true, isUnkeyed: true },
+          { vars: { ...unkeyed, ...ofManager }, isImplied: true, isUnkeyed: true },
         ],
       },
     );
+  }
+
+  /** The variables that all managers give a package's scripts, and those that only this manager adds. */
+  #variablesOf(pkg: ScriptOwner): { common: Env; ofManager: Env } {
+    const { dir, packageJson } = pkg;
+    const common = { ...this.#unset, ...packageVariables(pkg, this.#where.cwd) };
+    if (this.#manager === 'pnpm')
+      return { common, ofManager: { ...shellSafeVariables(packageJson, this.#major < 10), PNPM_SCRIPT_SRC_DIR: dir } };
+    return { common, ofManager: this.#manager === 'yarn-classic' ? shellSafeVariables(packageJson, true) : {} };
   }
 
   #throughManager(
