@@ -160,7 +160,7 @@ export const CASES = {
       },
       npm: npmRun,
     },
-    goals: [['pipewright', 'npm', 0.5]],
+    goals: [['pipewright', 'npm', 0.6]],
     answersDiffer: true,
     rounds: 21,
   }),

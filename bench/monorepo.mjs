@@ -19,7 +19,7 @@ export default Monorepo({
 });`;
 
 /** A binary tree of packages, each with ten source files of 2 kB and two tasks. The last package is a leaf. */
-function workspace(count, runner) {
+function workspace(count, runner, scripts = SCRIPTS) {
   const dir = mkdtempSync(join(tmpdir(), 'pw-bench-'));
   const files = {
     '.gitignore': 'node_modules\ndist\n.turbo\n.wireit\n',
@@ -36,7 +36,7 @@ function workspace(count, runner) {
     const manifest = {
       name,
       version: '1.0.0',
-      scripts: SCRIPTS,
+      scripts,
       dependencies: parent ? { [parent]: 'workspace:*' } : {},
     };
     if (runner === 'wireit') {
@@ -99,6 +99,16 @@ process.once('exit', () => {
   for (const dir of prepared.values()) rmSync(dir, { recursive: true });
 });
 
+/** A PATH on which `pnpm run` is a shell script that runs these scripts at once. */
+function pathWithQuickPnpm(dir, { build, test }) {
+  const bin = `${dir}/node_modules/stand-in`;
+  write(bin, {
+    pnpm: `#!/bin/sh\ncase $2 in build) ${build};; test) ${test};; *) exec ${PEERS}/.bin/pnpm "$@";; esac`,
+  });
+  chmodSync(`${bin}/pnpm`, 0o755);
+  return `${bin}:${PEERS}/.bin:${process.env.PATH}`;
+}
+
 /** The cases share each runner's workspace. */
 async function entryFor(runner, count, change) {
   const id = `${runner} ${count}`;
@@ -111,14 +121,9 @@ async function entryFor(runner, count, change) {
     .withWorkingDir(dir)
     .withParentEnvAnd({ ...QUIET, PATH: `${PEERS}/.bin:${process.env.PATH}` });
   // turbo starts pnpm for each task, which would take a quarter of an hour just to fill its cache.
-  const filling = `${dir}/node_modules/stand-in`;
-  write(filling, {
-    pnpm: `#!/bin/sh\ncase $2 in build) ${SCRIPTS.build};; test) ${SCRIPTS.test};; *) exec ${PEERS}/.bin/pnpm "$@";; esac`,
-  });
-  chmodSync(`${filling}/pnpm`, 0o755);
+  const filling = pathWithQuickPnpm(dir, SCRIPTS);
   if (runner === 'floor') await RUNNERS.pipewright.withWorkingDir(dir).run();
-  else if (change !== COLD)
-    await command.withParentEnvAnd({ PATH: `${filling}:${PEERS}/.bin:${process.env.PATH}` }).run();
+  else if (change !== COLD) await command.withParentEnvAnd({ PATH: filling }).run();
   return { command, before: Shell(change).withWorkingDir(dir) };
 }
 
@@ -128,15 +133,22 @@ async function compare(title, count, runners, change, goals, rounds) {
   return { title: `${count} packages, ${title}`, entries, goals, rounds, answersDiffer: true, capSeconds: 30 };
 }
 
-function warmCases(suffix, count, rounds) {
+function warmCases(suffix, count, rounds, goals) {
   const warm =
-    (title, change, ...more) =>
+    (title, change, goal, ...more) =>
     () =>
-      compare(title, count, ['pipewright', 'turbo', 'wireit', ...more], change, [['pipewright', 'turbo', 1]], rounds);
+      compare(
+        title,
+        count,
+        ['pipewright', 'turbo', 'wireit', ...more],
+        change,
+        [['pipewright', 'turbo', goal]],
+        rounds,
+      );
   return {
-    [`unchanged${suffix}`]: warm('nothing changed', 'true', 'floor'),
-    [`edited${suffix}`]: warm('one edit in a leaf', `date +%s%N >>packages/p${count - 1}/src/0.js`),
-    [`restored${suffix}`]: warm('all outputs deleted', 'rm -rf packages/*/dist'),
+    [`unchanged${suffix}`]: warm('nothing changed', 'true', goals.unchanged, 'floor'),
+    [`edited${suffix}`]: warm('one edit in a leaf', `date +%s%N >>packages/p${count - 1}/src/0.js`, goals.edited),
+    [`restored${suffix}`]: warm('all outputs deleted', 'rm -rf packages/*/dist', goals.restored),
   };
 }
 
@@ -161,7 +173,29 @@ export default Monorepo({ test: { needs: ['^test'], run: Shell(${JSON.stringify(
   };
 }
 
+/** turbo gets the quick pnpm here, so that only the two watchers are compared. */
+function watchCase() {
+  const count = 100;
+  const scripts = { build: `echo started && ${SCRIPTS.build}`, test: SCRIPTS.test };
+  const entry = (runner, ...watcher) => {
+    const dir = workspace(count, runner, scripts);
+    prepared.set(`watch ${runner}`, dir);
+    const timer = Command(process.execPath, here('contenders/watch-delay.mjs'), `p${count - 1}`, watcher);
+    const env = { ...QUIET, PATH: pathWithQuickPnpm(dir, scripts) };
+    return { command: timer.withWorkingDir(dir).withParentEnvAnd(env), reports: true };
+  };
+  return {
+    title: `${count} packages under watch, from an edit in a leaf to the start of its task`,
+    entries: {
+      pipewright: entry('pipewright', process.execPath, here('../dist/cli.js'), 'run', 'build', '--watch'),
+      turbo: entry('turbo', `${PEERS}/.bin/turbo`, 'watch', 'build', '--ui=stream'),
+    },
+    goals: [['pipewright', 'turbo', 1]],
+  };
+}
+
 export const MONOREPO_CASES = {
+  watch: watchCase,
   audit: auditCase,
   cold: () =>
     compare(
@@ -204,6 +238,6 @@ export const MONOREPO_CASES = {
     answersDiffer: true,
     rounds: 5,
   }),
-  ...warmCases('', 100, 3),
-  ...warmCases('Large', 1000, 1),
+  ...warmCases('', 100, 7, { unchanged: 1.5, edited: 0.2, restored: 1.2 }),
+  ...warmCases('Large', 1000, 3, { unchanged: 1, edited: 1, restored: 1.2 }),
 };
