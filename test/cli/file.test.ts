@@ -56,11 +56,30 @@ test.each([
   ['$`exit 3`; setTimeout(() => console.log("on"), 30_000);', 3, /code 3.*\n {2}at \S+a\.ts:2:/],
   ["try { die('usage: a', 2); } finally { console.error('tidied'); }", 2, /^tidied\nusage: a\n$/],
   ['await $`echo ${HOME}`;', 1, /HOME is not defined.*write \$HOME or \\\$\{HOME\}/],
+  ['await $`echo ${A:-b}`;', 2, /needs a backslash: \\\$\{A:-b\}/],
   ['await new Promise(() => {});', 13, /did not reach its end/],
   ['const = 1;', 2, /Cannot load a\.ts.*a\.ts:2/s],
 ])('%j ends the script with code %i and says why', async (line, code, stderr) => {
   const ended = await run(project({ 'a.ts': IMPORT + line }), 'a.ts');
   expect(ended).toMatchObject({ code, stdout: '', stderr: expect.stringMatching(stderr) });
+});
+
+test.each([
+  ['a.ts', folder],
+  ['a.mjs', folder],
+  ['a.mjs', project],
+])('a test runs %s again for each new query, and is told once that node:fs stays behind', async (name, make) => {
+  const dir = make({
+    [name]: `${IMPORT}cd('sub'); await $\`git push\`;`,
+    'test.ts': `import { Fake, Script } from 'pipewright';
+      const push = Fake('git push');
+      for (const query of ['', '?second', '?second', '?third']) {
+        await Script(() => import('./${name}' + query)).withFakes(push).run();
+        console.log(push.calls.length);
+      }`,
+  });
+  const { stdout, stderr } = await run(dir, 'test.ts');
+  expect([stdout, stderr]).toEqual(['1\n2\n2\n3\n', expect.stringMatching(/^[^\n]*node:fs still start at[^\n]*\n$/)]);
 });
 
 test('plain node ends in the same way, unless the program has a handler of its own', async () => {

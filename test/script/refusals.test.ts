@@ -46,6 +46,18 @@ test('a template that only sets something points to cd() and env', () => {
     expect(builder.builderError.message).toContain('cd() and env');
 });
 
+test.each([
+  ['mkdir -p b && cd b', 15],
+  ['mkdir b; cd b || exit 1', 10],
+  ['make; { export A=$(ls); }', 9],
+  ['cd b; make; cd ..', undefined],
+  ['ls && (cd b)', undefined],
+  ['set -Eeuo pipefail; cd b && make', undefined],
+])('%j is refused only if it ends in a change that would be lost', (text, column) => {
+  const [, found] = /column (\d+): this does nothing/.exec(template(text).builderError?.message) ?? [];
+  expect([found && Number(found), Boolean(template(text).builderError)]).toEqual([column, column !== undefined]);
+});
+
 test('what shows only in the run ends the template, whatever tests it', async () => {
   const result = await sh`C=eval; $C ls || echo caught; echo on`.output();
   expect(result).toMatchObject({ exitCode: 2, stdout: '' });

@@ -90,7 +90,10 @@ describe('a template', () => {
         make || touch failed
         \${Remove('a.txt')}
         V=$(touch asked)
-        touch "$V"\`.withDryRun().run();`,
+        if [ "$V" ]; then W=1; fi
+        K=known; touch "$V" "$W" $K
+        cd "$V"
+        [ -f a.txt ] && rm a.txt\`.withDryRun().run();`,
       { files: { 'a.txt': '', 'b c.txt': '' } },
     );
     expect(stdout.split('\n')).toEqual([
@@ -100,6 +103,9 @@ describe('a template', () => {
       'make || touch failed',
       expect.stringMatching(/^rm -rf .*a\.txt/),
       'V=$(touch asked)',
+      'if [ "$V" ]; then W=1; fi',
+      'touch "$V" "$W" known',
+      'cd "$V"',
       expect.stringContaining('The dry run of this template ends here'),
       '',
     ]);
@@ -115,6 +121,14 @@ describe('$', () => {
     expect(await $`echo a; echo b >&2; exit 3`.output()).toMatchObject({ stdout: 'a\n', stderr: 'b\n', exitCode: 3 });
     expect([await $`true`.ok(), await $`exit 9`.ok(), (await $(sh`true`)).ok]).toEqual([true, false, true]);
     expect((await failure($`no-such-program`.ok())).name).toBe('SpawnError');
+  });
+
+  test("refuses zx's ways to read a result and to give options", async () => {
+    const result = await $`true`;
+    for (const read of [() => result.stdout, () => result.stderr, () => `${result}`])
+      expect(read).toThrow('.text() or .output()');
+    expect(result).toStrictEqual({ ...result });
+    expect(() => $({ cwd: '/' })).toThrow('takes no options');
   });
 
   test('stops its command when the loop over its lines is left', async () => {

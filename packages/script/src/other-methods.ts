@@ -17,6 +17,21 @@ export function refuseOtherMethods(running: Promise<unknown>, cancel: () => void
   cancellers.set(running, cancel);
 }
 
+/** Properties of zx's results. As `undefined`, they would make a command's output look empty. */
+const OUTPUT_OF_RESULT: PropertyDescriptorMap = {
+  stdout: { get: () => refuseOutput('has no stdout') },
+  stderr: { get: () => refuseOutput('has no stderr') },
+  [Symbol.toPrimitive]: { value: () => refuseOutput('is no text') },
+};
+
+function refuseOutput(problem: string): never {
+  throw new TypeError(`The result of $\`…\` ${problem}, as its output was shown. Write $\`…\`.text() or .output()`);
+}
+
+export function refuseOutputOf<Result extends object>(result: Result): Result {
+  return Object.defineProperties(result, OUTPUT_OF_RESULT);
+}
+
 function makePrototype(): object {
   const own = Object.getOwnPropertyNames(Builder.prototype).filter((name) => OF_BUILDERS.test(name));
   const methods = [...own, ...FOREIGN.split(' ')].map((name) => {

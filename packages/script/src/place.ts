@@ -9,6 +9,7 @@ import {
   quote,
   refuse,
   statIfPossible,
+  warn,
 } from '@pipewright/core/internal';
 import { currentCall, everyRun } from '@pipewright/core/sh';
 import { watchForUncaught } from './uncaught.ts';
@@ -32,6 +33,7 @@ export function cd(dir: PathLike): void {
     // A faked or printed command may be the one that would have made it.
     const { fakes, dryRun } = currentCall()!.script!.scope;
     if (!stats?.isDirectory() && !fakes && !dryRun) fail(stats ? 'not a directory' : 'no such file or directory');
+    if (fakes) warnIfApart(path);
     script.changeDirectory(path);
   } else {
     try {
@@ -43,6 +45,17 @@ export function cd(dir: PathLike): void {
     // Programs trust PWD, so it must not name the directory that we came from.
     if (process.env.PWD) process.env.PWD = path;
   }
+}
+
+let hasWarned = false;
+
+/** A script that is run under fakes was written for the top level, where `node:fs` follows its `cd()`. */
+function warnIfApart(path: string): void {
+  if (hasWarned || path === process.cwd()) return;
+  hasWarned = true;
+  warn(
+    `cd() within a Script moves only its commands to ${quote(path)}. Relative paths in node:fs still start at ${quote(process.cwd())}, so give it absolute ones.`,
+  );
 }
 
 function variables(): Record<string, string | undefined> {

@@ -1,6 +1,6 @@
 import { Builder, type Commander, type OutputResult, PipewrightError, type Result } from '@pipewright/core';
 import { currentScript, hasMethod, ignore, type Settings } from '@pipewright/core/internal';
-import { refuseOtherMethods } from './other-methods.ts';
+import { refuseOtherMethods, refuseOutputOf } from './other-methods.ts';
 import { type Interpolated, sh } from './sh.ts';
 import { watchForUncaught } from './uncaught.ts';
 import { waitToStart } from './waiting.ts';
@@ -55,6 +55,8 @@ export function $(template: { readonly raw: readonly string[] }, ...values: Inte
 export function $(builder: Commander): Running;
 export function $(first: { readonly raw: readonly string[] } | Commander, ...values: Interpolated[]): Running {
   watchForUncaught();
+  if (first?.constructor === Object && !('raw' in first) && !('execute' in first))
+    throw new TypeError('$ takes no options. Give settings as in $(sh`…`.withWorkingDir(dir))');
   const builder =
     first instanceof Builder
       ? first
@@ -67,7 +69,7 @@ export function $(first: { readonly raw: readonly string[] } | Commander, ...val
   const isInScript = currentScript() !== undefined;
   const using = (streams: Settings): Builder => (isInScript ? builder : builder.withDefaults(streams));
 
-  let begin: (() => Promise<unknown> | undefined) | undefined = () => using(ALL_STREAMS).run();
+  let begin: (() => Promise<unknown> | undefined) | undefined = () => using(ALL_STREAMS).run().then(refuseOutputOf);
   let isChosen = false;
   const running = new Promise((resolve, reject) => {
     waitToStart(() => {

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -36,8 +37,12 @@ export async function runFile(words: readonly string[]): Promise<void> {
   } catch (thrown) {
     const { message = '' } = Object(thrown) as Partial<Error>;
     if (thrown instanceof ReferenceError) adviseOnVariable(thrown);
+    const isUnparsed = message.startsWith('ParseError: ');
+    const advice = adviceOnExpansion(path, message);
     // The compiler's stack says nothing about the script, and its message has the place.
-    throw message.startsWith('ParseError: ') ? new UsageError(`Cannot load ${name}: ${message.slice(12)}`) : thrown;
+    throw isUnparsed || advice
+      ? new UsageError(`Cannot load ${name}: ${message.replace(/^ParseError: /, '')}${advice}`)
+      : thrown;
   } finally {
     process.off('beforeExit', reportUnsettled);
   }
@@ -48,6 +53,13 @@ function adviseOnVariable(error: ReferenceError): void {
   const name = /^[A-Z_][A-Z\d_]*(?= is not defined$)/.exec(error.message)?.[0];
   const advice = `. For a variable of the environment, write $${name} or \\\${${name}} in a template, and env.${name} outside`;
   if (name) error.stack = error.stack?.replace(`ReferenceError: ${error.message}`, (line) => line + advice);
+}
+
+/** The same for a pasted `${NAME:-default}`, which is not even JavaScript. */
+function adviceOnExpansion(path: string, message: string): string {
+  if (!/^ParseError: |^Missing \} in template|^Private field/.test(message)) return '';
+  const [pasted] = /(?<!\\)\$\{(#\w+|\w+(:[-+?=]|##?|%%?[^\s\d]))[^}\n]*\}/.exec(readFileSync(path, 'utf8')) ?? [];
+  return pasted ? `\nIn a template, bash's ${pasted} needs a backslash: \\${pasted}` : '';
 }
 
 function checkFile(name: string | undefined): string {

@@ -48,9 +48,28 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
     storeCode(nameOf(options), inputOf(options), createJiti(path, common).transform(options));
   const jiti = createJiti(path, {
     ...common,
-    transform: (options) => ({ code: rethrowingNativeFailure(options) + compile(options) }),
-    virtualModules: Object.create(LIBRARY, { [NATIVE]: { value: { rethrow }, enumerable: true } }),
+    transform: (options) => ({ code: withPrelude(compile(options), options) }),
+    virtualModules: Object.create(LIBRARY, { [HOOKS]: { value: { rethrow, keepingQueries }, enumerable: true } }),
   });
+  const byQuery = new Map<string, Promise<unknown>>();
+  /** Node runs a module again for each new query, as in `./a.ts?second`. jiti drops the query. */
+  function keepingQueries(plain: Importer, { resolve }: NodeJS.Require): Importer {
+    return async (name, ...rest) => {
+      const [, file, query] = /^((?:\.|\/|file:)[^?]*)(\?.*)$/s.exec(name) ?? [];
+      if (!file) return plain(name, ...rest);
+      const filename = resolve(file);
+      if (!byQuery.has(filename + query)) byQuery.set(filename + query, runAgain(filename, query!));
+      return byQuery.get(filename + query);
+    };
+  }
+  async function runAgain(filename: string, query: string): Promise<unknown> {
+    try {
+      if (!/\.[cm]?tsx?$/.test(filename)) return await import(pathToFileURL(filename).href + query);
+    } catch (thrown) {
+      if (!isCurable(thrown)) throw thrown;
+    }
+    return jiti.evalModule(readSource(filename), { filename, async: true, forceTranspile: true });
+  }
   if (!isBare) return jiti.import(path);
   const options = { filename: entry.filename, ext: '.ts', async: true, forceTranspile: true };
   return (await jiti.evalModule(entry.source, options)) as Record<string, unknown>;
@@ -79,17 +98,35 @@ async function evaluate(code: string, filename: string): Promise<Record<string, 
   return exports;
 }
 
-const NATIVE = 'pipewright:native-failure';
+type Importer = (name: string, ...rest: unknown[]) => Promise<unknown>;
+
+/** The name under which compiled code finds our two hooks. */
+const HOOKS = 'pipewright:loader-hooks';
 /** Failures of Node's own loader that jiti's way of loading may cure. */
 const CURABLE =
   /^ERR_(MODULE_NOT_FOUND|UNKNOWN_FILE_EXT|UNSUPPORTED_|IMPORT_A|REQUIRE_|PACKAGE_)|^MODULE_NOT_FOUND|^SyntaxError(?!.*JSON)|not defined in ES module scope/;
 
+function isCurable(thrown: unknown): boolean {
+  const { code, name, message } = Object(thrown) as NodeJS.ErrnoException;
+  return CURABLE.test(`${code ?? name} ${message}`);
+}
+
+/** The prelude must follow "use strict", which counts only as the first statement. */
+function withPrelude(code: string, options: TransformOptions): string {
+  const hooks = `require(${JSON.stringify(HOOKS)})`;
+  const prelude = [
+    wasTriedByNode(options) ? `await ${hooks}.rethrow(__filename);` : '',
+    code.includes('jitiImport') ? `jitiImport = ${hooks}.keepingQueries(jitiImport, require);` : '',
+  ].join('');
+  return code.replace(/^((#!|\/\/).*\n)?\s*("use strict";)?/, (start) => start + prelude);
+}
+
 /** jiti lets Node try a JavaScript module first, and after any failure runs it again, side effects and all. */
-function rethrowingNativeFailure({ filename = '', source, async }: TransformOptions): string {
+function wasTriedByNode({ filename = '', source, async }: TransformOptions): boolean {
   const hasModuleSyntax = /^\s*(import|export)\b/m.test(source);
   const wasTried =
     /\.[cm]js$/.test(filename) || (filename.endsWith('.js') && (!hasModuleSyntax || isInModulePackage(filename)));
-  return async && wasTried ? `await require(${JSON.stringify(NATIVE)}).rethrow(__filename);` : '';
+  return async === true && wasTried;
 }
 
 function isInModulePackage(path: string): boolean {
@@ -102,6 +139,6 @@ function isInModulePackage(path: string): boolean {
 /** Node remembers a module's failure, so importing it again runs nothing. */
 async function rethrow(path: string): Promise<void> {
   await import(pathToFileURL(path).href).catch((thrown) => {
-    if (!CURABLE.test(`${thrown?.code ?? thrown?.name} ${thrown?.message}`)) throw thrown;
+    if (!isCurable(thrown)) throw thrown;
   });
 }

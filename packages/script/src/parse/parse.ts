@@ -1,8 +1,11 @@
 import { parse } from 'unbash';
-import { onlySets, variablesReadIn } from '../tree/effects.ts';
+import { lostSetter, onlySets, variablesReadIn } from '../tree/effects.ts';
 import type { Template } from '../tree/tree.ts';
 import { CommandReader } from './commands.ts';
 import { Source, VALUE_MARK } from './source.ts';
+
+const DOES_NOTHING =
+  "this does nothing, as `cd` and variables last only to the end of a template. Use cd() and env, from 'pipewright/script'";
 
 /** Throws a SyntaxError with a line and a column for all that is not valid bash, or not within the subset. */
 export function parseTemplate(pieces: readonly string[]): Template {
@@ -14,11 +17,8 @@ export function parseTemplate(pieces: readonly string[]): Template {
     if (!line.includes('#')) source.refuse(position, 'a value cannot stand here');
   }
   if (root.kind === 'list' && root.nodes.length === 0) source.refuse(0, 'the template has no command');
-  if (onlySets(root)) {
-    source.refuse(
-      source.text.search(/\S/),
-      "this does nothing, as `cd` and variables last only to the end of a template. Use cd() and env, from 'pipewright/script'",
-    );
-  }
+  if (onlySets(root)) source.refuse(source.text.search(/\S/), DOES_NOTHING);
+  const lost = lostSetter(root);
+  if (lost) source.refuse(lost.position, DOES_NOTHING);
   return { source: pieces, root, variables: variablesReadIn(root), slots: source.slots, lines: source.lines() };
 }

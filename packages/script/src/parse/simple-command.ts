@@ -48,7 +48,7 @@ export function readSimple(command: Bash.Command, reader: WordReader): Node {
   const standsAlone = index !== undefined && words.length === 1 && assignments.length === 0;
   if (standsAlone && source.slots[index] === 'words') source.slots[index] = 'command';
   const redirections = readRedirections(command.redirects, reader);
-  return { kind: 'simple', line: source.lineAt(pos), assignments, words, redirections };
+  return { kind: 'simple', line: source.lineAt(pos), position: pos, assignments, words, redirections };
 }
 
 export function checkVariable(name: string, position: number, source: Source): string {

@@ -2,7 +2,7 @@ import { isAbsolute, relative } from 'node:path';
 import { describe, ignore, type Outcome, printable, quote, wrapPlan, writeOwn } from '@pipewright/core/internal';
 import { explainDryRunEnd, isReadOnly, runMember, showText, toRoughShell } from '@pipewright/core/sh';
 import { showNode } from '../print/show.ts';
-import { changesShell, isHarmless, isSilent } from '../tree/effects.ts';
+import { changesShell, isHarmless, isSilent, variablesReadIn, variablesSetBy } from '../tree/effects.ts';
 import type { Node, Part } from '../tree/tree.ts';
 import { builderAt, builderOf } from '../tree/values.ts';
 import { lastOf, nodesIn, partsIn, partsOf } from '../tree/walk.ts';
@@ -11,6 +11,10 @@ import { Exit, type Frame } from './frame.ts';
 
 // In a dry run, tests and the commands that set the shell's state really run. Other commands are printed, and count as
 // having succeeded. Where the course of the template would depend on one of those, the whole construct is printed.
+// So is all that uses a variable which a printed command would have set.
+
+/** These steer built-in commands that do not name them. */
+const STEERING = /^(PATH|HOME|PWD|OLDPWD)$/;
 
 /** For messages. */
 export function show(node: Node, { run, scope }: Frame): string {
@@ -35,7 +39,7 @@ export function rehearse(
   if (node.kind === 'if' && node.branches.every(({ test }) => mayRun(test) && isSilent(test))) return undefined;
   if (node.kind === 'for' && partsOf(node).every((part) => canExpand(part, frame))) return undefined;
   const builder = node.kind === 'simple' && node.redirections.length === 0 && builderOf(frame.run.given, node);
-  if (!builder) return print(node, frame);
+  if (!builder || frame.run.unknown) return print(node, frame);
   const { shell, scope } = frame;
   const { shown } = scope.dryRun!;
   const own = { cwd: shell.realDirectory(), env: [...(shown.env ?? []), { vars: shell.variables.changes() }] };
@@ -48,21 +52,27 @@ export function forReal(frame: Frame): Frame {
 }
 
 function canRun(node: Node, frame: Frame): boolean {
+  const { unknown } = frame.run;
+  if (unknown && [...variablesReadIn(node), ...variablesSetBy(node)].some((name) => unknown.has(name ?? '')))
+    return false;
   return isHarmless(node, {
     isCommand: (index) => builderAt(frame.run.given, index) !== undefined,
     isReadOnly: (index) => isReadOnlyValue(index, frame),
   });
 }
 
-function isReadOnlyValue(index: number, { run: { given } }: Frame): boolean {
+function isReadOnlyValue(index: number, { run: { given, unknown } }: Frame): boolean {
   const value = given.values[index]!;
-  return typeof value === 'string' || !('member' in value) || isReadOnly(given.members[value.member]!);
+  if (typeof value === 'string' || !('member' in value)) return true;
+  // A builder may read any variable.
+  return !unknown && isReadOnly(given.members[value.member]!);
 }
 
 function canExpand(part: Part, frame: Frame): boolean {
-  return partsIn([part]).every((each) =>
-    'body' in each ? canRun(each.body, frame) : each.kind !== 'value' || isReadOnlyValue(each.index, frame),
-  );
+  return partsIn([part]).every((each) => {
+    if (each.kind === 'variable') return !frame.run.unknown?.has(each.name);
+    return 'body' in each ? canRun(each.body, frame) : each.kind !== 'value' || isReadOnlyValue(each.index, frame);
+  });
 }
 
 async function print(node: Node, frame: Frame): Promise<Outcome> {
@@ -72,7 +82,12 @@ async function print(node: Node, frame: Frame): Promise<Outcome> {
   const line = showNode(node, { given: run.given, hide, known, showMember: (member) => toRoughShell(member, hide) });
   await scope.region.withinGrace(writeOwn(1, `${inPlace(line, node, frame)}\n`).catch(ignore), 0);
   if (!changesShell(node) || node === lastOf(run.template.root)) return 0;
-  // The lines after it would have to use a value that was made up.
+  const set = variablesSetBy(node);
+  if (set.every((name): name is string => name !== undefined && !STEERING.test(name))) {
+    run.unknown = new Set([...(run.unknown ?? []), ...set]);
+    return 0;
+  }
+  // Tests in the lines after it could give wrong answers.
   await explainDryRunEnd('this template');
   run.scope.region.dismiss();
   return 0;
@@ -103,11 +118,12 @@ function isDirectlyIn(node: Node & { kind: 'simple' }, part: Part): boolean {
 }
 
 /** Adds the directory, the variables and the name, as the lines of other builders have them. */
-function inPlace(line: string, node: Node, { shell, scope }: Frame): string {
+function inPlace(line: string, node: Node, { run, shell, scope }: Frame): string {
   const { hide } = scope.job.secrets;
   const { shown, base } = scope.dryRun!;
   const layers = (shown.env ?? []).map((layer) => ('vars' in layer ? layer.vars : {}));
-  const vars = Object.entries({ ...Object.assign({}, ...layers), ...shell.variables.changes() } as (typeof layers)[0]);
+  const all: (typeof layers)[0] = { ...Object.assign({}, ...layers), ...shell.variables.changes() };
+  const vars = Object.entries(all).filter(([name]) => !run.unknown?.has(name));
   const set = vars.flatMap(([name, text]) =>
     text === undefined ? [] : `${name}=${showText(text, hide, (plan) => toRoughShell(plan, hide))}`,
   );

@@ -14,6 +14,8 @@ export interface Run {
   readonly inSubshell: (node: Node, frame: Frame) => Promise<Outcome>;
   /** Keeps the end of what the template itself writes to a stderr that is not set, for its error. */
   tail?: { readonly output: Output; read(): Promise<string> };
+  /** In a dry run, the variables that a printed command would have set. Their values are not known. */
+  unknown?: ReadonlySet<string>;
   /** When it last let timers and signals be heard. */
   lastTurn: number;
 }

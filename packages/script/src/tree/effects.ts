@@ -44,7 +44,7 @@ export function isHarmless(root: Node, { isCommand, isReadOnly }: ValueFacts): b
 
 /** It has no `echo` or `pwd`, except within `$( )`. */
 export function isSilent(node: Node): boolean {
-  const name = node.kind === 'simple' ? literalOf(node.words[0]) : undefined;
+  const name = nameOf(node);
   return name !== 'echo' && name !== 'pwd' && childrenOf(node).every(isSilent);
 }
 
@@ -52,6 +52,37 @@ export function isSilent(node: Node): boolean {
 export function onlySets(root: Node): boolean {
   const nodes = nodesIn(root).filter(({ kind }) => kind !== 'list' && kind !== 'chain');
   return nodes.every((node) => isSetter(node) && !writesFile(node));
+}
+
+/** The `cd` or `export` that a template ends with. Its author expects it to last. A `cd` after another one only goes back. */
+export function lostSetter(root: Node): NodeOf<'simple'> | undefined {
+  const last = finalCommandOf(root);
+  const isCd = (node: Node): boolean => nameOf(node) === 'cd';
+  const isLost = nameOf(last) === 'export' || (isCd(last) && nodesIn(root).filter(isCd).length === 1);
+  return isLost && last.kind === 'simple' ? last : undefined;
+}
+
+/** The command that runs last when all goes well. */
+function finalCommandOf(node: Node): Node {
+  if (node.kind === 'list') return finalCommandOf(node.nodes.at(-1)!);
+  if (node.kind === 'chain') return finalCommandOf(node.nodes[node.operators.lastIndexOf('&&') + 1]!);
+  return node.kind === 'group' ? finalCommandOf(node.body) : node;
+}
+
+function nameOf(node: Node): string | undefined {
+  return node.kind === 'simple' ? literalOf(node.words[0]) : undefined;
+}
+
+/** The variables that it leaves changed. An undefined one stands for any other change, such as that of a `cd`. */
+export function variablesSetBy(node: Node): (string | undefined)[] {
+  if (!changesShell(node)) return [];
+  if (node.kind !== 'simple')
+    return [...(node.kind === 'for' ? [node.name] : []), ...childrenOf(node).flatMap(variablesSetBy)];
+  if (node.words.length === 0) return node.assignments.map(({ name }) => name);
+  if (nameOf(node) !== 'export' && nameOf(node) !== 'unset') return [undefined];
+  return node.words
+    .slice(1)
+    .map((word) => /^\w+(?=\+?=)/.exec(literalOf(word.slice(0, 1)) ?? '')?.[0] ?? literalOf(word));
 }
 
 /** The variables whose values from outside may count. */

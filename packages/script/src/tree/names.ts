@@ -59,8 +59,9 @@ export function readOptions(args: readonly string[]): [option: Option, isOn: boo
   const changes: [Option, boolean][] = [];
   const rest = [...args];
   for (let arg = rest.shift(); arg !== undefined; arg = rest.shift()) {
-    if (!/^[-+][euxo]+$/.test(arg)) return undefined;
-    for (const letter of arg.slice(1)) {
+    if (!/^[-+][Eeuxo]+$/.test(arg)) return undefined;
+    // `E` only passes traps on, and a template has none.
+    for (const letter of arg.slice(1).replaceAll('E', '')) {
       const option = LETTERS[letter] ?? rest.shift() ?? '';
       if (!/^(errexit|nounset|xtrace|pipefail)$/.test(option)) return undefined;
       changes.push([option as Option, arg.startsWith('-')]);

@@ -48,6 +48,8 @@ export type Condition =
 export type Node = { readonly line: number } & (
   | {
       readonly kind: 'simple';
+      /** Where it starts in the template's text. */
+      readonly position: number;
       readonly assignments: readonly Assignment[];
       readonly words: readonly Word[];
       readonly redirections: readonly Redirection[];
