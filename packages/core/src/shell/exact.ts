@@ -13,18 +13,19 @@ export interface Binding {
   readonly after?: string;
 }
 
-/** `source` is the script of its builder, or for a variable the word that has its value. */
+/** `source` is the script of its builder, or for a variable the word that has its value. `exit` runs if it fails. */
 export function bind(
   late: Exclude<Late, { kind: 'joined' }>,
   name: string,
   source: string,
   prelude: Set<string>,
   entersLinks = true,
+  exit = 'exit',
 ): Binding {
   // Before version 4.4, bash takes an empty array for an unset variable under `set -u`.
   const items = (array: string): string => `\${${array}[@]+"\${${array}[@]}"}`;
   const [one, many, keepList] = [`"$${name}"`, items(name), `${name}=(${items('pw_list')})`];
-  const capture = `${name}=$( { ( ${source} ) && echo :0 || echo :$?; } | LC_ALL=C tr '\\000' '\\377' ); pw_text ${one} || exit`;
+  const capture = `${name}=$( { ( ${source} ) && echo :0 || echo :$?; } | LC_ALL=C tr '\\000' '\\377' ); pw_text ${one} || ${exit}`;
   switch (late.kind) {
     case 'output':
       prelude.add(DIE).add(TEXT).add(CHOMP);
@@ -39,20 +40,20 @@ export function bind(
       return {
         before: `exec {${name}}< <( { ${source}; } </dev/null ); ${name}_pid=$!`,
         word: `/dev/fd/${one}`,
-        after: `exec {${name}}<&-; wait $${name}_pid || pw_unless_sigpipe || exit`,
+        after: `exec {${name}}<&-; wait $${name}_pid || pw_unless_sigpipe || ${exit}`,
       };
     case 'glob': {
       prelude.add(DIE);
       const check = late.optional
         ? ''
-        : `; ((\${#pw_list[@]})) || pw_die 1 ${quoteText(`Nothing matches ${late.pattern}`)} || exit`;
-      return { before: `${globCall(late, entersLinks, prelude)} || exit${check}; ${keepList}`, word: many };
+        : `; ((\${#pw_list[@]})) || pw_die 1 ${quoteText(`Nothing matches ${late.pattern}`)} || ${exit}`;
+      return { before: `${globCall(late, entersLinks, prelude)} || ${exit}${check}; ${keepList}`, word: many };
     }
     case 'env': {
       prelude.add(DIE);
       const otherwise =
         late.fallback === undefined
-          ? `pw_die 1 ${quote(`${late.name} is not set`)} || exit`
+          ? `pw_die 1 ${quote(`${late.name} is not set`)} || ${exit}`
           : `${name}=${quoteText(late.fallback)}`;
       return { before: `${name}=${source}; [ -n ${one} ] || ${otherwise}`, word: one };
     }

@@ -14,14 +14,22 @@ export interface Watched extends Inherited {
 export interface FarScript {
   readonly text: string;
   readonly watched: readonly Watched[];
+  /** They include those of builders that are made only as the script is written, as in a TempDir. */
+  readonly secrets: readonly string[];
 }
 
 /** Throws if the builder has a part or a setting that cannot work on the far side. */
-export function toFarScript(far: Plan, around: Pick<Settings, 'killGrace' | 'stopSignal'> = {}): FarScript {
+export function toFarScript(
+  far: Plan,
+  around: Pick<Settings, 'killGrace' | 'stopSignal'> = {},
+  asking: Pick<Writer, 'takesNotes' | 'isTest'> = {},
+): FarScript {
   if (far.error) throw far.error;
   const watched: Watched[] = [];
   const watch = (plan: Plan, { inherited }: Writer): number => watched.push({ ...inherited, plan }) - 1;
+  const secrets: string[] = [];
   const reporter: Reporter = {
+    index: watch,
     leaf(text, plan, writer) {
       if (!writer.inherited.trace && !writer.inherited.listeners?.length) return text;
       const index = watch(plan, writer);
@@ -30,11 +38,14 @@ export function toFarScript(far: Plan, around: Pick<Settings, 'killGrace' | 'sto
     retry: (plan, writer) =>
       writer.inherited.listeners?.length ? `pw_report retrying ${watch(plan, writer)} "$status $attempt"` : '',
   };
-  const check: Writer['check'] = (plan, writer) => checkFar(plan, plan === far, writer);
-  const how = { isExact: true, lacking: refuseInScript, hide: String, inherited: around, reporter, check };
+  const check: Writer['check'] = (plan, writer) => {
+    checkFar(plan, plan === far, writer);
+    secrets.push(...(plan.settings.secrets ?? []));
+  };
+  const how = { isExact: true, lacking: refuseInScript, hide: String, inherited: around, reporter, check, ...asking };
   const { text, prelude } = write(far, how);
   prelude.delete(LACKS);
-  return { text: [...prelude, text].join('\n'), watched };
+  return { text: [...prelude, text].join('\n'), watched, secrets };
 }
 
 function checkFar({ action, settings }: Plan, isOutermost: boolean, { lacking, isInTemplate }: Writer): void {

@@ -15,6 +15,7 @@ import type { StopSignal } from '../os/trees/claims.ts';
 //   stopping           a stop is under way
 //   killed             the stop has needed SIGKILL
 //   alive              failing to write this shows a lost connection, when unread input hides the end of stdin
+//   failed             a part of the builder has made it fail. failures.ts writes these
 //   began, ended and retrying, for traces and listeners. far-script.ts writes these
 //
 // Three processes take part. The shell that read the script waits for the job, and stops it. The job is a shell that
@@ -170,7 +171,8 @@ exec 5<&0
 trap 'stop asked' URG
 trap stop ALRM TERM HUP INT
 { ( exec <&5 2>/dev/null ${hasInput ? '' : '>/dev/null'}; receive ) & } | ( trap - INT QUIT; exec $pw_session $pw_reset $pw_shell /dev/fd/3 $pw_name ) 4<&0 6>&1 </dev/null >/dev/null 5<&- 3<<'${name}' &
-exec <&4 >&6 4<&- ${script.includes('pw_report') ? '6>&2' : '6>&-'}; set +efuC
+exec <&4 >&6 4<&- 5>&2 ${script.includes('pw_report') ? '6>&2' : '6>&-'}; set +efuC
+pw_mark='${mark}'
 pw_report() { printf '%s %s %s %s\\n' '${mark}' "$@" >&6; }
 pw_lacks() { printf '%s lacks %s\\n' '${mark}' "$1" >&2; exit 126; }
 printf '%s start %s %s\\n' '${mark}' "\${SLURM_STEP_NUM_TASKS:-1}" "$SLURM_JOB_ID.$SLURM_STEP_ID"

@@ -6,6 +6,7 @@ import { orderTasks } from '../plan/task-order.ts';
 import { quote } from '../text/quote.ts';
 import { Secrets } from '../text/secrets.ts';
 import { describe } from './describe.ts';
+import { forgiving, giveUp, holdingNotes, note, unnoted } from './failures.ts';
 import { UNLESS_SIGPIPE } from './prelude.ts';
 import { showText, tempDirStandIn } from './words.ts';
 import { operand, type Piece, type Writer } from './writer.ts';
@@ -19,6 +20,13 @@ function stoppable([text]: Piece): string {
   return `( trap 'exit 130' INT; trap 'exit 143' TERM HUP; ${text} )`;
 }
 
+/** A test that gives no answer takes neither branch. */
+function ask(test: Plan, yes: string, no: string, writer: Writer): string {
+  const asked = holdingNotes(writer.render(test, { ...writer, takesNotes: true, isTest: true })[0], writer);
+  const fail = writer.takesNotes ? 'pw_pass' : 'pw_return';
+  return `if ${asked}; then ${yes}; elif pw_status=$?; pw_said_no; then ${no}; else ${fail} $pw_status; fi`;
+}
+
 /** Every kind of plan but the leaves. A new kind does not compile until it has a case here. */
 export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece {
   const { settings } = plan;
@@ -30,24 +38,29 @@ export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece 
     `( status=0; ${pieces.map((piece) => `${operand(piece)} || ${KEEP_FIRST_FAILURE}; `).join('')}exit $status )`;
 
   switch (action.kind) {
-    case 'then':
-      return joined(each(action.members), '; ');
+    case 'then': {
+      const earlier = action.members.slice(0, -1).map((member) => unnoted(member, writer));
+      return joined([...earlier, ...each(action.members.slice(-1))], '; ');
+    }
     case 'cached':
     case 'and':
       return joined(each(action.members), ' && ');
     case 'or':
-      return joined(each(action.members), ' || ');
+      return forgiving(joined(each(action.members), ' || '), writer);
     case 'all':
       return isExact ? [allOf(each(action.members)), true] : joined(each(action.members), '; ');
-    case 'not':
-      return [`! ${operand(render(action.members[0], writer))}`, false];
+    case 'not': {
+      if (!writer.takesNotes && !writer.isTest) return [`! ${operand(render(action.members[0], writer))}`, false];
+      const no = writer.takesNotes ? note(plan, writer, 'exit', '1') : 'false';
+      if (writer.isTest) return [ask(action.members[0], no, 'true', writer), true];
+      return [`if ${unnoted(action.members[0], writer)[0]}; then ${no}; fi`, true];
+    }
     case 'if': {
-      const [test, yes, no] = each(action.members).map(([text]) => text);
+      const [test, ...branches] = action.members;
+      const [yes, no] = each(branches).map(([text]) => text);
+      if (isExact) return [ask(test, yes!, no!, writer), true];
       const otherwise = action.members[2] === NOTHING ? '' : `else ${no}; `;
-      if (!isExact) return [`if ${test}; then ${yes}; ${otherwise}fi`, true];
-      // These are the codes by which a shell tells of a timeout, a failed start and a signal.
-      const isNoAnswer = 'status=$?; ((status == 124 || (status > 125 && status < 193)))';
-      return [`( if ${test}; then ${yes}; elif ${isNoAnswer}; then exit $status; ${otherwise}fi )`, true];
+      return [`if ${render(test, writer)[0]}; then ${yes}; ${otherwise}fi`, true];
     }
     case 'sh':
       // In a script to run, the walk has made it a command already.
@@ -72,7 +85,7 @@ export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece 
       const piece = render(body, { ...writer, hide: hiding, word });
       if (!isExact) return [`${name}=$(mktemp -d) && ${operand(piece)}`, false];
       return [
-        `( trap : INT TERM HUP; ${name}=$(mktemp -d) || exit; ${stoppable(piece)}; status=$?; rm -rf -- "$${name}"; exit $status )`,
+        `( trap : INT TERM HUP; ${name}=$(mktemp -d) || ${giveUp(plan, writer)}; ${stoppable(piece)}; status=$?; rm -rf -- "$${name}"; exit $status )`,
         true,
       ];
     }
@@ -92,7 +105,7 @@ export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece 
         const stage = render(member, { ...writer, redirected: piped });
         if (index === last || !isExact) return stage;
         prelude.add('set -o pipefail').add(UNLESS_SIGPIPE);
-        return [`${operand(stage)} || pw_unless_sigpipe`, false];
+        return forgiving([`${operand(stage)} || pw_unless_sigpipe`, false], writer);
       });
       return joined(stages, ' | ');
     }

@@ -107,6 +107,24 @@ pw_transfer() (
   done
 )`;
 
+/** Beneath a folder that may not be entered, `test` says no without knowing. */
+const CAN_LOOK = `pw_can_look() {
+  [ -n "$1" ] || { pw_die 1 'A path is empty'; return; }
+  pw_path=$1
+  until [ -e "$pw_path" ]; do
+    case $pw_path in (?*/*) pw_path=\${pw_path%/*} ;; (*) return 0 ;; esac
+  done
+  [ "$pw_path" = "$1" ] || [ ! -d "$pw_path" ] || [ -x "$pw_path" ] || pw_die 1 "Cannot look at $1: permission denied"
+}`;
+
+/** What must hold for a question's failure to mean no. */
+export function checksOfStep({ name }: ActionOf<'step'>, words: readonly string[], writer: Writer): string[] {
+  if (!writer.takesNotes || (name !== 'Exists' && name !== 'HasProgram')) return [];
+  if (name === 'HasProgram') return [`[ -n ${words[0]} ]`];
+  writer.prelude.add(DIE).add(CAN_LOOK);
+  return [`pw_can_look ${words[0]}`];
+}
+
 export function renderStep(action: ActionOf<'step'>, words: readonly string[], writer: Writer): string {
   const { isExact, prelude, vars } = writer;
   if (!isExact) return showStep(action, words);

@@ -6,10 +6,11 @@ import { type Hide, Secrets } from '../text/secrets.ts';
 import { renderCommand } from './commands.ts';
 import { describe } from './describe.ts';
 import { type Binding, bind } from './exact.ts';
+import { forgiving, giveUp, holdingNotes, note, noted, unnoted } from './failures.ts';
 import { renderKind } from './kinds.ts';
-import { redirections, SAVE_STREAMS, SAVED_STDERR } from './redirections.ts';
+import { type Redirections, redirections, SAVE_STREAMS, SAVED_STDERR } from './redirections.ts';
 import { handlingOf } from './settings.ts';
-import { renderStep } from './steps.ts';
+import { checksOfStep, renderStep } from './steps.ts';
 import { showText } from './words.ts';
 import { type Inherited, operand, type Piece, type Reporter, type Writer } from './writer.ts';
 
@@ -39,6 +40,7 @@ function tracer(root: Plan): Reporter {
       return `{ printf '+ %s\\n' ${quote(describe(plan, secrets.hide))} >&${SAVED_STDERR}; ${text}; }`;
     },
     retry: () => '',
+    index: () => 0,
   };
 }
 
@@ -60,7 +62,7 @@ export function showPlan(plan: Plan): string {
 
 export function write(
   plan: Plan,
-  how: Pick<Writer, 'isExact' | 'lacking' | 'hide' | 'check' | 'inherited' | 'reporter'>,
+  how: Pick<Writer, 'isExact' | 'lacking' | 'hide' | 'check' | 'inherited' | 'reporter' | 'takesNotes' | 'isTest'>,
 ): { text: string; prelude: Set<string> } {
   const prelude = new Set<string>();
   const word = (text: LateText): string => showText(text, how.hide, (inner) => toRoughShell(inner, how.hide));
@@ -76,15 +78,20 @@ export function write(
 /** Makes the words of one builder. In an exact script, late values are first put in variables, as they may fail. */
 class Words {
   readonly #bindings: Binding[] = [];
+  readonly #plan: Plan;
+
+  constructor(plan: Plan) {
+    this.#plan = plan;
+  }
 
   of(text: LateText, writer: Writer, entersLinks = true): string {
     if (typeof text === 'string' || !writer.isExact) return writer.word(text);
     if (text.kind === 'joined') return text.parts.map((part) => part && this.of(part, writer)).join('');
     const name = `late${++writer.used.count}`;
-    const inner = { ...writer, redirected: [...writer.redirected, 1] };
+    const inner = { ...writer, redirected: [...writer.redirected, 1], isTest: false };
     const source =
-      'plan' in text ? render(text.plan, inner)[0] : text.kind === 'env' ? variable(text.name, writer) : '';
-    this.#bindings.push(bind(text, name, source, writer.prelude, entersLinks));
+      'plan' in text ? unnoted(text.plan, inner)[0] : text.kind === 'env' ? variable(text.name, writer) : '';
+    this.#bindings.push(bind(text, name, source, writer.prelude, entersLinks, giveUp(this.#plan, writer)));
     return this.#bindings.at(-1)!.word;
   }
 
@@ -108,7 +115,7 @@ function render(plan: Plan, around: Writer): Piece {
   around.check(plan, around);
   const outer = { ...around, inherited: inherit(around.inherited, settings) };
   const action = plan.action.kind === 'sh' && isExact ? templateAsCommand(plan.action, outer) : plan.action;
-  const [outside, inside] = [new Words(), new Words()];
+  const [outside, inside] = [new Words(plan), new Words(plan)];
   let located = { ...outer, isolated: outer.isolated || settings.isolated === true };
   let known = located;
   for (const layer of settings.env ?? []) {
@@ -123,35 +130,69 @@ function render(plan: Plan, around: Writer): Piece {
   const word = (text: LateText): string => inside.of(text, located);
   const entersLinks = action.kind !== 'step' || action.name !== 'Remove';
   const args = wordsOfAction(action).map((text) => inside.of(text, located, entersLinks));
-  const { words, redirected } = redirections(settings, { ...outer, word });
-  const writer = { ...located, redirected };
+  const streams = redirections(settings, { ...outer, word });
+  const writer = { ...located, redirected: streams.redirected };
 
   const isCommand = action.kind === 'command' || action.kind === 'shell';
   if (settings.timeout !== undefined && !isCommand) lacking('withTimeout on anything but a single command');
-  const leaf = (text: string): Piece => [writer.reporter?.leaf(text, plan, writer) ?? text, true];
+  const leaf = (text: string): Piece => [noted(writer.reporter?.leaf(text, plan, writer) ?? text, plan, writer), true];
   let piece: Piece;
   if (isCommand) piece = leaf(renderCommand(action, args, settings, writer));
   else piece = action.kind === 'step' ? leaf(renderStep(action, args, writer)) : renderKind(plan, action, writer);
+  if (action.kind === 'step') piece = checked(piece, checksOfStep(action, args, writer), plan, writer);
   // No exit code excuses a timeout.
   const allowed = settings.exitCodes?.filter((code) => code !== 124 || settings.timeout === undefined);
   if (allowed?.length && isExact)
-    piece = [`( ${piece[0]}; status=$?; case $status in (${allowed.join('|')}) exit 0;; esac; exit $status )`, true];
-  if (words) piece = [`${isCommand || action.kind === 'step' ? piece[0] : `{ ${piece[0]}; }`} ${words}`, true];
+    piece = forgiving(
+      [`( ${piece[0]}; status=$?; case $status in (${allowed.join('|')}) exit 0;; esac; exit $status )`, true],
+      writer,
+    );
+  if (streams.words)
+    piece = redirect(isCommand || action.kind === 'step' ? piece[0] : `{ ${piece[0]}; }`, streams, plan, writer);
   piece = inside.around(piece);
   const { cwd } = settings;
   if (cwd !== undefined) {
     // With a leading ./, cd reads no flag and searches no CDPATH.
     const dir = outside.of(typeof cwd === 'string' && !/^(\.{0,2}\/|\.{1,2}$)/.test(cwd) ? `./${cwd}` : cwd, known);
-    const cd = typeof cwd === 'string' || !isExact ? `cd ${dir}` : `[ -n ${dir} ] || exit 1; CDPATH= cd -- ${dir}`;
-    piece = outside.around([isExact ? `( ${cd} || exit 126; ${piece[0]} )` : `(${cd} && ${operand(piece)})`, true]);
+    const cd =
+      typeof cwd === 'string' || !isExact
+        ? `cd ${dir}`
+        : `[ -n ${dir} ] || ${giveUp(plan, writer, '1')}; CDPATH= cd -- ${dir}`;
+    piece = outside.around([
+      isExact ? `( ${cd} || ${giveUp(plan, writer, '126')}; ${piece[0]} )` : `(${cd} && ${operand(piece)})`,
+      true,
+    ]);
   }
   return settings.retry && isExact ? renderRetry(piece, plan, writer) : piece;
+}
+
+function checked(piece: Piece, checks: readonly string[], plan: Plan, writer: Writer): Piece {
+  if (checks.length === 0) return piece;
+  const otherwise = writer.takesNotes ? note(plan, writer, 'setup', '1') : 'false';
+  return [`if ${checks.join(' && ')}; then ${piece[0]}; else ${otherwise}; fi`, true];
+}
+
+function redirect(body: string, { words, checks, openStderr }: Redirections, plan: Plan, writer: Writer): Piece {
+  const inner = openStderr ? `( ${openStderr} || ${giveUp(plan, writer, '1')}; ${body} )` : body;
+  // The braces fail only if a file cannot be opened.
+  const text = writer.takesNotes
+    ? `if { ${inner}; pw_status=$?; } ${words}; then pw_return $pw_status; else ${note(plan, writer, 'setup', '1')}; fi`
+    : `${inner} ${words}`;
+  return checked([text, true], checks, plan, writer);
 }
 
 /** bash ignores `set -e` within `&&` or `if`, even in a subshell, so a template gets a bash of its own. */
 function templateAsCommand(action: ActionOf<'sh'>, outer: Writer): ActionOf<'command'> {
   const inherited = { ...outer.inherited, trace: false, listeners: undefined };
-  const inner = { ...outer, vars: {}, isolated: false, redirected: [0, 1, 2], inherited, isInTemplate: true };
+  const inner = {
+    ...outer,
+    vars: {},
+    isolated: false,
+    redirected: [0, 1, 2],
+    inherited,
+    isInTemplate: true,
+    takesNotes: false,
+  };
   return action.toCommand(
     (member, prelude) => `( set +eu; ${render(member, { ...inner, prelude })[0]} )`,
     outer.prelude,
@@ -176,8 +217,10 @@ function renderRetry([body]: Piece, plan: Plan, writer: Writer): Piece {
   const [before, each] = report
     ? ['attempt=0; ', `[ $attempt = 0 ] || ${report}; attempt=$((attempt + 1)); `]
     : ['', ''];
+  // Only the last attempt's notes count.
+  const [attempt, end] = writer.takesNotes ? [holdingNotes(body, writer), 'pw_pass'] : [`{ ${body}; }`, 'exit'];
   return [
-    `( ${before}for pause in ${pauses.join(' ')}; do ${each}sleep $pause; { ${body}; } && exit; status=$?; done; exit $status )`,
+    `( ${before}for pause in ${pauses.join(' ')}; do ${each}sleep $pause; ${attempt} && exit; status=$?; done; ${end} $status )`,
     true,
   ];
 }

@@ -10,6 +10,8 @@ export type Inherited = Pick<Settings, 'killGrace' | 'stopSignal' | 'name' | 'tr
 
 /** Writes what lets traces and listeners hear of a script's commands. */
 export interface Reporter {
+  /** The number by which the script's reports name a builder. */
+  index(plan: Plan, writer: Writer): number;
   /** Surrounds one command or step. */
   leaf(text: string, plan: Plan, writer: Writer): string;
   /** What to run after the attempt number `$attempt` has failed with `$status`. Empty if nobody listens. */
@@ -23,12 +25,12 @@ export interface Writer extends RedirectionState {
   /** Counts the shell variables that the script has used. */
   readonly used: { count: number };
   readonly isolated: boolean;
-  /** True for a script to run, and false for a line to read. */
-  readonly isExact: boolean;
   readonly inherited: Inherited;
   readonly reporter?: Reporter;
   /** Throws if a builder has a setting that this script cannot obey. */
   check(plan: Plan, writer: Writer): void;
+  /** Within the test of an `If`, or under `ok()`. */
+  readonly isTest?: boolean;
   /** Within an `sh` template, which runs in a bash of its own. */
   readonly isInTemplate?: boolean;
   /** The walk. The kinds of plan reach it through the writer, because the walk imports them. */

@@ -1,13 +1,20 @@
 import { ExitError } from '../../errors/errors.ts';
 import type { Outcome } from '../../errors/outcome.ts';
+import type { Plan } from '../../plan/plan.ts';
 import { type Scope, subject } from '../../scope/scope.ts';
 import { describe } from '../../shell/describe.ts';
+import type { Fault } from '../../shell/failures.ts';
 import type { Watched } from '../../shell/far-script.ts';
+import { formatDuration } from '../../text/duration.ts';
 import { printable } from '../../text/quote.ts';
 import { announce, emit, trace } from '../supervision/events.ts';
 
-/** Turns what the far side of a Via reports into the traces and events that its builders have asked for. */
+/** Turns what the far side of a Via reports into traces, events and the reasons for its failure. */
 export class FarEvents {
+  /** What made the far side fail, in words. */
+  readonly failures = new Set<string>();
+  /** Whether one of them is more than an exit code, so that an `If` cannot take it as no. */
+  hasFault = false;
   readonly #watched: readonly Watched[];
   readonly #scope: Scope;
   /** Several copies of the script may run the same command at once. */
@@ -44,11 +51,32 @@ export class FarEvents {
     }
   }
 
+  /** Takes the words of a note, as shell/failures.ts writes them. */
+  noteFailure([kind, index, status, why]: readonly string[]): void {
+    const watched = this.#watched[Number(index)];
+    this.hasFault ||= kind === 'fault';
+    if (!watched) return;
+    const { plan, name } = watched;
+    const { hide } = this.#scope.job.secrets;
+    const scope = { ...this.#scope, name: name === undefined ? name : printable(hide(name)) };
+    this.failures.add(
+      `${subject(scope, describe(plan, hide))} ${howItFailed(plan, status!, why as Fault | undefined)}`,
+    );
+  }
+
   /** Commands that were stopped, or lost with the connection, end as the Via does. */
   async finish(outcome: Outcome): Promise<void> {
     for (const { end } of this.#running.splice(0)) end(outcome);
     await this.#traced;
   }
+}
+
+function howItFailed({ settings }: Plan, status: string, why: Fault | undefined): string {
+  const exited = `exited with code ${status}`;
+  if (why === 'timeout') return `timed out after ${formatDuration(settings.timeout!)}`;
+  if (why === 'setup') return `lacked a value, a file or a folder, and ${exited}`;
+  if (why === 'start') return `${exited}, as for a program that cannot start`;
+  return why === 'signal' ? `${exited}, as after a signal` : exited;
 }
 
 function exitError(exitCode: number, command: string, scope: Scope): ExitError {

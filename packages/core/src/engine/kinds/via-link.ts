@@ -186,6 +186,7 @@ export class Link implements FarTree {
     else if (word === 'killed') this.neededSigkill = true;
     else if (word === 'lacks') this.lacks = rest.join(' ');
     else if (word === 'exit') this.exitCodes.push(Number(rest[0]));
+    else if (word === 'failed') this.#events.noteFailure(rest);
     else if (word === 'began' || word === 'ended' || word === 'retrying')
       this.#events.hear(word, Number(rest[0]), rest.slice(1).join(' '));
   }

@@ -1,3 +1,4 @@
+import { asNoAnswer } from '../../errors/answers.ts';
 import { ExitError, TransportError } from '../../errors/errors.ts';
 import { failed, type Outcome } from '../../errors/outcome.ts';
 import { keepStderrTail, noteStderr } from '../../io/stderr-tail.ts';
@@ -10,6 +11,8 @@ import { toFarScript } from '../../shell/far-script.ts';
 import { trace } from '../supervision/events.ts';
 import { FarEvents } from './via-events.ts';
 import { Link } from './via-link.ts';
+
+const REASONS_IN_MESSAGE = 5;
 
 export async function runVia(plan: Plan, via: ActionOf<'via'>, outer: Scope): Promise<Outcome> {
   const [given, far] = via.members;
@@ -24,18 +27,35 @@ export async function runVia(plan: Plan, via: ActionOf<'via'>, outer: Scope): Pr
   const { scope } = keepStderrTail(outer);
   const { killGrace = scope.killGrace, stopSignal = scope.stopSignal } = far.settings;
   // It is written again, since its timeouts use the grace period and the signal that are in force only now.
-  const { text, watched } = toFarScript(far, { killGrace, stopSignal });
+  const { text, watched, secrets } = toFarScript(
+    far,
+    { killGrace, stopSignal },
+    { takesNotes: true, isTest: scope.isTest },
+  );
+  scope.job.secrets.add(secrets);
   const events = new FarEvents(watched, scope);
   const link = new Link(scope, { graceMs: killGrace, stopSignal }, events);
   // No stop reaches the transport's region, since the transport must stay up while the far side ends.
   const ended = await enclose(scope, (shielded) => link.run(transport, text, shielded), new Region());
-  const outcome = outcomeOf(link, ended, command, scope);
+  const outcome = outcomeOf(
+    link,
+    events,
+    ended,
+    { command, transport: describe(given, scope.job.secrets.hide) },
+    scope,
+  );
   await events.finish(outcome);
   return outcome;
 }
 
 /** `ended` is how the transport ended. */
-function outcomeOf(link: Link, ended: Outcome, command: string, scope: Scope): Outcome {
+function outcomeOf(
+  link: Link,
+  events: FarEvents,
+  ended: Outcome,
+  { command, transport }: Record<'command' | 'transport', string>,
+  scope: Scope,
+): Outcome {
   const stderr = link.tail.text(scope.job.secrets.hide);
   if (scope.region.stop) return noteStderr(scope.region.stop.error, stderr);
   const details = { command, cwd: scope.cwd, stderr };
@@ -51,7 +71,15 @@ function outcomeOf(link: Link, ended: Outcome, command: string, scope: Scope): O
   if (starts > 0 && exitCode > 0 && (!failed(ended) || link.isInParallelStep)) {
     const failures = exitCodes.filter((code) => code > 0).length;
     const where = starts > 1 ? ` (${failures} of its ${starts} copies failed)` : '';
-    return new ExitError(`${subject(scope, command)} exited with code ${exitCode}${where}`, { ...details, exitCode });
+    const reasons = [...events.failures];
+    const more = reasons.length > REASONS_IN_MESSAGE ? `; and ${reasons.length - REASONS_IN_MESSAGE} more` : '';
+    const what =
+      reasons.length > 0
+        ? `${subject(scope, `Via(${transport}, …)`)} failed: ${reasons.slice(0, REASONS_IN_MESSAGE).join('; ')}${more}`
+        : `${subject(scope, command)} exited with code ${exitCode}`;
+    const error = new ExitError(what + where, { ...details, exitCode });
+    // With no reason given, the far shell itself was ended.
+    return events.hasFault || reasons.length === 0 ? asNoAnswer(error) : error;
   }
   if (!failed(ended) && starts > 0 && exitCodes.length === starts) return 0;
   const silence =

@@ -1,0 +1,72 @@
+import type { Plan } from '../plan/plan.ts';
+import type { Piece, Writer } from './writer.ts';
+
+// An exit code cannot tell a test that said no from one that could not run. So where that matters, in the test of an If
+// and on the far side of a Via, each part that fails writes a note to descriptor 5:
+//
+//   MARK failed exit INDEX STATUS         a command or a question gave this code
+//   MARK failed fault INDEX STATUS WHY    it gave no answer
+//
+// A part that succeeds leaves no note. So one that forgives a failure, as Or does, holds its members' notes back until it
+// has failed itself. Commands do not get the descriptor, since a daemon would keep it open.
+
+export type Fault = 'timeout' | 'start' | 'signal' | 'setup' | 'step';
+
+/** The subshell takes the SIGPIPE if nobody reads the notes any more, so that cleanups go on. */
+const NOTES = `pw_note() { ( printf '%s failed %s\\n' "\${pw_mark-}" "$*" ) 2>/dev/null >&5; return $3; }
+pw_pass() { [ -z "$pw_notes" ] || ( printf '%s\\n' "$pw_notes" ) 2>/dev/null >&5; return $1; }
+pw_return() { return $1; }
+pw_said_no() { case $pw_notes in ('' | *' fault '*) return 1 ;; esac; }
+pw_failed() {
+  if [ $1 = 124 ] && [ -n "\${3-}" ]; then pw_note fault $2 $1 timeout
+  elif [ $1 = 126 ] || [ $1 = 127 ]; then pw_note fault $2 $1 start
+  elif [ $1 -gt 128 ] && [ $1 -le 192 ]; then pw_note fault $2 $1 signal
+  else pw_note exit $2 $1; fi
+}`;
+
+export const CLOSE_NOTES = '5>&-';
+
+function indexOf(plan: Plan, writer: Writer): number {
+  writer.prelude.add(NOTES);
+  return writer.reporter?.index(plan, writer) ?? 0;
+}
+
+/** Notes that `plan` has failed, and fails with `status`. */
+export function note(plan: Plan, writer: Writer, why: Fault | 'exit', status = '$?'): string {
+  const index = indexOf(plan, writer);
+  return why === 'exit' ? `pw_note exit ${index} ${status}` : `pw_note fault ${index} ${status} ${why}`;
+}
+
+/** Leaves the subshell, because something that `plan` needs has failed. */
+export function giveUp(plan: Plan, writer: Writer, status?: string): string {
+  if (writer.takesNotes) return `{ ${note(plan, writer, 'setup', status)}; exit $?; }`;
+  return status ? `exit ${status}` : 'exit';
+}
+
+/** A command or a step, with the note for its failure. */
+export function noted(text: string, plan: Plan, writer: Writer): string {
+  if (!writer.takesNotes) return text;
+  const { action, settings } = plan;
+  const otherwise =
+    action.kind === 'step'
+      ? note(plan, writer, ['Exists', 'HasProgram', 'Fail', 'false'].includes(action.name) ? 'exit' : 'step')
+      : `pw_failed $? ${indexOf(plan, writer)}${Number.isFinite(settings.timeout) ? ' timed' : ''}`;
+  return `{ ${text} ${CLOSE_NOTES} || ${otherwise}; }`;
+}
+
+/** Runs `text`, with its notes going to $pw_notes. `pw_said_no` then judges them, and `pw_pass STATUS` hands them on. */
+export function holdingNotes(text: string, { prelude }: Writer): string {
+  prelude.add(NOTES);
+  return `{ pw_notes=$( { ${text}; } 5>&1 >&4 4>&- ); } 4>&1`;
+}
+
+/** For a piece that may succeed although a member has failed. */
+export function forgiving(piece: Piece, writer: Writer): Piece {
+  return writer.takesNotes ? [`{ ${holdingNotes(piece[0], writer)} || pw_pass $?; }`, true] : piece;
+}
+
+/** A member whose failure is not its parent's. */
+export function unnoted(plan: Plan, writer: Writer): Piece {
+  const piece = writer.render(plan, { ...writer, takesNotes: false });
+  return writer.takesNotes ? [`{ ${piece[0]}; } ${CLOSE_NOTES}`, true] : piece;
+}
