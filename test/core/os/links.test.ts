@@ -73,3 +73,30 @@ test('a link that the pattern names is entered', async () => {
   await Remove(glob('link/k*')).withWorkingDir(dir).run();
   expect(existsSync(join(dir, 'real/keep'))).toBe(false);
 });
+
+test.each([
+  ['Copy', Copy],
+  ['Move', Move],
+])('a merging %s finds its conflicts before it changes anything', async (_, Step) => {
+  const link = 'it is a link to .*live/sub/z.*, which it would replace';
+  for (const [setUp, why] of [
+    ['echo data > live/sub/z; ln -s "$PWD/live/sub/z" stage/sub/z', link],
+    ['echo data > live/sub/z; ln -s live/sub/z hop; ln -s ../../hop stage/sub/z', link],
+    ['ln -s ../keep live/sub/z; ln -s "$PWD/live/sub/z" stage/sub/z', link],
+    ['mkdir live/sub/z; touch stage/sub/z', 'live/sub/z.?: it is a folder($|\\s)'],
+    ['touch live/sub/z; mkdir stage/sub/z', 'it is not a folder'],
+  ]) {
+    const cwd = folder({ 'stage/a': '', 'stage/sub/a': '', 'live/sub/keep': '' });
+    bash(setUp, { cwd });
+    const before = listing(cwd);
+    const { error } = await Step('stage', 'live').withWorkingDir(cwd).tryRun();
+    expect([error?.message, listing(cwd)]).toEqual([expect.stringMatching(why), before]);
+  }
+});
+
+test('a link still replaces another file, or another link to the same file', async () => {
+  const cwd = folder({ file: 'f', 'stage/keep': '', 'live/a': 'old', 'live/c': 'old' });
+  bash('ln -s ../file stage/a; ln -s ../file stage/b; ln -s ../file live/b; ln -s c stage/c', { cwd });
+  await Copy('stage', 'live').withWorkingDir(cwd).run();
+  expect(bash('cat live/a live/b; readlink live/c', { cwd }).stdout).toBe('ffc\n');
+});

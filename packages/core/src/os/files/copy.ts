@@ -13,13 +13,12 @@ import {
   unlinkSync,
 } from 'node:fs';
 import { copyFile, rename } from 'node:fs/promises';
-import { sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { codeOf } from '../../errors/thrown.ts';
 import { quote } from '../../text/quote.ts';
 import { isWindows } from '../host/platform.ts';
 import type { FilePath, FileWork } from './work.ts';
-import { entriesIn, FileError, failure, inFolder, lookAt } from './work.ts';
+import { entriesIn, FileError, failure, inFolder, lookAt, nextTo } from './work.ts';
 
 /** Larger files are copied on another thread, and the largest in pieces, so that a stop is heard. */
 const SMALL_BYTES = 2 ** 18;
@@ -39,7 +38,7 @@ export async function copyTree(
     if (stats.isDirectory()) await copyFolder(from, stats, to, old, work);
     else if (!old) await copyNew(from, stats, to, work);
     else {
-      const beside = besideOf(to);
+      const beside = nextTo(to, `.pipewright-${crypto.randomUUID()}`);
       await copyNew(from, stats, beside, work);
       await rename(beside, to).catch((thrown) => discard(beside, thrown));
     }
@@ -48,15 +47,9 @@ export async function copyTree(
   }
 }
 
-export function refuseMismatch(stats: Stats, to: FilePath, old: Stats | undefined): void {
+export function refuseMismatch(stats: Stats, to: FilePath, old: Stats | undefined, advice = ''): void {
   if (!old || old.isDirectory() === stats.isDirectory()) return;
-  const why = old.isDirectory() ? 'it is a folder. To put a file in it, end the path with a /' : 'it is not a folder';
-  throw new FileError('replace', to, why);
-}
-
-function besideOf(path: FilePath): FilePath {
-  const bytes = Buffer.from(path);
-  return inFolder(bytes.subarray(0, bytes.lastIndexOf(sep)), `.pipewright-${crypto.randomUUID()}`);
+  throw new FileError('replace', to, old.isDirectory() ? `it is a folder${advice}` : 'it is not a folder');
 }
 
 async function copyFolder(

@@ -3,6 +3,7 @@ import { chmodSync, lstatSync, renameSync, rmdirSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { codeOf } from '../../errors/thrown.ts';
 import { quote } from '../../text/quote.ts';
+import { refuseConflicts } from './conflicts.ts';
 import { copyTree, refuseMismatch } from './copy.ts';
 import { removeTree } from './remove.ts';
 import type { FilePath } from './work.ts';
@@ -53,6 +54,8 @@ export async function transfer(
     targets.add(to);
     return { from, stats, to };
   });
+  const advice = isFolder ? '' : '. To put a file in it, end the path with a /';
+  for (const { from, stats, to } of pairs) await refuseConflicts(act, from, stats, to, work, advice);
   for (const { from, stats, to } of pairs) {
     if (work.isDue) await work.pause();
     makeFolder(dirname(to));

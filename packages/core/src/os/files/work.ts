@@ -116,6 +116,12 @@ export function inFolder(folder: FilePath, name: FilePath): FilePath {
   return Buffer.concat([folder, sep, name].map((part) => Buffer.from(part)));
 }
 
+/** The path of `name` in the folder that holds `path`. */
+export function nextTo(path: FilePath, name: FilePath): FilePath {
+  const bytes = Buffer.from(path);
+  return inFolder(bytes.subarray(0, bytes.lastIndexOf(sep)), name);
+}
+
 export function makeFolder(path: string): void {
   try {
     mkdirSync(path, { recursive: true });
