@@ -1,5 +1,5 @@
 // What core shares with the other packages. Users cannot import it, so it is free to change.
-export { build } from './builder/builder.ts';
+export { build, limitArguments } from './builder/builder.ts';
 export {
   checkArguments,
   checkBoolean,
@@ -19,6 +19,7 @@ export { resolvePaths, showPath } from './builder/late-paths.ts';
 export { currentScript, type ScriptState } from './engine/kinds/current-call.ts';
 export { attempt, hasMethod, refuse } from './errors/mistakes.ts';
 export { asReason, failed, type Outcome, toFailure } from './errors/outcome.ts';
+export { refuseSurplus } from './errors/surplus.ts';
 export { codeOf, explain, ignore, messageOf } from './errors/thrown.ts';
 export { expandBraces } from './glob/braces.ts';
 export { expandGlob } from './glob/expand.ts';

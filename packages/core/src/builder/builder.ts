@@ -2,6 +2,7 @@ import { asNoAnswer } from '../errors/answers.ts';
 import { BuilderError, ExitError, findCaller, PipewrightError } from '../errors/errors.ts';
 import { attempt, hasMethod, refuse } from '../errors/mistakes.ts';
 import { asReason, WHEN_THROWN } from '../errors/outcome.ts';
+import { limitMethods } from '../errors/surplus.ts';
 import { Job } from '../job/job.ts';
 import { iterateLines } from '../job/lines.ts';
 import {
@@ -486,6 +487,63 @@ export class Builder implements Commander {
     return { env: [...(this[PLAN].settings.env ?? []), layer] };
   }
 }
+
+/** Makes it a builder error to give these methods more arguments than they take. One that runs then fails with it. */
+export function limitArguments<Built extends Builder>(
+  Class: { readonly prototype: Built },
+  limits: Parameters<typeof limitMethods<Built>>[1],
+): void {
+  limitMethods(Class.prototype, limits, (builder, name, mistake) =>
+    // biome-ignore lint/complexity/useLiteralKeys: The brackets reach a protected method.
+    builder['set'](name, () => {
+      throw new TypeError(mistake);
+    }),
+  );
+}
+
+const RUNS = [0, 'Settings come before it, as in .withWorkingDir(dir) or .withSignal(signal)'] as const;
+
+limitArguments(Builder, {
+  withParentEnv: [0, 'To add variables, use withParentEnvAnd(vars)'],
+  withEnv: 1,
+  withParentEnvAnd: 1,
+  withWorkingDir: 1,
+  withLocalBin: 1,
+  withTimeout: 1,
+  withSignal: 1,
+  withKillGrace: 1,
+  withInteractive: 1,
+  withIpc: 1,
+  withUser: 1,
+  withRestart: 1,
+  withProcessGroup: 1,
+  withDrainTimeout: 1,
+  withName: 1,
+  withDescription: 1,
+  withReadOnly: 1,
+  withLimits: 1,
+  withReady: 1,
+  withListener: 1,
+  withTrace: 1,
+  withForce: 1,
+  withProgress: 1,
+  withDryRun: 1,
+  lines: 1,
+  execute: 1,
+  withEnvFile: 2,
+  withRetry: 2,
+  withStopSignal: 2,
+  run: RUNS,
+  tryRun: RUNS,
+  ok: RUNS,
+  runAsScript: RUNS,
+  text: RUNS,
+  bytes: RUNS,
+  json: RUNS,
+  output: RUNS,
+  start: RUNS,
+  toShell: 0,
+});
 
 export function build<Built extends Builder>(Class: new (commander: Commander) => Built, plan: Plan): Built {
   return new Class({ [PLAN]: plan } as unknown as Commander);

@@ -1,3 +1,4 @@
+import { refuseSurplus } from '../errors/surplus.ts';
 import { Capture, parseJSON } from '../text/capture.ts';
 import { LineSplitter } from '../text/line-splitter.ts';
 import { checkFunction, checkObject } from './check.ts';
@@ -8,7 +9,7 @@ export interface Box<Value> {
   value: Value;
 }
 
-function collector(caller: string, box: Box<unknown>, store: (bytes: Buffer) => void): OutputReader {
+function collector(caller: string, given: IArguments, store: (bytes: Buffer) => void): OutputReader {
   const read: OutputReader = async (readable, { limits, ifLastAttempt }) => {
     const capture = new Capture(limits);
     for await (const chunk of readable) capture.write(chunk);
@@ -16,7 +17,11 @@ function collector(caller: string, box: Box<unknown>, store: (bytes: Buffer) => 
     if (ifLastAttempt && caller.startsWith('append')) ifLastAttempt(() => store(capture.bytes()));
     else store(capture.bytes());
   };
-  return checkedReader(caller, () => checkObject('the box', box), read);
+  const check = (): void => {
+    refuseSurplus(given, 1);
+    checkObject('the box', given[0]);
+  };
+  return checkedReader(caller, check, read);
 }
 
 /**
@@ -24,7 +29,7 @@ function collector(caller: string, box: Box<unknown>, store: (bytes: Buffer) => 
  * @example cmd`git describe`.withStreams(funcOut(saveString(box)))
  */
 export function saveString(box: Box<string | undefined>): OutputReader {
-  return collector('saveString', box, (bytes) => {
+  return collector('saveString', arguments, (bytes) => {
     box.value = bytes.toString();
   });
 }
@@ -34,7 +39,7 @@ export function saveString(box: Box<string | undefined>): OutputReader {
  * @example cmd`make`.withStreams(funcErr(appendString(box)))
  */
 export function appendString(box: Box<string | undefined>): OutputReader {
-  return collector('appendString', box, (bytes) => {
+  return collector('appendString', arguments, (bytes) => {
     box.value = (box.value ?? '') + bytes.toString();
   });
 }
@@ -44,7 +49,7 @@ export function appendString(box: Box<string | undefined>): OutputReader {
  * @example cmd`git archive HEAD`.withStreams(funcOut(saveBytes(box)))
  */
 export function saveBytes(box: Box<Uint8Array | undefined>): OutputReader {
-  return collector('saveBytes', box, (bytes) => {
+  return collector('saveBytes', arguments, (bytes) => {
     box.value = bytes;
   });
 }
@@ -54,7 +59,7 @@ export function saveBytes(box: Box<Uint8Array | undefined>): OutputReader {
  * @example cmd`cat part`.withStreams(funcOut(appendBytes(box)))
  */
 export function appendBytes(box: Box<Uint8Array | undefined>): OutputReader {
-  return collector('appendBytes', box, (bytes) => {
+  return collector('appendBytes', arguments, (bytes) => {
     box.value = box.value ? Buffer.concat([box.value, bytes]) : bytes;
   });
 }
@@ -64,7 +69,7 @@ export function appendBytes(box: Box<Uint8Array | undefined>): OutputReader {
  * @example cmd`npm ls --json`.withStreams(funcOut(saveJSON(box)))
  */
 export function saveJSON(box: Box<unknown>): OutputReader {
-  return collector('saveJSON', box, (bytes) => {
+  return collector('saveJSON', arguments, (bytes) => {
     box.value = parseJSON(bytes, 'The output');
   });
 }
@@ -85,5 +90,9 @@ export function eachLine(handle: (line: string) => unknown): OutputReader {
     for await (const chunk of readable) await handleAll(splitter.push(chunk));
     await handleAll(splitter.finish());
   };
-  return checkedReader('eachLine', () => checkFunction('the argument', handle), read);
+  const check = (): void => {
+    refuseSurplus(arguments, 1);
+    checkFunction('the argument', handle);
+  };
+  return checkedReader('eachLine', check, read);
 }

@@ -1,7 +1,8 @@
+import { refuseSurplus } from '../errors/surplus.ts';
 import { planOf, plansOf, tryPlan } from '../plan/members.ts';
 import type { Action, Plan } from '../plan/plan.ts';
 import type { Commander, Gate } from '../plan/types.ts';
-import { Builder, build } from './builder.ts';
+import { Builder, build, limitArguments } from './builder.ts';
 import { checkFunction, checkSwitch } from './check.ts';
 
 function combinator(caller: string, make: () => Action): Builder {
@@ -62,7 +63,10 @@ export function Sequence(gate: Gate, ...members: Commander[]): Builder {
  * @example Not(cmd`grep -r TODO src`)
  */
 export function Not(member: Commander): Builder {
-  return combinator('Not', () => ({ kind: 'not', members: [planOf('Not: the member', member)] }));
+  return combinator('Not', () => {
+    refuseSurplus(arguments, 1, 'To run several in that place, put them in And()');
+    return { kind: 'not', members: [planOf('Not: the member', member)] };
+  });
 }
 
 /**
@@ -70,10 +74,13 @@ export function Not(member: Commander): Builder {
  * @example Finally(And(cmd`docker compose up -d`, cmd`npm test`), cmd`docker compose down`)
  */
 export function Finally(body: Commander, cleanup: Commander): Builder {
-  return combinator('Finally', () => ({
-    kind: 'finally',
-    members: [planOf('Finally: the body', body), planOf('Finally: the cleanup', cleanup)],
-  }));
+  return combinator('Finally', () => {
+    refuseSurplus(arguments, 2, 'To run several in that place, put them in And()');
+    return {
+      kind: 'finally',
+      members: [planOf('Finally: the body', body), planOf('Finally: the cleanup', cleanup)],
+    };
+  });
 }
 
 /**
@@ -82,13 +89,16 @@ export function Finally(body: Commander, cleanup: Commander): Builder {
  * @example Using(Command('node', 'server.js').withReady({ port: 3000 }), Command('playwright', 'test'))
  */
 export function Using(services: Commander | readonly Commander[], body: Commander): Builder {
-  return combinator('Using', () => ({
-    kind: 'using',
-    members: [
-      ...[services].flat().map((service, index) => planOf(`Using: service ${index + 1}`, service)),
-      planOf('Using: the body', body),
-    ],
-  }));
+  return combinator('Using', () => {
+    refuseSurplus(arguments, 2, 'Several services go in an array, and several steps in And()');
+    return {
+      kind: 'using',
+      members: [
+        ...[services].flat().map((service, index) => planOf(`Using: service ${index + 1}`, service)),
+        planOf('Using: the body', body),
+      ],
+    };
+  });
 }
 
 /** What {@link Pipeline} returns. */
@@ -101,6 +111,8 @@ export class PipelineBuilder extends Builder {
     return this.set('withStopUpstream', () => ({ stopUpstream: checkSwitch(on) }));
   }
 }
+
+limitArguments(PipelineBuilder, { withStopUpstream: 1 });
 
 /**
  * `a | b` with pipefail, over kernel pipes. It fails with the rightmost failure's code, but a stage that got SIGPIPE

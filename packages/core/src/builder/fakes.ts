@@ -1,6 +1,7 @@
 import { BuilderError } from '../errors/errors.ts';
 import { attempt, refuse } from '../errors/mistakes.ts';
 import { shared } from '../errors/shared.ts';
+import { refuseSurplus } from '../errors/surplus.ts';
 import { THIS_COPY } from '../plan/copies.ts';
 import type { FakeCall, FakeResult, FakeRule } from '../plan/fakes.ts';
 import type { Context } from '../plan/types.ts';
@@ -34,6 +35,7 @@ export function Fake(match: FakeMatch, answer: FakeAnswer = {}): Fake {
   const calls: FakeCall[] = [];
   const fake = { calls };
   const rule = attempt('Fake', (): FakeRule => {
+    refuseSurplus(arguments, 2);
     if (typeof answer !== 'function') checkResult(answer);
     return {
       calls,

@@ -1,4 +1,5 @@
 import { hasMethod, refuse } from '../errors/mistakes.ts';
+import { refuseSurplus } from '../errors/surplus.ts';
 import { planOf, tryPlan } from '../plan/members.ts';
 import { membersOf, NOTHING, PLAN } from '../plan/plan.ts';
 import { findTask, indexByName, orderTasks } from '../plan/task-order.ts';
@@ -60,6 +61,7 @@ export function Graph<Name extends string>(
   tasks: Readonly<Record<Name, GraphTask<NoInfer<Name>>>>,
 ): GraphBuilder<Name> {
   const plan = tryPlan('Graph', () => {
+    refuseSurplus(arguments, 1);
     const given = Object.entries<GraphTask>(checkObject('the tasks', tasks)).map(([name, task]) =>
       readTask(name, task),
     );

@@ -1,5 +1,6 @@
 import { attempt, refuse } from '../errors/mistakes.ts';
 import { shared } from '../errors/shared.ts';
+import { refuseSurplus } from '../errors/surplus.ts';
 import { COPY, THIS_COPY } from '../plan/copies.ts';
 import type { Late } from '../plan/late.ts';
 import { LATE, latesIn, plansIn } from '../plan/late.ts';
@@ -53,7 +54,10 @@ function ofBuilder(kind: 'output' | 'lines' | 'file', caller: string, builder: C
  * @example cmd`docker tag app app:${outputOf(cmd`git rev-parse HEAD`)}`
  */
 export function outputOf(builder: Commander): LateValue {
-  return late('outputOf', 'LateValue', () => ofBuilder('output', 'outputOf', builder));
+  return late('outputOf', 'LateValue', () => {
+    refuseSurplus(arguments, 1);
+    return ofBuilder('output', 'outputOf', builder);
+  });
 }
 
 /**
@@ -61,7 +65,10 @@ export function outputOf(builder: Commander): LateValue {
  * @example cmd`eslint ${linesOf(cmd`git diff --name-only`)}`
  */
 export function linesOf(builder: Commander): LateList {
-  return late('linesOf', 'LateList', () => ofBuilder('lines', 'linesOf', builder));
+  return late('linesOf', 'LateList', () => {
+    refuseSurplus(arguments, 1);
+    return ofBuilder('lines', 'linesOf', builder);
+  });
 }
 
 /**
@@ -69,7 +76,10 @@ export function linesOf(builder: Commander): LateList {
  * @example cmd`diff ${fileOf(cmd`sort a`)} ${fileOf(cmd`sort b`)}`
  */
 export function fileOf(builder: Commander): LateValue {
-  return late('fileOf', 'LateValue', () => ofBuilder('file', 'fileOf', builder));
+  return late('fileOf', 'LateValue', () => {
+    refuseSurplus(arguments, 1);
+    return ofBuilder('file', 'fileOf', builder);
+  });
 }
 
 /**
@@ -78,6 +88,7 @@ export function fileOf(builder: Commander): LateValue {
  */
 export function glob(pattern: string, options: GlobOptions = {}): LateList {
   return late('glob', 'LateList', () => {
+    refuseSurplus(arguments, 2);
     const { dot = false, optional = false } = checkOptions(options, ['dot', 'optional']);
     if (checkText('the pattern', pattern) === '') refuse('the pattern', 'a non-empty string', pattern);
     return { kind: 'glob', pattern, dot: checkBoolean('dot', dot), optional: checkBoolean('optional', optional) };
@@ -90,6 +101,7 @@ export function glob(pattern: string, options: GlobOptions = {}): LateList {
  */
 export function envVar(name: string, fallback?: string): LateValue {
   return late('envVar', 'LateValue', () => {
+    refuseSurplus(arguments, 2);
     if (!/^[^=$]+$/.test(checkText('the name', name))) refuse('the name', 'non-empty, with no "=" or "$"', name);
     return { kind: 'env', name, fallback: fallback === undefined ? fallback : checkText('the fallback', fallback) };
   });

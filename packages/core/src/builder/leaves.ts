@@ -1,4 +1,5 @@
 import { refuse } from '../errors/mistakes.ts';
+import { refuseSurplus } from '../errors/surplus.ts';
 import { tryPlan } from '../plan/members.ts';
 import type { Context, LateValue, PathLike, Word } from '../plan/types.ts';
 import { Builder, build } from './builder.ts';
@@ -54,6 +55,7 @@ export interface ShellOptions {
  */
 export function Shell(script: string, options: ShellOptions = {}): Builder {
   const plan = tryPlan('Shell', () => {
+    refuseSurplus(arguments, 2);
     const { shell, args = [] } = checkOptions(options, ['shell', 'args']);
     return {
       kind: 'shell',
@@ -72,12 +74,15 @@ export function Shell(script: string, options: ShellOptions = {}): Builder {
 export function Func(run: (context: Context) => unknown): Builder {
   const site = {};
   Error.captureStackTrace(site);
-  const plan = tryPlan('Func', () => ({
-    kind: 'func',
-    site,
-    run: checkFunction('the argument', run),
-    // A name that no declaration could have was made as a description.
-    label: /^[\w$]*$/.test(run.name) ? `Func(${run.name})` : run.name,
-  }));
+  const plan = tryPlan('Func', () => {
+    refuseSurplus(arguments, 1);
+    return {
+      kind: 'func',
+      site,
+      run: checkFunction('the argument', run),
+      // A name that no declaration could have was made as a description.
+      label: /^[\w$]*$/.test(run.name) ? `Func(${run.name})` : run.name,
+    };
+  });
   return build(Builder, plan);
 }

@@ -1,7 +1,8 @@
 import { hasMethod, refuse } from '../errors/mistakes.ts';
+import { refuseSurplus } from '../errors/surplus.ts';
 import { plansOf, tryPlan } from '../plan/members.ts';
 import type { Commander } from '../plan/types.ts';
-import { Builder, build } from './builder.ts';
+import { Builder, build, limitArguments } from './builder.ts';
 import { checkInteger, checkSwitch } from './check.ts';
 
 /** A builder whose members run at the same time. They share stdout, and get no stdin unless they set their own. */
@@ -31,6 +32,8 @@ export class ParallelBuilder extends Builder {
   }
 }
 
+limitArguments(ParallelBuilder, { withMaxConcurrency: 1, withFailFast: 1, withOutput: 1 });
+
 /**
  * `a & b & wait`: runs all members at once. Fails with every error, and the code of the first in argument order.
  * @example FanOut(cmd`npm run lint`, cmd`npm test`).withOutput('prefixed')
@@ -46,6 +49,7 @@ export function FanOut(...members: Commander[]): ParallelBuilder {
  */
 export function Queue(members: Iterable<Commander> | AsyncIterable<Commander>): ParallelBuilder {
   const plan = tryPlan('Queue', () => {
+    refuseSurplus(arguments, 1, 'Pass one iterable, and set the limit with withMaxConcurrency()');
     if (
       typeof members === 'string' ||
       !(hasMethod(members, Symbol.iterator) || hasMethod(members, Symbol.asyncIterator))

@@ -2,6 +2,7 @@ import type { Readable, Writable } from 'node:stream';
 import { BuilderError } from '../errors/errors.ts';
 import { attempt, hasMethod, refuse } from '../errors/mistakes.ts';
 import { shared } from '../errors/shared.ts';
+import { refuseSurplus } from '../errors/surplus.ts';
 import { THIS_COPY } from '../plan/copies.ts';
 import type { LateText } from '../plan/late.ts';
 import type { OutputSpec, Streams } from '../plan/plan.ts';
@@ -88,7 +89,10 @@ function prefixed(fd: 1 | 2, prefix: string): OutputSpec {
  * @example cmd`npm run dev`.withStreams(forwardOutWithPrefix('web | '))
  */
 export function forwardOutWithPrefix(prefix: string): StreamSetter {
-  return setter('forwardOutWithPrefix', () => ({ stdout: prefixed(1, prefix) }));
+  return setter('forwardOutWithPrefix', () => {
+    refuseSurplus(arguments, 1);
+    return { stdout: prefixed(1, prefix) };
+  });
 }
 
 /**
@@ -96,7 +100,10 @@ export function forwardOutWithPrefix(prefix: string): StreamSetter {
  * @example cmd`npm run dev`.withStreams(forwardErrWithPrefix('web ! '))
  */
 export function forwardErrWithPrefix(prefix: string): StreamSetter {
-  return setter('forwardErrWithPrefix', () => ({ stderr: prefixed(2, prefix) }));
+  return setter('forwardErrWithPrefix', () => {
+    refuseSurplus(arguments, 1);
+    return { stderr: prefixed(2, prefix) };
+  });
 }
 
 /**
@@ -104,7 +111,10 @@ export function forwardErrWithPrefix(prefix: string): StreamSetter {
  * @example cmd`npm run dev`.withStreams(forwardOutErrWithPrefix('web | '))
  */
 export function forwardOutErrWithPrefix(prefix: string): StreamSetter {
-  return setter('forwardOutErrWithPrefix', () => ({ stdout: prefixed(1, prefix), stderr: prefixed(2, prefix) }));
+  return setter('forwardOutErrWithPrefix', () => {
+    refuseSurplus(arguments, 1);
+    return { stdout: prefixed(1, prefix), stderr: prefixed(2, prefix) };
+  });
 }
 
 /**
@@ -112,7 +122,10 @@ export function forwardOutErrWithPrefix(prefix: string): StreamSetter {
  * @example cmd`psql`.withStreams(fileIn('schema.sql'))
  */
 export function fileIn(path: PathLike | LateValue): StreamSetter {
-  return setter('fileIn', () => ({ stdin: { kind: 'file', path: checkOne('the path', path, checkPath) } }));
+  return setter('fileIn', () => {
+    refuseSurplus(arguments, 1);
+    return { stdin: { kind: 'file', path: checkOne('the path', path, checkPath) } };
+  });
 }
 
 function toFile(path: PathLike | LateValue, options: FileOptions): OutputSpec<LateText> {
@@ -130,7 +143,10 @@ function toFile(path: PathLike | LateValue, options: FileOptions): OutputSpec<La
  * @example cmd`make`.withStreams(fileOut('build.log', { append: true }))
  */
 export function fileOut(path: PathLike | LateValue, options: FileOptions = {}): StreamSetter {
-  return setter('fileOut', () => ({ stdout: toFile(path, options) }));
+  return setter('fileOut', () => {
+    refuseSurplus(arguments, 2);
+    return { stdout: toFile(path, options) };
+  });
 }
 
 /**
@@ -138,7 +154,10 @@ export function fileOut(path: PathLike | LateValue, options: FileOptions = {}): 
  * @example cmd`make`.withStreams(fileErr('errors.log'))
  */
 export function fileErr(path: PathLike | LateValue, options: FileOptions = {}): StreamSetter {
-  return setter('fileErr', () => ({ stderr: toFile(path, options) }));
+  return setter('fileErr', () => {
+    refuseSurplus(arguments, 2);
+    return { stderr: toFile(path, options) };
+  });
 }
 
 function content(caller: string, make: () => Buffer): StreamSetter {
@@ -150,7 +169,10 @@ function content(caller: string, make: () => Buffer): StreamSetter {
  * @example cmd`docker login -u ci --password-stdin`.withStreams(stringIn(token))
  */
 export function stringIn(text: string): StreamSetter {
-  return content('stringIn', () => Buffer.from(typeof text === 'string' ? text : refuse('the text', 'a string', text)));
+  return content('stringIn', () => {
+    refuseSurplus(arguments, 1);
+    return Buffer.from(typeof text === 'string' ? text : refuse('the text', 'a string', text));
+  });
 }
 
 /**
@@ -158,9 +180,10 @@ export function stringIn(text: string): StreamSetter {
  * @example cmd`tar -xz`.withStreams(bytesIn(archive))
  */
 export function bytesIn(bytes: Uint8Array): StreamSetter {
-  return content('bytesIn', () =>
-    Buffer.from(bytes instanceof Uint8Array ? bytes : refuse('the bytes', 'a Uint8Array', bytes)),
-  );
+  return content('bytesIn', () => {
+    refuseSurplus(arguments, 1);
+    return Buffer.from(bytes instanceof Uint8Array ? bytes : refuse('the bytes', 'a Uint8Array', bytes));
+  });
 }
 
 /**
@@ -168,9 +191,10 @@ export function bytesIn(bytes: Uint8Array): StreamSetter {
  * @example cmd`kubectl apply -f -`.withStreams(jsonIn(manifest))
  */
 export function jsonIn(value: unknown): StreamSetter {
-  return content('jsonIn', () =>
-    Buffer.from(JSON.stringify(value) ?? refuse('the value', 'expressible as JSON', value)),
-  );
+  return content('jsonIn', () => {
+    refuseSurplus(arguments, 1);
+    return Buffer.from(JSON.stringify(value) ?? refuse('the value', 'expressible as JSON', value));
+  });
 }
 
 /**
@@ -178,11 +202,12 @@ export function jsonIn(value: unknown): StreamSetter {
  * @example cmd`gzip`.withStreams(readerIn(createReadStream('app.log')))
  */
 export function readerIn(stream: Readable | ReadableStream): StreamSetter {
-  return setter('readerIn', () =>
-    hasMethod(stream, 'read') || hasMethod(stream, 'getReader')
+  return setter('readerIn', () => {
+    refuseSurplus(arguments, 1);
+    return hasMethod(stream, 'read') || hasMethod(stream, 'getReader')
       ? { stdin: { kind: 'reader', stream } }
-      : refuse('the argument', 'a readable stream', stream),
-  );
+      : refuse('the argument', 'a readable stream', stream);
+  });
 }
 
 function toWriter(stream: Writable | WritableStream): OutputSpec {
@@ -195,7 +220,10 @@ function toWriter(stream: Writable | WritableStream): OutputSpec {
  * @example cmd`git archive HEAD`.withStreams(writerOut(response))
  */
 export function writerOut(stream: Writable | WritableStream): StreamSetter {
-  return setter('writerOut', () => ({ stdout: toWriter(stream) }));
+  return setter('writerOut', () => {
+    refuseSurplus(arguments, 1);
+    return { stdout: toWriter(stream) };
+  });
 }
 
 /**
@@ -203,7 +231,10 @@ export function writerOut(stream: Writable | WritableStream): StreamSetter {
  * @example cmd`make`.withStreams(writerErr(logStream))
  */
 export function writerErr(stream: Writable | WritableStream): StreamSetter {
-  return setter('writerErr', () => ({ stderr: toWriter(stream) }));
+  return setter('writerErr', () => {
+    refuseSurplus(arguments, 1);
+    return { stderr: toWriter(stream) };
+  });
 }
 
 /**
@@ -211,7 +242,10 @@ export function writerErr(stream: Writable | WritableStream): StreamSetter {
  * @example cmd`psql`.withStreams(funcIn((stdin) => pipeline(['SELECT 1;\n'], stdin)))
  */
 export function funcIn(write: (writable: Writable, context: StreamContext) => unknown): StreamSetter {
-  return setter('funcIn', () => ({ stdin: { kind: 'func', run: checkFunction('the argument', write) } }));
+  return setter('funcIn', () => {
+    refuseSurplus(arguments, 1);
+    return { stdin: { kind: 'func', run: checkFunction('the argument', write) } };
+  });
 }
 
 /** Reads stdout or stderr for {@link funcOut} and {@link funcErr}. */
@@ -237,7 +271,10 @@ function toReader(read: OutputReader): OutputSpec {
  * @example Command('ls').withStreams(funcOut(eachLine(console.log)))
  */
 export function funcOut(read: OutputReader): StreamSetter {
-  return setter('funcOut', () => ({ stdout: toReader(read) }));
+  return setter('funcOut', () => {
+    refuseSurplus(arguments, 1);
+    return { stdout: toReader(read) };
+  });
 }
 
 /**
@@ -245,7 +282,10 @@ export function funcOut(read: OutputReader): StreamSetter {
  * @example cmd`make`.withStreams(funcErr(eachLine(console.warn)))
  */
 export function funcErr(read: OutputReader): StreamSetter {
-  return setter('funcErr', () => ({ stderr: toReader(read) }));
+  return setter('funcErr', () => {
+    refuseSurplus(arguments, 1);
+    return { stderr: toReader(read) };
+  });
 }
 
 function toSeveral(own: 'stdout' | 'stderr', setters: readonly StreamSetter[]): OutputSpec<LateText> {

@@ -1,6 +1,7 @@
 import { asNoAnswer } from '../errors/answers.ts';
 import { ExitError, PipewrightError } from '../errors/errors.ts';
 import { hasMethod, refuse } from '../errors/mistakes.ts';
+import { refuseSurplus } from '../errors/surplus.ts';
 import { planOf, tryPlan } from '../plan/members.ts';
 import type { ActionOf, Plan, StepName } from '../plan/plan.ts';
 import { makePlan, NOTHING } from '../plan/plan.ts';
@@ -43,11 +44,14 @@ function step(name: StepName, make: () => Pick<ActionOf<'step'>, 'args' | 'optio
  * });
  */
 export function Script(run: (context: ScriptContext) => unknown): Builder {
-  const plan = tryPlan('Script', () => ({
-    kind: 'script',
-    run: checkFunction('the argument', run),
-    label: `Script(${run.name})`,
-  }));
+  const plan = tryPlan('Script', () => {
+    refuseSurplus(arguments, 1);
+    return {
+      kind: 'script',
+      run: checkFunction('the argument', run),
+      label: `Script(${run.name})`,
+    };
+  });
   return build(Builder, plan);
 }
 
@@ -61,14 +65,17 @@ export function If(
   yes: Commander,
   no?: Commander,
 ): Builder {
-  const plan = tryPlan('If', () => ({
-    kind: 'if',
-    members: [
-      planOfTest(test),
-      planOf('If: the first branch', yes),
-      no === undefined ? NOTHING : planOf('If: the second branch', no),
-    ],
-  }));
+  const plan = tryPlan('If', () => {
+    refuseSurplus(arguments, 3, 'To run several in that place, put them in And()');
+    return {
+      kind: 'if',
+      members: [
+        planOfTest(test),
+        planOf('If: the first branch', yes),
+        no === undefined ? NOTHING : planOf('If: the second branch', no),
+      ],
+    };
+  });
   return build(Builder, plan);
 }
 
@@ -95,6 +102,7 @@ function planOfTest(test: Parameters<typeof If>[0]): Plan {
  */
 export function Exists(path: PathLike | LateValue, options: ExistsOptions = {}): Builder {
   return step('Exists', () => {
+    refuseSurplus(arguments, 2);
     const { type } = checkOptions(options, ['type']);
     const option = type === undefined ? type : checkChoice('type', type, ['file', 'directory', 'symlink']);
     return { args: [checkOne('the path', path, checkPath)], option };
@@ -106,7 +114,10 @@ export function Exists(path: PathLike | LateValue, options: ExistsOptions = {}):
  * @example Or(HasProgram('gh'), Fail('install gh first'))
  */
 export function HasProgram(name: PathLike | LateValue): Builder {
-  return step('HasProgram', () => ({ args: [checkOne('the name', name, checkPath)] }));
+  return step('HasProgram', () => {
+    refuseSurplus(arguments, 1);
+    return { args: [checkOne('the name', name, checkPath)] };
+  });
 }
 
 /**
@@ -122,10 +133,13 @@ export function Echo(...words: Word[]): Builder {
  * @example Or(cmd`git diff --quiet`, Fail('commit your changes first', 2))
  */
 export function Fail(message: string | LateValue, code = 1): Builder {
-  const builder = step('Fail', () => ({
-    args: [checkOne('the message', message, checkText)],
-    option: checkInteger('the code', code, 1, 255),
-  }));
+  const builder = step('Fail', () => {
+    refuseSurplus(arguments, 2);
+    return {
+      args: [checkOne('the message', message, checkText)],
+      option: checkInteger('the code', code, 1, 255),
+    };
+  });
   return warnIfUnused(builder, 'made', 'Return it from the Script, or run it.');
 }
 
@@ -146,8 +160,9 @@ export function Remove(...paths: Paths[]): Builder {
   return step('Remove', () => ({ args: checkPaths('a path', paths) }));
 }
 
-function transfer(name: 'Copy' | 'Move', from: Paths, to: PathLike | LateValue): Builder {
+function transfer(name: 'Copy' | 'Move', from: Paths, to: PathLike | LateValue, given: IArguments): Builder {
   return step(name, () => {
+    refuseSurplus(given, 2, 'Several sources go in an array, and there are no options');
     const [sources, target] = [checkPaths('a source', [from]), checkOne('the destination', to, checkPath)];
     if (sources.length > 1 && typeof target === 'string' && !/[/\\]$/.test(target)) {
       refuse('the destination of several sources', 'a folder, written with a / at its end', to);
@@ -162,7 +177,7 @@ function transfer(name: 'Copy' | 'Move', from: Paths, to: PathLike | LateValue):
  * @example Copy(glob('dist/*.js'), 'public/js/')
  */
 export function Copy(from: Paths, to: PathLike | LateValue): Builder {
-  return transfer('Copy', from, to);
+  return transfer('Copy', from, to, arguments);
 }
 
 /**
@@ -170,7 +185,7 @@ export function Copy(from: Paths, to: PathLike | LateValue): Builder {
  * @example Move(glob('*.tgz'), 'releases/')
  */
 export function Move(from: Paths, to: PathLike | LateValue): Builder {
-  return transfer('Move', from, to);
+  return transfer('Move', from, to, arguments);
 }
 
 /**
@@ -182,6 +197,7 @@ export function EditFile(path: Paths, edit: (text: string) => string | Promise<s
   const site = {};
   Error.captureStackTrace(site);
   const plan = tryPlan('EditFile', () => {
+    refuseSurplus(arguments, 2);
     const paths = checkPaths('the path', [path]);
     checkFunction('the second argument', edit);
     const run = async (context: Context): Promise<void> => {
@@ -200,6 +216,9 @@ export function EditFile(path: Paths, edit: (text: string) => string | Promise<s
 export function TempDir(make: (dir: string) => Commander): Builder {
   return build(
     Builder,
-    tryPlan('TempDir', () => ({ kind: 'tempDir', make: checkFunction('the argument', make) })),
+    tryPlan('TempDir', () => {
+      refuseSurplus(arguments, 1);
+      return { kind: 'tempDir', make: checkFunction('the argument', make) };
+    }),
   );
 }

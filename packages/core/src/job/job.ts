@@ -1,6 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { KilledError, PipewrightError } from '../errors/errors.ts';
 import { hasMethod, refuse } from '../errors/mistakes.ts';
+import { limitMethods } from '../errors/surplus.ts';
 import { ignore } from '../errors/thrown.ts';
 import { signalNumber } from '../os/host/signal-numbers.ts';
 import { plansIn } from '../plan/late.ts';
@@ -140,6 +141,8 @@ export class Job implements AsyncDisposable {
    * @example const { value } = await job.messages({ signal: AbortSignal.timeout(5000) }).next();
    */
   messages<Message = unknown>({ signal }: { readonly signal?: AbortSignal } = {}): AsyncIterableIterator<Message> {
+    const unknown = Object.keys(arguments[0] ?? {}).find((key) => key !== 'signal');
+    if (unknown !== undefined) throw new TypeError(`messages: unknown option "${unknown}"; expected signal`);
     if (signal !== undefined && !hasMethod(signal, 'addEventListener'))
       refuse('messages: signal', 'an AbortSignal', signal);
     return this.#channel('messages').read(signal) as AsyncIterableIterator<Message>;
@@ -154,6 +157,14 @@ export class Job implements AsyncDisposable {
     await stopQuietly(this.#started);
   }
 }
+
+limitMethods(
+  Job.prototype,
+  { wait: 0, tryWait: 0, ready: 0, restart: 0, kill: 1, stop: 1, signal: 1, send: 1, messages: 1 },
+  (_job, name, mistake) => {
+    throw new TypeError(`${name}: ${mistake}`);
+  },
+);
 
 function notSetUp(what: string, needed: string): never {
   throw new PipewrightError(`job.${what} needs ${needed}, set before start()`);

@@ -1,5 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Commander, LateValue, Word } from '@pipewright/core';
+import { limitArguments, refuseSurplus } from '@pipewright/core/internal';
 import { decodeBase64, encodeBase64 } from '../filters/base64.ts';
 import { filterLines, type Mapped, mapLines } from '../filters/callbacks.ts';
 import { type ColumnsOptions, column, columns } from '../filters/columns.ts';
@@ -15,7 +16,7 @@ import * as check from '../stage-model/check.ts';
 import { BARRIER, labelled } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
 import { commander, exec, execForEach, type ForEachOptions } from '../stages/exec.ts';
-import { request } from '../stages/http.ts';
+import { FOR_OPTIONS, request } from '../stages/http.ts';
 import { saveInVar, writeTempFile } from '../stages/saved.ts';
 import { content, drain } from '../stages/sources.ts';
 import { type TeeTarget, tee } from '../stages/tee.ts';
@@ -186,7 +187,10 @@ export class Pipe extends SinkingBuilder {
   /** As a template tag, whose values are plain text too. */
   execForEach(template: TemplateStringsArray, ...values: Word[]): this;
   execForEach(command: Line | ((line: string) => Commander), ...rest: unknown[]): this {
-    return this.append('execForEach', (before) => execForEach(command, rest, before));
+    return this.append('execForEach', (before) => {
+      if (!Array.isArray(command)) refuseSurplus(arguments, 2);
+      return execForEach(command, rest, before);
+    });
   }
 
   /** `jq -c`, or `jq -cr` with `raw`, on one document or on JSON Lines as they arrive. */
@@ -255,3 +259,43 @@ export class Pipe extends SinkingBuilder {
     return this.append('writeTempFile', writeTempFile);
   }
 }
+
+limitArguments(Pipe, {
+  failIfEmpty: 0,
+  freq: 0,
+  basename: 0,
+  dirname: 0,
+  encodeBase64: 0,
+  decodeBase64: 0,
+  writeTempFile: 0,
+  match: 1,
+  reject: 1,
+  column: 1,
+  first: 1,
+  last: 1,
+  skip: 1,
+  skipLast: 1,
+  sample: 1,
+  sort: 1,
+  uniq: 1,
+  join: 1,
+  concat: 1,
+  sha256Sums: 1,
+  mapLines: 1,
+  filterLines: 1,
+  transform: 1,
+  through: 1,
+  template: 1,
+  echo: 1,
+  insert: 1,
+  saveInVar: 1,
+  replace: 2,
+  excludeLines: 2,
+  columns: 2,
+  columnsCSV: 2,
+  hashSums: 2,
+  jq: 2,
+  request: 2,
+  get: [1, FOR_OPTIONS],
+  post: [1, FOR_OPTIONS],
+});

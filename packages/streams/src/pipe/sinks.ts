@@ -9,7 +9,7 @@ import {
   type StreamSetter,
   writerOut,
 } from '@pipewright/core';
-import { ignore, type LateText, onWithdrawal, tempPath } from '@pipewright/core/internal';
+import { ignore, type LateText, limitArguments, onWithdrawal, tempPath } from '@pipewright/core/internal';
 import { cannotWrite, type Destination, inPlace, refuseOwnInput, replacing, temporary } from '../files/destinations.ts';
 import { hasher } from '../filters/paths.ts';
 import { decodeStrictly, detachAll, toStrictText, toText, wordsOf } from '../flow/byte-strings.ts';
@@ -283,6 +283,24 @@ export class SinkingBuilder extends StagesBuilder {
     }
   }
 }
+
+limitArguments(SinkingBuilder, {
+  string: 0,
+  toArray: 0,
+  toColumns: 0,
+  countLines: 0,
+  countWords: 0,
+  countChars: 0,
+  wc: 0,
+  sha256Sum: 0,
+  toStdout: 0,
+  toReadable: 0,
+  toTempFile: 0,
+  hash: 1,
+  writeTo: 1,
+  writeFile: [1, 'To append, use appendFile(path). For a mode, use withStreams(fileOut(path, { mode })).run()'],
+  appendFile: [1, 'For a mode, use withStreams(fileOut(path, { append: true, mode })).run()'],
+});
 
 function addWords(count: number, lines: readonly string[]): number {
   return lines.reduce((sum, line) => sum + wordsOf(line).length, count);

@@ -9,6 +9,7 @@ import {
   readerIn,
   type Word,
 } from '@pipewright/core';
+import { refuseSurplus } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
 import type { Stage } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
@@ -28,7 +29,10 @@ function source(caller: string, make: () => Stage | Stage[]): Pipe {
  * @example Pipeline(cmd`git log --format=%an`, pipe().freq().first(3))
  */
 export function pipe(): Pipe {
-  return source('pipe', () => []);
+  return source('pipe', () => {
+    refuseSurplus(arguments, 0, 'To join builders, use Pipeline()');
+    return [];
+  });
 }
 
 /**
@@ -36,7 +40,10 @@ export function pipe(): Pipe {
  * @example from(And(cmd`git diff --name-only`, cmd`git ls-files --others`)).sort()
  */
 export function from(member: Commander): Pipe {
-  return source('from', () => commander(member, true));
+  return source('from', () => {
+    refuseSurplus(arguments, 1);
+    return commander(member, true);
+  });
 }
 
 /**
@@ -52,7 +59,10 @@ export function exec(line: Line, ...values: Word[]): Pipe {
  * @example echo('a,b\n').columnsCSV([2])
  */
 export function echo(text: string): Pipe {
-  return source('echo', () => content('echo()', Buffer.from(check.text('the text', text))));
+  return source('echo', () => {
+    refuseSurplus(arguments, 1);
+    return content('echo()', Buffer.from(check.text('the text', text)));
+  });
 }
 
 /**
@@ -61,6 +71,7 @@ export function echo(text: string): Pipe {
  */
 export function fromLines(items: Iterable<string> | AsyncIterable<string>): Pipe {
   return source('fromLines', () => {
+    refuseSurplus(arguments, 1);
     if (typeof items !== 'object' || items === null || !(Symbol.iterator in items || Symbol.asyncIterator in items)) {
       check.refuse('the argument', 'an iterable of strings', items);
     }
@@ -74,12 +85,15 @@ export function fromLines(items: Iterable<string> | AsyncIterable<string>): Pipe
  * @example fromReader(createReadStream('app.log')).match('ERROR')
  */
 export function fromReader(stream: Readable | ReadableStream): Pipe {
-  return source('fromReader', () => ({
-    kind: 'input',
-    label: 'fromReader()',
-    setter: readerIn(stream),
-    isForeign: true,
-  }));
+  return source('fromReader', () => {
+    refuseSurplus(arguments, 1);
+    return {
+      kind: 'input',
+      label: 'fromReader()',
+      setter: readerIn(stream),
+      isForeign: true,
+    };
+  });
 }
 
 /**
@@ -87,7 +101,10 @@ export function fromReader(stream: Readable | ReadableStream): Pipe {
  * @example fromJSON({ text: 'Deployed' }).post(url)
  */
 export function fromJSON(value: unknown): Pipe {
-  return source('fromJSON', () => content('fromJSON()', Buffer.from(`${check.json(value)}\n`)));
+  return source('fromJSON', () => {
+    refuseSurplus(arguments, 1);
+    return content('fromJSON()', Buffer.from(`${check.json(value)}\n`));
+  });
 }
 
 /**
@@ -103,7 +120,10 @@ export function file(...paths: (PathLike | LateValue | LateList)[]): Pipe {
  * @example stdin().column(1).freq()
  */
 export function stdin(): Pipe {
-  return source('stdin', () => ({ kind: 'input', label: 'stdin()', setter: forwardIn, isForeign: true }));
+  return source('stdin', () => {
+    refuseSurplus(arguments, 0);
+    return { kind: 'input', label: 'stdin()', setter: forwardIn, isForeign: true };
+  });
 }
 
 /**
@@ -111,7 +131,10 @@ export function stdin(): Pipe {
  * @example args().concat()
  */
 export function args(): Pipe {
-  return source('args', () => lines('args()', () => process.argv.slice(2)));
+  return source('args', () => {
+    refuseSurplus(arguments, 0);
+    return lines('args()', () => process.argv.slice(2));
+  });
 }
 
 /**
@@ -127,7 +150,10 @@ export function listFiles(...pathsOrGlobs: PathLike[]): Pipe {
  * @example findFiles('src').match(/\.ts$/).concat()
  */
 export function findFiles(dir: PathLike): Pipe {
-  return source('findFiles', () => listing.findFiles(dir));
+  return source('findFiles', () => {
+    refuseSurplus(arguments, 1);
+    return listing.findFiles(dir);
+  });
 }
 
 /**
@@ -135,7 +161,10 @@ export function findFiles(dir: PathLike): Pipe {
  * @example ifExists('Makefile').exec('make')
  */
 export function ifExists(path: PathLike | LateValue): Pipe {
-  return source('ifExists', () => existing(path));
+  return source('ifExists', () => {
+    refuseSurplus(arguments, 1);
+    return existing(path);
+  });
 }
 
 /**
@@ -143,7 +172,10 @@ export function ifExists(path: PathLike | LateValue): Pipe {
  * @example get(url).jq('.tag_name', { raw: true })
  */
 export function get(url: string | URL): Pipe {
-  return new Pipe().get(url);
+  return source('get', () => {
+    refuseSurplus(arguments, 1, http.FOR_OPTIONS);
+    return http.request('get', url, {});
+  });
 }
 
 /**
@@ -151,7 +183,10 @@ export function get(url: string | URL): Pipe {
  * @example post('http://localhost:3000/reload')
  */
 export function post(url: string | URL): Pipe {
-  return new Pipe().post(url);
+  return source('post', () => {
+    refuseSurplus(arguments, 1, http.FOR_OPTIONS);
+    return http.request('post', url, { method: 'POST' });
+  });
 }
 
 /**
@@ -159,7 +194,10 @@ export function post(url: string | URL): Pipe {
  * @example request(url, { method: 'DELETE', headers: { authorization: `Bearer ${token}` } })
  */
 export function request(url: string | URL, init: RequestInit = {}): Pipe {
-  return source('request', () => http.request('request', url, init));
+  return source('request', () => {
+    refuseSurplus(arguments, 2);
+    return http.request('request', url, init);
+  });
 }
 
 /**
@@ -168,7 +206,10 @@ export function request(url: string | URL, init: RequestInit = {}): Pipe {
  * @example const dir = await prompt('Install to?', '/opt/app').text();
  */
 export function prompt(message: string, defaultAnswer?: string): Pipe {
-  return source('prompt', () => asking(message, defaultAnswer, false));
+  return source('prompt', () => {
+    refuseSurplus(arguments, 2);
+    return asking(message, defaultAnswer, false);
+  });
 }
 
 /**
@@ -176,7 +217,10 @@ export function prompt(message: string, defaultAnswer?: string): Pipe {
  * @example const password = await promptSecret('Password?').text();
  */
 export function promptSecret(message: string): Pipe {
-  return source('promptSecret', () => asking(message, undefined, true));
+  return source('promptSecret', () => {
+    refuseSurplus(arguments, 1);
+    return asking(message, undefined, true);
+  });
 }
 
 /**
@@ -184,5 +228,8 @@ export function promptSecret(message: string): Pipe {
  * @example If(confirm('Deploy to production?', false), deploy)
  */
 export function confirm(message: string, defaultAnswer?: boolean): Builder {
-  return source('confirm', () => confirmation(message, defaultAnswer));
+  return source('confirm', () => {
+    refuseSurplus(arguments, 2);
+    return confirmation(message, defaultAnswer);
+  });
 }

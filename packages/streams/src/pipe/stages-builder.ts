@@ -1,4 +1,5 @@
 import { And, Builder, type StreamSetter } from '@pipewright/core';
+import { limitArguments } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
 import type { Fetch, PipeOptions, Stage } from '../stage-model/stage.ts';
 import { compile } from './compile.ts';
@@ -58,3 +59,5 @@ export class StagesBuilder extends Builder {
     });
   }
 }
+
+limitArguments(StagesBuilder, { withEncoding: 1, withFetch: 1 });

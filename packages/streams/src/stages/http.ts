@@ -27,6 +27,8 @@ const ERROR_MS = 2000;
 /** Shorter values, such as that of `code=1`, are too common to hide. */
 const SHORTEST_CREDENTIAL = 6;
 
+export const FOR_OPTIONS = 'For headers or a body, use request(url, init)';
+
 interface Target {
   readonly url: URL;
   readonly shown: string;
