@@ -1,5 +1,5 @@
-import { KilledError, TimeoutError } from '../../errors/errors.ts';
-import { failed, type Outcome } from '../../errors/outcome.ts';
+import { KilledError, TimeoutError, TransportError } from '../../errors/errors.ts';
+import { failed, type Outcome, singleErrors } from '../../errors/outcome.ts';
 import { type Keep, openStreams } from '../../io/open-streams.ts';
 import { latesIn } from '../../plan/late.ts';
 import { type ActionOf, memberSettings, type Plan, readyCount, type Settings, wrapPlan } from '../../plan/plan.ts';
@@ -74,7 +74,10 @@ async function runAttempt(given: Plan, outer: Scope, keep?: Keep): Promise<Outco
   if (settings.ready && !scope.region.stop) scope = await watchReady(plan, scope);
   const outcome = scope.region.stop?.error ?? (await runAction(plan, scope));
   const isAllowed = failed(outcome) && !scope.region.stop && settings.exitCodes?.includes(outcome.exitCode);
-  return isAllowed ? outcome.exitCode : outcome;
+  // A transport's code is not the command's, which may never have run.
+  return isAllowed && !singleErrors(outcome).some((each) => each instanceof TransportError)
+    ? outcome.exitCode
+    : outcome;
 }
 
 function watchTimeout(plan: Plan, scope: Scope, milliseconds: number): void {
