@@ -104,6 +104,22 @@ test('the error of a Via names what failed, without its secrets', async () => {
   expect(await messageOf(P.TempDir(() => cmd`false hunter2`.withSecrets('hunter2')))).toMatch(/false '\*\*\*'` exited/);
 });
 
+test.runIf(alpine)(
+  'with busybox and no bash, a timeout ends the children too, and the command has its input',
+  async () => {
+    const stubborn = sh('cat; (trap "" TERM; sleep 5; echo on) & wait').withTimeout(500).withKillGrace(50);
+    const far = Then(stubborn, exit(3).withTimeout('1h'));
+    expect(await Via(alpine, far).withStreams(P.stringIn('in')).output()).toMatchObject({ stdout: 'in', exitCode: 3 });
+  },
+);
+
+test('no exit code excuses a transport that failed', async () => {
+  const lost = Via(no, yes);
+  for (const each of [lost, And(lost)])
+    expect((await failure(each.withExitCodes(1).run())).name).toBe('TransportError');
+  expect((await Via(env, exit(255)).withExitCodes(255).run()).exitCode).toBe(255);
+});
+
 test('Via refuses a second builder', () => {
   expect(Via(env, yes, no).builderError.message).toMatch(/one builder/);
 });

@@ -121,10 +121,45 @@ describe.each(Object.entries(systems))('with %s', (name, env) => {
     await compare(script, () => folder(FILES), env);
   });
 
+  test('a link never replaces what it leads to, and nothing moves before that is known', async () => {
+    const linked = (links) => () => {
+      const dir = folder({ 'live/db': 'data', 'stage/a': '', 'first/b': '' });
+      for (const [path, target] of Object.entries(links)) symlinkSync(target, join(dir, path));
+      return dir;
+    };
+    for (const [links, status] of [
+      [{ 'stage/db': '../live/db' }, 1],
+      [{ 'live/now': 'db', hop: 'live/now', 'stage/now': '../hop' }, 1],
+      [{ 'live/now': '../live/db', 'stage/now': '../live/db' }, 0],
+    ]) {
+      for (const step of [Copy('stage', 'live'), Move(glob('{first,stage}/*'), 'live/')]) {
+        const dir = linked(links)();
+        const before = contents(dir);
+        expect(run(step, dir, env).status).toBe(status);
+        if (status) expect(contents(dir)).toEqual(before);
+      }
+    }
+  });
+
+  test("variables are not taken for the shell's own, or for the script's", async () => {
+    const given = { GROUPS: 'web', SECONDS: 'x', LINENO: 'y', UID: 'z' };
+    const passed = Pipeline(
+      cmd`env`.withParentEnvAnd(given),
+      cmd`grep -E ${`^(${Object.keys(given).join('|')})=`}`,
+      cmd`sort`,
+    );
+    const read = show(...['EUID', 'RANDOM', 'OSTYPE', 'PS4', 'status'].map((each) => P.envVar(each, 'none')));
+    await compare(P.All(passed, read), folder, env);
+    const inherited = P.TempDir(() => P.All(sh('echo $status $temp $pause'), show(P.envVar('OSTYPE')))).withRetry(2);
+    const script = run(inherited, folder(), { ...env, status: 'a', temp: 'b', pause: 'c', OSTYPE: 'd' });
+    expect(script.stdout).toBe('a b c\n[d]');
+  });
+
   test('a timeout gives 124, however the command takes the signal', () => {
     const late = (script) => sh(script).withTimeout(30).withKillGrace(30);
-    const scripts = name === 'GNU' ? ['exec sleep 9', 'trap "" TERM; exec sleep 9'] : ['exec sleep 9'];
-    for (const script of scripts) expect(run(late(script), folder(), env).status).toBe(124);
+    // A child that outlived the timeout would hold the output open, and write to it.
+    for (const script of ['exec sleep 9', 'trap "" TERM; sleep 3; echo on', '(sleep 3; echo on); true'])
+      expect(run(late(script), folder(), env)).toMatchObject({ status: 124, stdout: '' });
     expect(run(sh('exit $N').withParentEnvAnd({ N: 3 }).withTimeout('1m'), folder(), env).status).toBe(3);
   });
 });

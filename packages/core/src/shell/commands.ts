@@ -1,12 +1,12 @@
 import type { ActionOf, Settings } from '../plan/plan.ts';
 import { commandLine, quote } from '../text/quote.ts';
-import { need, WITHIN } from './prelude.ts';
+import { timeoutWords } from './timeouts.ts';
+import { isPlainVariable } from './variables.ts';
 import type { Writer } from './writer.ts';
 
 /** Builtins that do something else than the program of the same name. `env` makes bash run the program. */
 const BUILTIN =
   /^(\.|:|alias|bg|bind|break|builtin|caller|cd|command|comp(gen|lete|opt)|continue|declare|dirs|disown|enable|eval|exec|exit|export|fc|fg|getopts|hash|help|history|jobs|kill|let|local|logout|mapfile|popd|pushd|read|readarray|readonly|return|set|shift|shopt|source|suspend|times|trap|type|typeset|ulimit|umask|unalias|unset|wait|%.*)$/s;
-const DEFAULT_GRACE_MS = 5000;
 
 export function renderCommand(
   action: ActionOf<'command' | 'shell'>,
@@ -28,13 +28,10 @@ export function renderCommand(
         ];
   const named = action.kind === 'command' ? action.program : action.shell;
   const timeout = Number.isFinite(settings.timeout) ? timeoutWords(settings.timeout!, writer) : [];
-  // Bash treats some names of its own specially, or refuses to set them.
-  const isPlain = ([name]: [string, string]): boolean =>
-    /^(?!BASH|(E?UID|PPID|SHELLOPTS|RANDOM|_)$)[A-Za-z_]\w*$/.test(name);
   const needsEnv =
     isolated ||
     unset.length > 0 ||
-    !set.every(isPlain) ||
+    !set.every(([name]) => isPlainVariable(name)) ||
     (typeof named === 'object' ? isExact : BUILTIN.test(named ?? '')) ||
     (timeout.length > 0 && vars.PATH !== undefined);
 
@@ -53,21 +50,4 @@ export function renderCommand(
   const assignments = set.map(([name, value]) => `${quote(`${name}=`)}${value}`);
   const guard = /^\$?'?(-|"\$late)/.test([...assignments, program][0]!) ? ['--'] : [];
   return [...timeout, 'env', ...flags, ...guard, ...assignments, program, ...args].join(' ');
-}
-
-/** The words that go before a command to bound its time. */
-function timeoutWords(milliseconds: number, { inherited, isExact, prelude }: Writer): string[] {
-  const { killGrace = DEFAULT_GRACE_MS, stopSignal } = inherited;
-  const seconds = String(Math.max(milliseconds, 1) / 1000);
-  const options = [
-    ...(stopSignal?.to === 'command' ? ['--foreground'] : []),
-    ...(stopSignal ? ['-s', stopSignal.name.slice('SIG'.length)] : []),
-    // To `timeout`, 0 would mean that SIGKILL is never sent.
-    ...(Number.isFinite(killGrace) ? ['-k', String(Math.max(killGrace, 1) / 1000)] : []),
-  ];
-  if (!isExact) return ['timeout', ...options, seconds];
-  const trial = ['timeout', ...options, '9.5 true'].join(' ');
-  need(prelude, `a timeout command that can run \`${trial}\``, trial);
-  prelude.add(WITHIN);
-  return ['pw_within', seconds, 'timeout', ...options, seconds];
 }

@@ -36,7 +36,7 @@ export function toFarScript(
       return `( pw_report began ${index} "$PWD"; ${text} 6>&-; pw_status=$?; pw_report ended ${index} $pw_status; exit $pw_status )`;
     },
     retry: (plan, writer) =>
-      writer.inherited.listeners?.length ? `pw_report retrying ${watch(plan, writer)} "$status $attempt"` : '',
+      writer.inherited.listeners?.length ? `pw_report retrying ${watch(plan, writer)} "$pw_code $pw_attempt"` : '',
   };
   const check: Writer['check'] = (plan, writer) => {
     checkFar(plan, plan === far, writer);

@@ -13,7 +13,7 @@ import { operand, type Piece, type Writer } from './writer.ts';
 
 type Compound = Exclude<Action, { readonly kind: 'command' | 'shell' | 'step' }>;
 
-const KEEP_FIRST_FAILURE = 'status=$((status ? status : $?))';
+const KEEP_FIRST_FAILURE = 'pw_code=$((pw_code ? pw_code : $?))';
 
 /** The shell around a body survives a signal, in order to clean up. The body must still end, once its command has. */
 function stoppable([text]: Piece): string {
@@ -35,7 +35,7 @@ export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece 
   const joined = (pieces: readonly Piece[], separator: string): Piece =>
     pieces.length > 1 ? [pieces.map(operand).join(separator), false] : (pieces[0] ?? ['true', true]);
   const allOf = (pieces: readonly Piece[]): string =>
-    `( status=0; ${pieces.map((piece) => `${operand(piece)} || ${KEEP_FIRST_FAILURE}; `).join('')}exit $status )`;
+    `( pw_code=0; ${pieces.map((piece) => `${operand(piece)} || ${KEEP_FIRST_FAILURE}; `).join('')}exit $pw_code )`;
 
   switch (action.kind) {
     case 'then': {
@@ -71,7 +71,8 @@ export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece 
       return [`${render(action.members[0], writer)[0]} sh <<< ${quote(far)}`, true];
     }
     case 'tempDir': {
-      const name = writer.used.count++ === 0 ? 'temp' : `temp${writer.used.count}`;
+      // The environment may well have a `temp` of its own, which a script must not replace.
+      const name = writer.used.count++ === 0 && !isExact ? 'temp' : `temp${writer.used.count}`;
       const body = planOf('TempDir: the result', action.make(tempDirStandIn(name)));
       if (body.error) throw body.error;
       const inner = new Secrets(isExact ? [] : secretsIn(body));
@@ -85,7 +86,7 @@ export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece 
       const piece = render(body, { ...writer, hide: hiding, word });
       if (!isExact) return [`${name}=$(mktemp -d) && ${operand(piece)}`, false];
       return [
-        `( trap : INT TERM HUP; ${name}=$(mktemp -d) || ${giveUp(plan, writer)}; ${stoppable(piece)}; status=$?; rm -rf -- "$${name}"; exit $status )`,
+        `( trap : INT TERM HUP; ${name}=$(mktemp -d) || ${giveUp(plan, writer)}; ${stoppable(piece)}; pw_code=$?; rm -rf -- "$${name}"; exit $pw_code )`,
         true,
       ];
     }
@@ -94,7 +95,7 @@ export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece 
       if (!isExact) return joined([body!, cleanup!], '; ');
       // No EXIT trap, since bash skips one that is set while another runs.
       return [
-        `( trap : INT TERM HUP; ${stoppable(body!)}; status=$?; ${operand(cleanup!)} || ${KEEP_FIRST_FAILURE}; exit $status )`,
+        `( trap : INT TERM HUP; ${stoppable(body!)}; pw_code=$?; ${operand(cleanup!)} || ${KEEP_FIRST_FAILURE}; exit $pw_code )`,
         true,
       ];
     }
@@ -116,9 +117,9 @@ export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece 
       if ((settings.maxConcurrency ?? (action.perCpu ? 1 : pieces.length)) < pieces.length)
         lacking('a limit on concurrency');
       // A background job would ignore Ctrl-C.
-      const started = pieces.map(([text]) => `( trap - INT QUIT; ${text} ) & pids+=($!); `).join('');
+      const started = pieces.map(([text]) => `( trap - INT QUIT; ${text} ) & pw_pids+=($!); `).join('');
       return [
-        `( pids=(); ${started}status=0; for pid in "\${pids[@]}"; do wait $pid || ${KEEP_FIRST_FAILURE}; done; exit $status ) </dev/null`,
+        `( pw_pids=(); ${started}pw_code=0; for pw_pid in "\${pw_pids[@]}"; do wait $pw_pid || ${KEEP_FIRST_FAILURE}; done; exit $pw_code ) </dev/null`,
         true,
       ];
     }

@@ -38,15 +38,3 @@ export const LINES = `pw_lines() {
   while IFS= read -r line; do pw_list+=("\${line%"$pw_cr"}"); done < <(printf %s "$pw_text")
   [[ -z $line ]] || pw_list+=("$line")
 }`;
-
-/**
- * `pw_within SECONDS timeout…` gives 124 once the time is over. `timeout` alone does not: GNU's gives 137 after a
- * SIGKILL, and busybox's gives whatever the command ended with. busybox's signal may come just before our clock ends.
- */
-export const WITHIN = `pw_within() (
-  sleep "$1" </dev/null >/dev/null 2>&1 & pw_clock=$!
-  shift; "$@"; pw_status=$?
-  [ $pw_status -le 128 ] || sleep 0.05
-  { kill -KILL $pw_clock; wait $pw_clock; } 2>/dev/null && exit 124
-  exit $pw_status
-)`;

@@ -42,9 +42,23 @@ pw_remove() (
 
 /**
  * `pw_transfer cp|mv SOURCE… TO`. cp would write through a link that is in the way, and mv would move into one. So
- * pw_merge goes through two folders twice: to check that a folder meets only a folder, and to remove what is replaced.
+ * pw_merge goes through two folders twice: to look for conflicts, and to remove what is replaced.
  */
-const TRANSFER = `pw_check_kinds() {
+const TRANSFER = `pw_leads_to() {
+  local link=$1 target parent there count
+  pw_parent "$2"; there=$parent
+  [[ -L $2 || ! $1 -ef $2 ]] || return 0
+  for ((count = 0; count < 40; count++)); do
+    [[ -L $link && -L $2 ]] || break
+    target=$(readlink -- "$link" && echo .) || exit; target=\${target%??}
+    pw_parent "$link"; [[ $target == /* ]] || target=$parent/$target
+    link=$target; pw_parent "$link"
+    [[ \${link##*/} != "\${2##*/}" || ! $parent -ef $there ]] || return 0
+  done
+  return 1
+}
+pw_check_kinds() {
+  [[ ! -L $1 ]] || ! pw_leads_to "$1" "$2" || pw_refuse "$1 is a link to $2, which it would replace"
   if pw_is_folder "$1"; then pw_is_folder "$2" || [[ ! -e $2 && ! -L $2 ]] || pw_refuse "Cannot replace $2: it is not a folder"
   elif pw_is_folder "$2"; then pw_refuse "Cannot replace $2: it is a folder"; fi
 }
@@ -52,7 +66,7 @@ pw_merge() {
   local entry old
   for entry in "$2"/*; do
     old=$3/\${entry##*/}
-    pw_check_kinds "$entry" "$old"
+    [[ $1 == clear ]] || pw_check_kinds "$entry" "$old"
     if pw_is_folder "$old"; then pw_merge $1 "$entry" "$old"
     elif [[ $1 == clear && ( -e $old || -L $old ) ]]; then rm -f -- "$old" || exit; fi
   done
@@ -86,6 +100,7 @@ pw_transfer() (
     new=$to; [[ $to != */ ]] || new=$to$name
     pw_check_overlap "$from" "$new" || pw_refuse "$source and $new are the same, or one lies in the other"
     pw_is_folder "$from" || [[ $names != */"$name"/* ]] || pw_refuse "Another source than $source also goes to $new"
+    pw_check_kinds "$from" "$new"; ! pw_is_folder "$new" || pw_merge check "$from" "$new"
     froms+=("$from") news+=("$new") names=$names$name/
   done
   for ((at = 0; at < \${#froms[@]}; at++)); do

@@ -11,6 +11,7 @@ import { renderKind } from './kinds.ts';
 import { type Redirections, redirections, SAVE_STREAMS, SAVED_STDERR } from './redirections.ts';
 import { handlingOf } from './settings.ts';
 import { checksOfStep, renderStep } from './steps.ts';
+import { variable } from './variables.ts';
 import { showText } from './words.ts';
 import { type Inherited, operand, type Piece, type Reporter, type Writer } from './writer.ts';
 
@@ -98,14 +99,9 @@ class Words {
   around(piece: Piece): Piece {
     if (this.#bindings.length === 0) return piece;
     const afterwards = this.#bindings.flatMap(({ after }) => after ?? []);
-    const ending = afterwards.length > 0 ? ['status=$?', ...afterwards, 'exit $status'] : [];
+    const ending = afterwards.length > 0 ? ['pw_code=$?', ...afterwards, 'exit $pw_code'] : [];
     return [`( ${[...this.#bindings.map(({ before }) => before), piece[0], ...ending].join('; ')} )`, true];
   }
-}
-
-function variable(name: string, { vars, isolated }: Writer): string {
-  if (Object.hasOwn(vars, name) || isolated) return vars[name] ?? "''";
-  return /^[A-Za-z_]\w*$/.test(name) ? `"\${${name}-}"` : `"$(printenv -- ${quote(name)})"`;
 }
 
 /** Writes a builder's settings around its action. settings.ts says which of them are written. */
@@ -144,7 +140,7 @@ function render(plan: Plan, around: Writer): Piece {
   const allowed = settings.exitCodes?.filter((code) => code !== 124 || settings.timeout === undefined);
   if (allowed?.length && isExact)
     piece = forgiving(
-      [`( ${piece[0]}; status=$?; case $status in (${allowed.join('|')}) exit 0;; esac; exit $status )`, true],
+      [`( ${piece[0]}; pw_code=$?; case $pw_code in (${allowed.join('|')}) exit 0;; esac; exit $pw_code )`, true],
       writer,
     );
   if (streams.words)
@@ -215,12 +211,12 @@ function renderRetry([body]: Piece, plan: Plan, writer: Writer): Piece {
   const pauses = Array.from({ length: attempts }, (_, index) => index && (delay * backoff ** (index - 1)) / 1000);
   const report = writer.reporter?.retry(plan, writer);
   const [before, each] = report
-    ? ['attempt=0; ', `[ $attempt = 0 ] || ${report}; attempt=$((attempt + 1)); `]
+    ? ['pw_attempt=0; ', `[ $pw_attempt = 0 ] || ${report}; pw_attempt=$((pw_attempt + 1)); `]
     : ['', ''];
   // Only the last attempt's notes count.
   const [attempt, end] = writer.takesNotes ? [holdingNotes(body, writer), 'pw_pass'] : [`{ ${body}; }`, 'exit'];
   return [
-    `( ${before}for pause in ${pauses.join(' ')}; do ${each}sleep $pause; ${attempt} && exit; status=$?; done; ${end} $status )`,
+    `( ${before}for pw_pause in ${pauses.join(' ')}; do ${each}sleep $pw_pause; ${attempt} && exit; pw_code=$?; done; ${end} $pw_code )`,
     true,
   ];
 }

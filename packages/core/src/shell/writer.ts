@@ -14,7 +14,7 @@ export interface Reporter {
   index(plan: Plan, writer: Writer): number;
   /** Surrounds one command or step. */
   leaf(text: string, plan: Plan, writer: Writer): string;
-  /** What to run after the attempt number `$attempt` has failed with `$status`. Empty if nobody listens. */
+  /** What to run after the attempt number `$pw_attempt` has failed with `$pw_code`. Empty if nobody listens. */
   retry(plan: Plan, writer: Writer): string;
 }
 
