@@ -44,7 +44,7 @@ test('every factory, setting, running method and sink refuses an argument too ma
   const objects = { Builder: And(), PipelineBuilder: Pipeline(And()), ParallelBuilder: FanOut(), Job: job };
   for (const name of ['Pipe', 'SinkingBuilder', 'StagesBuilder']) objects[name] = streams.echo('');
   // These only answer a question, end the process, or have tests of their own.
-  const others = ['toString', 'descriptionOf', 'extraArgs', 'launcherInUse', 'runAsScript', 'Workspaces', 'Via'];
+  const others = ['toString', 'descriptionOf', 'extraArgs', 'launcherInUse', 'runAsScript', 'Workspaces'];
   const all = [...signatures('index'), ...signatures('streams')].filter(({ name }) => !others.includes(name));
   expect(all.length).toBeGreaterThan(160);
   const accepting: string[] = [];

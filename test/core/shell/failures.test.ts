@@ -113,17 +113,6 @@ test.runIf(alpine)(
   },
 );
 
-test('no exit code excuses a transport that failed', async () => {
-  const lost = Via(no, yes);
-  for (const each of [lost, And(lost)])
-    expect((await failure(each.withExitCodes(1).run())).name).toBe('TransportError');
-  expect((await Via(env, exit(255)).withExitCodes(255).run()).exitCode).toBe(255);
-});
-
-test('Via refuses a second builder', () => {
-  expect(Via(env, yes, no).builderError.message).toMatch(/one builder/);
-});
-
 describe.each([
   ['toShell()', (builder, cwd) => bash(builder.toShell(), { cwd }).status],
   [

@@ -1,3 +1,4 @@
+import { refuseSurplus } from '../errors/surplus.ts';
 import { planOf, tryPlan } from '../plan/members.ts';
 import { withSettings, wrapPlan } from '../plan/plan.ts';
 import type { Commander } from '../plan/types.ts';
@@ -11,10 +12,8 @@ import { Builder, build } from './builder.ts';
  */
 export function Via(transport: Commander, builder: Commander): Builder {
   let around = {};
-  // biome-ignore lint/complexity/noArguments: a rest parameter would let the types accept the surplus
-  const hasSurplus = [...arguments].slice(2).some((each) => each !== undefined);
   const plan = tryPlan('Via', () => {
-    if (hasSurplus) throw new TypeError('it takes a transport and one builder. Join several with And()');
+    refuseSurplus(arguments, 2, 'To run several there, put them in And()');
     const members = [planOf('Via: the transport', transport), planOf('Via: the builder', builder)] as const;
     if (!members[0].error) checkTransport(members[0]);
     const script = toFarScript(members[1]).text;
