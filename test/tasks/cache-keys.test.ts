@@ -180,6 +180,8 @@ describe('variables', () => {
     ['VITE_API', {}, '[1][2]'],
     ['NEXT_PUBLIC_API', {}, '[1][2]'],
     ['NODE_ENV', {}, '[1][2]'],
+    ['VERCEL_TARGET_ENV', {}, '[1][2]'],
+    ['VERCEL_DEPLOYMENT_ID', {}, '[1][1]'],
     ['VITE_API', { env: ['!VITE_API'] }, '[][]'],
     ['VITE_API', { passEnv: ['*'] }, '[1][2]'],
     ['VITE_API', { passEnv: ['VITE_API'] }, '[1][1]'],

@@ -4,7 +4,7 @@ import { failed, ignore, messageOf, now, plansIn } from '@pipewright/core/intern
 import { sha256 } from '../files/read-range.ts';
 import type { Archive } from './archive.ts';
 import { UnknownVersionError } from './archive.ts';
-import { cleanBeforeRun } from './cleaning.ts';
+import { cleanBeforeRun, type OldOutputs, settleOldOutputs } from './cleaning.ts';
 import { commandText } from './command-text.ts';
 import { chooseVariables, type Variables } from './environment.ts';
 import type { Reading, TaskInputs } from './inputs.ts';
@@ -69,7 +69,8 @@ export class CacheRun {
   async run(): Promise<Outcome> {
     const [session, host, lookup] = [this.#session, this.#host, this.#lookup];
     session.finishWith(host);
-    if (!this.#isRepeatable) return (await this.#runBuilder(await this.#survey().catch(() => undefined))).outcome;
+    if (!this.#isRepeatable)
+      return (await this.#runBuilder(await this.#survey().catch(() => undefined), 'kept')).outcome;
     let unlock: (() => void) | undefined;
     try {
       let [read, keyed, hit]: [Read?, Keyed?, Archive?] = [];
@@ -89,7 +90,8 @@ export class CacheRun {
           // A restore that failed may have changed the outputs.
           if (!hit && (isAgain || lookup.objection)) keyed = await this.#key(read);
         }
-        if (!hit) this.#noteMiss(read, keyed!);
+        if (!hit) this.#tellOfMiss(read, keyed!);
+        else if (keyed && this.#task.options.clean === false) this.#noteConditions(keyed);
       } catch (thrown) {
         if (thrown instanceof UnknownNeedError) host.explain?.(thrown.message);
         else if (!this.#signal.aborted) session.warn(`${host.name} runs without the cache`, thrown);
@@ -158,24 +160,41 @@ export class CacheRun {
     return this.#variables.isInCi ? new Map([...parts, ['variable CI', '']]) : parts;
   }
 
+  #noteConditions(keyed: Keyed): void {
+    this.#session.store.writeNote(this.#noteName, JSON.stringify([...this.#conditions(keyed)]));
+  }
+
+  #lastConditions(): KeyParts | undefined {
+    const noted = this.#session.store.readNote<[string, string][]>(this.#noteName);
+    return Array.isArray(noted) ? new Map(noted) : undefined;
+  }
+
+  #fateOfOldOutputs(keyed: Keyed | undefined): OldOutputs {
+    if (this.#task.options.clean !== false) return 'removed';
+    const last = keyed && this.#lastConditions();
+    if (!last) return keyed ? 'kept apart' : 'kept';
+    return [...last.keys()].some((name) => name.startsWith('file ') && !keyed.parts.has(name)) ? 'kept apart' : 'kept';
+  }
+
   #explainMiss(keyed: Keyed): void {
     const { explain, isForced } = this.#host;
     if (!explain) return;
     const { objection } = this.#lookup;
-    const before = this.#session.store.readNote<[string, string][]>(this.#noteName);
     if (isForced) explain('it is forced');
     else if (objection) explain(`its entry cannot be used: ${messageOf(objection)}`);
-    else explain(describeChanges(Array.isArray(before) ? new Map(before) : undefined, this.#conditions(keyed)));
+    else explain(describeChanges(this.#lastConditions(), this.#conditions(keyed)));
   }
 
-  #noteMiss({ inputs, unmatched }: Read, keyed: Keyed): void {
+  #tellOfMiss({ inputs, unmatched }: Read, keyed: Keyed): void {
     this.#explainMiss(keyed);
-    this.#session.store.writeNote(this.#noteName, JSON.stringify([...this.#conditions(keyed)]));
     if (!inputs.hasDefault) for (const pattern of unmatched) this.#session.unmatched.tell(this.#task.name, pattern);
   }
 
   /** Runs it, and notes which files it has left. Without `before`, nothing is known of those. */
-  async #runBuilder(before: Survey | undefined): Promise<{ outcome: Outcome; after?: Survey; trouble?: unknown }> {
+  async #runBuilder(
+    before: Survey | undefined,
+    old: OldOutputs,
+  ): Promise<{ outcome: Outcome; after?: Survey; trouble?: unknown }> {
     const [session, host, { own, outputs }] = [this.#session, this.#host, this.#task];
     const { passed, withheld } = this.#variables;
     own.usersFiles = before && new Set(pathsIn(before, 'source', 'ignored'));
@@ -185,6 +204,7 @@ export class CacheRun {
     try {
       if (!before) return { outcome };
       const after = await surveyAfterRun(session, outputs, before, outcome === 0 && !this.#signal.aborted);
+      settleOldOutputs(before, after, old);
       if (outputs.bases.length > 0) own.save(marksIn(session, after));
       return { outcome, after };
     } catch (trouble) {
@@ -199,14 +219,16 @@ export class CacheRun {
   async #runAndStore(read: Read | undefined, keyed: Keyed | undefined): Promise<Outcome> {
     const [session, host, task, signal] = [this.#session, this.#host, this.#task, this.#signal];
     const before = keyed ? new Map(keyed.survey) : await this.#survey().catch(() => undefined);
+    const old = this.#fateOfOldOutputs(keyed);
+    if (keyed) this.#noteConditions(keyed);
     let trouble: unknown;
     if (before && !signal.aborted) {
-      await cleanBeforeRun(session, task, before, task.options.clean !== false).catch((thrown) => {
+      await cleanBeforeRun(session, task, before, old).catch((thrown) => {
         trouble = thrown;
       });
     }
     const began = now();
-    const { outcome, after, ...rest } = await this.#runBuilder(before);
+    const { outcome, after, ...rest } = await this.#runBuilder(before, old);
     const durationMs = Math.round(now() - began);
     // A stopped task may exit with 0, and an allowed code is a result that a replay would not give.
     if (outcome !== 0 || signal.aborted || !read || !keyed) return outcome;

@@ -1,31 +1,51 @@
 import { rmSync } from 'node:fs';
 import { isInside } from '../files/paths.ts';
 import { findBuildInfo } from './build-info.ts';
-import { REWRITTEN } from './own-files.ts';
+import { isAsUpdated, isInResult } from './own-files.ts';
 import type { CacheSession } from './session.ts';
-import type { Survey, Surveyed } from './survey.ts';
-import { pathsIn, removeOwn } from './survey.ts';
+import type { Found, Survey, Surveyed } from './survey.ts';
+import { isWritten, pathsIn, removeOwn } from './survey.ts';
+
+/**
+ * What becomes of a task's old outputs when it runs. With `clean: false` they are kept. If an input has gone since they
+ * were made, some may be stale, so those that the run does not write again are left out of its result.
+ */
+export type OldOutputs = 'removed' | 'kept' | 'kept apart';
 
 /** Removes what the task's last run left, so that it cannot pass for the next run's work. Notes that in the survey. */
 export async function cleanBeforeRun(
   session: CacheSession,
   task: Surveyed,
   survey: Survey,
-  removesOwn: boolean,
+  old: OldOutputs,
 ): Promise<void> {
   const { outputs, own } = task;
   if (outputs.bases.length === 0) return;
-  const intact = new Set(pathsIn(survey, 'own', 'source').map((path) => session.relative(path)));
-  const isWhole = own.marks && [...own.marks].every(([path, marks]) => intact.has(path) || marks.includes(REWRITTEN));
-  if (!removesOwn && isWhole) return;
+  const isIntact = ({ standing, marks, file }: Found): boolean =>
+    standing === 'own' || standing === 'source' || isAsUpdated(marks, file);
+  const intact = new Set([...survey].flatMap(([path, found]) => (isIntact(found) ? session.relative(path) : [])));
+  const isWhole = own.marks && [...own.marks].every(([path, marks]) => intact.has(path) || !isInResult(marks));
+  if (old === 'kept' && isWhole) return;
   // With its build info still there, tsc would not write again what we removed.
-  if (!(await removeBuildInfo(session, task, survey)) || !removesOwn) return;
+  if (!(await removeBuildInfo(session, task, survey)) || old !== 'removed') return;
   // Something may be serving or watching the outputs' folder itself.
   const isKeptFolder = (path: string): boolean => survey.get(path)!.stats.isDirectory() && outputs.startsWithin(path);
   await removeOwn(
     survey,
     pathsIn(survey, 'own').filter((path) => !isKeptFolder(path)),
   );
+}
+
+/** Decides which of the files that a run has not written are a part of its result, and notes that in `after`. */
+export function settleOldOutputs(before: Survey, after: Survey, old: OldOutputs): void {
+  if (old === 'removed') return;
+  for (const [path, found] of after) {
+    const was = before.get(path);
+    if (!was || found.stats.isDirectory() || isWritten(was, found.stats, found.file)) continue;
+    if (old === 'kept' && isAsUpdated(was.marks, was.file))
+      after.set(path, { ...found, file: was.file, standing: 'own', isUpdated: true });
+    else if (old === 'kept apart' && found.standing === 'own') after.set(path, { ...found, standing: 'ignored' });
+  }
 }
 
 /**

@@ -25,7 +25,7 @@ const ALWAYS_PASSED = [
 /** What frameworks write into a build. These pass, and are in the key. */
 const ALWAYS_KEYED = [
   'NODE_ENV VITE_* NEXT_PUBLIC_* NEXT_DEPLOYMENT_ID REACT_APP_* VUE_APP_* NG_APP_* PUBLIC_* EXPO_PUBLIC_* GATSBY_*',
-  'NUXT_* NITRO_* SERVER_PRESET STORYBOOK_* SANITY_STUDIO_* REDWOOD_ENV_*',
+  'NUXT_* NITRO_* SERVER_PRESET STORYBOOK_* SANITY_STUDIO_* REDWOOD_ENV_* VERCEL_TARGET_ENV VERCEL_ANALYTICS_ID',
 ].flatMap((line) => line.split(' '));
 
 /** A builder that names one of these only asks where something is. */
@@ -76,6 +76,8 @@ function choose(inherited: Env, vars: Env, { env = [], passEnv = [] }: CacheOpti
     if (isOnlyPassed(name)) return 'passed';
     if (isLeftOut(name)) return isInPassEnv(name) ? 'passed' : 'withheld';
     if (isAlwaysKeyed(name) || (read.includes(name) && !MACHINE_SPECIFIC.includes(name))) return 'keyed';
+    // It differs for each deployment, and only this feature writes it into a build.
+    if (name === 'VERCEL_DEPLOYMENT_ID' && inherited.VERCEL_SKEW_PROTECTION_ENABLED === '1') return 'keyed';
     // Some tools take any value of CI for a yes, and others read it. So only a plain yes stays out of the key.
     if (name === 'CI' && /^(false|0|)$/i.test(inherited.CI!)) return 'keyed';
     return isAlwaysPassed(name) || isInPassEnv(name) ? 'passed' : 'withheld';

@@ -23,6 +23,8 @@ export interface TaskInputs {
   readonly outputs?: PathSet;
   /** Whether it reads the config files in the workspace's root. */
   readonly hasRootConfig?: boolean;
+  /** A digest of the tools' settings in the root's package.json, if it reads those. */
+  readonly rootSettings?: string;
   /** Other packages whose sources it reads as they are. Each folder is a real path. */
   readonly packages?: readonly { readonly name: string; readonly folder: string }[];
   /** The packages whose part of the lockfile counts, by their folders from the root. */
@@ -33,7 +35,7 @@ export interface TaskInputs {
 export interface Reading {
   readonly files: InputFiles;
   readonly packages: readonly { readonly name: string; readonly folder: string; readonly files: InputFiles }[];
-  /** By the lockfile's name, a digest of the part that counts. */
+  /** By the name of a lockfile, or of the root's manifest, a digest of the part that counts. */
   readonly locked: ReadonlyMap<string, string>;
   /** Says that the install differs from the lockfile, if it does. */
   readonly problem: string | undefined;
@@ -83,6 +85,8 @@ export async function readInputs(session: CacheSession, inputs: TaskInputs, sign
   const folders = [scan.folders, ...shared.map((scanned) => scanned.folders)];
   // A lockfile that is an input anyway needs no part of its own.
   const digests = [...(locked?.digests ?? [])].filter(([name]) => !files.has(join(session.root, name)));
+  if (inputs.rootSettings && !files.has(join(session.root, 'package.json')))
+    digests.push(['package.json', inputs.rootSettings]);
   return { files, packages, locked: new Map(digests), problem: locked?.problem, folders };
 }
 

@@ -27,7 +27,7 @@ export class Log {
       name.length >= SHORTEST_NAME && this.chunks.some(([, bytes]) => bytes.includes(name));
     const named = withheld.filter(isMentioned).slice(0, MOST_NAMES).map(printable);
     const which = named.length > 0 ? `, such as ${named.join(', ')}` : '';
-    return `it is cached, so variables were withheld from it${which}. To pass one, name it in env or passEnv`;
+    return `it is cached, so variables were withheld from it${which}. If it needs one, name that in env or passEnv`;
   }
 }
 

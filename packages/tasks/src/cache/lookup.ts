@@ -6,6 +6,7 @@ import { Archive, UnknownVersionError } from './archive.ts';
 import { variantOf } from './key.ts';
 import { touch } from './lock.ts';
 import { checkStoredFiles } from './manifest.ts';
+import { isInResult } from './own-files.ts';
 import { compareOutputs, isNothing, restoreOutputs } from './restore.ts';
 import type { CacheSession } from './session.ts';
 import { pathsIn } from './survey.ts';
@@ -110,8 +111,11 @@ export class Lookup {
 
   #candidates(keyed: Keyed): Candidate[] {
     if (this.#isForced) return [];
-    // A file that the task has written before is expected in the entry, and not beside it.
-    const beside = pathsIn(keyed.survey, 'ignored').filter((path) => keyed.survey.get(path)!.marks.length === 0);
+    // A file that the task's last result had is expected in the entry, and not beside it.
+    const beside = pathsIn(keyed.survey, 'ignored').filter((path) => {
+      const { marks } = keyed.survey.get(path)!;
+      return marks.length === 0 || !isInResult(marks);
+    });
     // A result from CI is good anywhere.
     const origins = this.#isInCi === false ? [false, true] : [this.#isInCi];
     return (beside.length > 0 ? [[], beside] : [[]]).flatMap((others) =>

@@ -17,6 +17,22 @@ export type Marks = ReadonlyMap<string, readonly string[]>;
 /** The mark of a user's file that the task is known to write. It matches no state, so that file is never removed. */
 export const REWRITTEN = 'rewritten';
 
+/** The marks of an ignored file of the user's, as the task has left it. They too match no state in `isAsLeft`. */
+export function marksOfUpdated(file: StoredFile | undefined): string[] {
+  return file ? [REWRITTEN, UPDATED_TO + markOf(file)] : [REWRITTEN];
+}
+
+/** Whether the task's last result has this path, so that it must not be missing. */
+export function isInResult(marks: readonly string[]): boolean {
+  return !marks.includes(REWRITTEN) || marks.some((mark) => mark.startsWith(UPDATED_TO));
+}
+
+/** Whether this file of the user's is still as the task left it, so that an entry has all that is in it. */
+export function isAsUpdated(marks: readonly string[], file: StoredFile | undefined): boolean {
+  return file !== undefined && marks.includes(UPDATED_TO + markOf(file));
+}
+
+const UPDATED_TO = 'updated to ';
 const NONE: readonly string[] = [];
 
 /** The record of the files that one task has left in one checkout. Only a file that still matches it is ever removed. */

@@ -11,6 +11,7 @@ import type { StoredFile } from './manifest.ts';
 import { checkStoredFiles } from './manifest.ts';
 import { markOf } from './outputs.ts';
 import type { Marks } from './own-files.ts';
+import { isAsUpdated, marksOfUpdated, REWRITTEN } from './own-files.ts';
 import type { CacheSession } from './session.ts';
 import type { Survey, Surveyed } from './survey.ts';
 import { isUntouched, removeOwn } from './survey.ts';
@@ -53,11 +54,13 @@ export async function compareOutputs(
     const found = survey.get(path);
     const isSame = found?.file !== undefined && markOf(found.file) === markOf(file);
     const isSameKind = found?.file?.type === file.type;
-    const isFree = !found || found.standing === 'own' || (found.standing === 'ignored' && isSameKind);
+    const isUsers = found?.standing === 'ignored' && found.marks.includes(REWRITTEN);
+    const isReplaceable = isUsers ? isAsUpdated(found.marks, found.file) : found?.standing === 'ignored';
+    const isFree = !found || found.standing === 'own' || (isReplaceable && isSameKind);
     if (!isSame && (file.isKept || !isFree)) refuse(path);
     if (isSameKind) accounted.add(path);
     if (file.isKept || found?.standing === 'source') continue;
-    marks.set(file.path, [markOf(file)]);
+    marks.set(file.path, isUsers ? marksOfUpdated(file) : [markOf(file)]);
     if (!isSame) missing.push(file);
     else if (isFree && found.file.mode !== file.mode) wrongModes.push(file);
   }
@@ -65,6 +68,7 @@ export async function compareOutputs(
   for (const [path, found] of survey) {
     if (found.standing === 'source' && found.marks.length > 0) marks.set(session.relative(path), found.marks);
     if (accounted.has(path)) continue;
+    if (found.standing === 'ignored' && found.marks.includes(REWRITTEN)) marks.set(session.relative(path), [REWRITTEN]);
     if (found.standing === 'own') stale.push(path);
     else if (found.standing === 'ignored' && !beside.has(path)) refuse(path);
   }

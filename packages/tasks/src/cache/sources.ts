@@ -5,7 +5,7 @@ import type { InputFiles, ScanTools } from './scan.ts';
 import { Scan } from './scan.ts';
 
 const CONFIG = /\.jsonc?$|\.config\.|^\./;
-/** The lockfile has a part of its own in a key, and it says all that matters of the root's manifest. */
+/** The lockfile and the root's manifest each have a part of their own in a key. */
 const NO_CONFIG = [
   'package.json',
   ...LOCKFILES,

@@ -8,7 +8,7 @@ import type { TaskInputs } from './inputs.ts';
 import type { StoredFile } from './manifest.ts';
 import { describeOutput, listOutputs, markOf } from './outputs.ts';
 import type { Marks, OwnFiles } from './own-files.ts';
-import { isAsLeft, REWRITTEN } from './own-files.ts';
+import { isAsLeft, marksOfUpdated, REWRITTEN } from './own-files.ts';
 import type { CacheSession } from './session.ts';
 
 /** Whose a thing among a task's outputs is. All but the first are the user's. */
@@ -31,6 +31,11 @@ export interface Found {
   readonly marks: readonly string[];
   /** A tracked file stays the user's, even if the task made it before it was committed. */
   readonly isTracked?: boolean;
+  /**
+   * After a run: it was the user's, and the task has changed it. It is stored like an own file. But it may still hold the
+   * user's work, as a database does after a migration, so it is never removed.
+   */
+  readonly isUpdated?: boolean;
 }
 
 /** All that is among a task's outputs at one moment, by absolute path, parents first. */
@@ -72,7 +77,22 @@ export async function surveyOutputs(
   }
   for (const [path, isIgnored] of undecided)
     if (await isIgnored) survey.set(path, { ...survey.get(path)!, standing: 'ignored' });
+  await keepUncommitted(session, inputs.folder, survey);
   return survey;
+}
+
+/**
+ * Where the user commits what a task writes, as with migrations, its newer files are only waiting for their commit. A
+ * run could not make them again, so they are the user's too.
+ */
+async function keepUncommitted(session: CacheSession, folder: string, survey: Survey): Promise<void> {
+  if (![...survey.values()].some(({ isTracked, marks }) => isTracked && marks.length > 0)) return;
+  const files = pathsIn(survey, 'own').filter((path) => !survey.get(path)!.stats.isDirectory());
+  const keep = async (path: string): Promise<void> => {
+    const judge = await session.judges.of(isInside(path, folder) ? folder : session.root);
+    if (!(await judge.ignores(path, false))) survey.set(path, { ...survey.get(path)!, standing: 'source' });
+  };
+  await Promise.all(files.filter((path) => !path.endsWith('.tsbuildinfo')).map(keep));
 }
 
 /** What is there once the task has run, given what was there when it began. */
@@ -88,12 +108,14 @@ export async function surveyAfterRun(
     const was = before.get(path);
     const file = readsFiles || stats.isDirectory() ? await describeOutput(session, path, stats) : undefined;
     let { standing = 'own', marks = [] } = was ?? {};
+    let isUpdated = false;
     if (was && isWritten(was, stats, file)) {
+      isUpdated = standing === 'ignored' && mayHoldUsersWork(path, was, file);
       const isAsBefore = !was.isTracked && file !== undefined && marks.includes(markOf(file));
       if (standing !== 'source' || isAsBefore) standing = 'own';
       else if (!marks.includes(REWRITTEN)) marks = [...marks, REWRITTEN];
     } else if (standing === 'holder' && isEmptyFolder && !outputs.startsWithin(path)) standing = 'own';
-    survey.set(path, { stats, file, standing, marks });
+    survey.set(path, { stats, file, standing, marks, isUpdated });
   }
   // A folder is removed only when it is empty, so one that the task writes into can count as its own.
   for (const [path, { standing }] of [...survey].reverse()) {
@@ -104,8 +126,14 @@ export async function surveyAfterRun(
   return survey;
 }
 
+/** For an ignored file that the run has written. If it came out as before, the task is taken to make it from nothing. */
+function mayHoldUsersWork(path: string, was: Found, file: StoredFile | undefined): boolean {
+  if (!was.stats.isFile() || path.endsWith('.tsbuildinfo')) return false;
+  return was.marks.includes(REWRITTEN) || !file || ![was.file && markOf(was.file), ...was.marks].includes(markOf(file));
+}
+
 /** A change of its mode or of its links, which also changes a file's ctime, does not make it the task's. */
-function isWritten({ stats: old, file: was }: Found, stats: Stats, file: StoredFile | undefined): boolean {
+export function isWritten({ stats: old, file: was }: Found, stats: Stats, file: StoredFile | undefined): boolean {
   if (old.isDirectory() || stats.isDirectory()) return old.isDirectory() !== stats.isDirectory();
   const isOther = was !== undefined && file !== undefined && markOf(was) !== markOf(file);
   return isOther || old.mtimeMs !== stats.mtimeMs || old.ino !== stats.ino || old.size !== stats.size;
@@ -118,8 +146,10 @@ export function pathsIn(survey: Survey, ...standings: Standing[]): string[] {
 /** The record that says which of these files are the task's. */
 export function marksIn(session: CacheSession, survey: Survey): Marks {
   const record = new Map<string, readonly string[]>();
-  for (const [path, { stats, file, standing, marks }] of survey) {
-    if (standing === 'own') record.set(session.relative(path), [file ? markOf(file) : stampOf(stats)]);
+  for (const [path, { stats, file, standing, marks, isUpdated }] of survey) {
+    if (isUpdated) record.set(session.relative(path), marksOfUpdated(file));
+    else if (standing === 'ignored' && marks.includes(REWRITTEN)) record.set(session.relative(path), [REWRITTEN]);
+    else if (standing === 'own') record.set(session.relative(path), [file ? markOf(file) : stampOf(stats)]);
     else if (standing === 'source' && marks.length > 0) record.set(session.relative(path), marks);
   }
   return record;

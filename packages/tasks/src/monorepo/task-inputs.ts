@@ -6,6 +6,7 @@ import type { TaskInputs } from '../cache/inputs.ts';
 import { chooseInputs } from '../cache/inputs.ts';
 import { outputSet } from '../cache/outputs.ts';
 import { OwnFiles } from '../cache/own-files.ts';
+import { digestOfSettings } from '../cache/root-settings.ts';
 import { CacheSession } from '../cache/session.ts';
 import type { Writer } from '../cache/writers.ts';
 import { Writers } from '../cache/writers.ts';
@@ -42,6 +43,7 @@ export class MonorepoFiles {
   /** For each node, the packages that its needs lead to, as bits. A set for each would take quadratic memory. */
   readonly #reached = new Map<TaskNode, bigint>();
   readonly #ofRoot: readonly number[];
+  readonly #rootSettings: string | undefined;
 
   constructor(state: MonorepoState, workspace: RootedWorkspace, nodes: readonly TaskNode[], env: Env) {
     const { packages, dependencies, rootIndex, manager } = workspace;
@@ -51,6 +53,7 @@ export class MonorepoFiles {
     this.#nodes = nodes;
     this.folders = packages.map(({ dir }) => realpathSync.native(dir));
     this.#ofRoot = [...reachable(dependencies, dependencies[rootIndex]!)];
+    this.#rootSettings = digestOfSettings(packages[rootIndex]!.packageJson);
     this.writers = new Writers(root);
     this.session = new CacheSession(root, env, {
       manager,
@@ -91,6 +94,7 @@ export class MonorepoFiles {
         files: [join(folder, 'package.json')],
         outputs: cache && this.writerOf(node).outputs,
         hasRootConfig: chosen.hasDefault,
+        rootSettings: chosen.hasDefault ? this.#rootSettings : undefined,
         packages: this.#packagesReadBy(node, chosen.hasDefault),
         importers: [this.#workspace.packages[pkg]!.relativeDir, '.'],
       };
