@@ -159,6 +159,15 @@ snapshots: { x@${version}: {} }
     expect(await started(tasks, dir)).toHaveLength(3);
   });
 
+  test.each([
+    ['deleted', (dir) => rmSync(join(dir, 'packages/lib'), { recursive: true })],
+    ['renamed', (dir) => write(dir, { 'packages/lib/package.json': '{"name":"other"}' })],
+  ])('a package that was %s selects those that still depend on it', async (_, change) => {
+    const dir = commitAll(folder(FILES));
+    change(dir);
+    expect(await started(Monorepo({ test: { cache: true } }).withSince('main'), dir)).toEqual(['app#test']);
+  });
+
   test('a shallow clone that lacks the ref says so', async () => {
     const [origin, clone] = [commitAll(nested()), folder()];
     git(clone, 'clone', '--depth=1', `file://${origin}`, '.');

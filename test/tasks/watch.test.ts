@@ -68,6 +68,14 @@ const libAndApp = (more = {}) =>
     ),
   );
 
+test('a watch names the changed file, and the service that it stops', async () => {
+  const tasks = Monorepo({ build: BUILD, dev: { needs: ['^build'], service: true } }).withTargets('dev');
+  const { seen, settle } = watching(tasks, libAndApp());
+  await settle();
+  await settle({ 'packages/lib/src': 'b\n' });
+  expect(seen.stderr).toMatch(/^Changed: packages\/lib\/src\n(.*\n)*app#dev was stopped for a change$/m);
+});
+
 describe('what counts as a change', () => {
   test('is not an ignored file, a swap file or a file that is no input', async () => {
     const dir = libAndApp();
@@ -147,7 +155,8 @@ describe('a task that is running', () => {
     write(dir, { 'packages/lib/src': 'b' });
     (await began(2)).end();
     await settle();
-    expect([runs.length, runs[0].signal.aborted, seen.stderr]).toEqual([2, true, 'Waiting for changes\n']);
+    expect([runs.length, runs[0].signal.aborted]).toEqual([2, true]);
+    expect(seen.stderr).toMatch(/^(Changed: .*\n)+Waiting for changes\n$/);
   });
 
   test('keeps its slot in the next round', async () => {

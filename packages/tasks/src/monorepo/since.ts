@@ -7,6 +7,9 @@ import { wouldRead } from '../cache/inputs.ts';
 import { isInside } from '../files/paths.ts';
 import { formatOf, LOCKFILES, summaryOf } from '../lockfile/formats.ts';
 import { reachable, reversed } from '../workspace/cycles.ts';
+import { DEPENDENCY_FIELDS } from '../workspace/edges.ts';
+import { textsOf } from '../workspace/manifest.ts';
+import type { WorkspacePackage } from '../workspace/package.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';
 import { withoutRoot } from '../workspace/workspace.ts';
 import type { Changes } from './changes.ts';
@@ -33,6 +36,7 @@ export async function outdatedSince(
   const others = changes.paths.filter((path) => !lockfiles.includes(path) && !sources.passesOver(path));
   const relocked = new Set<number>();
   for (const path of lockfiles) for (const pkg of await packagesRelocked(path, changes, workspace)) relocked.add(pkg);
+  for (const pkg of await packagesLeftWithout(changes, workspace)) relocked.add(pkg);
   if (relocked.has(workspace.rootIndex) || others.some((path) => isInRoot(path) && DEFINES_TASKS.test(basename(path))))
     return new Set(nodes.keys());
 
@@ -65,6 +69,27 @@ async function readsAny(files: MonorepoFiles, node: TaskNode, paths: readonly st
     (isInside(inputs.folder, path) || inputs.named.reach(path) === 'some') &&
     statIfPossible(path)?.isDirectory() === true;
   return paths.some((path) => wouldRead(session, inputs, path) || holdsInputs(path));
+}
+
+/** The packages that still name a dependency which was deleted or renamed. No edge leads to them any more. */
+async function packagesLeftWithout(changes: Changes, { packages }: RootedWorkspace): Promise<number[]> {
+  const present = new Set(packages.map(({ packageJson }) => packageJson.name));
+  const gone = new Set<unknown>();
+  for (const path of changes.paths.filter((each) => basename(each) === 'package.json')) {
+    const name = nameIn(await changes.textAtBase(path));
+    if (!present.has(name)) gone.add(name);
+  }
+  const namesGone = ({ packageJson }: WorkspacePackage): boolean =>
+    DEPENDENCY_FIELDS.some((field) => Object.keys(textsOf(packageJson[field])).some((name) => gone.has(name)));
+  return [...packages.keys()].filter((index) => namesGone(packages[index]!));
+}
+
+function nameIn(manifest = ''): unknown {
+  try {
+    return JSON.parse(manifest.trim()).name;
+  } catch {
+    return undefined;
+  }
 }
 
 /** The packages whose part of this lockfile has changed. In any doubt that is all of them. */

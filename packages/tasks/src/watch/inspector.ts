@@ -24,6 +24,8 @@ export interface Finding {
   readonly name: string;
   readonly task: WatchedTask;
   readonly hasNewCommand: boolean;
+  /** The files whose changes count. Empty if something else has changed, such as the command. */
+  readonly paths: readonly string[];
 }
 
 /** Hears of file events, and finds out which tasks' inputs really differ. */
@@ -80,8 +82,8 @@ export class Inspector {
         // If it has started or ended meanwhile, it is looked at again.
         if (task.snapshot !== before || task.attempt !== attempt) continue;
         const busy = [...wereBusy, ...this.#activity.busyFolders()];
-        if (this.#compare(node, task, after, ofUser, busy))
-          findings.push({ name: node.name, task, hasNewCommand: before.command !== after.command });
+        const paths = this.#compare(node, task, after, ofUser, busy);
+        if (paths) findings.push({ name: node.name, task, hasNewCommand: before.command !== after.command, paths });
       }
     }
     return findings;
@@ -116,12 +118,19 @@ export class Inspector {
     return takeSnapshot(files, node, outputs?.besideOutputs ?? snapshot.besideOutputs);
   }
 
-  /** Says whether there is a change that counts. Unless a change has to wait, `after` becomes the task's snapshot. */
-  #compare({ name }: TaskNode, task: WatchedTask, after: Snapshot, ofUser: Hints, busy: readonly string[]): boolean {
+  /** Gives the changed files, if there is a change that counts. Unless a change has to wait, `after` becomes the task's snapshot. */
+  #compare(
+    { name }: TaskNode,
+    task: WatchedTask,
+    after: Snapshot,
+    ofUser: Hints,
+    busy: readonly string[],
+  ): string[] | undefined {
     const { snapshot: before, isDisturbed } = task;
     const mayWait = ({ path }: Change): boolean =>
       busy.some((folder) => isInside(path, folder) || dirname(path) === this.#root);
-    const verdicts = changesBetween(before, after).map((change) => {
+    const changes = changesBetween(before, after);
+    const verdicts = changes.map((change) => {
       if (change.kind === 'rewritten' && !isDisturbed) return 'is ignored';
       if (change.kind === 'rewritten' || !ofUser.has(change.path))
         return this.ownChanges.judge(change, name, mayWait(change));
@@ -132,6 +141,6 @@ export class Inspector {
       verdicts.includes('counts') || before.command !== after.command || before.conditions !== after.conditions;
     if (hasChanged || !verdicts.includes('waits'))
       Object.assign(task, { snapshot: after, isSuspect: false, isDisturbed: false });
-    return hasChanged;
+    return hasChanged ? changes.filter((_, at) => verdicts[at] === 'counts').map(({ path }) => path) : undefined;
   }
 }

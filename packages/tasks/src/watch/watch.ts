@@ -1,7 +1,18 @@
 import type { Context } from '@pipewright/core';
 import { Builder, Func } from '@pipewright/core';
 import type { Cancel, Expansion, Outcome, Plan } from '@pipewright/core/internal';
-import { build, failed, ignore, messageOf, now, pause, planOf, startTimer, warn } from '@pipewright/core/internal';
+import {
+  build,
+  failed,
+  ignore,
+  messageOf,
+  now,
+  pause,
+  planOf,
+  printable,
+  startTimer,
+  warn,
+} from '@pipewright/core/internal';
 import type { MonorepoState } from '../monorepo/definition.ts';
 import { soundsEndless, splitTaskName } from '../monorepo/definition.ts';
 import { RunHistory } from '../monorepo/need-results.ts';
@@ -45,6 +56,8 @@ class Watch implements Activity, RoundHost {
   readonly #alive = new Map<Attempt, string>();
   /** A round lives on for as long as a task or service that it started. */
   readonly #rounds = new Set<Promise<unknown>>();
+  /** The files that the next round is for. */
+  readonly #changed = new Set<string>();
   #inspector!: Inspector;
   #latest: { readonly round: Round; isOver: boolean } | undefined;
   #wake = ignore;
@@ -119,7 +132,7 @@ class Watch implements Activity, RoundHost {
       : ignore;
     const outcome = await run();
     cancel();
-    if (failed(outcome) && !attempt.wasStopped && !this.#context.signal.aborted) this.#say(outcome.message);
+    if (!this.#context.signal.aborted) this.#tellOfEnd(attempt, outcome);
 
     const known = this.#history.results.get(node.name);
     if (node.definition?.cache) {
@@ -134,6 +147,11 @@ class Watch implements Activity, RoundHost {
     this.#alive.delete(attempt);
     this.#lastEnd = now();
     return outcome;
+  }
+
+  #tellOfEnd({ node, wasStopped }: Attempt, outcome: Outcome): void {
+    if (!wasStopped && failed(outcome)) this.#say(outcome.message);
+    else if (node.service) this.#say(`${node.name} ${wasStopped ? 'was stopped for a change' : 'has ended'}`);
   }
 
   #isEndless({ node }: Attempt): boolean {
@@ -191,12 +209,13 @@ class Watch implements Activity, RoundHost {
     if (this.#needsRound || shapeOf(graph) !== shapeOf(this.#latest!.round.graph)) await this.#startRound(graph);
   }
 
-  #outdate({ name, task: { attempt }, hasNewCommand }: Finding): void {
+  #outdate({ name, task: { attempt }, hasNewCommand, paths }: Finding): void {
     if (attempt?.status === 'ready' && !attempt.node.definition?.restartOnChange && !hasNewCommand) {
       attempt.hasNewSources = true;
       return;
     }
     if (attempt) attempt.isOutdated = true;
+    for (const path of paths) this.#changed.add(path);
     const { round, isOver } = this.#latest!;
     this.#needsRound ||= hasNewCommand || isOver || !round.isAhead(name);
   }
@@ -204,6 +223,7 @@ class Watch implements Activity, RoundHost {
   async #startRound(graph: WatchedGraph): Promise<void> {
     this.#needsRound = false;
     this.#latest?.round.retire();
+    this.#tellOfChanges(graph);
     this.#inspector.ownChanges.noteRound();
     await this.#outdateDamagedNeeds(new Round(graph, this.#tasks, this));
     await new Round(graph, this.#tasks, this).stopOutdated();
@@ -224,6 +244,13 @@ class Watch implements Activity, RoundHost {
       latest.isOver = true;
       this.#wake();
     });
+  }
+
+  #tellOfChanges({ files }: WatchedGraph): void {
+    const [first, ...others] = this.#changed;
+    this.#changed.clear();
+    const more = others.length > 0 ? `, and ${others.length} more` : '';
+    if (first) this.#say(`Changed: ${printable(files.session.relative(first))}${more}`);
   }
 
   /** Outputs are not watched. But a task must not run on those of a need that the user has removed or changed. */
