@@ -44,6 +44,7 @@ async function* pickColumns(chunks: Chunks, request: CsvRequest, limit: number):
   let [text, line, file, unfinished] = ['', 1, 1, 0];
   let layout: Layout | undefined;
   let [hasWritten, skipsRow] = [false, false];
+  let mostFields = 0;
   for await (const chunk of toUtf8(chunks)) {
     const isAll = chunk === FILE_END;
     text += chunk.toString('latin1');
@@ -64,6 +65,7 @@ async function* pickColumns(chunks: Chunks, request: CsvRequest, limit: number):
         }
         const { fields } = record;
         [at, line] = [record.next, line + record.lines];
+        if (fields.length > mostFields && fields.some(hasValue)) mostFields = fields.length;
         if (skipsRow) skipsRow = false;
         // A lone empty field is quoted, or it would read as no row at all.
         else if (fields.some(hasValue))
@@ -79,6 +81,11 @@ async function* pickColumns(chunks: Chunks, request: CsvRequest, limit: number):
     unfinished = text.length;
     if (unfinished > limit) throw new LimitError('lineBytes', limit);
     if (isAll) [text, line, file, layout] = ['', 1, file + 1, undefined];
+  }
+  const missing = request.wanted.find((each) => typeof each === 'number' && each > mostFields);
+  if (mostFields > 0 && missing !== undefined) {
+    const advice = mostFields === 1 ? '. If the separator is not a comma, semicolon or tab, give { separator }' : '';
+    throw new Error(`there is no column ${missing}, as no row has more than ${mostFields}${advice}`);
   }
 }
 
