@@ -16,7 +16,7 @@ export {
 } from './builder/check.ts';
 export { GraphBuilder } from './builder/graph.ts';
 export { resolvePaths, showPath } from './builder/late-paths.ts';
-export { currentScript, type ScriptState } from './engine/kinds/current-call.ts';
+export { attemptOf, currentScript, type ScriptState } from './engine/kinds/current-call.ts';
 export { attempt, hasMethod, refuse } from './errors/mistakes.ts';
 export { asReason, failed, type Outcome, toFailure } from './errors/outcome.ts';
 export { refuseSurplus } from './errors/surplus.ts';

@@ -89,6 +89,8 @@ export interface Scope {
   readonly dryRun?: ScriptDryRun;
   /** Within an attempt other than the first. */
   readonly isRetry?: boolean;
+  /** Stands for the run of the nearest builder with `withRetry`, and is the same object in each attempt. */
+  readonly retried?: Retried;
   /** Within a `Finally` cleanup, which no stop reaches. */
   readonly inCleanup: boolean;
   /** Changes how each process is started, and nothing that describes it. An audit puts its tracer in front. */
@@ -117,4 +119,11 @@ export function aside(scope: Scope): Scope {
 /** How messages name a command or a builder. */
 export function subject(scope: Scope, description: string): string {
   return scope.name === undefined ? `\`${description}\`` : `${scope.name}: \`${description}\``;
+}
+
+export interface Retried {
+  /** Which of the builder's destinations for stdout still hold what a failed attempt wrote. */
+  readonly keptOutput: 'all' | 'some' | 'none';
+  /** Its stdin is `liveIn`, which goes on where a failed attempt left it. */
+  readonly hasLiveInput: boolean;
 }

@@ -9,6 +9,8 @@ export interface Destination {
   write(chunk: Buffer): Promise<unknown>;
   commit(): Promise<unknown>;
   discard(): unknown;
+  /** What is written stays, also after `discard`. */
+  readonly isInPlace?: boolean;
 }
 
 const MOST_LINKS = 40;
@@ -38,7 +40,12 @@ export function cannotWrite(path: string): (thrown: unknown) => never {
 export async function inPlace(path: string, flags: 'a' | 'w'): Promise<Destination> {
   await mkdir(dirname(path), { recursive: true });
   const handle = await open(path, flags);
-  return { write: (chunk) => handle.writeFile(chunk), commit: () => handle.close(), discard: () => handle.close() };
+  return {
+    write: (chunk) => handle.writeFile(chunk),
+    commit: () => handle.close(),
+    discard: () => handle.close(),
+    isInPlace: true,
+  };
 }
 
 /** Writes beside a regular file, and then takes its place in one step. */

@@ -2,7 +2,8 @@ import { And, type Builder, type Commander, Pipeline, type StreamSetter } from '
 import { toUtf8 } from '../flow/encoding.ts';
 import { chunksOf } from '../flow/flow.ts';
 import { plainPaths, type ResolvedPaths, resolveAll } from '../stage-model/paths.ts';
-import { filter, labelled, type PipeOptions, type PipeRun, type Stage } from '../stage-model/stage.ts';
+import { COPY, filter, labelled, type PipeOptions, type PipeRun, type Stage } from '../stage-model/stage.ts';
+import { isRetriedDownload, resuming } from './resume.ts';
 import { runFilters } from './run-filters.ts';
 
 export function labelOf(stages: readonly Stage[]): string {
@@ -10,7 +11,14 @@ export function labelOf(stages: readonly Stage[]): string {
 }
 
 /** Turns stages into a tree of core's builders, in which neighbouring filters are one function. */
-export function compile(given: readonly Stage[], options: PipeOptions): Builder {
+export function compile(stages: readonly Stage[], options: PipeOptions): Builder {
+  const tree = compileAttempt(stages, options);
+  return isRetriedDownload(stages, options) && !tree.builderError
+    ? labelled(labelOf(stages), resuming(tree, options))
+    : tree;
+}
+
+function compileAttempt(given: readonly Stage[], options: PipeOptions): Builder {
   const stages = options.encoding ? withDecoding(given, options.encoding) : given;
   const lates = stages
     .flatMap(({ inputs = [], paths = [] }) => [...inputs, ...paths])
@@ -88,5 +96,3 @@ function assemble(stages: readonly Stage[], run: PipeRun): Builder {
   const last = takeAll();
   return And(...steps, ...(last ? [last] : []));
 }
-
-const COPY = filter('', (input) => input) as Stage & { kind: 'filter' };

@@ -16,11 +16,13 @@ import * as check from '../stage-model/check.ts';
 import { BARRIER, labelled } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
 import { commander, exec, execForEach, type ForEachOptions } from '../stages/exec.ts';
-import { FOR_OPTIONS, request } from '../stages/http.ts';
+import { FOR_OPTIONS, sending } from '../stages/http.ts';
 import { saveInVar, writeTempFile } from '../stages/saved.ts';
 import { content, drain } from '../stages/sources.ts';
 import { type TeeTarget, tee } from '../stages/tee.ts';
 import { SinkingBuilder } from './sinks.ts';
+
+const NEW_CONTENT = { stdin: undefined };
 
 /**
  * A chain of a source and filters. It is a builder: lazy, immutable, and usable in any combinator. A setting applies to
@@ -167,7 +169,7 @@ export class Pipe extends SinkingBuilder {
 
   /** Passes the bytes through any builder or Commander. */
   through(member: Commander): this {
-    return this.append('through', () => commander(member, false));
+    return this.append('through', () => ({ ...commander(member, false), output: 'command' }));
   }
 
   /**
@@ -200,17 +202,17 @@ export class Pipe extends SinkingBuilder {
 
   /** Makes a GET request, with the content as its body if there is any. */
   get(url: string | URL): this {
-    return this.append('get', () => request('get', url, {}));
+    return this.append('get', (before) => sending(before, 'get', url, {}, 'GET'));
   }
 
   /** Posts the content, and goes on with the response. A status outside 200 to 299 is an `HttpError`. */
   post(url: string | URL): this {
-    return this.append('post', () => request('post', url, { method: 'POST' }));
+    return this.append('post', (before) => sending(before, 'post', url, {}, 'POST'));
   }
 
   /** Like `post`, with the options of `fetch`. */
   request(url: string | URL, init: RequestInit = {}): this {
-    return this.append('request', () => request('request', url, { method: 'POST', ...init }));
+    return this.append('request', (before) => sending(before, 'request', url, init, 'POST'));
   }
 
   /** `tee`: copies the content to files or streams on its way. */
@@ -235,18 +237,26 @@ export class Pipe extends SinkingBuilder {
 
   /** Replaces the content with exactly `text`, once what came before has succeeded. */
   echo(text: string): this {
-    return this.append('echo', () => [drain(), BARRIER, content('echo()', Buffer.from(check.text('the text', text)))]);
+    return this.append(
+      'echo',
+      () => [drain(), BARRIER, content('echo()', Buffer.from(check.text('the text', text)))],
+      NEW_CONTENT,
+    );
   }
 
   /** Like `echo`, but also for bytes. Any other value goes as JSON. */
   insert(value: unknown): this {
-    return this.append('insert', () => {
-      const bytes =
-        value instanceof Uint8Array
-          ? Buffer.from(value)
-          : Buffer.from(typeof value === 'string' ? value : check.json(value));
-      return [drain(), BARRIER, content('insert()', bytes)];
-    });
+    return this.append(
+      'insert',
+      () => {
+        const bytes =
+          value instanceof Uint8Array
+            ? Buffer.from(value)
+            : Buffer.from(typeof value === 'string' ? value : check.json(value));
+        return [drain(), BARRIER, content('insert()', bytes)];
+      },
+      NEW_CONTENT,
+    );
   }
 
   /** Lets later `exec` lines use the content as `#{name}`, without its trailing line ends. The content goes on. */

@@ -13,11 +13,13 @@ import { ignore, type LateText, limitArguments, onWithdrawal, tempPath } from '@
 import { cannotWrite, type Destination, inPlace, refuseOwnInput, replacing, temporary } from '../files/destinations.ts';
 import { hasher } from '../filters/paths.ts';
 import { decodeStrictly, detachAll, toStrictText, toText, wordsOf } from '../flow/byte-strings.ts';
+import type { Resumption } from '../flow/resumption.ts';
 import * as check from '../stage-model/check.ts';
 import { byteFilter, lineFilter, type Run } from '../stage-model/kinds.ts';
 import { callWithPaths, onePath, plainPaths } from '../stage-model/paths.ts';
 import type { Stage } from '../stage-model/stage.ts';
 import { readableOf } from './readable.ts';
+import { Resumptions } from './resume.ts';
 import { StagesBuilder } from './stages-builder.ts';
 
 /** What `wc()` gives. */
@@ -157,7 +159,7 @@ export class SinkingBuilder extends StagesBuilder {
    * @example file('app.log').match('ERROR').toReadable().pipe(response);
    */
   toReadable(): Readable {
-    return readableOf(this);
+    return readableOf(this.append('toReadable', () => [], { isLive: true }));
   }
 
   /**
@@ -257,14 +259,17 @@ export class SinkingBuilder extends StagesBuilder {
     let destination: Destination | undefined;
     let target = '';
     let bytes = 0;
+    const resumptions = this.isRetriedDownload() ? new Resumptions() : undefined;
+    let resumption: Resumption | undefined;
     const write = async function* (chunks: AsyncIterable<Buffer>, run: Run): AsyncIterable<Buffer> {
       // With withRetry, an earlier attempt may have written something.
       await destination?.discard();
       bytes = 0;
       target = resolve(run.context.cwd, ...plainPaths(paths, run.resolved));
       destination = await open(target, run).catch(cannotWrite(target));
+      resumption = destination.isInPlace ? resumptions?.beginAttempt(run.context) : undefined;
       for await (const chunk of chunks) {
-        await destination.write(chunk).catch(cannotWrite(target));
+        await destination.write(resumption?.take(chunk) ?? chunk).catch(cannotWrite(target));
         bytes += chunk.length;
         if (run.hasStreams) yield chunk;
       }
@@ -274,6 +279,7 @@ export class SinkingBuilder extends StagesBuilder {
         paths = [onePath(given)];
         return byteFilter(callWithPaths(name, paths), write, { readsText: true, paths });
       }).run();
+      if (resumption && !resumption.hasCaughtUp) throw resumption.mismatch();
       await destination?.commit().catch((cause) => {
         throw new PipewrightError(`Cannot write ${JSON.stringify(target)}: ${check.reasonOf(cause)}`, { cause });
       });

@@ -11,7 +11,7 @@ import {
 } from '@pipewright/core';
 import { refuseSurplus } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
-import type { Stage } from '../stage-model/stage.ts';
+import type { PipeOptions, Stage } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
 import { commander } from '../stages/exec.ts';
 import * as http from '../stages/http.ts';
@@ -20,8 +20,8 @@ import { prompt as asking, confirmation } from '../stages/prompt.ts';
 import { content, existing, files, lines } from '../stages/sources.ts';
 import { Pipe } from './pipe.ts';
 
-function source(caller: string, make: () => Stage | Stage[]): Pipe {
-  return new Pipe().append(caller, make);
+function source(caller: string, make: () => Stage | Stage[], options?: PipeOptions): Pipe {
+  return new Pipe().append(caller, make, options);
 }
 
 /**
@@ -29,10 +29,14 @@ function source(caller: string, make: () => Stage | Stage[]): Pipe {
  * @example Pipeline(cmd`git log --format=%an`, pipe().freq().first(3))
  */
 export function pipe(): Pipe {
-  return source('pipe', () => {
-    refuseSurplus(arguments, 0, 'To join builders, use Pipeline()');
-    return [];
-  });
+  return source(
+    'pipe',
+    () => {
+      refuseSurplus(arguments, 0, 'To join builders, use Pipeline()');
+      return [];
+    },
+    { stdin: 'given' },
+  );
 }
 
 /**
@@ -120,10 +124,14 @@ export function file(...paths: (PathLike | LateValue | LateList)[]): Pipe {
  * @example stdin().column(1).freq()
  */
 export function stdin(): Pipe {
-  return source('stdin', () => {
-    refuseSurplus(arguments, 0);
-    return { kind: 'input', label: 'stdin()', setter: forwardIn, isForeign: true };
-  });
+  return source(
+    'stdin',
+    () => {
+      refuseSurplus(arguments, 0);
+      return { kind: 'input', label: 'stdin()', setter: forwardIn, isForeign: true };
+    },
+    { stdin: 'own' },
+  );
 }
 
 /**
@@ -174,7 +182,7 @@ export function ifExists(path: PathLike | LateValue): Pipe {
 export function get(url: string | URL): Pipe {
   return source('get', () => {
     refuseSurplus(arguments, 1, http.FOR_OPTIONS);
-    return http.request('get', url, {});
+    return http.request('get', url, {}, 'GET');
   });
 }
 
@@ -185,7 +193,7 @@ export function get(url: string | URL): Pipe {
 export function post(url: string | URL): Pipe {
   return source('post', () => {
     refuseSurplus(arguments, 1, http.FOR_OPTIONS);
-    return http.request('post', url, { method: 'POST' });
+    return http.request('post', url, {}, 'POST');
   });
 }
 
@@ -196,7 +204,7 @@ export function post(url: string | URL): Pipe {
 export function request(url: string | URL, init: RequestInit = {}): Pipe {
   return source('request', () => {
     refuseSurplus(arguments, 2);
-    return http.request('request', url, init);
+    return http.request('request', url, init, 'GET');
   });
 }
 

@@ -1,8 +1,9 @@
-import { And, Builder, type StreamSetter } from '@pipewright/core';
+import { And, Builder, type RetryOptions, type StreamSetter } from '@pipewright/core';
 import { limitArguments } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
 import type { Fetch, PipeOptions, Stage } from '../stage-model/stage.ts';
 import { compile } from './compile.ts';
+import { isRetriedDownload } from './resume.ts';
 
 const STATE = Symbol('state');
 
@@ -46,9 +47,20 @@ export class StagesBuilder extends Builder {
     return super.withStreams(...setters).change('withStreams', () => ({ options: { hasStreams: true } }));
   }
 
+  /** Runs the whole pipe again after a failure. A download that was cut repeats nothing that it has passed on. */
+  override withRetry(attempts: number | undefined, options?: RetryOptions): this {
+    const hasRetry = attempts === undefined ? this[STATE].options.hasRetry : attempts > 1;
+    return super.withRetry(attempts, options).change('withRetry', () => ({ options: { hasRetry } }));
+  }
+
   /** @internal */
-  append(caller: string, make: (before: readonly Stage[]) => Stage | Stage[]): this {
-    return this.change(caller, () => ({ added: [make(this[STATE].stages)].flat() }));
+  append(caller: string, make: (before: readonly Stage[]) => Stage | Stage[], options?: PipeOptions): this {
+    return this.change(caller, () => ({ added: [make(this[STATE].stages)].flat(), options }));
+  }
+
+  /** @internal */
+  protected isRetriedDownload(): boolean {
+    return isRetriedDownload(this[STATE].stages, this[STATE].options);
   }
 
   private change(caller: string, make: () => { added?: Stage[]; options?: PipeOptions }): this {
@@ -60,4 +72,4 @@ export class StagesBuilder extends Builder {
   }
 }
 
-limitArguments(StagesBuilder, { withEncoding: 1, withFetch: 1 });
+limitArguments(StagesBuilder, { withEncoding: 1, withFetch: 1, withRetry: 2 });

@@ -12,6 +12,12 @@ export interface PipeOptions {
   readonly fetch?: Fetch;
   /** `withStreams` was called, so stdout may have a destination, and a sink must pass the content on to it. */
   readonly hasStreams?: boolean;
+  /** `withRetry` was called. */
+  readonly hasRetry?: boolean;
+  /** Its reader keeps the output of every attempt, which the stream's setting does not show. */
+  readonly isLive?: boolean;
+  /** The content comes from the stdin that the pipe is given, or from this process's own. */
+  readonly stdin?: 'given' | 'own';
 }
 
 /** What the stages of one run share. */
@@ -34,6 +40,8 @@ interface Traits {
   readonly isForeign?: boolean;
   /** It keeps something in the {@link PipeRun}, which must then be made afresh for each run. */
   readonly isStateful?: boolean;
+  /** What it gives is no longer made from the earlier content alone. */
+  readonly output?: 'response' | 'command';
   /** The placeholder that it makes available. */
   readonly saves?: string;
   /** The files that it reads, if it is a source. */
@@ -64,6 +72,8 @@ export function filter(
 ): Stage {
   return { kind: 'filter', label, apply, ...traits };
 }
+
+export const COPY = filter('', (input) => input) as Stage & { kind: 'filter' };
 
 /** A Func that errors, traces and dry runs show as `label`. */
 export function labelled(label: string, run: (context: Context) => unknown): Builder {

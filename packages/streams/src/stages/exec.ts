@@ -30,7 +30,10 @@ export function exec(line: Line, values: readonly Word[], before: readonly Stage
     command.placeholders.size === 0
       ? command.toCommand(run)
       : labelled(label, (context) => command.toCommand(run).execute(context));
-  return [...contentFor(command), { kind: 'builder', label, make, isForeign: before.length === 0 || undefined }];
+  return [
+    ...contentFor(command),
+    { kind: 'builder', label, make, output: 'command', isForeign: before.length === 0 || undefined },
+  ];
 }
 
 function contentFor(command: CommandLine): Stage[] {
@@ -73,6 +76,7 @@ export function execForEach(
     kind: 'builder',
     label,
     make: (run) => labelled(label, runAll(run)),
+    output: 'command',
     readsText: true,
     isForeign: true,
   };

@@ -13,10 +13,12 @@ import {
   startTimer,
 } from '@pipewright/core/internal';
 import { HttpError } from '../http/http-error.ts';
+import { checkInit, refuseUnknown } from '../http/init.ts';
+import { claimBody } from '../http/one-time-body.ts';
 import { configuredFetch, requestThrough } from '../http/through-fetch.ts';
 import * as check from '../stage-model/check.ts';
-import type { Fetch, Stage } from '../stage-model/stage.ts';
-import { labelled } from '../stage-model/stage.ts';
+import type { PipeOptions, Stage } from '../stage-model/stage.ts';
+import { COPY, labelled } from '../stage-model/stage.ts';
 
 /** A body that is complete this soon and this small is sent with its length, and can follow a redirect. */
 const GATHER_MS = 100;
@@ -37,21 +39,34 @@ interface Target {
   readonly credentials: readonly string[];
 }
 
-export function request(name: string, url: string | URL, init: RequestInit): Stage {
-  const target = readTarget(url, init);
+/** A request that sends the pipe's content. Directly after `pipe()`, that is the stdin, unless `init` has a body. */
+export function sending(
+  before: readonly Stage[],
+  name: string,
+  url: string | URL,
+  init: RequestInit,
+  method: string,
+): Stage[] {
+  const stage = request(name, url, init, method);
+  return before.length === 0 && (init?.body ?? undefined) === undefined ? [COPY, stage] : [stage];
+}
+
+export function request(name: string, url: string | URL, init: RequestInit, method: string): Stage {
+  const target = readTarget(url, checkInit(init, method));
   const label = check.call(name, target.shown);
   return {
     kind: 'wrapper',
     label,
     isForeign: true,
+    output: 'response',
     wrap: (upstream, run) => {
       if (upstream && target.init.body) throw new TypeError('the pipe is the body, so init cannot have one');
-      return labelled(label, (context) => exchange(target, upstream, run.fetch ?? configuredFetch(init), context));
+      return labelled(label, (context) => exchange(target, upstream, run, context));
     },
   };
 }
 
-function readTarget(given: string | URL, init: RequestInit): Target {
+function readTarget(given: string | URL, init: RequestInit & { method: string }): Target {
   // Neither the URL nor a header is quoted, as they may hold credentials.
   if (!URL.canParse(String(given)) || !/^https?:/i.test(String(given)))
     throw new TypeError('the URL must be a valid http: or https: one');
@@ -77,23 +92,27 @@ function readTarget(given: string | URL, init: RequestInit): Target {
     url,
     credentials,
     shown: url.origin + url.pathname + query,
-    init: { ...init, headers, method: (init.method ?? 'GET').toUpperCase() },
+    init: { ...init, headers },
   };
 }
 
 async function exchange(
   { url, shown, init, credentials }: Target,
   upstream: Builder | undefined,
-  client: Fetch | undefined,
+  options: PipeOptions,
   context: Context,
 ): Promise<void> {
+  const client = options.fetch ?? configuredFetch(init);
+  if (!client) refuseUnknown(init);
+  const body = new PassThrough().on('error', () => {});
+  const release = claimBody(init.body, body, options, context);
+  let failure: unknown;
   const controller = new AbortController();
   const abort = (): void => controller.abort();
   for (const signal of [context.signal, init.signal]) {
     if (signal?.aborted) abort();
     signal?.addEventListener('abort', abort);
   }
-  const body = new PassThrough().on('error', () => {});
   let upstreamFailure: unknown;
   // The body ends only after a success, so a server never takes a cut one for complete.
   upstream?.execute({ ...context, stdout: body }).then(
@@ -118,6 +137,7 @@ async function exchange(
     }
     await pipeline(answer, context.stdout, { end: false, signal });
   } catch (thrown) {
+    failure = thrown;
     if (upstreamFailure || thrown instanceof PipewrightError) throw upstreamFailure ?? thrown;
     const { message, cause } = thrown as Error & { cause?: { message?: string; code?: string } };
     const why = cause?.message || cause?.code || message || codeOf(thrown);
@@ -129,6 +149,7 @@ async function exchange(
           : '';
     throw new PipewrightError(`${init.method} ${shown} failed: ${why}${hint}`, { cause: thrown });
   } finally {
+    release(failure);
     init.signal?.removeEventListener('abort', abort);
     abort();
     // The server may have answered before it read everything. What writes the rest must not wait for a reader.

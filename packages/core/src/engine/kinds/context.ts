@@ -16,11 +16,8 @@ import { runMember } from '../../scope/scope.ts';
 import { never } from '../../scope/timing.ts';
 import { labelOf } from '../../shell/describe.ts';
 import { HIDE } from '../../text/secrets.ts';
-import type { ScriptState } from './current-call.ts';
+import { CALL, type ScriptState } from './current-call.ts';
 import { warnOfProcessChanges } from './process-changes.ts';
-
-/** Enumerable, so that `{ ...context, stdout }` still leads back to the run. */
-const CALL = Symbol.for('pipewright.call');
 
 /** The context that a user's function is called with. Each part is made on first use, so a call pays only for what it touches. */
 export class CallContext implements ScriptState {

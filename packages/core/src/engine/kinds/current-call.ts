@@ -1,6 +1,11 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { shared } from '../../errors/shared.ts';
+import type { Context } from '../../plan/types.ts';
+import type { Scope } from '../../scope/scope.ts';
 import type { CallContext } from './context.ts';
+
+/** Enumerable, so that `{ ...context, stdout }` still leads back to the run. */
+export const CALL = Symbol.for('pipewright.call');
 
 /** One call of a user's function: that of a Func, a Script or a fake. */
 export interface Call {
@@ -54,4 +59,9 @@ export function currentCall(): Call | undefined {
 /** The innermost `Script`, or `Func` within one, that the caller runs in. */
 export function currentScript(): ScriptState | undefined {
   return currentCall()?.script;
+}
+
+/** What a function needs in order to tell a retry, and the input that it shares with earlier attempts. */
+export function attemptOf(context: Context): Partial<Pick<Scope, 'isRetry' | 'retried' | 'stdin'>> {
+  return (context as { [CALL]?: CallContext })[CALL]?.scope ?? {};
 }

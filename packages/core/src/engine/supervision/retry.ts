@@ -1,8 +1,10 @@
 import { failed, type Outcome, toFailure } from '../../errors/outcome.ts';
 import type { Keep } from '../../io/open-streams.ts';
-import { type Plan, readyCount } from '../../plan/plan.ts';
+import { goesNowhere } from '../../io/output.ts';
+import type { LateText } from '../../plan/late.ts';
+import { type OutputSpec, type Plan, readyCount } from '../../plan/plan.ts';
 import { enclose } from '../../scope/enclose.ts';
-import type { Scope } from '../../scope/scope.ts';
+import type { Retried, Scope } from '../../scope/scope.ts';
 import { afterUserTime, GAVE_UP, unless } from '../../scope/timing.ts';
 import { describe } from '../../shell/describe.ts';
 import { emit } from './events.ts';
@@ -17,12 +19,13 @@ export async function withRetries(
   const untilStopped = <Value>(work: Promise<Value>) => unless(work, (giveUp) => region.onStop(giveUp));
   const conditions = readyCount(plan);
   const readinessOf = scope.readiness.forTries(conditions);
+  const retried = { keptOutput: keptOutput(plan, scope), hasLiveInput: plan.settings.stdin?.kind === 'live' };
   let kept: (() => void)[] = [];
   try {
     for (let attempt = 1; ; attempt++) {
       kept = [];
       const readiness = conditions > 0 ? readinessOf(conditions) : scope.readiness;
-      const outcome = await enclose({ ...scope, readiness, isRetry: scope.isRetry || attempt > 1 }, (each) =>
+      const outcome = await enclose({ ...scope, readiness, retried, isRetry: scope.isRetry || attempt > 1 }, (each) =>
         runAttempt(each, (act) => kept.push(act)),
       );
       if (!failed(outcome) || region.stop || attempt >= attempts) return outcome;
@@ -43,4 +46,20 @@ export async function withRetries(
   } finally {
     for (const act of kept) act();
   }
+}
+
+function keptOutput({ settings }: Plan, scope: Scope): Retried['keptOutput'] {
+  const stream = settings.stdout?.kind === 'other' ? 'stderr' : 'stdout';
+  const own = settings[stream];
+  if (!own) return goesNowhere(scope[stream]) ? 'none' : 'all';
+  const each = keeps(own);
+  if (!each.includes(true)) return 'none';
+  return each.includes(false) ? 'some' : 'all';
+}
+
+/** A capture, a function and a truncated file begin again with each attempt. */
+function keeps(spec: OutputSpec<LateText>): boolean[] {
+  if (spec.kind === 'tee') return spec.branches.flatMap(keeps);
+  if (spec.kind === 'discard') return [];
+  return [spec.kind === 'file' ? spec.append : spec.kind !== 'sink' && spec.kind !== 'func'];
 }
