@@ -2,6 +2,7 @@ import { chmodSync, existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import * as P from 'pipewright';
 import { All, And, cmd, Echo, Exists, envVar, fileIn, fileOut, If, Not, Or, outputOf, Then, Via } from 'pipewright';
+import { sh as template } from 'pipewright/script';
 import { describe, expect, test } from 'vitest';
 import { farSystems } from '../../support/far-systems.ts';
 import { bash, exit, failure, folder, read, say, sh } from '../../support/helpers.ts';
@@ -55,6 +56,11 @@ const TESTS = [
   P.Pipeline(unset, no),
   P.Pipeline(cmd`yes`, sh('read x; exit 1')),
   P.FanOut(no, unset),
+  template`grep -q a ${P.glob('*.none')}`,
+  template`grep -q a ${P.glob('*')}`,
+  template`test -e ${outputOf(say('a'))}`,
+  template`true && ${unset}`,
+  template`true && ${no}`,
 ];
 const inFolder = (builder) => And(builder).withWorkingDir(folder({ a: '' }));
 const ending = async (builder) => {
@@ -112,6 +118,13 @@ test.runIf(alpine)(
     expect(await Via(alpine, far).withStreams(P.stringIn('in')).output()).toMatchObject({ stdout: 'in', exitCode: 3 });
   },
 );
+
+test('no exit code excuses a transport that failed', async () => {
+  const lost = Via(no, yes);
+  for (const each of [lost, And(lost)])
+    expect((await failure(each.withExitCodes(1).run())).name).toBe('TransportError');
+  expect((await Via(env, exit(255)).withExitCodes(255).run()).exitCode).toBe(255);
+});
 
 describe.each([
   ['toShell()', (builder, cwd) => bash(builder.toShell(), { cwd }).status],

@@ -1,5 +1,6 @@
 import type { Late } from '../plan/late.ts';
 import { quote } from '../text/quote.ts';
+import { GIVE_UP_TEMPLATE } from './failures.ts';
 import { globCall } from './globs.ts';
 import { CHOMP, DIE, LINES, need, TEXT, UNLESS_SIGPIPE } from './prelude.ts';
 import { quoteText } from './words.ts';
@@ -20,7 +21,7 @@ export function bind(
   source: string,
   prelude: Set<string>,
   entersLinks = true,
-  exit = 'exit',
+  exit = GIVE_UP_TEMPLATE,
 ): Binding {
   // Before version 4.4, bash takes an empty array for an unset variable under `set -u`.
   const items = (array: string): string => `\${${array}[@]+"\${${array}[@]}"}`;

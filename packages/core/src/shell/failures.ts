@@ -24,7 +24,10 @@ pw_failed() {
   else pw_note exit $2 $1; fi
 }`;
 
-export const CLOSE_NOTES = '5>&-';
+const CLOSE_NOTES = '5>&-';
+
+/** Leaves the bash of an `sh` template, because a late value has failed. Descriptor 5 may be closed there. */
+export const GIVE_UP_TEMPLATE = `{ pw_code=$?; ( echo ' fault ' >&5 ) 2>/dev/null || :; exit $pw_code; }`;
 
 function indexOf(plan: Plan, writer: Writer): number {
   writer.prelude.add(NOTES);
@@ -45,12 +48,21 @@ export function giveUp(plan: Plan, writer: Writer, status?: string): string {
 
 /** A command or a step, with the note for its failure. */
 export function noted(text: string, plan: Plan, writer: Writer): string {
-  if (!writer.takesNotes) return text;
   const { action, settings } = plan;
+  const writesNotes = action.kind === 'sh' && action.members.length > 0 && writer.isExact;
+  if (!writer.takesNotes) return writesNotes ? `${text} ${CLOSE_NOTES}` : text;
+  const failed = (status: string): string =>
+    `pw_failed ${status} ${indexOf(plan, writer)}${Number.isFinite(settings.timeout) ? ' timed' : ''}`;
+  if (writesNotes && writer.isTest) {
+    // A template's commands do inherit the descriptor. So it leads to a file, for whose end nobody waits.
+    const judge = `if grep -q ' fault ' <&3; then ${note(plan, writer, 'setup', '$pw_code')}; else ${failed('$pw_code')}; fi`;
+    const run = `rm -f -- "$pw_file"; ${text} 5>&4 4>&- 3<&- && exit; pw_code=$?; ${judge}`;
+    return `( pw_file=$(mktemp) || ${giveUp(plan, writer)}; { ${run}; } 4>>"$pw_file" 3<"$pw_file" )`;
+  }
   const otherwise =
     action.kind === 'step'
       ? note(plan, writer, ['Exists', 'HasProgram', 'Fail', 'false'].includes(action.name) ? 'exit' : 'step')
-      : `pw_failed $? ${indexOf(plan, writer)}${Number.isFinite(settings.timeout) ? ' timed' : ''}`;
+      : failed('$?');
   return `{ ${text} ${CLOSE_NOTES} || ${otherwise}; }`;
 }
 

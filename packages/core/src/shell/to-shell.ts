@@ -187,7 +187,7 @@ function templateAsCommand(action: ActionOf<'sh'>, outer: Writer): ActionOf<'com
     redirected: [0, 1, 2],
     inherited,
     isInTemplate: true,
-    takesNotes: false,
+    takesNotes: outer.takesNotes && outer.isTest,
   };
   return action.toCommand(
     (member, prelude) => `( set +eu; ${render(member, { ...inner, prelude })[0]} )`,
