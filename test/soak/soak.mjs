@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
 import { setTimeout as pause } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { And, Command, FanOut, Func, launcherInUse, liveIn, liveOut } from 'pipewright';
@@ -30,7 +31,8 @@ const ROUTES = {
   /** As Ctrl-Z and `fg` do, to a Node that is starting commands. If it cannot be suspended, that counts as a hang. */
   async suspend(_, ms, seed, mark) {
     const { shell, pid } = await startSuspendable(seed, mark);
-    const exited = once(shell, 'exit');
+    // bash's `wait -f` now and then loses the status of a job that was suspended, so Node says itself that all went well.
+    const ended = Promise.all([text(shell.stdout), once(shell, 'exit')]);
     try {
       for (let round = 0; round < SUSPENSIONS; round++) {
         await pause(ms / SUSPENSIONS);
@@ -40,8 +42,8 @@ const ROUTES = {
       }
       process.kill(pid, 'SIGUSR2');
     } finally {
-      const [code] = await exited;
-      if (code !== 0) counts.wrongResults++;
+      const [rest] = await ended;
+      if (rest !== 'done\n') counts.wrongResults++;
     }
   },
   async kill(tree, ms) {

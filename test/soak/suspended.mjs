@@ -12,3 +12,4 @@ await Command('true').run();
 console.log(String(process.pid));
 for (let round = 0; !isOver; round++) equal(await Command('echo', round).text(), String(round));
 await job.stop().catch(() => {});
+console.log('done');
