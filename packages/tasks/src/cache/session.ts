@@ -77,6 +77,7 @@ export class CacheSession {
   forget(): void {
     this.sources.forget();
     this.lockfiles.forget();
+    this.judges.forget();
   }
 
   earlierOutputs(): Promise<Marks> {

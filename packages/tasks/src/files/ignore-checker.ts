@@ -21,6 +21,7 @@ export class IgnoreChecker {
   #child: ChildProcessWithoutNullStreams | undefined;
   #waiting: Question[] = [];
   #unsent = '';
+  readonly #askedAhead = new Map<string, Promise<boolean>>();
   #cancelIdle: Cancel = ignore;
 
   constructor(cwd: string, env: Env) {
@@ -30,6 +31,24 @@ export class IgnoreChecker {
 
   /** `path` is absolute, and has no link among its folders. Whether git tracks it makes no difference. */
   ignores(path: string): Promise<boolean> {
+    // A rule such as `dist/` matches only a folder that exists, so an earlier no is asked again.
+    return this.#askedAhead.get(path)?.then((isIgnored) => isIgnored || this.#ask(path)) ?? this.#ask(path);
+  }
+
+  /** Asks about these in one batch, while we do other work. The answers hold until `forget`. */
+  askAhead(paths: readonly string[]): void {
+    for (const path of paths)
+      this.#askedAhead.set(
+        path,
+        this.#ask(path).catch(() => false),
+      );
+  }
+
+  forget(): void {
+    this.#askedAhead.clear();
+  }
+
+  #ask(path: string): Promise<boolean> {
     this.#child ??= this.#start();
     const child = this.#child;
     if (this.#waiting.length === 0) {

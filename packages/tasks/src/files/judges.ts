@@ -12,6 +12,8 @@ export interface Judge {
   isTracked(path: string): boolean;
   /** Whether an ignore rule names it or a folder above it. */
   ignores(path: string, isFolder: boolean): boolean | Promise<boolean>;
+  /** Says which paths `ignores` will be asked about. */
+  expect?(paths: readonly string[]): void;
 }
 
 /** Finds the judge of each folder: git where it has a say, and else our own reading of the .gitignore files. */
@@ -32,6 +34,11 @@ export class Judges {
   /** Rejects if the folder is in a repository that git cannot read, as we could then not tell what is tracked. */
   of(folder: string): Promise<Judge> {
     return remembered(this.#byFolder, folder, () => this.#find(folder));
+  }
+
+  /** For when the ignore rules may have changed. */
+  forget(): void {
+    for (const checker of this.#checkers) checker.forget();
   }
 
   /** Ends the git processes that wait for questions. */
@@ -73,7 +80,11 @@ export class Judges {
       for (let path = prefix + name; !tracked.has(path); path = dirname(path)) tracked.add(path);
     const checker = new IgnoreChecker(start, this.#env);
     this.#checkers.push(checker);
-    return { isTracked: (path) => tracked.has(path), ignores: (path) => checker.ignores(path) };
+    return {
+      isTracked: (path) => tracked.has(path),
+      ignores: (path) => checker.ignores(path),
+      expect: (paths) => checker.askAhead(paths),
+    };
   }
 
   #byOwnRules(top: string): Promise<Judge> {

@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import type { CacheHost, Expansion, Plan } from '@pipewright/core/internal';
 import { ignore, makePlan, NOTHING } from '@pipewright/core/internal';
 import { CacheRun } from '../cache/cache-run.ts';
@@ -25,8 +26,9 @@ export function withCaching(
 ): Caching {
   const files = new MonorepoFiles(state, workspace, nodes, where.env);
   const { session } = files;
-  // git lists its files while the rest of the plan is made.
-  session.judges.of(session.root).catch(ignore);
+  // git lists its files while the rest of the plan is made. Each task's scan will then ask about its outputs' folder.
+  const outputFolders: string[] = [];
+  session.judges.of(session.root).then((judge) => judge.expect?.(outputFolders), ignore);
   const needResults = new NeedResults(files, nodes, where.cwd, history);
   const writers = new Writers(session.root);
   const merged = new Map<CacheOptions, CacheOptions>();
@@ -39,6 +41,8 @@ export function withCaching(
     const writer = files.writerOf(node);
     writers.checkApart(writer);
     writers.add(writer);
+    // Deeper ones could lie behind a link, and git refuses those.
+    outputFolders.push(...writer.outputs.bases.filter((base) => dirname(base) === files.folders[node.pkg]));
     const options = remembered(merged, own, () => withShared(own, state));
     const open = async (host: CacheHost, plan: Plan): Promise<CacheRun> => {
       history.results.delete(node.name);
