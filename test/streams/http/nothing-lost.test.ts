@@ -144,3 +144,10 @@ test('a retried download is resumed behind its filters, and refused where destin
   const both = get(await answering('abc', 'abcdef')).withStreams(writerOut(new PassThrough()));
   await expect(both.withRetry(2).text()).rejects.toThrow(/only some of its destinations/);
 });
+
+test('a retried download has one start event for each attempt', async () => {
+  const events: string[] = [];
+  const download = get(await answering('abc', 'abcdef')).withListener(({ type }) => events.push(type));
+  await KEEPING.toReadable(download.withRetry(2));
+  expect(events).toEqual(['start', 'exit', 'retry', 'start', 'exit']);
+});

@@ -41,7 +41,8 @@ export type Action<T extends LateText = LateText> =
   | {
       readonly kind: 'func';
       readonly label: string;
-      readonly run: (context: Context) => unknown;
+      /** A wrapper only runs a builder, which has its own traces and events. */
+      readonly run: ((context: Context) => unknown) & { readonly isWrapper?: boolean };
       /** Holds the stack of the call that made it. */
       readonly site?: { stack?: string };
     }

@@ -1,4 +1,5 @@
-import { And, type Builder, type Commander, Pipeline, type StreamSetter } from '@pipewright/core';
+import { And, Builder, type Commander, Pipeline, type StreamSetter } from '@pipewright/core';
+import { build, makePlan } from '@pipewright/core/internal';
 import { toUtf8 } from '../flow/encoding.ts';
 import { chunksOf } from '../flow/flow.ts';
 import { plainPaths, type ResolvedPaths, resolveAll } from '../stage-model/paths.ts';
@@ -13,9 +14,9 @@ export function labelOf(stages: readonly Stage[]): string {
 /** Turns stages into a tree of core's builders, in which neighbouring filters are one function. */
 export function compile(stages: readonly Stage[], options: PipeOptions): Builder {
   const tree = compileAttempt(stages, options);
-  return isRetriedDownload(stages, options) && !tree.builderError
-    ? labelled(labelOf(stages), resuming(tree, options))
-    : tree;
+  if (tree.builderError || !isRetriedDownload(stages, options)) return tree;
+  const run = Object.assign(resuming(tree, options), { isWrapper: true });
+  return build(Builder, makePlan({ kind: 'func', label: labelOf(stages), run }));
 }
 
 function compileAttempt(given: readonly Stage[], options: PipeOptions): Builder {

@@ -12,7 +12,7 @@ import { afterUserTime, onAbort } from '../../scope/timing.ts';
 import { describe } from '../../shell/describe.ts';
 import { formatDuration } from '../../text/duration.ts';
 import { runCommand } from '../kinds/command.ts';
-import { callFunc, runFunc, runScript } from '../kinds/func.ts';
+import { callFunc, callWithContext, runFunc, runScript } from '../kinds/func.ts';
 import { runTasks } from '../kinds/graph.ts';
 import { runQueue } from '../kinds/parallel.ts';
 import { runPipeline } from '../kinds/pipeline.ts';
@@ -124,6 +124,8 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
     case 'shell':
       return runCommand(plan, action, scope);
     case 'func':
+      if (action.run.isWrapper)
+        return callWithContext(subject(scope, describe(plan, scope.job.secrets.hide)), scope, action.run);
       return runFunc(action.label, (context) => callFunc(action, context, scope), scope);
     case 'script':
       return runScript(action, scope);
