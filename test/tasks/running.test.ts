@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { cmd, Func } from 'pipewright';
+import { Command, cmd, Func, stringIn } from 'pipewright';
 import { Monorepo } from 'pipewright/tasks';
 import { describe, expect, test } from 'vitest';
 import { failure, folder, gate, inTmux, launch, root, sh, until } from '../support/helpers.ts';
@@ -150,6 +150,14 @@ test('an excluded package runs for a need that the user wrote, but not for one t
   expect(await ran(flagged(repo, { isGuessed: true }))).toBe('app#build');
 });
 
+test('a guessed need gives order, and runs in a package that was not chosen only if it is a build', async () => {
+  const repo = flagged(Monorepo({ build: { needs: ['^build'] }, test: { needs: ['^test'] } }), { isGuessed: true });
+  expect(await ran(repo.withTargets('test'))).toBe('lib#test app#test');
+  expect(await ran(repo.withTargets('test').withFilter('app'))).toBe('app#test');
+  expect(await ran(repo.withTargets('test').withShard(1, 2))).toBe('app#test');
+  expect(await ran(repo.withTargets('app#test', 'app#build'))).toBe('app#test lib#build app#build');
+});
+
 test('the script that has started the run is refused', async () => {
   const dir = folder(FILES);
   const env = { npm_lifecycle_event: 'build', npm_package_json: join(dir, 'packages/lib/package.json') };
@@ -220,6 +228,57 @@ describe('the command', () => {
       code: 2,
       stderr: expect.stringContaining(`${dir}/tasks.mjs:2: Monorepo: task "build" has "persistent"`),
     });
+  });
+
+  /** What a run prints on stdout, without the prefixes. */
+  const said = async (dir, ...args) => (await start(dir, ...args).ended).stdout.replace(/^.*\| /gm, '').trim();
+  const ORDERED = workspaceFiles({
+    a: { scripts: { clean: 'sleep 0.3; echo clean', build: 'echo build', slow: 'sleep 0.3; echo slow', bad: 'false' } },
+  });
+
+  test('with no task file, the named tasks run in order, until one fails', async () => {
+    const dir = folder(ORDERED);
+    expect(await said(dir, 'slow', 'build')).toBe('slow\nbuild');
+    expect(await start(dir, 'bad', 'build').ended).toMatchObject({ code: 1, stdout: '' });
+    expect((await start(dir, 'bad', 'build', '--concurrency=2').ended).stderr).toContain('side by side');
+    const watch = start(dir, 'slow', 'build', '--watch');
+    await watch.shows(/\| build/);
+    watch.child.kill();
+    expect((await watch.ended).stdout).toMatch(/\| slow\n.*\| build/);
+  });
+
+  test('with a task file, only a task that cleans keeps its place', async () => {
+    const dir = folder({ ...ORDERED, ...taskFile({ clean: {}, bad: {}, build: { cache: {} } }) });
+    expect(await said(dir, 'bad', 'build')).toBe('build');
+    const { stdout, stderr } = await start(dir, 'clean', 'build').ended;
+    expect([stdout, stderr]).toEqual(['a#clean | clean\na#build | build\n', 'a#build: cached\n1 task cached\n']);
+    write(dir, {
+      'tasks.mjs': `import { cmd, Graph } from 'pipewright';
+        export const all = Graph({ build: cmd\`echo build\`, clean: cmd\`sh -c 'sleep 0.3; echo clean'\` });`,
+    });
+    expect(await said(dir, 'clean', 'build')).toBe('clean\nbuild');
+  });
+
+  test('gives a piped stdin to the only target', async () => {
+    const dir = folder(workspaceFiles({ a: { scripts: { ask: 'cat' } } }));
+    const run = Command(process.execPath, join(root, 'dist/cli.js'), 'run', 'ask').withWorkingDir(dir);
+    expect(await run.withStreams(stringIn('yes\n')).text()).toContain('yes');
+  });
+
+  test("with no task file, runs the root's scripts only when asked", async () => {
+    const dir = folder(FILES);
+    expect(await Promise.all([said(dir, 'gen', '-F', '//'), said(dir, '//#gen')])).toEqual([dir, dir]);
+    expect((await start(dir, 'test', '-F', '//').ended).stderr).toContain('the root has no task "test"');
+  });
+
+  test.each([
+    [['ci', '--', '--coverage'], 2, /would reach no script.*: test\n/],
+    [['build'], 2, /has such a script. Add "build": {} to the Monorepo in tasks.mjs/],
+    [['//#test'], 2, /^pipewright: There is no task "\/\/#test"/],
+    [['test', '-F', 'lib^...'], 0, /nothing to run/],
+  ])('run %j says why nothing runs', async (args, code, message) => {
+    const dir = folder({ ...FILES, ...taskFile({ test: {}, ci: { needs: ['test'] } }) });
+    expect(await start(dir, ...args).ended).toMatchObject({ code, stdout: '', stderr: expect.stringMatching(message) });
   });
 
   test('takes -F=name, as pnpm and turbo do', async () => {

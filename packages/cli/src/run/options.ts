@@ -62,9 +62,10 @@ export function arrange(chosen: Chosen, flags: RunFlags, scriptArgs: readonly st
   const misplaced = MONOREPO_FLAGS.find((name) => flags[name] !== undefined);
   if (misplaced && !chosen.some(({ builder }) => isMonorepo(builder)))
     throw new UsageError(`--${misplaced} is for the tasks of a Monorepo.`);
+  const words = { scriptArgs, isWholeCommand: chosen.length === 1 };
   if (flags.json) {
     if (chosen.length > 1) throw new UsageError('--json is for the tasks of one Monorepo.');
-    return configure(chosen[0]!.builder as MonorepoBuilder, flags, scriptArgs);
+    return configure(chosen[0]!.builder as MonorepoBuilder, flags, words);
   }
   if (flags.graph) return And(...chosen.map(asMermaid(flags)));
 
@@ -83,7 +84,7 @@ export function arrange(chosen: Chosen, flags: RunFlags, scriptArgs: readonly st
   const members = chosen.map(({ name, builder }) => {
     const named = (member: Builder): Builder => (name === 'default' ? member : And(member).withName(name));
     if (isParallel(builder))
-      return named(apply(isMonorepo(builder) ? configure(builder, flags, scriptArgs) : builder, !isSideBySide));
+      return named(apply(isMonorepo(builder) ? configure(builder, flags, words) : builder, !isSideBySide));
     return (output || flags.progress || showsOnlyErrors) && !isSideBySide
       ? apply(FanOut(named(builder)), true)
       : named(builder);
@@ -95,18 +96,18 @@ function asMermaid(flags: RunFlags) {
   return ({ name, builder }: Chosen[number]): Builder => {
     if (!('asMermaid' in builder))
       throw new UsageError(`--graph is for a Graph or a Monorepo, which "${name}" is not.`);
-    return (isMonorepo(builder) ? configure(builder, flags, []) : (builder as GraphBuilder)).asMermaid();
+    return (isMonorepo(builder) ? configure(builder, flags) : (builder as GraphBuilder)).asMermaid();
   };
 }
 
 function configure(
   given: MonorepoBuilder,
   { filter, since, shard, watch, only, parallel, json }: RunFlags,
-  scriptArgs: readonly string[],
+  words?: { scriptArgs: readonly string[]; isWholeCommand: boolean },
 ): MonorepoBuilder {
   const isOnGitHub = process.env.GITHUB_ACTIONS === 'true';
   let builder = given
-    .change('', () => ({ scriptArgs, only, parallel, json }))
+    .change('', () => ({ ...words, only, parallel, json }))
     .withDefaults({ output: isOnGitHub && !watch && !parallel ? 'grouped' : 'prefixed', progress: isOnGitHub });
   if (filter) builder = builder.withFilter(...filter.map(fromHere));
   if (since !== undefined) builder = builder.withSince(since);

@@ -5,9 +5,9 @@ import { RUN_HELP } from '../usage/help.ts';
 import { UsageError } from '../usage/usage-error.ts';
 import { lastWords } from './last-words.ts';
 import { isReloaded, reportLoadedFiles } from './loaded-files.ts';
-import { arrange, checkFlags, FLAGS, isMonorepo, LETTERS } from './options.ts';
+import { arrange, type Chosen, checkFlags, FLAGS, isMonorepo, LETTERS } from './options.ts';
 import { findTaskFile, loadTaskFile } from './task-file.ts';
-import { choose, listOf, mistakeIn, tasksIn } from './tasks.ts';
+import { choose, listOf, mistakeIn, tasksIn, UnknownTaskError } from './tasks.ts';
 
 export async function run(args: string[]): Promise<void> {
   const end = args.includes('--') ? args.indexOf('--') : args.length;
@@ -18,7 +18,10 @@ export async function run(args: string[]): Promise<void> {
   if (path && flags.watch && !flags.json && !isReloaded()) return (await import('./reload.ts')).reloadOnChange(path);
   const exported = path
     ? await loadTaskFile(path).finally(reportLoadedFiles)
-    : await (await import('./guessed-tasks.ts')).guessTasks();
+    : await (await import('./guessed-tasks.ts')).guessTasks(
+        words.length > 0 ? words : args.slice(end + 1),
+        flags.filter,
+      );
   const tasks = tasksIn(exported);
   // A graph with a mistake has no tasks, so the mistake is the reason for any that cannot be found.
   const mistake = mistakeIn(exported);
@@ -37,7 +40,16 @@ export async function run(args: string[]): Promise<void> {
     return;
   }
 
-  const chosen = choose(names, tasks, mistake);
+  const hasMonorepo = tasks.some(({ builder }) => isMonorepo(builder));
+  const isInOrder = names.length > 1 && !flags.graph && !flags.concurrency;
+  const cleans = isInOrder ? (await import('@pipewright/tasks/internal')).soundsLikeClean : undefined;
+  let chosen: Chosen;
+  try {
+    chosen = choose(names, tasks, mistake, cleans);
+  } catch (thrown) {
+    if (!(thrown instanceof UnknownTaskError && hasMonorepo)) throw thrown;
+    throw await (await import('./omitted-script.ts')).explainOmitted(thrown, path);
+  }
   const audit = flags.audit ? await (await import('./audit.ts')).prepareAudit(chosen, flags, path) : undefined;
   const arranged = arrange(audit?.chosen ?? chosen, flags, areNames ? [] : extra);
   let job = And(audit?.around(arranged) ?? arranged)
@@ -48,12 +60,7 @@ export async function run(args: string[]): Promise<void> {
   if (flags.logs === 'new' || flags.logs === 'errors') job = job.showLogs(flags.logs);
   if (flags.why) job = job.explainMisses();
   if (flags.profile !== undefined) job = job.withListener((await import('./profile.ts')).profileTo(flags.profile));
-  job = job.withListener(
-    lastWords(
-      flags,
-      tasks.some(({ builder }) => isMonorepo(builder)),
-    ),
-  );
+  job = job.withListener(lastWords(flags, hasMonorepo));
   await job.runAsScript();
 }
 

@@ -11,6 +11,15 @@ export interface Task {
   readonly within?: { readonly graph: string; readonly target: string };
 }
 
+export class UnknownTaskError extends UsageError {
+  readonly task: string;
+
+  constructor(task: string, hint: string) {
+    super(`There is no task ${JSON.stringify(task)}.${hint || ' See pipewright run --list.'}`);
+    this.task = task;
+  }
+}
+
 /** An export hides a Graph's task of the same name, and a name that two Graphs share needs the Graph's in front. */
 export function tasksIn(exported: Record<string, unknown>): Task[] {
   const own = Object.entries(exported).flatMap(([name, value]): Task[] => {
@@ -48,24 +57,35 @@ export function mistakeIn(exported: Record<string, unknown>): UsageError | undef
   return undefined;
 }
 
-/** The builders for these names. Tasks of one Graph become one run of it, so that what they share runs once. */
+/**
+ * The builders for these names. Tasks of one Graph become one run of it, so that what they share runs once. A task
+ * that `cleans` gets a run of its own, which a Monorepo sees to by itself.
+ */
 export function choose(
   names: readonly string[],
   tasks: readonly Task[],
-  mistake?: Error,
+  mistake: Error | undefined,
+  cleans?: (task: string) => boolean,
 ): { name: string; builder: Builder }[] {
   const groups = new Map<string, Task[]>();
+  let stage = 0;
   for (const task of new Set([...new Set(names)].flatMap((name) => find(name, tasks, mistake)))) {
-    const key = task.within?.graph ?? task.name;
+    const { name, builder, within } = task;
+    const isApart = within && !isMonorepo(builder) && cleans?.(within.target);
+    if (isApart) stage++;
+    const key = `${within?.graph ?? name} ${isMonorepo(builder) ? '' : stage}`;
+    if (isApart) stage++;
     groups.set(key, [...(groups.get(key) ?? []), task]);
   }
-  return [...groups].map(([name, group]) => {
-    const { builder } = group[0]!;
+  return [...groups.values()].map((group) => {
+    const { builder, within, name: own } = group[0]!;
+    const name = within?.graph ?? own;
     const targets = group.flatMap(({ within }) => within?.target ?? []);
-    return {
-      name,
-      builder: targets.length === group.length ? (builder as GraphBuilder).withTargets(...new Set(targets)) : builder,
-    };
+    if (targets.length < group.length) return { name, builder };
+    const narrowed = (builder as GraphBuilder).withTargets(...new Set(targets));
+    // The user has called no method, so the message names none.
+    if (narrowed.builderError) throw new UsageError(narrowed.builderError.message.replace(/^withTargets: /, ''));
+    return { name, builder: narrowed };
   });
 }
 
@@ -76,7 +96,9 @@ function find(name: string, tasks: readonly Task[], mistake: Error | undefined):
   if (task) return task;
   const [, pkg, bare] = /^(.+?)#(.+)$/s.exec(name) ?? [];
   const owner =
-    bare && tasks.find(({ builder, within }) => isMonorepo(builder) && within?.target.replace(/^.*#/, '') === bare);
+    bare &&
+    pkg !== '//' &&
+    tasks.find(({ builder, within }) => isMonorepo(builder) && within?.target.replace(/^.*#/, '') === bare);
   if (owner) return { ...owner, within: { graph: owner.within!.graph, target: name } };
   const overridden = tasks.find(({ builder, within }) => isMonorepo(builder) && within?.target.endsWith(`#${name}`));
   if (overridden) return { ...overridden, within: { graph: overridden.within!.graph, target: name } };
@@ -90,9 +112,9 @@ function find(name: string, tasks: readonly Task[], mistake: Error | undefined):
   }
   const hint = suggest(
     name,
-    tasks.map((each) => (pkg && !each.name.includes('#') ? `${pkg}#${each.name}` : each.name)),
+    tasks.map((each) => (pkg && pkg !== '//' && !each.name.includes('#') ? `${pkg}#${each.name}` : each.name)),
   );
-  throw new UsageError(`There is no task ${JSON.stringify(name)}.${hint || ' See pipewright run --list.'}`);
+  throw new UnknownTaskError(name, hint);
 }
 
 /** `*` stands for any text. A Monorepo gets the pattern itself, as only it knows which packages have which tasks. */

@@ -24,7 +24,8 @@ The words after -- are what extraArgs() gives.
   --file PATH      Use this file
   --list           List the tasks
   --dry-run        Print what would run
-  --concurrency N  Run at most N at once. Without it, the named tasks run in order
+  --concurrency N  Run at most N at once. Without it, the named tasks run in order,
+                   but those of one Graph or Monorepo wait only for needs and for clean
   --output STYLE   prefixed: whole lines behind a name. grouped: one block each
   --logs WHICH     all. new: not those of cache hits. errors: only those of failures
   --progress       Show what is waiting, running and done
@@ -35,7 +36,7 @@ The words after -- are what extraArgs() gives.
   --why            Say why each cached task had to run, or in a dry run would have to
 
 For a Monorepo. In a workspace with no task file, each task runs that script of every
-package, after the same script of its dependencies.
+package, after the same script of its dependencies, and the named tasks run in order.
 
   --filter WHICH   Only these packages, by pnpm's selectors. May be repeated. Short: -F
   --since REF      Only what changed since the merge base, and its dependants

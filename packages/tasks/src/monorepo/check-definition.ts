@@ -135,7 +135,9 @@ export function expandTarget({ tasks, isGuessed }: MonorepoState, target: string
   const matches = nameMatcher([pattern]);
   // A script such as `prelint` runs with `lint`, and must not run a second time.
   const isHook = (task: string): boolean =>
-    isGuessed === true && /^(pre|post)/.test(task) && tasks.has(task.replace(/^(pre|post)/, ''));
+    isGuessed === true &&
+    /^(pre|post)/.test(task) &&
+    keys.some(([, other]) => other === task.replace(/^(pre|post)/, ''));
   const isThere = (owner: string | undefined): boolean =>
     pkg === undefined || owner === pkg || (owner === undefined && pkg !== ROOT);
   const names = keys.flatMap(([owner, task]) => (isThere(owner) && matches(task) && !isHook(task) ? task : []));

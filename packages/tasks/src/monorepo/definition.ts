@@ -63,6 +63,8 @@ export interface MonorepoState {
   readonly isGuessed?: boolean;
   /** For the scripts that are targets. */
   readonly scriptArgs?: readonly string[];
+  /** These tasks are all that the command runs, so its stdin and its words after `--` are for nothing else. */
+  readonly isWholeCommand?: boolean;
   /** For `--audit`. It gets the graph with the cache around its tasks, and gives the one to run. */
   readonly instrument?: (graph: TaskGraph, where: Expansion) => TaskGraph;
 }

@@ -5,6 +5,7 @@ import { checkCacheable } from '../cache/options.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
 import type { ScriptRunner } from '../workspace/script.ts';
+import { startsServer } from '../workspace/script-kinds.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';
 import { expandTarget } from './check-definition.ts';
 import type { CheckedTask, MonorepoState } from './definition.ts';
@@ -21,6 +22,14 @@ export interface TaskNode extends Task {
   readonly own?: Plan;
   /** Present if it runs the package's script: the words that the script gets. */
   readonly scriptArgs?: readonly string[];
+  /** It is a service or, with no task file, seems to be a server. */
+  readonly staysUp?: boolean;
+}
+
+/** The node with nothing to run. It still passes order along. */
+export function silenced(node: TaskNode): TaskNode {
+  const idle = { service: false, interactive: false, staysUp: false };
+  return { ...node, ...idle, plan: NOTHING, silent: true, scriptArgs: undefined };
 }
 
 /** Makes the nodes that the targets lead to, and no others. */
@@ -47,20 +56,22 @@ export class NodeSet {
     for (const key of state.tasks.keys()) this.#packageIn(key);
   }
 
-  /** Gives the indexes of the targets. With none given, every task is one. */
-  addTargets(given: readonly string[] | undefined): number[] {
+  /** Gives the indexes of the targets, for each name. With none given, every task is a target. */
+  addTargets(given: readonly string[] | undefined): number[][] {
     const targets = given
-      ? given.flatMap((target) => this.#addGiven(target))
-      : [...this.#state.tasks.keys()].flatMap((key) =>
-          this.#addTarget(
-            this.#packagesFor(key).filter((pkg) => this.#isSelected(pkg)),
-            key,
+      ? given.map((target) => this.#addGiven(target))
+      : [
+          [...this.#state.tasks.keys()].flatMap((key) =>
+            this.#addTarget(
+              this.#packagesFor(key).filter((pkg) => this.#isSelected(pkg)),
+              key,
+            ),
           ),
-        );
+        ];
     // The list grows while it is walked.
     for (const node of this.nodes)
       node.needs.push(...new Set(node.definition?.needs.flatMap((need) => this.#needed(node.pkg, need))));
-    return [...new Set(targets)];
+    return targets;
   }
 
   /** A target that names its package runs whatever the selectors say. */
@@ -72,6 +83,10 @@ export class NodeSet {
       for (const pkg of packages) chosen.add(pkg);
       return this.#addTarget(packages, name);
     });
+    if (chosen.size === 0 && this.#state.selectors?.every((each) => each === ROOT)) {
+      const advice = this.#state.isGuessed ? '' : ` To run the root's script, add '${ROOT}#${task}': {} to the tasks.`;
+      throw new TypeError(`the root has no task "${task}".${advice}`);
+    }
     // Where changes choose the packages, there may well be nothing to do.
     const followsChanges = this.#state.since || this.#state.selectors?.some((each) => each.endsWith(']'));
     if (added.length > 0 || chosen.size === 0 || followsChanges) return added;
@@ -134,7 +149,8 @@ export class NodeSet {
     // Without a terminal, a service is not interactive, because most servers exit when their stdin ends.
     const interactive = own && definition!.interactive && (!definition!.service || hasTerminal());
     const service = own && definition!.service;
-    const staysUp = service || (this.#state.isGuessed && soundsEndless(task));
+    const seemsEndless = this.#state.isGuessed && (soundsEndless(task) || startsServer(task, pkg.scripts[task]));
+    const staysUp = own && (service || seemsEndless);
     const streams = interactive ? interactiveSettings(service) : staysUp ? IDLE_INPUT : {};
     this.#indexes.set(name, this.nodes.length);
     this.nodes.push({
@@ -147,6 +163,7 @@ export class NodeSet {
       needs: [],
       silent: !own,
       service,
+      staysUp,
       interactive,
     });
     return this.nodes.length - 1;

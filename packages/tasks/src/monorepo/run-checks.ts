@@ -1,11 +1,11 @@
-// Finds the runs that would never end, before they start.
+// Finds the runs that would never end, or would drop what they were given, before they start.
 
 import type { Env } from '@pipewright/core/internal';
 import { reachable } from '../workspace/cycles.ts';
 import { ROOT } from '../workspace/package.ts';
 import { isInChain, isStartedBy } from '../workspace/script-chain.ts';
 import type { MonorepoState } from './definition.ts';
-import { soundsEndless, splitTaskName } from './definition.ts';
+import { splitTaskName } from './definition.ts';
 import type { TaskNode } from './node-set.ts';
 import type { TaskGraph } from './task-graph.ts';
 
@@ -25,6 +25,17 @@ export function refuseRecursion({ nodes, workspace }: TaskGraph, { tasks, isGues
       `${name} is the script that has started this run, so it would call itself without end. ${advice}`,
     );
   }
+}
+
+/** Throws if the words after `--` would reach nothing. A `run` may take them with `extraArgs()`. */
+export function refuseUnusedWords({ nodes }: TaskGraph, { scriptArgs, isWholeCommand }: MonorepoState): void {
+  const running = nodes.filter(({ silent }) => !silent);
+  if (!isWholeCommand || !scriptArgs?.length || running.length === 0) return;
+  if (running.some((node) => node.scriptArgs?.length || node.definition?.run)) return;
+  const tasks = new Set(running.map(({ name }) => splitTaskName(name)[1]));
+  throw new TypeError(
+    `the words after -- would reach no script, because the named tasks only gather others. Name the task that they are for: ${[...tasks].join(', ')}`,
+  );
 }
 
 /** An interactive service keeps the terminal, so it starts after the other interactive tasks. Throws if it cannot. */
@@ -47,9 +58,9 @@ export function checkTerminal({ nodes }: TaskGraph, { watch }: MonorepoState): v
   }
 }
 
-/** A warning, if tasks wait for scripts whose names say that they never end. */
+/** A warning, if tasks wait for scripts that seem never to end. */
 export function waitingForServers({ nodes, concurrency }: TaskGraph): string | undefined {
-  const isEndless = ({ name, silent }: TaskNode): boolean => !silent && soundsEndless(splitTaskName(name)[1]);
+  const isEndless = ({ staysUp }: TaskNode): boolean => staysUp === true;
   const isBlocked: boolean[] = [];
   for (const { needs } of nodes) isBlocked.push(needs.some((need) => isBlocked[need] || isEndless(nodes[need]!)));
   const free = nodes.filter((node, index) => isEndless(node) && !isBlocked[index]).sort((a, b) => b.rank! - a.rank!);

@@ -1,18 +1,20 @@
 import { availableParallelism } from 'node:os';
 import { BuilderError } from '@pipewright/core';
 import type { Expansion, Plan } from '@pipewright/core/internal';
-import { attempt, makePlan, warn } from '@pipewright/core/internal';
+import { attempt, makePlan, warn, wrapPlan } from '@pipewright/core/internal';
 import { orderOrExplain } from '../workspace/cycles.ts';
 import { ScriptRunner } from '../workspace/script.ts';
+import { soundsLikeBuild } from '../workspace/script-kinds.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';
 import { findRootedWorkspace, withoutRoot } from '../workspace/workspace.ts';
 import type { MonorepoState } from './definition.ts';
 import { splitTaskName } from './definition.ts';
 import type { RunHistory } from './need-results.ts';
 import type { TaskNode } from './node-set.ts';
-import { NodeSet } from './node-set.ts';
-import { checkTerminal, refuseRecursion, waitingForServers } from './run-checks.ts';
+import { NodeSet, silenced } from './node-set.ts';
+import { checkTerminal, refuseRecursion, refuseUnusedWords, waitingForServers } from './run-checks.ts';
 import { selectPackages } from './selectors.ts';
+import { splitIntoStages, withStagesAsNeeds } from './stages.ts';
 import type { MonorepoFiles } from './task-inputs.ts';
 import { withoutNeeds } from './without-needs.ts';
 
@@ -23,6 +25,8 @@ export interface TaskGraph {
   /** Needs first. */
   readonly nodes: readonly TaskNode[];
   readonly targets: readonly string[];
+  /** The targets, as the runs that follow each other. */
+  readonly stages: readonly (readonly string[])[];
   readonly concurrency: number;
   /** Present if any task is cached. */
   readonly files?: MonorepoFiles;
@@ -31,9 +35,42 @@ export interface TaskGraph {
 export async function monorepoPlan(state: MonorepoState, where: Expansion): Promise<Plan> {
   const graph = await planTasks(state, where);
   if (graph.workspace.warning) warn(graph.workspace.warning);
-  const waiting = state.isGuessed && !where.isDryRun && !where.settings.mermaid && waitingForServers(graph);
+  if (where.settings.mermaid) return graphPlan(graph, where);
+  if (state.isWholeCommand && graph.nodes.every(({ silent }) => silent)) warn(`nothing to run: ${whyIdle(state)}`);
+  if (state.isGuessed && !state.parallel && where.settings.maxConcurrency! > 1 && where.settings.targets?.[1])
+    warn('with --concurrency, the named tasks run side by side, and not in the order given');
+  if (graph.stages.length < 2) return stagePlan(state.isWholeCommand ? withOwnInput(graph) : graph, state, where);
+
+  // Each stage is planned when its turn comes, so that the cache sees the files as the one before has left them.
+  const later = { ...state, since: undefined, shard: undefined, isWholeCommand: false };
+  const members = graph.stages.map((stage) => {
+    const expand = async (): Promise<Plan> =>
+      stagePlan(await planTasks(later, where, undefined, new Set(stage)), state, where);
+    return makePlan({ kind: 'deferred', label: 'Monorepo()', expand });
+  });
+  return makePlan({ kind: 'and', members });
+}
+
+function stagePlan(graph: TaskGraph, { isGuessed }: MonorepoState, where: Expansion): Plan {
+  const waiting = isGuessed && !where.isDryRun && waitingForServers(graph);
   if (waiting) warn(waiting);
   return graphPlan(graph, where);
+}
+
+function whyIdle({ since, shard }: MonorepoState): string {
+  if (shard) return `share ${shard.join('/')} has no task`;
+  return since === undefined ? 'no selected package has such a task' : `no change since ${since} reaches these tasks`;
+}
+
+/** The only target reads a piped stdin, as under a package manager. No key covers that, so a cached one does not. */
+function withOwnInput(graph: TaskGraph): TaskGraph {
+  if (graph.targets.length !== 1 || process.getBuiltinModule('node:tty').isatty(0)) return graph;
+  const reads = ({ name, silent, staysUp, definition }: TaskNode): boolean =>
+    name === graph.targets[0] && !silent && !staysUp && !definition?.cache;
+  const nodes = graph.nodes.map((node) =>
+    reads(node) ? { ...node, plan: wrapPlan(node.plan, { stdin: { kind: 'forward' } }) } : node,
+  );
+  return { ...graph, nodes };
 }
 
 /** The plan that runs the targets and their needs. */
@@ -45,34 +82,63 @@ export function graphPlan({ nodes, targets, concurrency }: TaskGraph, where: Exp
   );
 }
 
-/** Throws before anything has started. */
-export async function planTasks(state: MonorepoState, where: Expansion, history?: RunHistory): Promise<TaskGraph> {
+/** Throws before anything has started. With `stage`, only those targets count. */
+export async function planTasks(
+  state: MonorepoState,
+  where: Expansion,
+  history?: RunHistory,
+  stage?: ReadonlySet<string>,
+): Promise<TaskGraph> {
   const workspace = await findRootedWorkspace(where.cwd, state.ignoreEdges);
   const selection = state.selectors && (await selectPackages(state.selectors, withoutRoot(workspace), where));
   const scripts = await ScriptRunner.open(workspace.root, workspace.manager, where);
   const all = orThrow(() => new NodeSet(state, workspace, scripts, selection));
-  let targets = orThrow(() => all.addTargets(where.settings.targets));
+  const given = orThrow(() => all.addTargets(where.settings.targets));
+  const nameOf = (index: number): string => all.nodes[index]!.name;
+  let targets = [...new Set(given.flat())].filter((index) => stage?.has(nameOf(index)) ?? true);
   if (state.since !== undefined) {
     const outdated = await (await import('./since.ts')).outdatedSince(state, workspace, all.nodes, where);
     targets = targets.filter((index) => outdated.has(index));
   }
   const graph = orThrow((): TaskGraph => {
-    let names = targets.map((index) => all.nodes[index]!.name).sort();
+    let names = targets.map(nameOf).sort();
     if (state.shard) names = names.filter((_, at) => at % state.shard![1] === state.shard![0] - 1);
-    const order = orderOrExplain(all.nodes, names, (name) => splitTaskName(name)[0]!);
+    const kept = new Set(names);
+    const named = given.map((indexes) => indexes.filter((index) => kept.has(nameOf(index))));
+    // With no task file, only the command line gives an order. --concurrency asks for the tasks side by side.
+    const isEachApart = state.isGuessed === true && (where.settings.maxConcurrency ?? 1) === 1;
+    const stages = state.parallel ? [named.flat()] : splitIntoStages(named, all.nodes, workspace, isEachApart);
+    let nodes: readonly TaskNode[] = state.isGuessed ? withoutGuessedNeeds(all.nodes, kept) : all.nodes;
+    if (state.watch) nodes = withStagesAsNeeds(nodes, stages, workspace);
+    const order = orderOrExplain(nodes, names, (name) => splitTaskName(name)[0]!);
     const usualLimit = state.parallel ? Number.POSITIVE_INFINITY : Math.max(2, availableParallelism());
     const concurrency = where.settings.maxConcurrency ?? usualLimit;
-    return { workspace, nodes: ranked(order, all.nodes), targets: names, concurrency };
+    return {
+      workspace,
+      nodes: ranked(order, nodes),
+      targets: names,
+      stages: stages.map((each) => each.map(nameOf)),
+      concurrency,
+    };
   });
   const whole = graph.nodes.some(({ definition }) => definition?.cache)
     ? { ...graph, ...(await import('./caching.ts')).withCaching(state, graph, where, history) }
     : graph;
   const chosen = state.only || state.parallel ? withoutNeeds(whole, state.parallel ? 'at once' : 'in order') : whole;
+  orThrow(() => refuseUnusedWords(chosen, state));
   if (!where.isDryRun && !where.settings.mermaid) {
     orThrow(() => refuseRecursion(chosen, state, where.env));
     orThrow(() => checkTerminal(chosen, state));
   }
-  return state.instrument?.(chosen, where) ?? chosen;
+  // A graph of several stages is not run itself.
+  return state.instrument && (stage || graph.stages.length < 2) ? state.instrument(chosen, where) : chosen;
+}
+
+/** A guessed need gives order. Only a build also runs in a package that was not chosen, which a deploy must never do. */
+function withoutGuessedNeeds(nodes: readonly TaskNode[], targets: ReadonlySet<string>): TaskNode[] {
+  const runs = ({ name, staysUp }: TaskNode): boolean =>
+    targets.has(name) || (soundsLikeBuild(splitTaskName(name)[1]) && !staysUp);
+  return nodes.map((node) => (runs(node) ? node : silenced(node)));
 }
 
 function orThrow<Value>(make: () => Value): Value {

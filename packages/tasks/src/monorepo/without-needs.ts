@@ -1,7 +1,6 @@
 import type { CacheHost, Plan } from '@pipewright/core/internal';
-import { NOTHING } from '@pipewright/core/internal';
 import type { TaskNode } from './node-set.ts';
-import { realNeeds } from './node-set.ts';
+import { realNeeds, silenced } from './node-set.ts';
 import type { TaskGraph } from './task-graph.ts';
 
 /** The graph in which only the targets run. Every node keeps its index. */
@@ -18,8 +17,7 @@ export function withoutNeeds(graph: TaskGraph, pace: 'in order' | 'at once'): Ta
     hasLostNeeds.push(own.some((need) => pace === 'at once' || !kept.has(need) || hasLostNeeds[need]));
 
   const narrowed = nodes.map((node, index): TaskNode => {
-    if (!kept.has(index))
-      return { ...node, plan: NOTHING, silent: true, service: false, interactive: false, scriptArgs: undefined };
+    if (!kept.has(index)) return silenced(node);
     const plan = hasLostNeeds[index] ? passingByCache(node.plan) : node.plan;
     return { ...node, plan, needs: pace === 'at once' ? [] : node.needs };
   });
