@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
+import { Readable } from 'node:stream';
 import * as core from 'pipewright';
 import * as streams from 'pipewright/streams';
 import ts from 'typescript';
@@ -85,12 +86,20 @@ test('what a loop passes to a callback is no mistake, and nor is undefined', asy
     ...Array.from(steps, Not),
     ...['sh', 'sh'].flatMap(HasProgram),
     ...['http://127.0.0.1/'].map(streams.get),
+    ...(await Readable.from(['http://127.0.0.1/']).map(streams.get).toArray()),
     Echo(steps.map(outputOf)),
     Finally(steps[0], steps[1], undefined),
   ];
   expect(made.flatMap(({ builderError }) => builderError ?? [])).toEqual([]);
   expect(await steps.reduce(Finally).text()).toBe('a\nb\nc');
   expect(await Promise.all([7].map(steps[0].text, steps[0]))).toEqual(['a']);
+});
+
+test('an extra argument that asks for what happens anyway is no mistake', async () => {
+  const dir = folder();
+  for (const extra of ['utf8', { encoding: 'UTF-8' }, {}])
+    expect(await streams.echo('é').withWorkingDir(dir).writeFile('a', extra)).toBe(2);
+  await expect(streams.echo('é').withWorkingDir(dir).writeFile('a', 'latin1')).rejects.toThrow(SURPLUS);
 });
 
 test('a bound method is a callback, which may be passed anything', async () => {

@@ -32,9 +32,10 @@ test('a wrong name is told though many empty rows follow the table', async () =>
   await expect(table.columnsCSV(['nme']).text()).rejects.toThrow('no column named "nme"');
 });
 
-test('a column number that no row reaches is an error, and one that some row reaches is not', async () => {
+test('it is an error if no row reaches any of the column numbers', async () => {
   await expect(echo('a|b\n1|2\n').columnsCSV([2]).text()).rejects.toThrow(/no column 2.*give \{ separator \}/);
-  await expect(echo('a,b\n1,2\n').columnsCSV([1, 5]).text()).rejects.toThrow(/no column 5, as no row has more than 2/);
+  await expect(echo('a,b\n1,2\n').columnsCSV([5]).text()).rejects.toThrow(/no column 5, as no row has more than 2/);
+  expect(await echo('a,b\n1,2\n').columnsCSV([1, 5]).text()).toBe('a,\n1,');
   expect(await echo('a,b\n1,2,3\n').columnsCSV([1, 3]).text()).toBe('a,\n1,3');
   expect(await echo('').columnsCSV([5]).text()).toBe('');
 });

@@ -6,8 +6,8 @@ type Method = (...given: unknown[]) => unknown;
 
 /** For a factory, which passes its own `arguments`. It throws, as the other checks of arguments do. */
 export function refuseSurplus(given: ArrayLike<unknown>, most: number, advice = ''): void {
-  // `Array.from` and an iterator's `map` pass only the item and its index.
-  const isMapped = given.length === 2 && Number.isInteger(given[1]);
+  // After the item, `Array.from` and an iterator's `map` pass only its index, and a stream's `map` only a signal.
+  const isMapped = given.length === 2 && (Number.isInteger(given[1]) || keysOf(given[1]) === 'signal');
   if (!isMapped && hasSurplus(given, most)) throw new TypeError(explain(given, most, advice));
 }
 
@@ -44,7 +44,17 @@ export function limitMethods<Self extends object>(
 function hasSurplus(given: ArrayLike<unknown>, most: number): boolean {
   if (given.length <= most) return false;
   const all = Array.from(given);
-  return all.slice(most).some((each) => each !== undefined) && !isFromLoop(all);
+  return all.slice(most).some((each) => !asksNothing(each)) && !isFromLoop(all);
+}
+
+/** Text is UTF-8 anyway, so `writeFile(path, 'utf8')` gets what it asks for. */
+function asksNothing(value: unknown): boolean {
+  const encoding = keysOf(value) === 'encoding' ? (value as { encoding: unknown }).encoding : value;
+  return value == null || keysOf(value) === '' || (typeof encoding === 'string' && /^utf-?8$/i.test(encoding));
+}
+
+function keysOf(value: unknown): string | undefined {
+  return value?.constructor === Object ? Object.keys(value).join() : undefined;
 }
 
 /** `map`, `forEach` and `reduce` end a callback's arguments with the item, its key and the collection. */

@@ -82,8 +82,9 @@ async function* pickColumns(chunks: Chunks, request: CsvRequest, limit: number):
     if (unfinished > limit) throw new LimitError('lineBytes', limit);
     if (isAll) [text, line, file, layout] = ['', 1, file + 1, undefined];
   }
-  const missing = request.wanted.find((each) => typeof each === 'number' && each > mostFields);
-  if (mostFields > 0 && missing !== undefined) {
+  // One column may be optional. If all are missing, the rows hold nothing, which is surely a mistake.
+  const [missing] = request.wanted;
+  if (mostFields > 0 && request.wanted.every((each) => typeof each === 'number' && each > mostFields)) {
     const advice = mostFields === 1 ? '. If the separator is not a comma, semicolon or tab, give { separator }' : '';
     throw new Error(`there is no column ${missing}, as no row has more than ${mostFields}${advice}`);
   }
