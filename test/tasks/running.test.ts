@@ -259,6 +259,12 @@ describe('the command', () => {
     expect(await said(dir, 'clean', 'build')).toBe('clean\nbuild');
   });
 
+  test('the recap of a failure has the error, however long its stack', async () => {
+    const bad = 'echo "Error: the cause" >&2; seq -f "    at f (x.js:%g:1)" 30 >&2; false';
+    const { stderr } = await start(folder(workspaceFiles({ a: { scripts: { bad } } })), 'bad').ended;
+    expect(stderr.split('exited with code 1')[1]).toMatch(/Error: the cause\n.*x.js:1:1.*\n.*\n.*…\n/);
+  });
+
   test('gives a piped stdin to the only target', async () => {
     const dir = folder(workspaceFiles({ a: { scripts: { ask: 'cat' } } }));
     const run = Command(process.execPath, join(root, 'dist/cli.js'), 'run', 'ask').withWorkingDir(dir);

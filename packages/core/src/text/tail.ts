@@ -4,6 +4,8 @@ import type { Hide } from './secrets.ts';
 const KEPT_BYTES = 16_384;
 const SHOWN_CHARACTERS = 2000;
 const SHOWN_LINES = 10;
+const STARTS_IN_STACK = /^[ \t]+at /;
+const LONG_STACK = /^((?:[ \t]+at .*\n){2})(?:[ \t]+at .*(?:\n|$)){2,}/gm;
 const NOTHING = Buffer.alloc(0);
 
 /** The end of a stream, for messages. */
@@ -38,10 +40,17 @@ export class Tail {
     const plain = hide(stripVTControlCharacters(hide(text)))
       .replace(/\r+\n?/g, '\n')
       .replace(/[^\P{Cc}\n\t]/gu, '');
-    return plain.trimEnd().slice(-SHOWN_CHARACTERS).split('\n').slice(-SHOWN_LINES).join('\n');
+    const shown = lastLines(plain);
+    const start = plain.lastIndexOf('\n', plain.trimEnd().length - shown.length) + 1;
+    // A long stack would push out the error that it belongs to.
+    return STARTS_IN_STACK.test(plain.slice(start)) ? lastLines(plain.replace(LONG_STACK, '$1    …\n')) : shown;
   }
 
   lastLine(hide: Hide): string {
     return this.text(hide).replace(/^.*\n/s, '').replaceAll('\t', ' ');
   }
+}
+
+function lastLines(text: string): string {
+  return text.trimEnd().slice(-SHOWN_CHARACTERS).split('\n').slice(-SHOWN_LINES).join('\n');
 }
