@@ -32,8 +32,45 @@ test('the outputs of a build are what the package points to and git ignores', as
       { needs: ['^build'], cache: outputs && { outputs } },
     ]);
   expect(notes).toEqual([
+    expect.stringMatching(/^build: A cached task gets only the variables that it names/),
     expect.stringMatching(/^no-clue#build, not-ignored#build, outside#build, partly-ignored#build: Not cached/),
   ]);
+});
+
+test('a build is not cached if one of its commands may write outside the outputs', async () => {
+  const cases = {
+    tidy: [{ prebuild: 'npm run clean', clean: 'rm -rf dist', postbuild: 'cp a.json ./dist/package.json' }, true],
+    quiet: [{ build: 'mkdir -p dist; tsup 2>&1 >/dev/null && echo "a > b" > dist/x' }, true],
+    bundles: [{ prebuild: 'npm run bundle', bundle: 'cp -R ../../node_modules/dep node_modules/' }, false],
+    generates: [{ prebuild: 'node generate.js' }, false],
+    redirects: [{ build: 'run-s make:*', 'make:version': 'git describe >src/version' }, false],
+    moves: [{ build: 'tsup && cd .. && cp a dist' }, false],
+  };
+  const { tasks, notes } = await propose(
+    Object.fromEntries(
+      Object.entries(cases).map(([name, [own]]) => [name, { main: 'dist/a.js', scripts: { build: 'tsup', ...own } }]),
+    ),
+  );
+  for (const [name, [, isCached]] of Object.entries(cases))
+    expect([name, 'cache' in (tasks[`${name}#build`] ?? tasks.build)]).toEqual([name, isCached]);
+  expect(notes).toContainEqual(expect.stringMatching(/^generates#build: .*`node generate.js` may write outside dist/));
+});
+
+test('a cached task names the variables of its scripts and of its framework', async () => {
+  const scripts = { build: 'tsup --env.A=$API_URL $npm_package_name $PWD && pnpm more', more: 'echo $TAG' };
+  const { tasks } = await propose({
+    a: { main: 'dist/a.js', scripts },
+    b: { main: 'dist/a.js', scripts: { build: 'tsup' }, devDependencies: { nitropack: '2' } },
+  });
+  expect(tasks.build.cache.env).toEqual(['API_URL', 'TAG']);
+  expect(tasks['b#build'].cache.env).toContain('NETLIFY');
+});
+
+test('servers are known by their commands too, and a need that reaches other packages is pointed out', async () => {
+  const scripts = { storybook: 'start-storybook -p 6006', ui: 'PORT=1 vite', site: 'vite build', clean: 'rm -r dist' };
+  const { tasks, notes } = await propose({ lib: { scripts }, web: { scripts, uses: ['lib'] }, bare: {} });
+  expect(tasks).toEqual({ storybook: { service: true }, ui: { service: true }, site: { needs: ['^site'] }, clean: {} });
+  expect(notes).toEqual([expect.stringMatching(/^site: It needs the same script/)]);
 });
 
 test('with no git, no build is cached', async () => {

@@ -11,6 +11,13 @@ const own = (name, tasks, parents = []) => ({
 });
 const writes = (...outputs) => ({ outputs, clean: false });
 
+test('a package gets the variables that turbo infers from its framework', async () => {
+  const packages = { a: { scripts }, b: { scripts }, site: { scripts, dependencies: { nuxt: '3' } } };
+  const { tasks } = await draftFor(packages, { 'turbo.json': { tasks: { build: { env: ['A'] } } } });
+  expect(tasks.build.cache.env).toEqual(['A']);
+  expect(tasks['site#build'].cache.env).toEqual(expect.arrayContaining(['A', 'NETLIFY', 'CF_PAGES', 'SERVER_*']));
+});
+
 describe('one task', () => {
   test.each([
     [{}, { cache: {} }],

@@ -1,10 +1,13 @@
 import type { WorkspacePackage } from '../workspace/package.ts';
+import { soundsLikeBuild, soundsLikeClean, startsServer } from '../workspace/script-kinds.ts';
 import { findBuildOutputs } from './build-outputs.ts';
+import { scriptsRunBy, strayCommand } from './build-steps.ts';
 import type { Notes } from './notes.ts';
 import type { PackageTask, Proposal, ProposedTask } from './proposal.ts';
 import { groupTasks, hasScript, idOf, soundsEndless } from './proposal.ts';
 import type { Repository } from './repository.ts';
 import { sourceFiles } from './repository.ts';
+import { frameworkVariables, variablesNamedIn } from './variables.ts';
 
 /** The package manager runs these by itself. */
 const LIFECYCLE = /^((pre|post)?(install|uninstall|pack|publish|version|prepare)|prepublishOnly|dependencies)$/;
@@ -13,6 +16,11 @@ const CHECK_NAME = /^(test|lint|check|type-?check|check-types|types)(:|$)|:check
 const CHECK_COMMAND =
   /^(eslint|oxlint|stylelint|publint|biome (check|lint|ci)|prettier\b.* (--check|-c)|(vue-)?tsc\b.* --noEmit|vitest (run|--run)|jest|mocha|node\b.* --test)(\s|$)/;
 const WRITES = /--(fix|write|apply|coverage|output|update|watch)|\s-[uow]\b|[>`$]/;
+
+const ABOUT_VARIABLES =
+  'A cached task gets only the variables that it names, and common ones such as PATH. Add those that your code reads to cache: { env }.';
+const ABOUT_GUESSED_NEED =
+  "It needs the same script of the package's dependencies, which then run even if -F leaves them out. If they must not, remove the need or add --only.";
 
 export async function proposeFromScripts({ root, packages, workspace }: Repository, notes: Notes): Promise<Proposal> {
   // A root that is also a package usually has scripts that run those of the others.
@@ -24,23 +32,49 @@ export async function proposeFromScripts({ root, packages, workspace }: Reposito
   const ifBuilt = (need: string): string[] => (names.has('build') ? [need] : []);
 
   const propose = (pkg: WorkspacePackage, name: string): ProposedTask => {
+    const note = (remark: string): void => {
+      if (hasScript({ pkg, name })) notes.add(workspace ? idOf({ pkg, name }) : name, remark);
+    };
     const uncached = (needs: string[], reason: string): ProposedTask => {
-      if (hasScript({ pkg, name })) notes.add(workspace ? idOf({ pkg, name }) : name, `Not cached, because ${reason}`);
+      note(`Not cached, because ${reason}`);
       return { needs };
     };
-    if (soundsEndless(name))
+    const cached = (needs: string[], outputs?: string[]): ProposedTask => {
+      const texts = scriptsRunBy(pkg, name).map((each) => pkg.scripts[each]!);
+      if (hasScript({ pkg, name })) notes.add(name, ABOUT_VARIABLES);
+      return { needs, cache: { outputs, env: [...new Set([...variablesNamedIn(texts), ...frameworkVariables(pkg)])] } };
+    };
+    // A package that lacks the script follows one that has it, or it would get an entry of its own.
+    const script = [pkg, ...members].find((each) => hasScript({ pkg: each, name }))?.scripts[name];
+    // A service is ready once it starts, so a build or a check that others may need is never made one.
+    const mayServe = name !== 'build' && !CHECK_NAME.test(name);
+    if (soundsEndless(name) || (mayServe && startsServer(name, script)))
       return { needs: ifBuilt(/^(start|preview)$/.test(name) ? 'build' : '^build'), service: true };
     if (name === 'build') {
-      if (outputs?.has(pkg)) return { needs: ['^build'], cache: { outputs: outputs.get(pkg) } };
+      const own = outputs?.get(pkg);
+      const stray = own && strayCommand(pkg, own);
+      if (stray)
+        return uncached(
+          ['^build'],
+          `\`${stray}\` may write outside ${own.join(', ')}. Name all that it writes in cache: { outputs }.`,
+        );
+      if (own) return cached(['^build'], own);
       const reason = outputs
         ? 'its outputs are not certain'
         : 'there is no git repository to tell outputs from sources';
       return uncached(['^build'], `${reason}. Name them in cache: { outputs }.`);
     }
-    if (!CHECK_NAME.test(name)) return { needs: [`^${name}`] };
+    if (soundsLikeClean(name, script)) return { needs: [] };
+    if (!CHECK_NAME.test(name)) {
+      const inDependency = workspace?.packages.some(
+        (other) => other.dependants.includes(pkg.name) && hasScript({ pkg: other, name }),
+      );
+      if (inDependency && hasScript({ pkg, name }) && !soundsLikeBuild(name)) notes.add(name, ABOUT_GUESSED_NEED);
+      return { needs: [`^${name}`] };
+    }
     const needs = ifBuilt(name.startsWith('test') ? 'build' : '^build');
     return onlyChecks(pkg, name)
-      ? { needs, cache: {} }
+      ? cached(needs)
       : uncached(needs, 'it may write files. If it writes none, add cache: {}.');
   };
   const all = [...names].flatMap((name) =>

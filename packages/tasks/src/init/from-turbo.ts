@@ -16,6 +16,7 @@ import { TurboGraph } from './turbo-graph.ts';
 import type { ResolvedTask } from './turbo-inheritance.ts';
 import { resolveTasks } from './turbo-inheritance.ts';
 import { DEFAULT, filesOf, fromRoot, hidesFolder, hidesVariable, isNegated, translateGlob } from './turbo-patterns.ts';
+import { frameworkVariables } from './variables.ts';
 
 export async function proposeFromTurbo(path: string, repository: Repository, notes: Notes): Promise<Proposal> {
   const top = await readTurboFile(path, repository.root, notes);
@@ -126,7 +127,7 @@ class Translator {
     return {
       inputs: hasDefault && inputs.length > 0 ? [DEFAULT, ...inputs] : inputs,
       outputs: hasOutputs ? outputs : [],
-      env: this.#variables(label, turbo.env ?? [], this.#top.env),
+      env: this.#variables(label, [...(turbo.env ?? []), ...frameworkVariables(pkg)], this.#top.env),
       passEnv: this.#isLoose ? [] : isLoose ? ['*'] : this.#variables(label, turbo.passThroughEnv ?? []),
       clean: hasOutputs ? false : undefined,
     };

@@ -1,6 +1,7 @@
 import { splitTaskName } from '../monorepo/definition.ts';
 import type { WorkspacePackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
+import { startsServer } from '../workspace/script-kinds.ts';
 import type { Notes } from './notes.ts';
 import type { PackageTask, ProposedCache } from './proposal.ts';
 import { hasScript, idOf, soundsEndless } from './proposal.ts';
@@ -74,11 +75,15 @@ export class TurboGraph {
 
   chooseServices(): void {
     const needed = new Set(this.drafts.flatMap((draft) => this.#needsOf(draft)).map(({ name }) => name));
-    for (const { name, task, label } of this.drafts) {
+    for (const { pkg, name, task, label } of this.drafts) {
+      const seemsEndless = soundsEndless(name) || startsServer(name, pkg.scripts[name]);
       // turbo runs ten tasks at once, so servers often work there without being marked.
-      if (task.service !== undefined || task.isLeftOut || !soundsEndless(name) || needed.has(name)) continue;
+      if (task.service !== undefined || task.isLeftOut || !seemsEndless || needed.has(name)) continue;
       Object.assign(task, { service: true, cache: undefined });
-      this.#notes.add(label, 'It is not "persistent", but its name suggests a server. It was made a service.');
+      this.#notes.add(
+        label,
+        'It is not "persistent", but its name or script suggests a server. It was made a service.',
+      );
     }
     const typedInto = this.drafts.filter(({ name, task }) => task.interactive && (task.service || soundsEndless(name)));
     for (const draft of typedInto) {
