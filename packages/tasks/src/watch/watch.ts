@@ -14,7 +14,6 @@ import {
   warn,
 } from '@pipewright/core/internal';
 import type { MonorepoState } from '../monorepo/definition.ts';
-import { soundsEndless, splitTaskName } from '../monorepo/definition.ts';
 import { RunHistory } from '../monorepo/need-results.ts';
 import { planTasks } from '../monorepo/task-graph.ts';
 import { MonorepoFiles } from '../monorepo/task-inputs.ts';
@@ -155,7 +154,7 @@ class Watch implements Activity, RoundHost {
   }
 
   #isEndless({ node }: Attempt): boolean {
-    return Boolean(node.service || (this.#state.isGuessed && soundsEndless(splitTaskName(node.name)[1])));
+    return Boolean(node.service || node.staysUp);
   }
 
   #say(line: string): void {
