@@ -38,6 +38,16 @@ describe.each([true, false])('with clean: %s', (clean) => {
     expect([await ran(build, dir), read(dir, 'dist/a')]).toEqual(['', 'one\n']);
   });
 
+  test('a task that writes committed and uncommitted files again comes to be a hit', async () => {
+    const dir = source({});
+    const generate = Cached(sh('mkdir -p out; cp src/* out'), { outputs: ['out'], clean });
+    await ran(generate, dir);
+    git(dir, 'add', 'out');
+    write(dir, { 'src/b': '' });
+    for (let runs = 0; runs < 2; runs++) await ran(generate, dir);
+    expect(await ran(generate, dir)).toBe('');
+  });
+
   test('new files stay where their like is committed', async () => {
     const dir = source({});
     const next = 'mkdir -p out; grep -qf src/a -r out || cp src/a out/$(ls out | wc -l)';

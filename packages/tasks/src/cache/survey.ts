@@ -90,7 +90,8 @@ async function keepUncommitted(session: CacheSession, folder: string, survey: Su
   const files = pathsIn(survey, 'own').filter((path) => !survey.get(path)!.stats.isDirectory());
   const keep = async (path: string): Promise<void> => {
     const judge = await session.judges.of(isInside(path, folder) ? folder : session.root);
-    if (!(await judge.ignores(path, false))) survey.set(path, { ...survey.get(path)!, standing: 'source' });
+    if (!(await judge.ignores(path, false)))
+      survey.set(path, { ...survey.get(path)!, standing: 'source', marks: [REWRITTEN] });
   };
   await Promise.all(files.filter((path) => !path.endsWith('.tsbuildinfo')).map(keep));
 }
