@@ -202,7 +202,8 @@ describe('within a Script', () => {
     const script = Script(async () => {
       await source('vars.sh');
       await source('.env', { exportAll: true });
-      Object.assign(seen, env);
+      // Node's own spawn adds this variable while coverage is measured.
+      Object.assign(seen, env, { NODE_V8_COVERAGE: undefined });
     });
     const { stdout, stderr } = await script
       .withEnv({ PATH: process.env.PATH, OLD: 'old' })

@@ -1,10 +1,16 @@
 import { join } from 'node:path';
 import { And, Command, FanOut, Func, Pipeline } from 'pipewright';
-import { expect, test, vi } from 'vitest';
+import { beforeEach, expect, test, vi } from 'vitest';
 import { failure, folder, runProgram, sh } from '../../support/helpers.ts';
 
 const env = Command('env');
 const show = sh('echo "$A,$B,${HOME:+home}"');
+
+// While coverage is measured, Node's own spawn adds this variable to every environment.
+beforeEach(() => {
+  vi.stubEnv('NODE_V8_COVERAGE', undefined);
+  return () => vi.unstubAllEnvs();
+});
 
 test('withEnv keeps the process out, adds up, and leaves enclosing variables in', async () => {
   expect(await env.withEnv({ A: 1 }).withEnv({ B: 'b' }).text()).toBe('A=1\nB=b');
