@@ -187,7 +187,9 @@ export class CacheModel {
 
     // The plain copy now holds the user's files and a clean build, and nothing else.
     const [found, expected] = [this.#filesOf(this.cached), this.#filesOf(this.plain)];
-    if (!this.options.clean) this.loseRecord();
+    // Where some outputs are committed, the others may be waiting for their commit, and so they stay.
+    const awaitsCommit = !this.areOutputsIgnored && tracked.some((path) => OUTPUT.test(path));
+    if (!this.options.clean || awaitsCommit) this.loseRecord();
     for (const path of this.#unproven) if (!(path in expected)) delete found[path];
     assert.deepEqual(found, expected, `the copies differ after ${step}`);
 
