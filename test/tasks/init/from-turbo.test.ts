@@ -149,6 +149,13 @@ describe('between tasks', () => {
     expect(tasks.test.cache).toEqual({});
   });
 
+  test('and the files that such a need names and git ignores', async () => {
+    const gen = { cache: false, inputs: ['src/**', 'local.txt', '.env'] };
+    const files = { '.gitignore': 'local.txt\n.env', 'turbo.json': { tasks: { gen, build: { dependsOn: ['gen'] } } } };
+    const { tasks } = await draftFor(PACKAGES, files, { hasGit: true });
+    expect(tasks.build.cache).toEqual({ inputs: ['$DEFAULT', 'local.txt'] });
+  });
+
   test('and for a need whose script is missing, even against its own `!`', async () => {
     const tasks = {
       'lib#none': { env: ['A_*'] },

@@ -8,11 +8,11 @@ import { settleOutputs } from './output-conflicts.ts';
 import type { Proposal, ProposedCache } from './proposal.ts';
 import { groupTasks, hasScript, idOf } from './proposal.ts';
 import type { Repository } from './repository.ts';
-import { dependencyNames, sourceFiles } from './repository.ts';
+import { dependencyNames, ignoredAmong, sourceFiles } from './repository.ts';
 import type { TurboFile, TurboTask } from './turbo-file.ts';
 import { readTurboFile } from './turbo-file.ts';
 import type { Draft } from './turbo-graph.ts';
-import { TurboGraph } from './turbo-graph.ts';
+import { innerInputs, TurboGraph } from './turbo-graph.ts';
 import type { ResolvedTask } from './turbo-inheritance.ts';
 import { resolveTasks } from './turbo-inheritance.ts';
 import { DEFAULT, filesOf, fromRoot, hidesFolder, hidesVariable, isNegated, translateGlob } from './turbo-patterns.ts';
@@ -31,7 +31,7 @@ export async function proposeFromTurbo(path: string, repository: Repository, not
   graph.chooseServices();
   graph.addCompanions();
   settleOutputs(graph, repository.root, notes);
-  graph.passOnReads();
+  graph.passOnReads(await ignoredAmong(repository.root, graph.drafts.flatMap(innerInputs)));
   return {
     source: top.name,
     tasks: groupTasks(graph.drafts),

@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { splitTaskName } from '../monorepo/definition.ts';
 import type { WorkspacePackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
@@ -118,9 +119,9 @@ export class TurboGraph {
 
   /**
    * turbo hashes the variables and inputs of every need. Here a need with no cache stands only for its package's files,
-   * so the cached tasks that wait for it must name the rest.
+   * so the cached tasks that wait for it must name the rest. `ignored` are those of `innerInputs` that git ignores.
    */
-  passOnReads(): void {
+  passOnReads(ignored: ReadonlySet<string>): void {
     const hasKey = (draft: Draft): boolean => draft.task.cache !== undefined && hasScript(draft);
     for (const draft of this.drafts.filter(hasKey)) {
       const cache = draft.task.cache!;
@@ -128,9 +129,12 @@ export class TurboGraph {
       let env = cache.env ?? [];
       for (const need of this.allNeeds(draft, (each) => !hasKey(each))) {
         if (hasKey(need)) continue;
-        for (const glob of outsideInputs(need)) {
+        const hidden = innerInputs(need).filter((glob) => ignored.has(glob));
+        for (const glob of [...outsideInputs(need), ...hidden]) {
           if (inputs.some((own) => fromRoot(own, draft.pkg) === glob)) continue;
-          inputs.push(...(inputs.length === 0 ? [DEFAULT] : []), `$ROOT/${glob}`);
+          const own =
+            need.pkg === draft.pkg && hidden.includes(glob) ? posix.relative(fromRoot('.', need.pkg), glob) : '';
+          inputs.push(...(inputs.length === 0 ? [DEFAULT] : []), own || `$ROOT/${glob}`);
         }
         const theirs = need.reads.env ?? [];
         env = [...env.filter((name) => !hidesVariable(name, theirs)), ...theirs.filter((name) => !isNegated(name))];
@@ -156,6 +160,11 @@ export class TurboGraph {
     if (!exists) this.#notes.add(draft.label, `${need} is no task, so the need for it was left out.`);
     return exists;
   }
+}
+
+/** From the root, the inputs that it names within its own package. The default inputs have `.env*` anyway. */
+export function innerInputs({ pkg, reads }: Draft): string[] {
+  return (reads.inputs ?? []).filter((glob) => !/^(!|\$|\.\.\/|\.env)/.test(glob)).map((glob) => fromRoot(glob, pkg));
 }
 
 /** From the root, the inputs that lie outside the task's own package. */
