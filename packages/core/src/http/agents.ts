@@ -1,6 +1,7 @@
 import type { Agent } from 'node:http';
 import type { Socket } from 'node:net';
 import { codeOf } from '../errors/thrown.ts';
+import { nextTurn } from '../os/host/timers.ts';
 import { connect } from './connect.ts';
 
 /** The option of a request that holds the signal which ends its attempts to connect. */
@@ -38,10 +39,19 @@ function connectOurWay(agent: Agent, isSecure: boolean): void {
   const handshake: (options: ConnectionOptions) => Socket = Reflect.get(agent, 'createConnection').bind(agent) as never;
   const createConnection: CreateConnection = ({ [ABORT]: signal = new AbortController().signal, ...options }, done) => {
     connect(options.host, options.port, signal)
-      .then((socket) => readingAfterReset(isSecure ? handshake({ ...options, socket }) : socket))
+      .then((socket) => readingAfterReset(isSecure ? handshake({ ...options, socket: asConnecting(socket) }) : socket))
       .then((socket) => done(null, socket), done);
   };
   Object.assign(agent, { createConnection });
+}
+
+/**
+ * Makes TLS wait for the next turn before it greets the server on this socket. Newer versions of Node refuse to give a
+ * request a socket that has unread bytes, and a quick server's answer to the greeting would be such.
+ */
+export function asConnecting(socket: Socket): Socket {
+  void nextTurn().then(() => Object.assign(socket, { connecting: false }).emit('connect'));
+  return Object.assign(socket, { connecting: true });
 }
 
 /**

@@ -3,7 +3,7 @@ import type { ClientRequest, IncomingMessage, RequestOptions } from 'node:http';
 import type { Socket } from 'node:net';
 import { codeOf, ignore } from '../errors/thrown.ts';
 import { basicAuthorization } from '../text/credentials.ts';
-import { ABORT, agentFor, clientFor, readingAfterReset } from './agents.ts';
+import { ABORT, agentFor, asConnecting, clientFor, readingAfterReset } from './agents.ts';
 import { hostOf, portOf } from './proxy.ts';
 
 /** A body of known length can be sent again. */
@@ -62,7 +62,9 @@ export async function send(request: HttpRequest, proxy: URL | undefined): Promis
     const socket = await tunnel(url, proxy, signal);
     const { host, servername } = addressOf(url, signal);
     const createConnection = () =>
-      readingAfterReset(process.getBuiltinModule('node:tls').connect({ socket, host: host!, servername }));
+      readingAfterReset(
+        process.getBuiltinModule('node:tls').connect({ socket: asConnecting(socket), host: host!, servername }),
+      );
     route = { ...route, agent: undefined, createConnection };
   }
 
