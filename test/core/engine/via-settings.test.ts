@@ -136,6 +136,16 @@ describe.each([...transports, ['no /proc', withoutProc]])('with %s on the far si
     expect(notes().split('\n').sort()).toEqual(['', 'HUP', 'USR1', 'clean']);
   });
 
+  test('a command with a timeout gets the stop signal, and no other', async () => {
+    const { job, notes } = await started(
+      Via(there, listening([], ['TERM', 'HUP']).withTimeout('1m')).withKillGrace('1h'),
+    );
+    job.kill();
+    await until(notes);
+    await job.stop('SIGKILL');
+    expect(notes()).toBe('TERM\n');
+  });
+
   test('SIGINT stops it, or SIGTERM where a background job cannot get that', async () => {
     const { job, notes } = await started(Via(there, listening(['INT', 'TERM'])));
     await job.stop('SIGINT');

@@ -114,7 +114,7 @@ const KEEPING = {
   async writeTo(download) {
     const stream = new PassThrough();
     await download.writeTo(stream);
-    return String(stream.read());
+    return (await stream.end().toArray()).join('');
   },
 };
 const RESTARTING = {

@@ -100,10 +100,12 @@ const RECEIVE = `receive() {
  * SIGTERM, on which they run their cleanups. Neither they nor what they start afterwards is killed. A `sleep` measures
  * the grace period. Only a stop that the receiver has `asked` for may read stdin, since the receiver then does not.
  * It reports at every step, so that a slow machine is not taken for a lost connection. The shell's own messages
- * about ended processes are dropped.
+ * about ended processes are dropped. Our `timeout` gets no signal, since it would pass it on to its command a second time.
+ * The youngest processes thaw first: if a parent ended while its child's group was frozen, the kernel would send SIGHUP.
  */
 const STOP = `first_signal() {
-  if [ $pw_signal$pw_to = TERMtree ] || is_shell $1; then kill -TERM $1
+  if look_at $1 && [ "$program" = timeout ] && is_shell $parent && [ "$(relatives $1)" != $1 ]; then :
+  elif [ $pw_signal$pw_to = TERMtree ] || is_shell $1; then kill -TERM $1
   elif [ $pw_to = command ] && [ $pw_signal != KILL ] && ! is_command $1; then :
   elif [ $pw_signal = INT ] && grep -qs '^SigIgn:.*[2367abef]$' /proc/$1/status; then kill -TERM $1
   else kill -s $pw_signal $1; fi
@@ -127,7 +129,7 @@ stop() {
     kill -STOP $all
   done
   for pid in $first; do tell stopping; first_signal $pid; done
-  [ -z "$first" ] || kill -CONT $first
+  [ -z "$first" ] || kill -CONT $(printf '%s\\n' $first | sort -rn) $first
   while [ -n "$all" ]; do
     sleep 0.02 || sleep 1
     family tell stopping
