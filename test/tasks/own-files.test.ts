@@ -6,7 +6,7 @@ import { cmd } from 'pipewright';
 import { Cached, Monorepo } from 'pipewright/tasks';
 import { describe, expect, test } from 'vitest';
 import { ran, setVariables, silenceWarnings } from '../support/cached-runs.ts';
-import { folder, launch, project, read, sh } from '../support/helpers.ts';
+import { folder, launch, project, read, sh, until } from '../support/helpers.ts';
 import { commitAll, git, snapshot, workspaceFiles, write } from '../support/workspaces.mjs';
 
 const OUT = { outputs: ['dist/**'] };
@@ -157,6 +157,27 @@ test('outputs may overlap between tasks that do not run together', async () => {
     await ran(tasks.withTargets(name), dir);
     expect(read(dir, 'packages/a/dist/report')).toBe(`${name}\n`);
   }
+});
+
+test("a result is not stored if another run has cleaned a need's outputs meanwhile", async () => {
+  const dir = folder(workspaceFiles({ a: {} }, { '.gitignore': 'dist\nout', 'packages/a/src/a': 'one' }));
+  const warnings = silenceWarnings();
+  const pack = sh(
+    'touch ../../began; until test -e ../../go; do sleep 0.01; done; mkdir -p out; cat dist/a >out/a || true',
+  );
+  const tasks = Monorepo({
+    build: { run: sh('test ! -e ../../fail && mkdir -p dist && cp src/* dist'), cache: OUT },
+    pack: { needs: ['build'], run: pack, cache: { outputs: ['out'] } },
+  });
+  const first = ran(tasks.withTargets('pack'), dir);
+  await until(() => existsSync(join(dir, 'began')));
+  write(dir, { fail: '' });
+  await tasks.withTargets('build').withForce().withWorkingDir(dir).tryRun();
+  write(dir, { go: '' });
+  await first;
+  expect(warnings()).toContain('another run changed the outputs of a#build');
+  await ran(tasks.withTargets('pack'), dir);
+  expect(read(dir, 'packages/a/out/a')).toBe('one');
 });
 
 test('an entry over the size limit evicts no other', async () => {

@@ -11,7 +11,6 @@ import type { Reading, TaskInputs } from './inputs.ts';
 import { checkUnchanged, readInputs } from './inputs.ts';
 import type { KeyParts } from './key.ts';
 import { describeChanges, partsOf } from './key.ts';
-import { lock } from './lock.ts';
 import { Log, withoutColours } from './log.ts';
 import { entryKey, Lookup } from './lookup.ts';
 import { isLive, variablesReadBy } from './plan-fields.ts';
@@ -77,10 +76,12 @@ export class CacheRun {
       try {
         read = await this.#read();
         // Most hits change nothing, and need no lock. This look may fail if another run is at work on the outputs.
-        hit = await this.#key(read).then(
-          (first) => lookup.inStore(first, 'use'),
-          () => undefined,
-        );
+        if (this.#task.lock?.look() !== false) {
+          hit = await this.#key(read).then(
+            (first) => lookup.inStore(first, 'use'),
+            () => undefined,
+          );
+        }
         if (!hit) {
           unlock = await this.#lock();
           keyed = await this.#key(read);
@@ -139,14 +140,9 @@ export class CacheRun {
 
   /** Another run in the same folder would remove outputs while we store them. */
   async #lock(): Promise<() => void> {
-    const { outputs, inputs, options, own } = this.#task;
-    if (outputs.bases.length === 0) return ignore;
-    const { store } = this.#session;
-    store.make();
-    const unlock = await lock(
-      store.path('locks', sha256(JSON.stringify([inputs.folder, options.outputs]))),
-      this.#signal,
-    );
+    const { lock, own } = this.#task;
+    if (!lock) return ignore;
+    const unlock = await lock.take(this.#signal);
     own.reload();
     return unlock;
   }
@@ -221,6 +217,7 @@ export class CacheRun {
     const before = keyed ? new Map(keyed.survey) : await this.#survey().catch(() => undefined);
     const old = this.#fateOfOldOutputs(keyed);
     if (keyed) this.#noteConditions(keyed);
+    task.lock?.noteChange();
     let trouble: unknown;
     if (before && !signal.aborted) {
       await cleanBeforeRun(session, task, before, old).catch((thrown) => {
@@ -237,6 +234,7 @@ export class CacheRun {
       const files = ownOutputs(session, task, after);
       for (const [inputs, reading] of [[read.inputs, read.reading] as const, ...(task.alsoReads?.() ?? [])])
         await checkUnchanged(session, inputs, reading, signal);
+      task.checkNeeds?.();
       const final = await keyAfterRun(session, task.outputs, read.parts, keyed, after);
       if (!final) return 0;
       const beside = pathsIn(after, 'ignored');

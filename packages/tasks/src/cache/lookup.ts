@@ -65,6 +65,7 @@ export class Lookup {
           if (permission === 'use' && !isNothing(difference)) return undefined;
           if (permission === 'restore' && !isNothing(difference)) {
             hasTouched = true;
+            task.lock?.noteChange();
             await restoreOutputs(session, task, new Map(keyed.survey), archive, difference, this.#signal);
           }
           if (permission !== 'ask' && task.outputs.bases.length > 0) task.own.save(difference.marks);

@@ -12,6 +12,7 @@ import { chooseInputs } from './inputs.ts';
 import { findRoot } from './location.ts';
 import type { CacheOptions } from './options.ts';
 import { outputSet } from './outputs.ts';
+import { OutputsLock } from './outputs-lock.ts';
 import { OwnFiles } from './own-files.ts';
 import { CacheSession } from './session.ts';
 import { Writers } from './writers.ts';
@@ -41,8 +42,9 @@ export async function standaloneRun(host: CacheHost, plan: Plan, options: CacheO
   const writers = writersByJob.get(host.job) ?? new Writers(root);
   writersByJob.set(host.job, writers);
   const own = new OwnFiles(session, folder, name, options.outputs);
+  const lock = OutputsLock.of(session.store, folder, options.outputs);
   // It goes by its plan, so that one builder may run twice.
-  const task = { id: plan, name, plan, options, inputs, outputs, own, writers };
+  const task = { id: plan, name, plan, options, inputs, outputs, own, lock, writers };
   writers.checkApart(task);
   writers.add(task);
   return new CacheRun(session, host, task);

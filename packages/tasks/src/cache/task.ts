@@ -6,6 +6,7 @@ import { addFiles, keyOf, variantOf } from './key.ts';
 import type { StoredFile } from './manifest.ts';
 import type { CacheOptions } from './options.ts';
 import { hashOutputs, markOf } from './outputs.ts';
+import type { OutputsLock } from './outputs-lock.ts';
 import type { InputFiles } from './scan.ts';
 import { Scan } from './scan.ts';
 import type { CacheSession } from './session.ts';
@@ -17,12 +18,16 @@ import type { Writer, Writers } from './writers.ts';
 export interface CachedTask extends Surveyed, Writer {
   readonly plan: Plan;
   readonly options: CacheOptions;
+  /** Absent if it has no outputs. */
+  readonly lock: OutputsLock | undefined;
   /** The tasks of the same run. */
   readonly writers: Writers;
   /** What stands for the result of each need, once they have ended. It throws if one is not known. */
   readonly needs?: () => Promise<ReadonlyMap<string, string>>;
   /** The sources that stand for its needs, where it reads them as they are. They must not change while it runs either. */
   readonly alsoReads?: () => readonly (readonly [TaskInputs, Reading])[];
+  /** Throws if another run has changed the outputs of a need since that ended. */
+  readonly checkNeeds?: () => void;
   /** Gets what stands for its result in the keys of dependants. It is not called if that is not known. */
   readonly onResult?: (fingerprint: string) => void;
 }

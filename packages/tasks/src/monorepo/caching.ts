@@ -4,6 +4,7 @@ import { ignore, makePlan, NOTHING } from '@pipewright/core/internal';
 import { CacheRun } from '../cache/cache-run.ts';
 import { cachedPlan } from '../cache/cached-plan.ts';
 import type { CacheOptions } from '../cache/options.ts';
+import { OutputsLock } from '../cache/outputs-lock.ts';
 import { Writers } from '../cache/writers.ts';
 import { remembered } from '../files/remembered.ts';
 import { reachable } from '../workspace/cycles.ts';
@@ -46,13 +47,17 @@ export function withCaching(
     const options = remembered(merged, own, () => withShared(own, state));
     const open = async (host: CacheHost, plan: Plan): Promise<CacheRun> => {
       history.results.delete(node.name);
+      const lock = OutputsLock.of(session.store, files.folders[node.pkg]!, options.outputs);
+      history.locks.set(node.name, lock);
       return new CacheRun(session, host, {
         ...writer,
+        lock,
         plan,
         options,
         writers,
         inputs: files.inputsOf(node),
         needs: () => needResults.ofNeeds(node),
+        checkNeeds: () => needResults.checkOutputs(node),
         alsoReads: () => needResults.sourcesReadBy(node),
         onResult: (result) => history.results.set(node.name, result),
       });

@@ -3,6 +3,7 @@ import { commandText } from '../cache/command-text.ts';
 import type { Reading, TaskInputs } from '../cache/inputs.ts';
 import { changedFiles, filesOfBoth, readInputs } from '../cache/inputs.ts';
 import { keyOf, partsOf } from '../cache/key.ts';
+import type { OutputsLock } from '../cache/outputs-lock.ts';
 import { UnknownNeedError } from '../cache/task.ts';
 import { remembered } from '../files/remembered.ts';
 import type { TaskNode } from './task-graph.ts';
@@ -12,6 +13,8 @@ import type { MonorepoFiles } from './task-inputs.ts';
 export class RunHistory {
   /** What stands for a cached task's result. It is missing while that is not known. */
   readonly results = new Map<string, string>();
+  /** Each cached task's lock knows which version of the outputs that result stands for. */
+  readonly locks = new Map<string, OutputsLock | undefined>();
   /** The inputs of a task with no cache, as they were when it began. */
   readonly inputsAtStart = new Map<string, Reading>();
 }
@@ -37,6 +40,17 @@ export class NeedResults {
     const results = new Map<string, string>();
     for (const need of needs) results.set(this.#nodes[need]!.name, await this.#resultOf(this.#nodes[need]!));
     return results;
+  }
+
+  /** Another run removes a need's outputs before it makes them again, so the node may have read only half of them. */
+  checkOutputs(node: TaskNode): void {
+    const reached = new Set(node.needs);
+    for (const index of reached) {
+      const { name, needs } = this.#nodes[index]!;
+      if (this.#history.locks.get(name)?.isOvertaken)
+        throw new Error(`another run changed the outputs of ${name} meanwhile`);
+      for (const need of needs) reached.add(need);
+    }
   }
 
   /** For a need with no cache, whose inputs may change while it runs. */

@@ -259,7 +259,8 @@ class Watch implements Activity, RoundHost {
     for (const index of reachable(edges, ofDue)) {
       const { attempt } = this.#tasks.get(nodes[index]!.name)!;
       if (standings[index] !== 'current' || !attempt?.outputs) continue;
-      if ((await readOutputs(files, nodes[index]!))?.digest !== attempt.outputs) attempt.isOutdated = true;
+      const isFree = this.#history.locks.get(nodes[index]!.name)?.look() !== false;
+      if (!isFree || (await readOutputs(files, nodes[index]!))?.digest !== attempt.outputs) attempt.isOutdated = true;
     }
   }
 }
