@@ -78,7 +78,8 @@ export function buildCommonJs() {
     entry: ENTRIES,
     format: 'cjs',
     checks: { ...COMMON.checks, legacyCjs: false },
-    // The ES modules' maps already hold the source text, and a stack trace needs only the positions.
-    outputOptions: { ...CODE.outputOptions, dynamicImportInCjs: false, sourcemapExcludeSources: true },
+    // A second set of maps would take the install over 20 MB on disk.
+    sourcemap: false,
+    outputOptions: { ...CODE.outputOptions, dynamicImportInCjs: false },
   });
 }
