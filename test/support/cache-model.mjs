@@ -120,6 +120,8 @@ export class CacheModel {
       'file among the outputs': (root) => {
         this.#unproven.add(added);
         write(root, { [added]: mine });
+        // Only the cached copy may have had a stale output here, whose mode the file would keep.
+        chmodSync(join(root, added), 0o644);
       },
       note: (root) => write(root, { [`packages/p1/notes/${'abc'[digit]}`]: mine }),
       'lost output': (root) => rmSync(join(root, lost), { recursive: true, force: true }),
@@ -179,6 +181,9 @@ export class CacheModel {
 
   /** Builds both copies, and compares them. */
   async check(step) {
+    // A `sed -i` that was killed leaves its temporary file, with or without the cache.
+    const notes = join(this.cached, 'packages/p1/notes');
+    for (const name of readdirSync(notes)) if (name.startsWith('sed')) rmSync(join(notes, name));
     await this.builder().run();
     const tracked = this.hasGit ? git(this.plain, 'ls-files', '-z').split('\0') : [];
     for (const [path, content] of Object.entries(this.#filesOf(this.plain)))

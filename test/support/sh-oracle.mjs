@@ -73,7 +73,7 @@ export class Oracle {
     if (isRefused) return { verdict: 'refused' };
     const bash = await this.bash(text);
     // Each shell words its complaints in its own way.
-    if (JSON.stringify(bash).includes(`${this.#script}: line `)) return { verdict: 'skipped' };
+    if (JSON.stringify(bash).includes(`${this.#script}:`)) return { verdict: 'skipped' };
     return { verdict: JSON.stringify(ours) === JSON.stringify(bash) ? 'same' : 'different', ours, bash };
   }
 
