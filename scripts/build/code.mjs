@@ -43,6 +43,7 @@ const GROUPS = {
   host: /core.src.(os.host.(platform|paths|timers|environment)|io.console|text.credentials)\.ts/,
   engine: /core.src.engine.walk.entry\.ts/,
   'task-builders': /tasks.src.(monorepo|cached|package-script)\.ts/,
+  command: /cli.src.(usage.|run.(options|task-file|loaded-files|load-module)\.ts)/,
   globs: /core.src.glob.(pattern|expand)\.ts/,
   workspaces: /tasks.src.monorepo.task-graph\.ts/,
   cache: /tasks.src.(monorepo.caching|cache.standalone)\.ts/,

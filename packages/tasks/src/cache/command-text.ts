@@ -43,7 +43,7 @@ export async function commandText(
 ): Promise<CommandText> {
   const writer = new PlanWriter(env, isKeyedName);
   const written = await writer.write(plan, { cwd, mayFail: false, isLabelled: false });
-  const text = JSON.stringify(written, (_, value) => (typeof value === 'string' ? portable(value, root) : value));
+  const text = portable(JSON.stringify(written), root, (raw) => JSON.stringify(raw).slice(1, -1));
   return { text, files: writer.files, keyNeeded: writer.keyNeeded };
 }
 
@@ -163,9 +163,12 @@ function listed(fields: readonly (readonly [string, unknown])[]): unknown[] {
   return fields.toSorted(([a], [b]) => (a < b ? -1 : 1)).map(([name, value]) => ({ [name]: value }));
 }
 
-/** Replaces the paths of the root and of Node by marks. No text that a user can give holds a NUL. */
-export function portable(text: string, root: string): string {
+/**
+ * Replaces the paths of the root and of Node by marks. No text that a user can give holds a NUL. `written` says how a
+ * piece of text appears in `text`.
+ */
+export function portable(text: string, root: string, written = (raw: string): string => raw): string {
   if (!text.includes(sep)) return text;
-  const withoutNode = text.replaceAll(process.execPath, '\0node');
-  return root.length > 3 ? withoutNode.replaceAll(root, '\0root') : withoutNode;
+  const withoutNode = text.replaceAll(written(process.execPath), written('\0node'));
+  return root.length > 3 ? withoutNode.replaceAll(written(root), written('\0root')) : withoutNode;
 }

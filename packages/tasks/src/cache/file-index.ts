@@ -10,24 +10,25 @@ const MOST_UNSEEN = 100_000;
 
 /** Remembers the hashes of files by their size, times and inode, as git's index does. */
 export class FileIndex {
-  readonly #files = new Map<string, string>();
-  readonly #unseen: Map<string, string>;
+  readonly #files: Map<string, string>;
+  /** The files that this process has asked for. Only so many of the others are kept. */
+  readonly #seen = new Set<string>();
   #isDirty = false;
 
   constructor(path: string) {
     try {
       const text = readFileSync(path, 'utf8');
       const body = text.slice(64);
-      this.#unseen = new Map(sha256(body) === text.slice(0, 64) ? JSON.parse(body) : []);
+      this.#files = new Map(sha256(body) === text.slice(0, 64) ? JSON.parse(body) : []);
     } catch {
-      this.#unseen = new Map();
+      this.#files = new Map();
     }
   }
 
   known(path: string, stamp: string): string | undefined {
-    const line = this.#unseen.get(path) ?? this.#files.get(path);
+    const line = this.#files.get(path);
     if (line?.length !== 64 + stamp.length || !line.endsWith(stamp)) return undefined;
-    if (this.#unseen.delete(path)) this.#files.set(path, line);
+    this.#seen.add(path);
     return line.slice(0, 64);
   }
 
@@ -37,7 +38,7 @@ export class FileIndex {
     const isSettled = Math.max(stats.mtimeMs, stats.ctimeMs) < Date.now() - RACY_MS;
     const hash = await withFile(path, 'r', (fd) => readRange(fd, 0, stats.size));
     if (isSettled) {
-      this.#unseen.delete(path);
+      this.#seen.add(path);
       this.#files.set(path, hash + stampOf(stats));
       this.#isDirty = true;
     }
@@ -48,7 +49,9 @@ export class FileIndex {
   takeChanges(): string | undefined {
     if (!this.#isDirty) return undefined;
     this.#isDirty = false;
-    const body = JSON.stringify([...this.#files, ...[...this.#unseen].slice(0, MOST_UNSEEN)]);
+    const all = [...this.#files];
+    const unseen = all.filter(([path]) => !this.#seen.has(path)).slice(0, MOST_UNSEEN);
+    const body = JSON.stringify([...all.filter(([path]) => this.#seen.has(path)), ...unseen]);
     return sha256(body) + body;
   }
 }

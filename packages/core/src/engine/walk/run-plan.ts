@@ -11,6 +11,7 @@ import { type Scope, subject } from '../../scope/scope.ts';
 import { afterUserTime, onAbort } from '../../scope/timing.ts';
 import { describe } from '../../shell/describe.ts';
 import { formatDuration } from '../../text/duration.ts';
+import { runCached } from '../kinds/cached.ts';
 import { runCommand } from '../kinds/command.ts';
 import { callFunc, callWithContext, runFunc, runScript } from '../kinds/func.ts';
 import { runTasks } from '../kinds/graph.ts';
@@ -137,7 +138,7 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
     case 'tempDir':
       return (await import('../kinds/steps.ts')).runInTempDir(action, scope);
     case 'cached':
-      return (await import('../kinds/cached.ts')).runCached(action, scope);
+      return runCached(action, scope);
     case 'via':
       return (await import('../kinds/via.ts')).runVia(plan, action, scope);
     case 'if':
