@@ -21,7 +21,11 @@ function worker(contender, [name, argument = '', allRepeats = 1, ballastMB = 0])
   const runtime = contender === 'bun' ? BUN : process.execPath;
   const command = Command(runtime, here('worker.mjs'), module, name, argument, repeats, ballastMB);
   return {
-    command: command.withParentEnvAnd({ PIPEWRIGHT_NATIVE: contender === 'portable' ? '0' : undefined }),
+    command: command.withParentEnvAnd({
+      PIPEWRIGHT_NATIVE: contender === 'portable' ? '0' : undefined,
+      // A bash whose stdin is a socket reads ~/.bashrc, and zx would pay for that with every command.
+      ...(contender === 'zx' && { HOME: '/nonexistent' }),
+    }),
     reports: true,
     scale,
   };

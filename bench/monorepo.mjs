@@ -55,7 +55,10 @@ function workspace(count, runner, scripts = SCRIPTS) {
     lockfile += `  packages/${name}:${parent ? `\n    dependencies:\n      ${parent}:\n        specifier: workspace:*\n        version: link:../${parent}` : ' {}'}\n`;
     files[`packages/${name}/package.json`] = JSON.stringify(manifest);
     for (let file = 0; file < 10; file++)
-      files[`packages/${name}/src/${file}.js`] = `export const ${name}_${file} = ${index};\n`.repeat(80);
+      files[`packages/${name}/src/${file}.js`] = Array.from(
+        { length: 80 },
+        (_, line) => `export const ${name}_${file}_${line} = ${index};\n`,
+      ).join('');
   }
   write(dir, {
     ...files,
@@ -228,7 +231,7 @@ export const MONOREPO_CASES = {
     const entry = await entryFor('pipewright', 100, "date '+#%s%N' >>packages/p0/src/0.js");
     await entry.before.run();
     const { stderr } = await entry.command.output();
-    const title = `100 packages, a comment in the one that all depend on (${stderr.trim()}, of 200)`;
+    const title = `100 packages, a comment in the one that all depend on (${stderr.trim().split('\n').at(-1)}, of 200)`;
     return { title, entries: { pipewright: entry }, goals: [], rounds: 1 };
   },
   planning: async () => ({

@@ -40,7 +40,7 @@ export const ALIASES = {
  */
 const GROUPS = {
   builders: /core.src.builder.|tasks.src.workspaces\.ts/,
-  host: /core.src.(os.host.(platform|paths|timers|environment)|io.console|text.credentials)\.ts/,
+  host: /core.src.(scope.every-run|os.host.(platform|paths|timers|environment)|io.console|text.credentials)\.ts/,
   engine: /core.src.engine.walk.entry\.ts/,
   'task-builders': /tasks.src.(monorepo|cached|package-script)\.ts/,
   command: /cli.src.(usage.|run.(options|task-file|loaded-files|load-module)\.ts)/,
