@@ -142,7 +142,7 @@ const compile = (compiler, output, ...flags) =>
 /** No Node for musl is on npm, so a small host stands in, with empty functions for Node's own. */
 const MUSL_HOST = `nm -Du "$2" | grep -oE '(napi|uv)_\\w+' | sed 's/.*/void &(void) {}/' >node.c
 musl-gcc -rdynamic "$1" node.c -o host
-./host "$2" | grep '^refused: '
+./host "$2" | grep -E 'refused: .*(symbol not found|ld-linux.*No such file)'
 ./host ./musl.node | grep -x started`;
 const musl = And(
   apt(cmd`musl-gcc --version`, 'musl-tools'),
