@@ -4,7 +4,7 @@ export { findRoot, storeFolder } from './cache/location.ts';
 export { Store } from './cache/store.ts';
 export { nameMatcher } from './checks/names.ts';
 export { soundsLikeClean } from './workspace/script-kinds.ts';
-export { findDefinition, findRootedWorkspace, findWorkspace } from './workspace/workspace.ts';
+export { findDefinition, findRootedWorkspace } from './workspace/workspace.ts';
 
 export const loadInit = () => import('./init/init.ts');
 export const loadAudit = () => import('./audit/audit.ts');

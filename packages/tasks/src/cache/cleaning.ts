@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { isInside } from '../files/paths.ts';
 import { findBuildInfo } from './build-info.ts';
-import { isAsUpdated, isInResult } from './own-files.ts';
+import { isAsUpdated, isInResult, type Marks } from './own-files.ts';
 import type { CacheSession } from './session.ts';
 import type { Found, Survey, Surveyed } from './survey.ts';
 import { isWritten, pathsIn, removeOwn } from './survey.ts';
@@ -21,11 +21,7 @@ export async function cleanBeforeRun(
 ): Promise<void> {
   const { outputs, own } = task;
   if (outputs.bases.length === 0) return;
-  const isIntact = ({ standing, marks, file }: Found): boolean =>
-    standing === 'own' || standing === 'source' || isAsUpdated(marks, file);
-  const intact = new Set([...survey].flatMap(([path, found]) => (isIntact(found) ? session.relative(path) : [])));
-  const isWhole = own.marks && [...own.marks].every(([path, marks]) => intact.has(path) || !isInResult(marks));
-  if (old === 'kept' && isWhole) return;
+  if (old === 'kept' && isWhole(session, own.marks, survey)) return;
   // With its build info still there, tsc would not write again what we removed.
   if (!(await removeBuildInfo(session, task, survey)) || old !== 'removed') return;
   // Something may be serving or watching the outputs' folder itself.
@@ -34,6 +30,14 @@ export async function cleanBeforeRun(
     survey,
     pathsIn(survey, 'own').filter((path) => !isKeptFolder(path)),
   );
+}
+
+/** Whether all that the task's last result had is still there. */
+function isWhole(session: CacheSession, record: Marks | undefined, survey: Survey): boolean {
+  const isIntact = ({ standing, marks, file }: Found): boolean =>
+    standing === 'own' || standing === 'source' || isAsUpdated(marks, file);
+  const intact = new Set([...survey].flatMap(([path, found]) => (isIntact(found) ? session.relative(path) : [])));
+  return record !== undefined && [...record].every(([path, marks]) => intact.has(path) || !isInResult(marks));
 }
 
 /** Decides which of the files that a run has not written are a part of its result, and notes that in `after`. */

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { reachable } from '../workspace/cycles.ts';
-import { DEPENDENCY_FIELDS } from '../workspace/edges.ts';
+import { DEPENDENCY_FIELDS, dependencyNames } from '../workspace/edges.ts';
 import { textsOf } from '../workspace/manifest.ts';
 import type { Workspace } from '../workspace/workspace.ts';
 import type { Notes } from './notes.ts';
@@ -8,7 +8,7 @@ import { settleOutputs } from './output-conflicts.ts';
 import type { Proposal, ProposedCache } from './proposal.ts';
 import { groupTasks, hasScript, idOf } from './proposal.ts';
 import type { Repository } from './repository.ts';
-import { dependencyNames, ignoredAmong, sourceFiles } from './repository.ts';
+import { ignoredAmong, sourceFiles } from './repository.ts';
 import type { TurboFile, TurboTask } from './turbo-file.ts';
 import { readTurboFile } from './turbo-file.ts';
 import type { Draft } from './turbo-graph.ts';

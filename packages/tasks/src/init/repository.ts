@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { Command, PipewrightError, stringIn } from '@pipewright/core';
 import { foldersUpFrom } from '../files/paths.ts';
-import { DEPENDENCY_FIELDS } from '../workspace/edges.ts';
 import { readFields, textsOf } from '../workspace/manifest.ts';
 import type { WorkspacePackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
@@ -28,10 +27,6 @@ export async function findRepository(cwd: string): Promise<Repository> {
     return { root, workspace, rootPackage, packages };
   }
   throw new PipewrightError(`There is no package.json in ${cwd} or above it`, { cwd });
-}
-
-export function dependencyNames({ packageJson }: WorkspacePackage): string[] {
-  return DEPENDENCY_FIELDS.flatMap((field) => Object.keys(textsOf(packageJson[field])));
 }
 
 /** From the root, the files that git tracks or would add. Undefined if git cannot say. */

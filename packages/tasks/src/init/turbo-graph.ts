@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { splitTaskName } from '../monorepo/definition.ts';
+import { dependencyNames } from '../workspace/edges.ts';
 import type { WorkspacePackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
 import { startsServer } from '../workspace/script-kinds.ts';
@@ -7,7 +8,6 @@ import type { Notes } from './notes.ts';
 import type { PackageTask, ProposedCache } from './proposal.ts';
 import { hasScript, idOf, soundsEndless } from './proposal.ts';
 import type { Repository } from './repository.ts';
-import { dependencyNames } from './repository.ts';
 import { DEFAULT, fromRoot, hidesVariable, isNegated } from './turbo-patterns.ts';
 
 /** A task of turbo's in our words, before its place in the graph is taken into account. */

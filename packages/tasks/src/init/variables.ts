@@ -1,7 +1,7 @@
 // The variables that a task reads, as far as a package.json shows them.
 
+import { dependencyNames } from '../workspace/edges.ts';
 import type { WorkspacePackage } from '../workspace/package.ts';
-import { dependencyNames } from './repository.ts';
 
 /** Nitro chooses what to build by the host that these reveal. */
 const OF_NITRO =

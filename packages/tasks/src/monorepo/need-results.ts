@@ -6,6 +6,7 @@ import { keyOf, partsOf } from '../cache/key.ts';
 import type { OutputsLock } from '../cache/outputs-lock.ts';
 import { UnknownNeedError } from '../cache/task.ts';
 import { remembered } from '../files/remembered.ts';
+import { reachable } from '../workspace/cycles.ts';
 import type { TaskNode } from './task-graph.ts';
 import type { MonorepoFiles } from './task-inputs.ts';
 
@@ -23,6 +24,7 @@ export class RunHistory {
 export class NeedResults {
   readonly #files: MonorepoFiles;
   readonly #nodes: readonly TaskNode[];
+  readonly #needs: readonly (readonly number[])[];
   readonly #cwd: string;
   readonly #history: RunHistory;
   readonly #ofOthers = new Map<TaskNode, Promise<string>>();
@@ -31,6 +33,7 @@ export class NeedResults {
   constructor(files: MonorepoFiles, nodes: readonly TaskNode[], cwd: string, history: RunHistory) {
     this.#files = files;
     this.#nodes = nodes;
+    this.#needs = nodes.map(({ needs }) => needs);
     this.#cwd = cwd;
     this.#history = history;
   }
@@ -44,12 +47,10 @@ export class NeedResults {
 
   /** Another run removes a need's outputs before it makes them again, so the node may have read only half of them. */
   checkOutputs(node: TaskNode): void {
-    const reached = new Set(node.needs);
-    for (const index of reached) {
-      const { name, needs } = this.#nodes[index]!;
+    for (const index of reachable(this.#needs, node.needs)) {
+      const { name } = this.#nodes[index]!;
       if (this.#history.locks.get(name)?.isOvertaken)
         throw new Error(`another run changed the outputs of ${name} meanwhile`);
-      for (const need of needs) reached.add(need);
     }
   }
 

@@ -7,9 +7,7 @@ import { wouldRead } from '../cache/inputs.ts';
 import { isInside } from '../files/paths.ts';
 import { formatOf, LOCKFILES, summaryOf } from '../lockfile/formats.ts';
 import { reachable, reversed } from '../workspace/cycles.ts';
-import { DEPENDENCY_FIELDS } from '../workspace/edges.ts';
-import { textsOf } from '../workspace/manifest.ts';
-import type { WorkspacePackage } from '../workspace/package.ts';
+import { dependencyNames } from '../workspace/edges.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';
 import { withoutRoot } from '../workspace/workspace.ts';
 import type { Changes } from './changes.ts';
@@ -79,9 +77,7 @@ async function packagesLeftWithout(changes: Changes, { packages }: RootedWorkspa
     const name = nameIn(await changes.textAtBase(path));
     if (!present.has(name)) gone.add(name);
   }
-  const namesGone = ({ packageJson }: WorkspacePackage): boolean =>
-    DEPENDENCY_FIELDS.some((field) => Object.keys(textsOf(packageJson[field])).some((name) => gone.has(name)));
-  return [...packages.keys()].filter((index) => namesGone(packages[index]!));
+  return [...packages.keys()].filter((index) => dependencyNames(packages[index]!).some((name) => gone.has(name)));
 }
 
 function nameIn(manifest = ''): unknown {

@@ -23,13 +23,17 @@ export function splitIntoStages(
   };
   const stages: number[][] = [];
   for (const targets of given.filter(({ length }) => length > 0)) {
-    const last = stages.at(-1) ?? [];
+    const last = stages.at(-1);
+    if (!last) {
+      stages.push([...targets]);
+      continue;
+    }
     const tasks = new Set(last.map(taskOf));
     const isSameTask = targets.every((index) => tasks.has(taskOf(index)));
     // What waited for a server would never start.
     const neverEnds = last.some((index) => nodes[index]!.staysUp);
     const isApart = !isSameTask && !neverEnds && (isEachApart || last.some(cleans) || targets.some(cleans));
-    if (isApart || stages.length === 0) stages.push([...targets]);
+    if (isApart) stages.push([...targets]);
     else last.push(...targets);
   }
   return stages;

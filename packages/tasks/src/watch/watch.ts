@@ -154,7 +154,7 @@ class Watch implements Activity, RoundHost {
   }
 
   #isEndless({ node }: Attempt): boolean {
-    return Boolean(node.service || node.staysUp);
+    return node.staysUp === true;
   }
 
   #say(line: string): void {

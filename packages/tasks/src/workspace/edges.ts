@@ -16,6 +16,10 @@ export type Edges = Map<number, boolean>;
 
 export const DEPENDENCY_FIELDS = ['peerDependencies', 'devDependencies', 'optionalDependencies', 'dependencies'];
 
+export function dependencyNames({ packageJson }: Pick<FoundPackage, 'packageJson'>): string[] {
+  return DEPENDENCY_FIELDS.flatMap((field) => Object.keys(textsOf(packageJson[field])));
+}
+
 /** The folder that a `link:`, `file:` or like dependency names. */
 export function linkedFolder(dir: string, spec: string): string | undefined {
   const path = /^(?:(?:link|file|portal):(.+)|(?:workspace:)?(\.{1,2}(?:[/\\].*)?))$/.exec(spec);
