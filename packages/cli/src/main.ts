@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
-import { suggest } from '@pipewright/core/internal';
+import { suggest, writeOwnNow } from '@pipewright/core/internal';
 import { launcherInUse } from 'pipewright';
 import { run } from './run/run.ts';
 import { OVERVIEW } from './usage/help.ts';
@@ -18,10 +18,10 @@ async function main([command, ...given]: string[]): Promise<void> {
   const end = given.indexOf('--');
   const args = given.map((arg, index) => (arg === '-h' && (end < 0 || index < end) ? '--help' : arg));
   if (command && Object.hasOwn(COMMANDS, command)) await (await COMMANDS[command as keyof typeof COMMANDS]())(args);
-  else if (command === '--help' || command === '-h' || command === 'help') process.stdout.write(OVERVIEW);
+  else if (command === '--help' || command === '-h' || command === 'help') writeOwnNow(1, OVERVIEW);
   else if (command === '--version' || command === '-v') {
     const { version } = createRequire(import.meta.url)('pipewright/package.json');
-    process.stdout.write(`pipewright ${version} (${await launcherInUse()} launcher)\n`);
+    writeOwnNow(1, `pipewright ${version} (${await launcherInUse()} launcher)\n`);
   } else if (command === undefined) throw new UsageError(`Give a command.\n\n${OVERVIEW.trimEnd()}`);
   else {
     const { startsFile, runFile } = await import('./file/file.ts');
@@ -38,6 +38,6 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 
 main(process.argv.slice(2)).catch((thrown) => {
   if (!(thrown instanceof UsageError)) throw thrown;
-  process.stderr.write(`pipewright: ${thrown.message}\n`);
+  writeOwnNow(2, `pipewright: ${thrown.message}\n`);
   process.exitCode = 2;
 });

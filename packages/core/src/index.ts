@@ -20,7 +20,7 @@ export {
   Then,
   Using,
 } from './builder/combinators.ts';
-export { Fake, type FakeAnswer, type FakeMatch } from './builder/fakes.ts';
+export { Fake, type FakeAnswer, type FakeMatch, Real } from './builder/fakes.ts';
 export { Graph, type GraphBuilder, type GraphTask } from './builder/graph.ts';
 export { envVar, extraArgs, fileOf, type GlobOptions, glob, linesOf, outputOf } from './builder/late-values.ts';
 export { Command, cmd, Func, Shell, type ShellOptions } from './builder/leaves.ts';

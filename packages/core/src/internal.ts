@@ -14,10 +14,13 @@ export {
   checkText,
   statelessPattern,
 } from './builder/check.ts';
+export { toTest } from './builder/fakes.ts';
 export { GraphBuilder } from './builder/graph.ts';
 export { resolvePaths, showPath } from './builder/late-paths.ts';
+export { checkSecrets } from './builder/options.ts';
 export { attemptOf, currentScript, type ScriptState } from './engine/kinds/current-call.ts';
-export { attempt, hasMethod, refuse } from './errors/mistakes.ts';
+export { requestToExit } from './errors/exits.ts';
+export { attempt, hasMethod, refuse, WHEN_REFUSED } from './errors/mistakes.ts';
 export { asReason, failed, type Outcome, toFailure } from './errors/outcome.ts';
 export { refuseSurplus } from './errors/surplus.ts';
 export { codeOf, explain, ignore, messageOf } from './errors/thrown.ts';
@@ -26,8 +29,9 @@ export { expandGlob } from './glob/expand.ts';
 export { compileGlob, compileName, isPattern, type NamePattern } from './glob/pattern.ts';
 export { type HttpResponse, requestDirectly, SENSITIVE_NAME } from './http/client.ts';
 export type { Body, HttpRequest } from './http/send.ts';
-export { warn, writeOwn } from './io/console.ts';
+export { tellRunner, warn, writeOwn, writeOwnNow } from './io/console.ts';
 export { exitAfterFailure } from './job/running.ts';
+export { asCalledFrom, loadEngine, loadedEngine } from './job/start.ts';
 export { Replacement } from './os/files/replacement.ts';
 export { TempFile, tempPath } from './os/files/temp-file.ts';
 export { now } from './os/host/clock.ts';
@@ -35,7 +39,7 @@ export { type Env, readVariable } from './os/host/environment.ts';
 export { openNameless, statIfPossible } from './os/host/paths.ts';
 export { isWindows, systemName } from './os/host/platform.ts';
 export { atLastMoment } from './os/host/signals.ts';
-export { afterPolling, type Cancel, nextTurn, pause, startTimer } from './os/host/timers.ts';
+export { afterPolling, type Cancel, nextTurn, pause, startTimer, turnIfDue } from './os/host/timers.ts';
 export type { Launch } from './os/launch/launcher.ts';
 export { findProgram } from './os/launch/lookup.ts';
 export type { CacheHost, LogChunk } from './plan/cache-host.ts';
@@ -53,12 +57,17 @@ export {
   withSettings,
   wrapPlan,
 } from './plan/plan.ts';
+export { learnSecrets } from './plan/secrets.ts';
 export { CycleError, findTask, indexByName, orderTasks } from './plan/task-order.ts';
 export { onWithdrawal } from './plan/withdrawal.ts';
 export { applyToEveryRun } from './scope/every-run.ts';
+export { processScript, type ScriptRun } from './scope/script-run.ts';
+export { skippedByProcess } from './scope/skipped.ts';
 export { describe } from './shell/describe.ts';
 export { basicAuthorization } from './text/credentials.ts';
 export { decodeSaved } from './text/decode.ts';
 export { printable, quote } from './text/quote.ts';
-export { hideSecretsIn, Secrets } from './text/secrets.ts';
+export { secretIn, secretsAmong } from './text/secret-names.ts';
+export { hideAll, hideEverywhere, hideSecretsIn, Secrets } from './text/secrets.ts';
 export { suggest } from './text/suggest.ts';
+export { isOnGitHub, workflowCommand } from './text/workflow.ts';

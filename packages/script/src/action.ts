@@ -22,7 +22,8 @@ export function toAction(template: Template, values: readonly ShValue[], members
     variables,
     isSimple: root.kind === 'simple',
     // Only a dry run asks. It looks at the members itself.
-    get isReadOnly() {
+    commands: [],
+    get onlyAsks() {
       const isCommand = (index: number): boolean => builderAt(given, index) !== undefined;
       return isHarmless(root, { isCommand, isReadOnly: () => true }) && isSilent(root);
     },

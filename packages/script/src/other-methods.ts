@@ -1,4 +1,5 @@
 import { Builder } from '@pipewright/core';
+import { WHEN_REFUSED } from '@pipewright/core/internal';
 
 // `pipewright FILE` checks no types. A call such as $`rm -r *`.withWorkingDir('out') has to fail in any case, but the
 // command would still start on the next microtask, without its setting. So these methods exist, and call the run off.
@@ -7,6 +8,12 @@ import { Builder } from '@pipewright/core';
 const FOREIGN =
   'cwd env exportEnv nothrow noThrow pipe printCommand quiet signal spawn stdin stdinText stdio timeout verbose';
 const OF_BUILDERS = /^(with|run|tryRun|start|toShell)/;
+
+const RESULT_OF_ZX = {
+  exitCode: '(await $`…`.output()).exitCode, or $`…`.ok()',
+  stdout: '$`…`.text(), or $`…`.lines()',
+  stderr: '(await $`…`.output()).stderr',
+};
 
 const cancellers = new WeakMap<object, () => void>();
 let prototype: object | undefined;
@@ -46,5 +53,20 @@ function makePrototype(): object {
     }
     return [name, { value }];
   });
-  return Object.create(Promise.prototype, Object.fromEntries(methods));
+  const properties = Object.entries(RESULT_OF_ZX).map(([name, advice]) => {
+    function get(this: object): never {
+      cancellers.get(this)?.();
+      throw new TypeError(`$\`…\` gives a promise, which has no ${name}. Write ${advice}`);
+    }
+    return [name, { get }];
+  });
+  // `And($`a`, $`b`)` is a builder error, and `a` and `b` must not start side by side all the same.
+  function callOff(this: object): string {
+    cancellers.get(this)?.();
+    return 'the promise of $`…`, which runs at once. A builder is written sh`…`';
+  }
+  return Object.create(Promise.prototype, {
+    ...Object.fromEntries([...methods, ...properties]),
+    [WHEN_REFUSED]: { value: callOff },
+  });
 }

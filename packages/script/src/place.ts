@@ -1,13 +1,16 @@
 import { resolve } from 'node:path';
-import { type PathLike, PipewrightError } from '@pipewright/core';
+import { ExitError, type PathLike, PipewrightError } from '@pipewright/core';
 import {
   checkPath,
   checkText,
   currentScript,
   explain,
+  hideEverywhere,
   isWindows,
   quote,
   refuse,
+  secretIn,
+  skippedByProcess,
   statIfPossible,
   warn,
 } from '@pipewright/core/internal';
@@ -25,7 +28,9 @@ export function cd(dir: PathLike): void {
   const given = checkPath('cd: the directory', dir);
   const path = script ? resolve(script.cwd, given) : resolve(given);
   const fail = (problem: string): never => {
-    throw new PipewrightError(`Cannot change the directory to ${quote(path)}: ${problem}`);
+    // A dry run takes an exit code for a sign that a command above should have made it.
+    const Failure = skippedByProcess.commands.length > 0 ? ExitError : PipewrightError;
+    throw new Failure(`Cannot change the directory to ${quote(path)}: ${problem}`);
   };
   startWaiting();
   const stats = statIfPossible(path);
@@ -72,6 +77,11 @@ function change(name: string | symbol, value: unknown): boolean {
     refuse("env: a variable's name", 'non-empty, with no "=" or NUL', name);
   const text = value === undefined ? value : checkText(`env.${name}`, Number.isFinite(value) ? String(value) : value);
   startWaiting();
+  // A script may move a secret out of its variables before any command has seen it there.
+  const secrets = [read(name), text].flatMap((each) => secretIn(name, each) ?? []);
+  const job = currentCall()?.script?.scope.job;
+  if (job) job.secrets.notice(secrets);
+  else hideEverywhere(secrets);
   if (text === undefined) delete variables()[keyOf(name)];
   else variables()[keyOf(name)] = text;
   return true;

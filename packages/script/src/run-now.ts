@@ -1,5 +1,5 @@
 import { Builder, type Commander, type OutputResult, PipewrightError, type Result } from '@pipewright/core';
-import { currentScript, hasMethod, ignore, type Settings } from '@pipewright/core/internal';
+import { asCalledFrom, currentScript, hasMethod, ignore, type Settings } from '@pipewright/core/internal';
 import { refuseOtherMethods, refuseOutputOf } from './other-methods.ts';
 import { type Interpolated, sh } from './sh.ts';
 import { watchForUncaught } from './uncaught.ts';
@@ -73,7 +73,7 @@ export function $(first: { readonly raw: readonly string[] } | Commander, ...val
   let isChosen = false;
   const running = new Promise((resolve, reject) => {
     waitToStart(() => {
-      const started = begin!();
+      const started = asCalledFrom(site, begin!);
       begin = undefined;
       if (started) started.then(resolve, (thrown) => reject(pointAt(site, thrown)));
       else resolve(undefined);

@@ -1,18 +1,24 @@
 import { ExitError, PipewrightError } from '@pipewright/core';
-import { asReason, checkInteger, exitAfterFailure } from '@pipewright/core/internal';
+import { asReason, checkInteger, exitAfterFailure, loadEngine, processScript } from '@pipewright/core/internal';
 import { findCaller, shared } from '@pipewright/core/sh';
 
 /** Errors whose message is meant for the script's user, who has no use for a line number. */
 const lastWords = shared('last-words', () => new WeakSet<object>());
-const watching = shared('watching-uncaught', () => ({ isOn: false }));
+type Report = (thrown: unknown) => string;
+const watching = shared<{ isOn: boolean; report?: Report }>('watching-uncaught', () => ({ isOn: false }));
 
-/** From now on, one of our failures that nobody catches ends the process as `runAsScript()` does. */
-export function watchForUncaught(): void {
+/**
+ * From now on, one of our failures that nobody catches ends the process as `runAsScript()` does. `report` puts any other
+ * error into words. Without it those are left to Node, unless there are cleanups to run.
+ */
+export function watchForUncaught(report?: Report): void {
+  watching.report ??= report;
   if (watching.isOn) return;
   watching.isOn = true;
-  // A monitor changes nothing for other errors, nor for a program that has a handler of its own.
+  // A monitor changes nothing for a program that has a handler of its own.
   process.on('uncaughtExceptionMonitor', (error) => {
-    if (!(error instanceof PipewrightError) || process.listenerCount('uncaughtException') > 0) return;
+    const isOurs = error instanceof PipewrightError || watching.report || isEnding || processScript.cleanups.length > 0;
+    if (!isOurs || process.listenerCount('uncaughtException') > 0) return;
     // Node calls the handlers right after the monitors, and does not crash if there is one.
     process.once('uncaughtException', () => endScript(error));
   });
@@ -20,12 +26,17 @@ export function watchForUncaught(): void {
 
 let isEnding = false;
 
-export function endScript(error: PipewrightError): void {
+function endScript(error: unknown): void {
   if (isEnding) return;
   isEnding = true;
   // The process may run out of work before the message is out.
-  process.exitCode = error.exitCode;
-  void exitAfterFailure(error, lastWords.has(error) ? undefined : findCaller(error.stack));
+  process.exitCode = error instanceof PipewrightError ? error.exitCode : 1;
+  if (error instanceof PipewrightError) {
+    void exitAfterFailure(error, lastWords.has(error) ? undefined : findCaller(error.stack));
+  } else {
+    const report = watching.report ?? process.getBuiltinModule('node:util').inspect;
+    void loadEngine().then((engine) => engine.failProcess(report(error), 1));
+  }
 }
 
 /**

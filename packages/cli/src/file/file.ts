@@ -2,33 +2,46 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { applyToEveryRun, statIfPossible, suggest } from '@pipewright/core/internal';
+import {
+  applyToEveryRun,
+  hideEverywhere,
+  messageOf,
+  processScript,
+  type ScriptRun,
+  secretsAmong,
+  statIfPossible,
+  suggest,
+  toTest,
+  writeOwnNow,
+} from '@pipewright/core/internal';
 import { watchForUncaught } from '@pipewright/script/internal';
 import { loadModule } from '../run/load-module.ts';
 import { UsageError } from '../usage/usage-error.ts';
+import { reportUncaught } from './report.ts';
 
-const FLAGS = ['--dry-run', '--trace'];
+const FLAGS = ['--dry-run', '--trace', '--read-only'];
 /** Node's own code for a top-level `await` that never ends. */
 const UNSETTLED = 13;
 
 /** Whether the command's first word is meant for `runFile`, and is no mistyped command. */
 export function startsFile(word: string): boolean {
-  return FLAGS.includes(word) || /[./\\]/.test(word) || statIfPossible(word)?.isFile() === true;
+  return FLAGS.includes(word.replace(/=.*/s, '')) || /[./\\]/.test(word) || statIfPossible(word)?.isFile() === true;
 }
 
-/** `pipewright [--dry-run] [--trace] FILE [args]`. All that follows the file belongs to the script. */
+/** `pipewright [--dry-run] [--read-only MATCH] [--trace] FILE [args]`. All that follows the file belongs to the script. */
 export async function runFile(words: readonly string[]): Promise<void> {
-  const at = words.findIndex((word) => !FLAGS.includes(word));
-  const [name, ...args] = at < 0 ? [] : words.slice(at);
+  const { flags, matches, rest } = splitFlags(words);
+  const [name, ...args] = rest;
   const path = checkFile(name);
-  const flags = words.slice(0, at);
   applyToEveryRun({ dryRun: flags.includes('--dry-run'), trace: flags.includes('--trace') });
+  processScript.readOnly.push(...matches);
   process.argv.splice(1, process.argv.length, path, ...args);
-  watchForUncaught();
+  hideEverywhere(secretsAmong(process.env));
+  watchForUncaught(reportUncaught);
 
   const reportUnsettled = (): void => {
     if (process.exitCode) return;
-    process.stderr.write(`pipewright: ${name} did not reach its end: it awaits a promise that nothing can settle\n`);
+    writeOwnNow(2, `pipewright: ${name} did not reach its end: it awaits a promise that nothing can settle\n`);
     process.exitCode = UNSETTLED;
   };
   process.once('beforeExit', reportUnsettled);
@@ -46,6 +59,21 @@ export async function runFile(words: readonly string[]): Promise<void> {
   } finally {
     process.off('beforeExit', reportUnsettled);
   }
+}
+
+function splitFlags(words: readonly string[]): { flags: string[]; matches: ScriptRun['readOnly']; rest: string[] } {
+  const [flags, matches, rest]: [string[], ScriptRun['readOnly'], string[]] = [[], [], [...words]];
+  while (FLAGS.includes(rest[0]!) || rest[0]?.startsWith('--read-only=')) {
+    const [flag, attached] = rest.shift()!.split(/=(.*)/s);
+    flags.push(flag!);
+    if (flag !== '--read-only') continue;
+    try {
+      matches.push(toTest(attached ?? rest.shift() ?? ''));
+    } catch (thrown) {
+      throw new UsageError(`--read-only takes the first words of a command, as in 'git log': ${messageOf(thrown)}.`);
+    }
+  }
+  return { flags, matches, rest };
 }
 
 /** A pasted `${HOME}` is JavaScript's, and Node's message does not say what to write. */

@@ -1,3 +1,4 @@
+import { writeOwnNow } from '@pipewright/core/internal';
 import { forwardErr, type PipewrightError } from 'pipewright';
 import { file, stdin } from 'pipewright/streams';
 import { readFlags } from '../usage/flags.ts';
@@ -10,7 +11,7 @@ export async function filter(args: string[]): Promise<void> {
   const { flags, words } = readFlags(args, { help: 'boolean', encoding: 'string' });
   if (flags.help) {
     const rows = CATALOGUE.map((entry) => `  ${signatureOf(entry).padEnd(30)}${entry.about}\n`);
-    return void process.stdout.write(FILTER_HELP + rows.join(''));
+    return writeOwnNow(1, FILTER_HELP + rows.join(''));
   }
   const [expression, ...paths] = words;
   if (expression === undefined) throw new UsageError("Give an expression, as in: pipewright filter 'First(10)'");
@@ -25,7 +26,7 @@ export async function filter(args: string[]): Promise<void> {
     .catch(({ message, exitCode }: PipewrightError) => {
       // The library names its own methods, which are not the words that this user typed.
       const reworded = message.replace(/`.*?` failed: /g, '').replace(/withEncoding\('(.*?)'\)/g, '--encoding $1');
-      process.stderr.write(`pipewright: ${reworded}\n`);
+      writeOwnNow(2, `pipewright: ${reworded}\n`);
       process.exitCode = exitCode;
     });
 }

@@ -1,6 +1,6 @@
 import { lstatSync, writeFileSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
-import { explain, printable, quote, statIfPossible } from '@pipewright/core/internal';
+import { explain, printable, quote, statIfPossible, writeOwnNow } from '@pipewright/core/internal';
 import { loadInit } from '@pipewright/tasks/internal';
 import { readFlags } from '../usage/flags.ts';
 import { UsageError } from '../usage/usage-error.ts';
@@ -17,7 +17,7 @@ file, and never replaces a task file.
 
 export async function init(args: string[]): Promise<void> {
   const { flags, words } = readFlags(args, { from: 'string', 'dry-run': 'boolean', help: 'boolean' });
-  if (flags.help) return void process.stdout.write(INIT_HELP);
+  if (flags.help) return writeOwnNow(1, INIT_HELP);
   if (words.length > 0)
     throw new UsageError(`init takes no arguments, got ${quote(words[0]!)}. See pipewright init --help.`);
   const { draftTaskFile } = await loadInit();
@@ -27,7 +27,7 @@ export async function init(args: string[]): Promise<void> {
       throw thrown?.name === 'PipewrightError' ? new UsageError(printable(thrown.message)) : thrown;
     },
   );
-  if (flags['dry-run']) return void process.stdout.write(text);
+  if (flags['dry-run']) return writeOwnNow(1, text);
 
   const path = join(root, 'tasks.ts');
   writeNew(path, text);
@@ -41,7 +41,7 @@ export async function init(args: string[]): Promise<void> {
     `  ${run}`,
     ...(canAudit ? [`  ${run} --audit    # checks that the cache sees every file that the tasks use`] : []),
   ];
-  process.stderr.write(lines.map((line) => `${printable(line)}\n`).join(''));
+  writeOwnNow(2, lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
 function writeNew(path: string, text: string): void {

@@ -1,4 +1,4 @@
-import { ignore, printable, quote, writeOwn } from '@pipewright/core/internal';
+import { ignore, printable, quote, writeOwn, writeOwnNow } from '@pipewright/core/internal';
 import type { RunEvent } from 'pipewright';
 import type { RunFlags } from './options.ts';
 
@@ -14,13 +14,13 @@ export function lastWords({ file, progress, logs = 'all' }: RunFlags, hasMonorep
   // The list of --progress, which is the default on GitHub Actions, marks the hits itself.
   const hasList = progress || process.env.GITHUB_ACTIONS === 'true';
   process.once('exit', (code) => {
-    if (hits > 0 && !progress) process.stderr.write(`${hits} ${hits === 1 ? 'task' : 'tasks'} cached\n`);
+    if (hits > 0 && !progress) writeOwnNow(2, `${hits} ${hits === 1 ? 'task' : 'tasks'} cached\n`);
     const command = `pipewright run ${file === undefined ? '' : `--file ${quote(file)} `}`;
     const lines = [...failed]
       .slice(0, MOST_COMMANDS)
       .map((name) => `  ${command}${/^[\w@./:#-]+$/.test(name) ? name : quote(name)}\n`);
     if (code !== 0 && lines.length > 0)
-      process.stderr.write(`To run ${lines.length > 1 ? 'one' : 'it'} alone:\n${lines.join('')}`);
+      writeOwnNow(2, `To run ${lines.length > 1 ? 'one' : 'it'} alone:\n${lines.join('')}`);
   });
   return (event) => {
     if (event.type !== 'exit') return;

@@ -5,24 +5,12 @@ import { pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
 import { statIfPossible } from '@pipewright/core/internal';
 import type { TransformOptions } from 'jiti';
-import * as core from 'pipewright';
 import { storeCode, storedCode } from './compiled-code.ts';
+import { importChecks, withImportChecks } from './imported-names.ts';
+import { LIBRARY } from './library.ts';
 
 const require = createRequire(import.meta.url);
 
-/** So that the file gets this copy of the library, even where it has none installed. */
-const LIBRARY = {
-  pipewright: core,
-  get 'pipewright/streams'(): unknown {
-    return require('pipewright/streams');
-  },
-  get 'pipewright/script'(): unknown {
-    return require('pipewright/script');
-  },
-  get 'pipewright/tasks'(): unknown {
-    return require('pipewright/tasks');
-  },
-};
 /** What compiled code does to import the library or a built-in. */
 const PLAIN_IMPORT = /\bjitiImport\("(pipewright(\/script|\/streams|\/tasks)?|node:[\w/]+)"\)/g;
 const NEEDS_LOADER = /\b(jitiImport|jitiESMResolve|require|module|eval)\b|\bimport\s*[(.]/;
@@ -38,7 +26,8 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
   const entry = { filename: realpathSync.native(path), async: true, source: readSource(path) };
   const isBare = extname(path) === '';
   const code = isBare || /\.m?ts$/.test(path) ? storedCode(nameOf(entry), inputOf(entry)) : undefined;
-  if (code && !NEEDS_LOADER.test(code.replace(PLAIN_IMPORT, ''))) return evaluate(code, entry.filename);
+  if (code && !NEEDS_LOADER.test(code.replace(PLAIN_IMPORT, '')))
+    return evaluate(withImportChecks(code, entry.source, 'importChecks'), entry.filename);
 
   const { createJiti } = require('jiti') as typeof import('jiti');
   // Its own cache is in a shared temporary folder, where others could change the code.
@@ -49,7 +38,9 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
   const jiti = createJiti(path, {
     ...common,
     transform: (options) => ({ code: withPrelude(compile(options), options) }),
-    virtualModules: Object.create(LIBRARY, { [HOOKS]: { value: { rethrow, keepingQueries }, enumerable: true } }),
+    virtualModules: Object.create(LIBRARY, {
+      [HOOKS]: { value: { rethrow, keepingQueries, ...importChecks }, enumerable: true },
+    }),
   });
   const byQuery = new Map<string, Promise<unknown>>();
   /** Node runs a module again for each new query, as in `./a.ts?second`. jiti drops the query. */
@@ -92,15 +83,15 @@ function jitiVersion(): string {
 
 async function evaluate(code: string, filename: string): Promise<Record<string, unknown>> {
   const exports = {};
-  const wrapped = `(async function (exports, __filename, __dirname, jitiImport) { ${code.replace(/^#!/, '//')}\n})`;
+  const wrapped = `(async function (exports, __filename, __dirname, jitiImport, importChecks) { ${code.replace(/^#!/, '//')}\n})`;
   const load = (name: string): unknown => (name.startsWith('node:') ? import(name) : Reflect.get(LIBRARY, name));
-  await runInThisContext(wrapped, { filename })(exports, filename, dirname(filename), load);
+  await runInThisContext(wrapped, { filename })(exports, filename, dirname(filename), load, importChecks);
   return exports;
 }
 
 type Importer = (name: string, ...rest: unknown[]) => Promise<unknown>;
 
-/** The name under which compiled code finds our two hooks. */
+/** The name under which compiled code finds our hooks. */
 const HOOKS = 'pipewright:loader-hooks';
 /** Failures of Node's own loader that jiti's way of loading may cure. */
 const CURABLE =
@@ -117,8 +108,12 @@ function withPrelude(code: string, options: TransformOptions): string {
   const prelude = [
     wasTriedByNode(options) ? `await ${hooks}.rethrow(__filename);` : '',
     code.includes('jitiImport') ? `jitiImport = ${hooks}.keepingQueries(jitiImport, require);` : '',
+    `${hooks}.begin(exports);`,
   ].join('');
-  return code.replace(/^((#!|\/\/).*\n)?\s*("use strict";)?/, (start) => start + prelude);
+  return withImportChecks(code, options.source, hooks).replace(
+    /^((#!|\/\/).*\n)?\s*("use strict";)?/,
+    (start) => start + prelude,
+  );
 }
 
 /** jiti lets Node try a JavaScript module first, and after any failure runs it again, side effects and all. */

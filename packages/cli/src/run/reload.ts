@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { ignore, pause } from '@pipewright/core/internal';
+import { ignore, pause, writeOwnNow } from '@pipewright/core/internal';
 import { loadFolderWatcher } from '@pipewright/tasks/internal';
 import type { PipewrightError } from 'pipewright';
 import { Command, forwardAll } from 'pipewright';
@@ -47,7 +47,7 @@ export async function reloadOnChange(taskFile: string): Promise<void> {
     hasLoaded = true;
     await changed;
     await job.stop();
-    process.stderr.write('The tasks have changed\n');
+    writeOwnNow(2, 'The tasks have changed\n');
   }
 }
 

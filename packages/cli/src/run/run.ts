@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { writeOwnNow } from '@pipewright/core/internal';
 import { And } from 'pipewright';
 import { readFlags } from '../usage/flags.ts';
 import { RUN_HELP } from '../usage/help.ts';
@@ -12,7 +13,7 @@ import { choose, listOf, mistakeIn, tasksIn, UnknownTaskError } from './tasks.ts
 export async function run(args: string[]): Promise<void> {
   const end = args.includes('--') ? args.indexOf('--') : args.length;
   const { flags, words } = readFlags(args.slice(0, end), FLAGS, LETTERS);
-  if (flags.help) return void process.stdout.write(RUN_HELP);
+  if (flags.help) return writeOwnNow(1, RUN_HELP);
   checkFlags(flags);
   const path = findTaskFile(flags.file);
   if (path && flags.watch && !flags.json && !isReloaded()) return (await import('./reload.ts')).reloadOnChange(path);
@@ -35,7 +36,7 @@ export async function run(args: string[]): Promise<void> {
   const given = areNames ? extra : words;
   const names = given.length === 0 && hasDefault ? ['default'] : given;
   if (flags.list || names.length === 0) {
-    process.stdout.write(listOf(tasks));
+    writeOwnNow(1, listOf(tasks));
     if (mistake) throw mistake;
     return;
   }

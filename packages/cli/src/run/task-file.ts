@@ -1,6 +1,7 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
 import { UsageError } from '../usage/usage-error.ts';
+import { asInSource } from './imported-names.ts';
 import { loadModule } from './load-module.ts';
 
 const NAMES = ['tasks.ts', 'tasks.mts', 'tasks.js', 'tasks.mjs'];
@@ -30,6 +31,10 @@ export async function loadTaskFile(path: string): Promise<Record<string, unknown
     const { message = String(thrown), stack = '' } = (thrown ?? {}) as Partial<Error>;
     const frame = stack.split('\n').find((line) => /^\s+at /.test(line) && line.includes(basename(path)));
     const place = /(:\d+):\d+\)?$/.exec(frame ?? '')?.[1] ?? '';
-    throw new UsageError(`Cannot load ${path}${place}: ${message.replace(/\nRequire stack:.*/s, '').trim()}`);
+    throw new UsageError(
+      `Cannot load ${path}${place}: ${asInSource(message)
+        .replace(/\nRequire stack:.*/s, '')
+        .trim()}`,
+    );
   }
 }

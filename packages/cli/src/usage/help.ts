@@ -1,5 +1,5 @@
 export const OVERVIEW = `Usage: pipewright <command> [options]
-       pipewright [--dry-run] [--trace] FILE [args]
+       pipewright [--dry-run] [--read-only MATCH] [--trace] FILE [args]
 
   run [task…]                  Run builders exported by the nearest tasks.ts
   init                         Write a tasks.ts, from turbo.json or the packages' scripts

@@ -32,19 +32,36 @@ const rules = shared(`fakes.${THIS_COPY.revision}`, () => new WeakMap<Fake, Fake
  * push.calls[0].args; // ['push', 'origin', 'main']
  */
 export function Fake(match: FakeMatch, answer: FakeAnswer = {}): Fake {
+  const given = arguments;
+  return makeFake('Fake', match, () => {
+    refuseSurplus(given, 2);
+    if (typeof answer !== 'function') checkResult(answer);
+    return async (call, context) =>
+      typeof answer === 'function' ? checkResult((await answer(call, context)) ?? {}) : answer;
+  });
+}
+
+/**
+ * Goes among the fakes, and lets the commands that match really run.
+ * @example await release.withFakes(Fake('git push'), Real('git'), Real('sed')).run();
+ */
+export function Real(match: FakeMatch): Fake {
+  const given = arguments;
+  return makeFake('Real', match, () => void refuseSurplus(given, 1));
+}
+
+function makeFake(caller: string, match: FakeMatch, makeAnswer: () => FakeRule['answer']): Fake {
   const calls: FakeCall[] = [];
   const fake = { calls };
-  const rule = attempt('Fake', (): FakeRule => {
-    refuseSurplus(arguments, 2);
-    if (typeof answer !== 'function') checkResult(answer);
-    return {
+  const rule = attempt(
+    caller,
+    (): FakeRule => ({
       calls,
+      answer: makeAnswer(),
       matches: toTest(match),
       program: typeof match === 'function' || match instanceof RegExp ? undefined : wordsToMatch(match)[0],
-      answer: async (call, context) =>
-        typeof answer === 'function' ? checkResult((await answer(call, context)) ?? {}) : answer,
-    };
-  });
+    }),
+  );
   rules.set(fake, rule);
   return fake;
 }
@@ -71,7 +88,7 @@ function wordsToMatch(match: string | readonly string[]): string[] {
   return words.map((word) => (typeof word === 'string' ? word : refuse('each word', 'known now', 'a late value')));
 }
 
-function toTest(match: FakeMatch): (call: FakeCall) => boolean {
+export function toTest(match: FakeMatch): (call: FakeCall) => boolean {
   if (typeof match === 'function') return match;
   if (match instanceof RegExp) return ({ command }) => statelessPattern(match).test(command);
   if (typeof match !== 'string' && !Array.isArray(match)) refuse('the match', 'words, a RegExp or a function', match);

@@ -1,17 +1,16 @@
 import type { LateText } from '../plan/late.ts';
-import { secretsIn } from '../plan/late.ts';
 import type { ActionOf, Plan } from '../plan/plan.ts';
 import { makePlan } from '../plan/plan.ts';
+import { secretsOf } from '../plan/secrets.ts';
 import type { Context } from '../plan/types.ts';
 import { labelOf } from '../shell/describe.ts';
 import { showText } from '../shell/words.ts';
-import { Secrets } from '../text/secrets.ts';
 
 // For builders that are a function inside, and still take paths that may be late.
 
 /** A path as messages and dry runs show it. */
 export function showPath(path: LateText): string {
-  const { hide } = new Secrets(secretsIn(planWith([path])));
+  const { hide } = secretsOf(planWith([path]));
   return showText(path, hide, (plan) => labelOf(plan, hide));
 }
 

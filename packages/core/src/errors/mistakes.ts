@@ -13,15 +13,25 @@ export function refuse(what: string, expected: string, got: unknown, advice = ''
   throw new TypeError(`${what} must be ${expected}, got ${show(got)}${advice}`);
 }
 
+/** The method of a value that wants to know when it is refused. It gives the words for the message. */
+export const WHEN_REFUSED = Symbol.for('pipewright.when-refused');
+
 export function show(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  if (typeof value === 'string')
+    return JSON.stringify(value.length > 60 ? `${wholeWords(value.slice(0, 61))}…` : value);
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null) return String(value);
   if (hasMethod(value, 'execute')) return 'a builder';
   const tag = Reflect.get(value, Symbol.toStringTag);
   if (tag === 'LateValue' || tag === 'LateList') return tag === 'LateList' ? 'a late list of words' : 'a late value';
+  if (hasMethod(value, WHEN_REFUSED)) return Reflect.get(value, WHEN_REFUSED).call(value);
   if (hasMethod(value, 'then')) return 'a promise';
   return Array.isArray(value) ? 'an array' : 'an object';
+}
+
+/** Half of a secret would no longer be recognised. */
+function wholeWords(start: string): string {
+  return start.replace(/\S*$/, '');
 }
 
 export function hasMethod(value: unknown, name: PropertyKey): boolean {

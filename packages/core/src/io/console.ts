@@ -5,6 +5,7 @@ import { forgetLastStat, reopenForWriting } from '../os/host/paths.ts';
 import { isNode, isWindows, isWorker } from '../os/host/platform.ts';
 import { pause } from '../os/host/timers.ts';
 import type { ChildStdio } from '../os/launch/launcher.ts';
+import { hideAll } from '../text/secrets.ts';
 import { writeTo } from './write-to.ts';
 
 /** Something drawn below the scrolling output, that must make way for it. */
@@ -29,8 +30,28 @@ export function ownStream(fd: 1 | 2): NodeJS.WriteStream {
   return fd === 1 ? process.stdout : process.stderr;
 }
 
-export function writeOwn(fd: 1 | 2, chunk: Buffer | string): Promise<void> {
+/** The one way out for Pipewright's own words. No secret passes it. */
+export function writeOwn(fd: 1 | 2, text: string): Promise<void> {
+  return passOn(fd, text && hideAll(text));
+}
+
+/** The same, where nobody can wait for the write: in an exit handler, or outside any job. */
+export function writeOwnNow(fd: 1 | 2, text: string): void {
+  overlay?.erase();
+  ownStream(fd).write(hideAll(text));
+}
+
+const endsInsideLine = [false, false, false];
+
+/** Gives an `::add-mask::` line to GitHub's runner, which reads it only at the start of a line. */
+export function tellRunner(fd: 1 | 2, line: Buffer | string): Promise<void> {
+  return passOn(fd, endsInsideLine[fd] ? Buffer.concat([Buffer.from('\n'), Buffer.from(line)]) : line);
+}
+
+/** Writes the bytes as they are. Only for the output of users' commands and functions, which has filters of its own. */
+export function passOn(fd: 1 | 2, chunk: Buffer | string): Promise<void> {
   const stream = ownStream(fd);
+  if (chunk.length > 0) endsInsideLine[fd] = chunk.at(-1) !== '\n' && chunk.at(-1) !== 0x0a;
   if (stream.isTTY) overlay?.erase();
   // Whoever has replaced `write`, as a test does, wants to see it all.
   if (!mayBlock || kindOf(fd) !== 'shared' || Object.hasOwn(stream, 'write')) return writeTo(stream, chunk);

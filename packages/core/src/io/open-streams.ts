@@ -97,7 +97,11 @@ async function openOutput(spec: Exclude<OutputSpec, { kind: 'other' }>, opening:
       const expectEnd = (): void => {
         for (const branch of spec.branches) if (branch.kind === 'live') scope.job.live?.[branch.stream]?.expectEnd?.();
       };
-      return new Relay(scope, { ...toAll(branches), expectEnd }, { leadsTo: { isShown } });
+      return new Relay(
+        scope,
+        { ...toAll(branches), expectEnd },
+        { leadsTo: { isShown, shownOn: isShown ? branches[0]?.shownOn : undefined } },
+      );
     }
   }
 }

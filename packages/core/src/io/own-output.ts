@@ -3,7 +3,7 @@ import { noteTerminalShared } from '../os/host/terminal.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
 import { byLine } from './by-line.ts';
-import { isWritingOwn, ownOutputForChild, ownStream, writeOwn } from './console.ts';
+import { isWritingOwn, ownOutputForChild, ownStream, passOn } from './console.ts';
 import { Relay } from './relay.ts';
 import { hidingSecrets } from './sinks.ts';
 
@@ -11,8 +11,8 @@ import { hidingSecrets } from './sinks.ts';
 export function openOwnOutput(fd: 1 | 2, prefix: string | undefined, scope: Scope): Output {
   // Node makes a pipe non-blocking when it first touches it. That must not happen once a child shares it.
   const [stream] = [ownStream(fd), ownStream(fd === 1 ? 2 : 1)] as const;
-  const leadsTo = { isShown: true, isTerminal: stream.isTTY === true };
-  const filter = hidingSecrets(scope, { write: (chunk) => writeOwn(fd, chunk) });
+  const leadsTo = { isShown: true, shownOn: fd, isTerminal: stream.isTTY === true };
+  const filter = hidingSecrets(scope, { write: (chunk) => passOn(fd, chunk) });
   const relay = new Relay(scope, filter, { leadsTo });
   const direct: Output = {
     ...leadsTo,
@@ -26,7 +26,7 @@ export function openOwnOutput(fd: 1 | 2, prefix: string | undefined, scope: Scop
       // What was held back as the possible start of a secret must not come after this child's output.
       if (scope.job.buildersWithSecrets === 0) filter.end?.()?.catch(ignore);
       // What this process has logged comes first.
-      if (isWritingOwn(fd)) await region.withinGrace(writeOwn(fd, '').catch(ignore), 0);
+      if (isWritingOwn(fd)) await region.withinGrace(passOn(fd, '').catch(ignore), 0);
       return ownOutputForChild(fd);
     },
   };

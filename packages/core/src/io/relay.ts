@@ -11,6 +11,7 @@ import type { Output } from '../scope/streams.ts';
 import { after, afterEvents, unless } from '../scope/timing.ts';
 import type { Sink } from '../text/sink.ts';
 import { Tail } from '../text/tail.ts';
+import { hearingMasks } from './announced-masks.ts';
 import { type ClaimedPipe, openClaimedPipe } from './claimed-pipe.ts';
 import { writeTo } from './write-to.ts';
 
@@ -30,7 +31,7 @@ export interface RelayOptions {
   readonly isLazy?: boolean;
   readonly drainTimeout?: number;
   /** The output that the sink passes everything on to. */
-  readonly leadsTo?: Pick<Output, 'isShown' | 'isTerminal'>;
+  readonly leadsTo?: Pick<Output, 'isShown' | 'shownOn' | 'isTerminal'>;
   readonly isTailOnly?: boolean;
   readonly fork?: Output['fork'];
 }
@@ -38,6 +39,7 @@ export interface RelayOptions {
 /** An output that ends in JavaScript. It gets a pipe only once a child needs one, and closes with the scope's region. */
 export class Relay implements Output {
   readonly isShown: boolean | undefined;
+  readonly shownOn: 1 | 2 | undefined;
   readonly isTerminal: boolean | undefined;
   readonly isTailOnly: boolean | undefined;
   readonly fork: Output['fork'];
@@ -56,7 +58,8 @@ export class Relay implements Output {
 
   constructor(scope: Scope, sink: Sink, options: RelayOptions = {}) {
     this.#scope = scope;
-    this.#sink = sink;
+    this.shownOn = options.leadsTo?.shownOn;
+    this.#sink = this.shownOn ? hearingMasks(sink, this.shownOn, scope) : sink;
     this.#options = options;
     this.isShown = options.leadsTo?.isShown;
     this.isTerminal = options.leadsTo?.isTerminal;

@@ -1,14 +1,14 @@
 import { currentScript } from '../engine/kinds/current-call.ts';
 import { meansNo } from '../errors/answers.ts';
 import type { PipewrightError } from '../errors/errors.ts';
+import { isSilentExit } from '../errors/exits.ts';
 import { BROKEN_PIPE, failed, hasReason } from '../errors/outcome.ts';
 import { placesOf } from '../errors/places.ts';
-import { secretsIn } from '../plan/late.ts';
 import { type OutputSpec, type Plan, withSettings } from '../plan/plan.ts';
+import { secretsOf } from '../plan/secrets.ts';
 import type { Context, OutputResult, Result } from '../plan/types.ts';
 import { labelOf } from '../shell/describe.ts';
 import { Capture, parseJSON, withoutLineEnds } from '../text/capture.ts';
-import { Secrets } from '../text/secrets.ts';
 import { loadEngine, runJob, start, tryRunJob } from './start.ts';
 
 /** Adds a destination to the one already set. An aliased stream has none of its own, as in `$(command >&2)`. */
@@ -51,7 +51,7 @@ export async function captureText(plan: Plan): Promise<string> {
 
 export async function captureJSON(plan: Plan): Promise<unknown> {
   const bytes = (await captureStdout(plan)).view();
-  return parseJSON(bytes, `The output of \`${labelOf(plan, new Secrets(secretsIn(plan)).hide)}\``);
+  return parseJSON(bytes, `The output of \`${labelOf(plan, secretsOf(plan).hide)}\``);
 }
 
 export async function captureOutput(plan: Plan): Promise<OutputResult> {
@@ -85,9 +85,8 @@ export async function exitAfterFailure(error: PipewrightError, place?: string): 
   if (place && places.length === 0) places.push(place);
   const where = places.map((each) => `\n  at ${each}`).join('');
   // As in a shell, losing the reader of stdout is not worth a message.
-  const isQuiet = error.exitCode === BROKEN_PIPE && !hasReason(error);
-  await (await loadEngine()).flushOwnOutput(isQuiet ? '' : error.message + where);
-  return process.exit(error.exitCode);
+  const isQuiet = (error.exitCode === BROKEN_PIPE && !hasReason(error)) || isSilentExit(error);
+  return (await loadEngine()).failProcess(isQuiet ? '' : error.message + where, error.exitCode, error);
 }
 
 export async function executeIn(plan: Plan, context: Context): Promise<void> {

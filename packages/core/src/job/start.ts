@@ -5,9 +5,11 @@ import { allErrors, failed, type Outcome, toFailure } from '../errors/outcome.ts
 import { isOutOfDescriptors } from '../errors/thrown.ts';
 import { now } from '../os/host/clock.ts';
 import { currentOrigin } from '../os/host/origin.ts';
+import { turnIfDue } from '../os/host/timers.ts';
 import { THIS_COPY } from '../plan/copies.ts';
 import type { Plan } from '../plan/plan.ts';
 import { toResult } from '../plan/result.ts';
+import { secretsOf } from '../plan/secrets.ts';
 import type { Result } from '../plan/types.ts';
 
 let engine: typeof Engine | undefined;
@@ -20,6 +22,10 @@ export function loadEngine(): Promise<typeof Engine> {
     return loaded;
   });
   return loading;
+}
+
+export function loadedEngine(): typeof Engine | undefined {
+  return engine;
 }
 
 export interface Started {
@@ -35,23 +41,34 @@ export interface Started {
 
 export function start(plan: Plan, { live, isTest }: Pick<Engine.Start, 'live' | 'isTest'> = {}): Started {
   const error = plan.error ?? currentCall()?.script?.refuse(plan, THIS_COPY);
-  if (error) throw error;
+  if (error) {
+    secretsOf(plan).hideInErrors(error);
+    throw error;
+  }
   const began = now();
-  const caller = captureCaller();
+  const caller = givenCaller ?? captureCaller();
+  givenCaller = undefined;
   const origin = currentOrigin(engine?.rawEnvironment());
   const pids = new Set<number>();
   let job: Engine.RunningJob | undefined;
   let killedEarly: { signal: NodeJS.Signals | undefined } | undefined;
   const begin = (loaded: typeof Engine): Engine.RunningJob => {
-    job = loaded.startJob(plan, { origin, pids, killedEarly, live, isTest });
+    job = loaded.startJob(plan, { origin, pids, caller, killedEarly, live, isTest });
     return job;
   };
   const running = engine ? Promise.resolve(begin(engine)) : loadEngine().then(begin);
   const result = running
     .then(({ outcome }) => outcome, loadFailure)
-    .then((outcome) => resultFor(caller, outcome, began));
+    .then(async (outcome) => {
+      // A run may end without ever waiting. A loop of such runs must still let timers and signals be heard.
+      await turnIfDue();
+      return resultFor(caller, outcome, began);
+    });
   return {
-    result,
+    get result() {
+      const withheld = currentCall()?.inCleanup ? job?.withheld : undefined;
+      return withheld === undefined ? result : Promise.resolve(resultFor(caller, withheld, began));
+    },
     running: running.catch(() => undefined),
     pids,
     kill(signal) {
@@ -76,6 +93,18 @@ export function runJob(plan: Plan): Promise<Result> {
 export function orThrow(result: Result): Result {
   if (result.error) throw result.error;
   return result;
+}
+
+let givenCaller: { stack?: string } | undefined;
+
+/** For a run that starts later than it was written: `begin` starts it as if from the stack of `caller`. */
+export function asCalledFrom<Value>(caller: { stack?: string }, begin: () => Value): Value {
+  givenCaller = caller;
+  try {
+    return begin();
+  } finally {
+    givenCaller = undefined;
+  }
 }
 
 /** Errors are made deep in the event loop, so they borrow the stack of the call that started the run. */

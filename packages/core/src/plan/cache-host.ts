@@ -24,10 +24,12 @@ export interface CacheHost {
   /** Present under `--why`. */
   readonly explain?: (reason: string) => void;
   /**
-   * Runs the builder, which inherits only these variables. `record` gets its output with secrets hidden, and `wrapLaunch`
+   * Runs the builder, which inherits only these variables. `record` gets its output, and `wrapLaunch`
    * changes how its processes are started.
    */
   run(inherited: Env, record?: (chunk: LogChunk) => void, wrapLaunch?: (launch: Launch) => Launch): Promise<Outcome>;
+  /** The recorded output as it may be stored. Throws if it may not. */
+  withoutSecrets(log: readonly LogChunk[]): LogChunk[];
   /** Reports a hit. */
   replay(log: readonly LogChunk[]): Promise<Outcome>;
   beforeJobEnds(finish: (signal: AbortSignal) => Promise<void>): void;

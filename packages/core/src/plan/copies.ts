@@ -15,7 +15,7 @@ export interface Copy {
  * A new kind, step or setting needs only its row below. Raise the revision for any other change in what passes between
  * copies: a `Plan`, a `Scope`, a `CallContext`, a `CacheHost` or a `FakeRule`.
  */
-export const THIS_COPY: Copy = { revision: 1 };
+export const THIS_COPY: Copy = { revision: 2 };
 
 /** Where a builder or a late value says which copy made it. */
 export const COPY: unique symbol = Symbol.for('pipewright.copy');
@@ -44,7 +44,7 @@ const SETTINGS = allOf<keyof Settings>()(
   'readOnly', 'isCapture', 'description', 'localBin', 'exitCodes', 'timeout', 'retry', 'signal', 'killGrace',
   'processGroup', 'drainTimeout', 'name', 'limits', 'listeners', 'trace', 'dryRun', 'secrets', 'fakes', 'ready',
   'progress', 'maxConcurrency', 'failFast', 'output', 'targets', 'mermaid', 'stopUpstream', 'force',
-  'explainMisses', 'logs',
+  'explainMisses', 'logs', 'plain',
 );
 
 const ADVICE = 'Install one version for all, as with npm dedupe or an override';

@@ -24,5 +24,6 @@ export interface FakeRule {
   /** The program that it stands for. This is known only if the fake matches by words. */
   readonly program?: string;
   readonly matches: (call: FakeCall) => boolean;
-  readonly answer: (call: FakeCall, context: Context) => Promise<FakeResult>;
+  /** Missing for a `Real`. */
+  readonly answer?: (call: FakeCall, context: Context) => Promise<FakeResult>;
 }

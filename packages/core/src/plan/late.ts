@@ -60,24 +60,31 @@ export function plansIn(root: Plan): Set<Plan> {
   return plans;
 }
 
-/** The secrets set anywhere in a tree. */
-export function secretsIn(root: Plan): readonly string[] {
-  if (root.height === 1 && latesIn(root).length === 0) return root.settings.secrets ?? [];
-  return [...plansIn(root)].flatMap(({ settings }) => settings.secrets ?? []);
+/** The commands of a builder itself, each by its words up to the first that is known only at run time. */
+export function commandsOf({ action }: Plan): readonly (readonly string[])[] {
+  if (action.kind === 'sh') return action.commands;
+  if (action.kind !== 'command') return [];
+  const words = wordsOfAction(action);
+  const late = words.findIndex((word) => typeof word !== 'string');
+  return [words.slice(0, late < 0 ? undefined : late) as string[]];
 }
 
+/** Says whether a command that begins with these words changes nothing. */
+export type MayRun = (words: readonly string[]) => boolean;
+
 /** Whether it may really run in a script's dry run. */
-export function isReadOnly(plan: Plan): boolean {
+export function isReadOnly(plan: Plan, mayRun: MayRun): boolean {
   const { action, settings } = plan;
   if (settings.readOnly !== undefined) return settings.readOnly;
   const writes = [settings.stdout, settings.stderr].some((spec) => pathsOf(spec).length > 0);
-  if (writes || !hasReadOnlyLates(plan)) return false;
-  if (action.kind === 'sh' && !action.isReadOnly) return false;
-  return action.kind === 'step' ? TESTS.includes(action.name) : 'members' in action && action.members.every(isReadOnly);
+  if (writes || !hasReadOnlyLates(plan, mayRun)) return false;
+  if ((action.kind === 'sh' && !action.onlyAsks) || !commandsOf(plan).every(mayRun)) return false;
+  if (action.kind === 'step') return TESTS.includes(action.name);
+  return 'members' in action ? action.members.every((member) => isReadOnly(member, mayRun)) : action.kind === 'command';
 }
 
 const TESTS: readonly StepName[] = ['Exists', 'HasProgram', 'true', 'false'];
 
-export function hasReadOnlyLates(plan: Plan): boolean {
-  return latesIn(plan).every((late) => !('plan' in late) || isReadOnly(late.plan));
+export function hasReadOnlyLates(plan: Plan, mayRun: MayRun): boolean {
+  return latesIn(plan).every((late) => !('plan' in late) || isReadOnly(late.plan, mayRun));
 }

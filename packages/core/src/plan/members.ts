@@ -1,5 +1,5 @@
 import { BuilderError } from '../errors/errors.ts';
-import { attempt, hasMethod, show } from '../errors/mistakes.ts';
+import { attempt, hasMethod, show, WHEN_REFUSED } from '../errors/mistakes.ts';
 import { COPY, type Copy, checkForeign, executeCommander } from './copies.ts';
 import { type Action, makePlan, PLAN, type Plan } from './plan.ts';
 import type { Commander } from './types.ts';
@@ -49,6 +49,7 @@ export function plansOf(caller: string, members: readonly unknown[]): Plan[] {
 }
 
 function hintFor(member: unknown): string {
+  if (hasMethod(member, WHEN_REFUSED)) return '';
   if (hasMethod(member, 'then')) {
     return '. Pass the builder itself, without running it. A sink such as writeFile() runs at once: for a step, use EditFile(path, edit) or withStreams(fileOut(path))';
   }

@@ -202,6 +202,8 @@ export interface Settings<T extends LateText = LateText> extends Streams<T> {
   readonly explainMisses?: boolean;
   /** `new` does not replay the output of cache hits. `errors` shows a member's output only if it fails. */
   readonly logs?: 'new' | 'errors';
+  /** A package script. It may write what a program prints to a file, so colours are forced only if it is a service. */
+  readonly plain?: boolean;
 }
 
 export const PLAN: unique symbol = Symbol.for('pipewright.plan');

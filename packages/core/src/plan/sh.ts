@@ -20,8 +20,10 @@ export interface ShAction {
   readonly members: readonly Plan[];
   /** The names that it reads as `$NAME`. */
   readonly variables: readonly string[];
-  /** Its own commands only ask questions, as `[ -f x ]` does. */
-  readonly isReadOnly: boolean;
+  /** The programs that its text names, each with its words up to the first that is known only at run time. */
+  readonly commands: readonly (readonly string[])[];
+  /** Apart from those programs, it only asks questions, as `[ -f x ]` does. */
+  readonly onlyAsks: boolean;
   /** It is one simple command, so it needs no braces in a longer line. */
   readonly isSimple: boolean;
   /** Takes the engine's `Scope`, which this layer cannot name. */

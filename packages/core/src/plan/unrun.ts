@@ -1,6 +1,7 @@
 // `await builder` runs nothing, and succeeds. Builders that were dropped so are reported when the process ends.
 
 import { shared } from '../errors/shared.ts';
+import { hideAll } from '../text/secrets.ts';
 
 const MOST_REMEMBERED = 100;
 
@@ -22,5 +23,5 @@ export function noteUsed(builder: object): void {
 
 function reportUnrun(): void {
   const warnings = new Set([...unrun.values()].map((explain) => explain()));
-  for (const warning of warnings) if (warning) process.stderr.write(`pipewright: ${warning}\n`);
+  for (const warning of warnings) if (warning) process.stderr.write(hideAll(`pipewright: ${warning}\n`));
 }

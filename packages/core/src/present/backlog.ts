@@ -2,8 +2,6 @@ import { goesNowhere, mapOutputs } from '../io/output.ts';
 import { Relay } from '../io/relay.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
-import { LineSplitter } from '../text/line-splitter.ts';
-import { isOnGitHub, readWorkflowCommand } from '../text/workflow.ts';
 import { Spool } from './spool.ts';
 
 /** Keeps what is written to several outputs, and writes it to them later in the same order. */
@@ -48,20 +46,9 @@ export function printingOnlyIf(scope: Scope, isWanted: () => boolean): Scope {
   });
   return mapOutputs(scope, (output) => {
     if (goesNowhere(output)) return output;
-    const passMasks = output.isShown && isOnGitHub(scope.job.origin.env) ? masksTo(output, scope) : undefined;
-    const write = (chunk: Buffer): ReturnType<Output['write']> => {
+    const write = (chunk: Buffer): void => {
       if (isOpen) backlog.add(output, chunk);
-      return passMasks?.(chunk);
     };
     return new Relay(scope, { write }, { leadsTo: output });
   });
-}
-
-/** GitHub must hear of a secret even from a member that is not shown, since a later one may print it. */
-function masksTo(output: Output, { limits }: Scope): Output['write'] {
-  const splitter = new LineSplitter(limits, { separator: '\n', encoding: 'latin1', breaksLong: true });
-  return (chunk) => {
-    const masks = splitter.push(chunk).filter((line) => readWorkflowCommand(line)?.name === 'add-mask');
-    return masks.length > 0 ? output.write(Buffer.from(`${masks.join('\n')}\n`, 'latin1')) : undefined;
-  };
 }

@@ -8,8 +8,6 @@ import type { Sink } from '../text/sink.ts';
 import { isOnGitHub, workflowCommand } from '../text/workflow.ts';
 import { Spool } from './spool.ts';
 
-const ADD_MASK = /^[ \t]*::add-mask::[^\n]*\n/gm;
-
 /** Prints each member's output as one block when the member ends. */
 export class Groups {
   #printing: Promise<void> = Promise.resolve();
@@ -41,17 +39,8 @@ export class Groups {
       const spool = new Spool();
       spools.set(output, spool);
       if (!output.isShown) return new Relay(scope, spool);
-      const write = (lines: Buffer): ReturnType<Sink['write']> => {
-        if (!isCollecting) return this.#printing.then(() => output.write(lines));
-        if (!isOnGitHub(job.origin.env) || !lines.includes('::add-mask::')) return spool.write(lines);
-        // A sibling's block may show the secret before this one is printed.
-        const text = lines.toString('latin1');
-        spool.write(Buffer.from(text.replace(ADD_MASK, ''), 'latin1'));
-        const masks = Buffer.from(text.match(ADD_MASK)?.join('') ?? '', 'latin1');
-        const turn = this.#printing.then(() => output.write(masks)).then(ignore);
-        this.#printing = turn.catch(ignore);
-        return turn;
-      };
+      const write = (lines: Buffer): ReturnType<Sink['write']> =>
+        isCollecting ? spool.write(lines) : this.#printing.then(() => output.write(lines));
       const { isShown, isTerminal } = output;
       return new Relay(
         scope,

@@ -7,12 +7,12 @@ import type { Plan, Settings, Task, TaskControl } from '../plan/plan.ts';
 import { enclose } from '../scope/enclose.ts';
 import type { Runner, Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
-import { labelOf } from '../shell/describe.ts';
+import { clip, labelOf } from '../shell/describe.ts';
 import { printable } from '../text/quote.ts';
 import { printingOnlyIf } from './backlog.ts';
 import { Groups } from './groups.ts';
 import { Progress, type Row } from './progress.ts';
-import { type Colour, fit, pad, painter, widthOf } from './style.ts';
+import { type Colour, pad, painter, widthOf } from './style.ts';
 import { TerminalTurns } from './terminal-turns.ts';
 
 const NAME_COLOURS: readonly Colour[] = ['cyan', 'magenta', 'yellow', 'blue', 'green'];
@@ -70,7 +70,7 @@ export class MemberDisplay {
     const member = { plan, task, interactive, control: given?.control };
     if ((!this.#style && !this.#progress) || given?.silent) return member;
     const label =
-      task ?? (plan.settings.name === undefined ? fit(labelOf(plan, hide), WIDEST_UNNAMED) : labelOf(plan, hide));
+      task ?? (plan.settings.name === undefined ? clip(labelOf(plan, hide), WIDEST_UNNAMED) : labelOf(plan, hide));
     this.#width = Math.max(this.#width, widthOf(label));
     const colour = NAME_COLOURS[this.#shown++ % NAME_COLOURS.length]!;
     return { ...member, appearance: { label, colour, row: this.#progress?.add(label) } };

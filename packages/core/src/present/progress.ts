@@ -7,6 +7,7 @@ import { now } from '../os/host/clock.ts';
 import type { Scope } from '../scope/scope.ts';
 import { formatDuration } from '../text/duration.ts';
 import type { Hide } from '../text/secrets.ts';
+import { hideAll } from '../text/secrets.ts';
 import { Tail } from '../text/tail.ts';
 import { isOnGitHub } from '../text/workflow.ts';
 import { LiveList } from './live-list.ts';
@@ -143,7 +144,10 @@ export class Progress {
     const rows = this.#summary().slice(1).join('\n');
     const fence = '`'.repeat(Math.max(2, ...(rows.match(/`+/g) ?? []).map(({ length }) => length)) + 1);
     try {
-      appendFileSync(path, `### ${this.#totals()}\n\n${fence}text\n${stripVTControlCharacters(rows)}\n${fence}\n\n`);
+      appendFileSync(
+        path,
+        `### ${this.#totals()}\n\n${fence}text\n${hideAll(stripVTControlCharacters(rows))}\n${fence}\n\n`,
+      );
     } catch (thrown) {
       warn(`cannot write the job's summary: ${explain(thrown)}`);
     }

@@ -8,12 +8,14 @@ import { resolveIn, statIfPossible } from '../os/host/paths.ts';
 import type { Action, EnvLayer, Settings } from '../plan/plan.ts';
 import { parseDotenv } from '../text/dotenv.ts';
 import { printable, quote } from '../text/quote.ts';
+import { secretsAmong } from '../text/secret-names.ts';
 import type { Scope } from './scope.ts';
 
 /** The settings that members inherit as they are. */
 export function inherit(scope: Scope, settings: Settings): Scope {
   const { secrets } = scope.job;
   if (settings.secrets) secrets.add(settings.secrets);
+  const isService = scope.isService || Boolean(settings.ready ?? settings.restart) || settings.stdin?.kind === 'idle';
   return {
     ...scope,
     limits: settings.limits ? { ...scope.limits, ...settings.limits } : scope.limits,
@@ -29,6 +31,8 @@ export function inherit(scope: Scope, settings: Settings): Scope {
     force: settings.force ?? scope.force,
     explainMisses: settings.explainMisses ?? scope.explainMisses,
     logs: settings.logs ?? scope.logs,
+    isService,
+    isPlain: scope.isPlain || (settings.plain === true && !isService),
     hasSecrets: scope.hasSecrets || Boolean(settings.secrets?.length),
     fakes: settings.fakes ? [...settings.fakes, ...(scope.fakes ?? [])] : scope.fakes,
   };
@@ -46,11 +50,11 @@ export function locate(outer: Scope, settings: Settings<string>, action?: Action
   let { vars, localBins } = scope;
   const isolated = scope.isolated || settings.isolated === true;
   const own = scope.inherited;
-  for (const layer of settings.env ?? [])
-    vars = mergeEnv(
-      vars,
-      readLayer(layer, cwd, () => mergeEnv(isolated ? {} : own, vars)),
-    );
+  for (const layer of settings.env ?? []) {
+    const added = readLayer(layer, cwd, () => mergeEnv(isolated ? {} : own, vars));
+    scope.job.secrets.notice(secretsAmong(added));
+    vars = mergeEnv(vars, added);
+  }
   if (settings.localBin || localBins) localBins = [...new Set([...binsAbove(cwd), ...(localBins ?? [])])];
 
   // Programs trust PWD, so it must not name the directory that we came from.

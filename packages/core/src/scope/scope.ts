@@ -11,6 +11,8 @@ import type { Secrets } from '../text/secrets.ts';
 import type { LiveEnds } from './live.ts';
 import { Readiness } from './readiness.ts';
 import type { Region } from './region.ts';
+import type { ScriptRun } from './script-run.ts';
+import type { Skipped } from './skipped.ts';
 import type { Input, Output } from './streams.ts';
 
 export type Runner = (plan: Plan, scope: Scope) => Promise<Outcome>;
@@ -19,6 +21,8 @@ export type Runner = (plan: Plan, scope: Scope) => Promise<Outcome>;
 export interface JobState {
   readonly origin: Origin;
   readonly region: Region;
+  /** Has the stack of the call that started it. */
+  readonly caller: { readonly stack?: string };
   /** Where its commands' pids are noted: the job's own set, and those of the scripts that it runs in. */
   readonly pids: readonly Set<number>[];
   readonly secrets: Secrets;
@@ -35,6 +39,7 @@ export interface ScriptDryRun {
   /** The settings around the script, which its printed lines show, and the directory that they start from. */
   readonly shown: Settings;
   readonly base: string;
+  readonly skipped: Skipped;
   /** Ends the script where it stands. */
   end(): void;
 }
@@ -71,6 +76,10 @@ export interface Scope {
   readonly listeners: NonNullable<Settings['listeners']>;
   readonly trace: boolean;
   readonly hasSecrets: boolean;
+  /** Within a builder that is meant to stay up. */
+  readonly isService: boolean;
+  /** What commands print may end up in a file, so no variable that forces colours is added. */
+  readonly isPlain: boolean;
   readonly fakes?: readonly FakeRule[];
   readonly readiness: Readiness;
   /** Called when a command or a function has begun. */
@@ -85,6 +94,8 @@ export interface Scope {
   /** Within the test of an `If`. */
   readonly isTest?: boolean;
   readonly inScript?: boolean;
+  /** The nearest `Script`, or else the process. */
+  readonly script: ScriptRun;
   /** Within a script that is being run dry. */
   readonly dryRun?: ScriptDryRun;
   /** Within an attempt other than the first. */

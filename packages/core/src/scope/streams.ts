@@ -9,6 +9,8 @@ export interface Output extends Sink {
   forChild(scope: Scope): ChildStdio | Promise<ChildStdio>;
   /** It leads to this process's own stdout or stderr, and nowhere else. */
   readonly isShown?: boolean;
+  /** Which of the two it is. */
+  readonly shownOn?: 1 | 2;
   readonly isTerminal?: boolean;
   /** What is written is shown unchanged, except that secrets are masked. */
   readonly isUnchanged?: boolean;

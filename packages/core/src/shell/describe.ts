@@ -1,7 +1,7 @@
 import type { LateText } from '../plan/late.ts';
 import { membersOf, type Plan } from '../plan/plan.ts';
 import { commandLine, printable } from '../text/quote.ts';
-import type { Hide } from '../text/secrets.ts';
+import { type Hide, hideWords } from '../text/secrets.ts';
 import { showStep, showText } from './words.ts';
 
 const LONGEST = 200;
@@ -35,8 +35,17 @@ export function labelOf(plan: Plan, hide: Hide): string {
   return clip(describeMember(plan, hide, 0));
 }
 
+const WORD = /(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|\S)+/gs;
+
+/** Cuts between words, since a CI runner masks only whole values. Only the first word, a program, may be cut short. */
 export function clip(text: string, longest = LONGEST): string {
-  return text.length > longest ? `${text.slice(0, longest - 1).replace(/[\uD800-\uDBFF]$/, '')}…` : text;
+  if (text.length <= longest) return text;
+  let end = 0;
+  for (const { index, 0: word } of text.matchAll(WORD)) {
+    if (index + word.length > longest - 2) break;
+    end = index + word.length;
+  }
+  return end > 0 ? `${text.slice(0, end)} …` : `${text.slice(0, longest - 1).replace(/[\uD800-\uDBFF]$/, '')}…`;
 }
 
 function describeMember(plan: Plan, hide: Hide, depth: number): string {
@@ -46,9 +55,10 @@ function describeMember(plan: Plan, hide: Hide, depth: number): string {
 
 function describeAction({ action }: Plan, hide: Hide, depth: number): string {
   const words = (texts: readonly LateText[]): string[] =>
-    texts
-      .slice(0, LONGEST)
-      .map((text) => showText(text, hide, (plan) => (depth > DEEPEST ? '…' : describeMember(plan, hide, depth + 1))));
+    (texts.every((text) => typeof text === 'string')
+      ? hideWords(texts.slice(0, LONGEST), hide)
+      : texts.slice(0, LONGEST)
+    ).map((text) => showText(text, hide, (plan) => (depth > DEEPEST ? '…' : describeMember(plan, hide, depth + 1))));
   if (action.kind === 'command') return commandLine(words([action.program, ...action.args]));
   if (action.kind === 'step') return showStep(action, words(action.args));
   if (action.kind === 'shell') return printable(hide(action.script).trim());

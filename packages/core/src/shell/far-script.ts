@@ -1,5 +1,5 @@
-import { secretsIn } from '../plan/late.ts';
 import type { Plan, Settings } from '../plan/plan.ts';
+import { secretsIn } from '../plan/secrets.ts';
 import { LACKS } from './prelude.ts';
 import { handlingOf } from './settings.ts';
 import { refuseInScript, write } from './to-shell.ts';

@@ -1,10 +1,9 @@
 import type { LateText } from '../plan/late.ts';
-import { secretsIn } from '../plan/late.ts';
 import { planOf } from '../plan/members.ts';
 import { type Action, NOTHING, type Plan } from '../plan/plan.ts';
+import { secretsOf } from '../plan/secrets.ts';
 import { orderTasks } from '../plan/task-order.ts';
 import { quote } from '../text/quote.ts';
-import { Secrets } from '../text/secrets.ts';
 import { describe } from './describe.ts';
 import { forgiving, giveUp, holdingNotes, note, unnoted } from './failures.ts';
 import { UNLESS_SIGPIPE } from './prelude.ts';
@@ -75,8 +74,8 @@ export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece 
       const name = writer.used.count++ === 0 && !isExact ? 'temp' : `temp${writer.used.count}`;
       const body = planOf('TempDir: the result', action.make(tempDirStandIn(name)));
       if (body.error) throw body.error;
-      const inner = new Secrets(isExact ? [] : secretsIn(body));
-      const hiding = (text: string): string => inner.hide(hide(text));
+      const inner = isExact ? undefined : secretsOf(body);
+      const hiding = (text: string): string => (inner?.hide ?? String)(hide(text));
       const word = (text: LateText): string =>
         showText(
           text,

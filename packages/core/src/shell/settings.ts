@@ -61,6 +61,7 @@ const HANDLING: { readonly [Key in keyof Settings]-?: Handling } = {
   isCapture: row('a capture', 'left out', 'left out'),
   // Neither a script nor a far side has a cache, so everything in them runs anyway.
   force: row('withForce', 'left out', 'left out'),
+  plain: row('a package script', 'left out', 'left out'),
   explainMisses: row('--why', 'left out', 'left out'),
 
   dryRun: row('withDryRun', 'refused', 'outermost', 'for the Via'),

@@ -1,8 +1,9 @@
 import { PipewrightError } from '../errors/errors.ts';
-import { type LateText, secretsIn, wordsOfAction } from '../plan/late.ts';
+import { type LateText, wordsOfAction } from '../plan/late.ts';
 import type { ActionOf, Plan, Settings } from '../plan/plan.ts';
+import { learnSecrets, secretsOf } from '../plan/secrets.ts';
 import { quote } from '../text/quote.ts';
-import { type Hide, Secrets } from '../text/secrets.ts';
+import type { Hide } from '../text/secrets.ts';
 import { renderCommand } from './commands.ts';
 import { describe } from './describe.ts';
 import { type Binding, bind } from './exact.ts';
@@ -32,12 +33,12 @@ export function refuseInScript(what: string): never {
 
 /** A script prints its own trace, to the stderr that it was started with. */
 function tracer(root: Plan): Reporter {
-  const secrets = new Secrets(secretsIn(root));
+  const secrets = secretsOf(root);
   return {
     leaf(text, plan, { inherited, prelude }) {
       if (!inherited.trace) return text;
       prelude.add(SAVE_STREAMS);
-      secrets.add(secretsIn(plan));
+      learnSecrets(plan, secrets);
       return `{ printf '+ %s\\n' ${quote(describe(plan, secrets.hide))} >&${SAVED_STDERR}; ${text}; }`;
     },
     retry: () => '',
@@ -52,7 +53,7 @@ export function toRoughShell(plan: Plan, hide: Hide): string {
 
 /** For `String(builder)`. */
 export function showPlan(plan: Plan): string {
-  const { hide } = new Secrets(secretsIn(plan));
+  const { hide } = secretsOf(plan);
   if (plan.error) return `<${hide(plan.error.message)}>`;
   try {
     return toRoughShell(plan, hide);

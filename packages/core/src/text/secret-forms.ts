@@ -12,6 +12,8 @@ export function formsOf(value: string): string[] {
     value,
     JSON.stringify(value).slice(1, -1),
     value.replaceAll("'", "'\\''"),
+    // A shell may have split it into words, which `hideWords` joins with NUL.
+    value.trim().split(/\s+/).join('\0'),
     ...lines.filter((line) => line.length >= SHORTEST_LINE),
     ...urlForms(bytes.toString()),
     ...base64Forms(bytes).filter((form) => form.length >= SHORTEST_BASE64),

@@ -1,43 +1,90 @@
 import { allErrors, type Outcome } from '../errors/outcome.ts';
+import { shared } from '../errors/shared.ts';
+import { findSpans, MASK, mask, startOfPartial } from './masking.ts';
 import { formsOf } from './secret-forms.ts';
+import { SHORTEST_GUESSED, secretsAmong } from './secret-names.ts';
+import { masksAnnouncedIn } from './workflow.ts';
 
-const MASK = '***';
-// biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes, also one that the end of the text cuts short
-const COLOUR_CODE = /\x1b(?:\[[0-?]{0,64}(?:[@-~]|$)|\((?:B|$)|$)/g;
-/** A flood of colour codes after the possible start of a secret is not held back for ever. */
-const MOST_HELD_CODES = 65_536;
-
-/** Values to hide, each in the forms it is likely to be printed in. */
-export class Secrets {
-  readonly #values = new Set<string>();
+/** Values, and the forms that they are likely to be printed in. Those are worked out only when something is shown. */
+class Values {
+  readonly all: Set<string>;
   readonly #forms = new Set<string>();
   #byteForms: string[] = [];
+  #formed = 0;
 
-  constructor(values: readonly string[]) {
-    if (values.length > 0) this.add(values);
+  constructor(all = new Set<string>()) {
+    this.all = all;
   }
 
-  get isEmpty(): boolean {
-    return this.#forms.size === 0;
+  get forms(): ReadonlySet<string> {
+    if (this.#formed === this.all.size) return this.#forms;
+    for (const form of [...this.all].slice(this.#formed).flatMap(formsOf)) this.#forms.add(form);
+    this.#formed = this.all.size;
+    this.#byteForms = [...this.#forms].map((form) => Buffer.from(form).toString('latin1'));
+    return this.#forms;
+  }
+
+  /** The forms as they read in bytes that were decoded as Latin-1. */
+  get byteForms(): readonly string[] {
+    return this.forms.size > 0 ? this.#byteForms : [];
+  }
+}
+
+const everywhere = new Values(shared('secrets-everywhere', () => new Set<string>()));
+const scanned = new WeakSet<object>();
+
+/** Hides these values in all that Pipewright writes from now on, in any job. */
+export function hideEverywhere(values: Iterable<string>): void {
+  for (const value of values) if (value.trim()) everywhere.all.add(value);
+}
+
+/** The same for the secrets among this process's variables. `env` is a copy of them, which never changes. */
+export function hideOwnVariables(env: Readonly<Record<string, string | undefined>>): void {
+  if (!scanned.has(env)) hideEverywhere(secretsAmong(env));
+  scanned.add(env);
+}
+
+/**
+ * What one job must not show. Declared values are also masked in the output of its commands. Noticed ones are masked only
+ * in what Pipewright itself writes, so they never change how a child is connected.
+ */
+export class Secrets {
+  readonly #declared = new Values();
+  readonly #noticed = new Values();
+
+  constructor(declared: readonly string[]) {
+    this.add(declared);
   }
 
   add(values: Iterable<string>): void {
-    const known = this.#values.size;
-    for (const value of values) {
-      if (!this.#values.has(value)) for (const form of formsOf(value)) this.#forms.add(form);
-      this.#values.add(value);
-    }
-    if (this.#values.size > known)
-      this.#byteForms = [...this.#forms].map((form) => Buffer.from(form).toString('latin1'));
+    for (const value of values) this.#declared.all.add(value);
   }
 
-  readonly hide = (text: string): string => (this.isEmpty ? text : mask(text, findSpans(text, this.#forms)));
+  notice(values: Iterable<string>): void {
+    for (const value of values) this.#noticed.all.add(value);
+  }
 
-  /** Hides secrets in a stream. It holds back only what may be the start of one. */
-  createFilter(): { push(chunk: Buffer): Buffer; finish(): Buffer } {
+  get #kinds(): Values[] {
+    return [this.#declared, this.#noticed, everywhere].filter(({ all }) => all.size > 0);
+  }
+
+  /** NUL stands between words, for `hideWords`. */
+  readonly hide = (text: string): string => {
+    const kinds = this.#kinds;
+    const forms = [...kinds.flatMap(({ forms }) => [...forms]), ...masksAnnouncedIn(text)];
+    if (forms.length === 0) return text;
+    const isPiece = (word: string): boolean =>
+      word.length >= SHORTEST_GUESSED && kinds.some(({ all }) => [...all].some((value) => value.includes(word)));
+    return mask(text, findSpans(text, forms)).replace(/[^\0]+/g, (word) => (isPiece(word) ? MASK : word));
+  };
+
+  /** Hides the declared secrets in a stream or, with `'all'`, every kind. It holds back only what may be the start of one. */
+  createFilter(which?: 'all'): { push(chunk: Buffer): Buffer; finish(): Buffer } {
     let held = '';
+    const forms = (): readonly string[] =>
+      which ? this.#kinds.flatMap(({ byteForms }) => byteForms) : this.#declared.byteForms;
     const release = (text: string, end: number): Buffer => {
-      const spans = findSpans(text, this.#byteForms);
+      const spans = findSpans(text, forms());
       const cut = spans.find(([from, to]) => from < end && end < to)?.[0] ?? end;
       held = text.slice(cut);
       const before = spans.filter(([from]) => from < cut);
@@ -45,9 +92,9 @@ export class Secrets {
     };
     return {
       push: (chunk) => {
-        if (this.isEmpty) return chunk;
+        if (forms().length === 0) return chunk;
         const text = held + chunk.toString('latin1');
-        return release(text, Math.min(...viewsOf(text).map((view) => startOfPartial(view, text, this.#byteForms))));
+        return release(text, startOfPartial(text, forms()));
       },
       finish: () => release(held, held.length),
     };
@@ -55,7 +102,6 @@ export class Secrets {
 
   /** Rewrites the errors in place, so that neither printing, inspecting nor serialising them shows a secret. */
   hideInErrors(outcome: Outcome): void {
-    if (this.isEmpty) return;
     for (const error of allErrors(outcome)) {
       for (const key of ['message', 'stack', 'command', 'cwd', 'stderr'] as const) {
         if (error[key]) Object.assign(error, { [key]: this.hide(error[key]) });
@@ -76,85 +122,34 @@ export class Secrets {
     const own = cause instanceof Error ? cause.message : typeof cause === 'string' ? cause : '';
     if (this.hide(shown + own) === shown + own) return cause;
     if (!(cause instanceof Error)) return this.hide(own || shown);
-    return Object.assign(new Error(this.hide(cause.message)), {
-      name: cause.name,
-      stack: this.hide(cause.stack ?? ''),
-    });
+    // Callers test its class and its `code`, so those stay. Fields that hold objects might hold the secret too.
+    const plain = Object.entries(cause).filter(([, value]) => Object(value) !== value);
+    const copy = Object.setPrototypeOf(new Error(this.hide(cause.message)), Object.getPrototypeOf(cause));
+    for (const [key, value] of plain)
+      Object.defineProperty(copy, key, {
+        value: typeof value === 'string' ? this.hide(value) : value,
+        enumerable: true,
+      });
+    return Object.assign(copy, { stack: this.hide(cause.stack ?? '') });
   }
-}
-
-type Span = [from: number, to: number];
-
-/** Text to search, and where each of its characters stands in the original. */
-interface View {
-  readonly text: string;
-  offsetOf(at: number): number;
-}
-
-/** The text as it is and, if it has colour codes, as it reads without them. */
-function viewsOf(text: string): View[] {
-  const raw = { text, offsetOf: (at: number) => at };
-  if (!text.includes('\x1b')) return [raw];
-  const cuts: [at: number, removed: number][] = [];
-  let removed = 0;
-  const plain = text.replace(COLOUR_CODE, (code, offset: number) => {
-    cuts.push([offset - removed, removed + code.length]);
-    removed += code.length;
-    return '';
-  });
-  return [raw, { text: plain, offsetOf: (at) => at + (cuts.findLast(([cut]) => cut <= at)?.[1] ?? 0) }];
-}
-
-/** Where secrets stand in `text`, in order, with overlapping ones merged. */
-function findSpans(original: string, forms: Iterable<string>): Span[] {
-  const found: Span[] = [];
-  for (const { text, offsetOf } of viewsOf(original)) {
-    for (const form of forms) {
-      for (let at = text.indexOf(form); at >= 0; at = text.indexOf(form, at + 1)) {
-        found.push([offsetOf(at), offsetOf(at + form.length - 1) + 1]);
-      }
-    }
-  }
-  const merged: Span[] = [];
-  for (const span of found.sort((a, b) => a[0] - b[0])) {
-    const last = merged.at(-1);
-    if (last && span[0] < last[1]) last[1] = Math.max(last[1], span[1]);
-    else merged.push(span);
-  }
-  return merged;
-}
-
-function mask(text: string, spans: readonly Span[]): string {
-  let masked = '';
-  let at = 0;
-  for (const [from, to] of spans) {
-    masked += text.slice(at, from) + MASK;
-    // Colour codes inside the secret are kept, since one may end a colour that began before it.
-    masked +=
-      text
-        .slice(from, to)
-        .match(COLOUR_CODE)
-        ?.filter((code) => code.endsWith('m'))
-        .join('') ?? '';
-    at = to;
-  }
-  return masked + text.slice(at);
-}
-
-function startOfPartial({ text, offsetOf }: View, original: string, forms: readonly string[]): number {
-  let earliest = text.length;
-  for (const form of forms) {
-    let at = text.indexOf(form[0]!, Math.max(0, text.length - form.length + 1));
-    while (at >= 0 && !form.startsWith(text.slice(at))) at = text.indexOf(form[0]!, at + 1);
-    if (at >= 0) earliest = Math.min(earliest, at);
-  }
-  const start = offsetOf(earliest);
-  return earliest === text.length || original.length - start > text.length - earliest + MOST_HELD_CODES
-    ? original.length
-    : start;
 }
 
 export type Hide = (text: string) => string;
+
+/** Hides a secret that has been split into several words, too. Those become one. */
+export function hideWords(words: readonly string[], hide: Hide): string[] {
+  return words.length > 0 ? hide(words.join('\0')).split('\0') : [];
+}
+
+/** The secrets of the jobs that are running. */
+export const secretsInUse = new Set<Secrets>();
+const outsideJobs = new Secrets([]);
+
+/** For text that belongs to no job in particular. */
+export function hideAll(text: string): string {
+  hideEverywhere(secretsAmong(process.env));
+  return [outsideJobs, ...secretsInUse].reduce((hidden, { hide }) => hide(hidden), text);
+}
 
 /** The key under which a `Func`'s context holds the function that masks its run's secrets. */
 export const HIDE = Symbol.for('pipewright.hide');

@@ -52,5 +52,9 @@ export class Tail {
 }
 
 function lastLines(text: string): string {
-  return text.trimEnd().slice(-SHOWN_CHARACTERS).split('\n').slice(-SHOWN_LINES).join('\n');
+  const whole = text.trimEnd();
+  // A CI runner masks only whole values, so no word is cut.
+  const isCut = /\S/.test(whole.at(-SHOWN_CHARACTERS - 1) ?? '');
+  const end = whole.slice(-SHOWN_CHARACTERS);
+  return (isCut ? end.replace(/^\S*\s+(?=\S)/, '') : end).split('\n').slice(-SHOWN_LINES).join('\n');
 }

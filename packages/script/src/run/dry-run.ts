@@ -65,7 +65,7 @@ function isReadOnlyValue(index: number, { run: { given, unknown } }: Frame): boo
   const value = given.values[index]!;
   if (typeof value === 'string' || !('member' in value)) return true;
   // A builder may read any variable.
-  return !unknown && isReadOnly(given.members[value.member]!);
+  return !unknown && isReadOnly(given.members[value.member]!, () => false);
 }
 
 function canExpand(part: Part, frame: Frame): boolean {
@@ -81,6 +81,7 @@ async function print(node: Node, frame: Frame): Promise<Outcome> {
   const known = await expandKnown(node, frame);
   const line = showNode(node, { given: run.given, hide, known, showMember: (member) => toRoughShell(member, hide) });
   await scope.region.withinGrace(writeOwn(1, `${inPlace(line, node, frame)}\n`).catch(ignore), 0);
+  scope.dryRun!.skipped.add([]);
   if (!changesShell(node) || node === lastOf(run.template.root)) return 0;
   const set = variablesSetBy(node);
   if (set.every((name): name is string => name !== undefined && !STEERING.test(name))) {
@@ -88,7 +89,7 @@ async function print(node: Node, frame: Frame): Promise<Outcome> {
     return 0;
   }
   // Tests in the lines after it could give wrong answers.
-  await explainDryRunEnd('this template');
+  await explainDryRunEnd('this template', scope.dryRun!.skipped, scope);
   run.scope.region.dismiss();
   return 0;
 }

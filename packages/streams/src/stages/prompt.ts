@@ -1,6 +1,7 @@
 import { PassThrough, type Readable, Writable } from 'node:stream';
 import type { Builder } from '@pipewright/core';
 import { type Context, ExitError, forwardInErr, LimitError, PipewrightError } from '@pipewright/core';
+import { hideEverywhere } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
 import type { Stage } from '../stage-model/stage.ts';
 import { labelled } from '../stage-model/stage.ts';
@@ -44,6 +45,7 @@ export function prompt(message: string, fallback: string | undefined, isSecret: 
     async (ask, { stdout }) => {
       const answer = await ask();
       if (answer === undefined && fallback === undefined) throw new Error(NO_ANSWER);
+      if (isSecret && answer) hideEverywhere([answer]);
       stdout.write(`${answer || fallback || ''}\n`);
     },
   );

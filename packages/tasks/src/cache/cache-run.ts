@@ -246,7 +246,7 @@ export class CacheRun {
         session,
         task,
         { key, durationMs, isColoured: host.isTerminal, files },
-        this.#log.chunks,
+        host.withoutSecrets(this.#log.chunks),
         signal,
       );
     } catch (thrown) {

@@ -28,6 +28,9 @@ const ALWAYS_KEYED = [
   'NUXT_* NITRO_* SERVER_PRESET STORYBOOK_* SANITY_STUDIO_* REDWOOD_ENV_* VERCEL_TARGET_ENV VERCEL_ANALYTICS_ID',
 ].flatMap((line) => line.split(' '));
 
+/** These put escape codes into whatever a script captures, so they are in the key whenever they pass. */
+const FORCING_COLOURS = ['FORCE_COLOR', 'CLICOLOR_FORCE'];
+
 /** A builder that names one of these only asks where something is. */
 const MACHINE_SPECIFIC = ['PATH', 'HOME', 'PWD', 'TMPDIR', 'TMP', 'TEMP'];
 
@@ -72,7 +75,7 @@ function choose(inherited: Env, vars: Env, { env = [], passEnv = [] }: CacheOpti
   const [isAlwaysKeyed, isAlwaysPassed] = [nameMatcher(ALWAYS_KEYED, isWindows), nameMatcher(ALWAYS_PASSED, isWindows)];
   const treatmentOf = (name: string): 'keyed' | 'passed' | 'withheld' => {
     if (SECRET_SETTINGS.includes(name)) return 'withheld';
-    if (isListed(name)) return 'keyed';
+    if (isListed(name) || (FORCING_COLOURS.includes(name) && isInPassEnv(name))) return 'keyed';
     if (isOnlyPassed(name)) return 'passed';
     if (isLeftOut(name)) return isInPassEnv(name) ? 'passed' : 'withheld';
     if (isAlwaysKeyed(name) || (read.includes(name) && !MACHINE_SPECIFIC.includes(name))) return 'keyed';
@@ -82,7 +85,7 @@ function choose(inherited: Env, vars: Env, { env = [], passEnv = [] }: CacheOpti
     if (name === 'CI' && /^(false|0|)$/i.test(inherited.CI!)) return 'keyed';
     return isAlwaysPassed(name) || isInPassEnv(name) ? 'passed' : 'withheld';
   };
-  const isKeyed = (name: string): boolean => isListed(name) || !isOnlyPassed(name);
+  const isKeyed = (name: string): boolean => isListed(name) || !isOnlyPassed(name) || FORCING_COLOURS.includes(name);
 
   const passed: Record<string, string | undefined> = {};
   const keyed: typeof passed = {};

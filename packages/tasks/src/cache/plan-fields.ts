@@ -69,6 +69,7 @@ export const SETTING_ROLES: { readonly [Name in keyof Settings]-?: Role } = {
   maxConcurrency: 'none',
   force: 'none',
   explainMisses: 'none',
+  plain: 'none',
 };
 
 type Action = Plan['action'];
@@ -89,7 +90,8 @@ export const ACTION_FIELDS: RolesByKind<Action> = {
     source: 'data',
     values: 'data',
     variables: 'none',
-    isReadOnly: 'none',
+    onlyAsks: 'none',
+    commands: 'none',
     isSimple: 'none',
     run: 'none',
     show: 'none',

@@ -1,6 +1,6 @@
 import { Func } from '@pipewright/core';
 import type { CacheHost, Expansion, Plan } from '@pipewright/core/internal';
-import { describe, makePlan, planOf, plansIn, Secrets, warn } from '@pipewright/core/internal';
+import { describe, learnSecrets, makePlan, planOf, Secrets, warn } from '@pipewright/core/internal';
 import { withArguments } from '../workspace/script.ts';
 import type { MonorepoState } from './definition.ts';
 import { splitTaskName } from './definition.ts';
@@ -24,7 +24,7 @@ export async function jsonPlan(state: MonorepoState, where: Expansion): Promise<
   if (workspace.warning) warn(workspace.warning);
   const needs = realNeeds(nodes);
   const secrets = new Secrets([]);
-  for (const { plan } of nodes) for (const { settings } of plansIn(plan)) secrets.add(settings.secrets ?? []);
+  for (const { plan } of nodes) learnSecrets(plan, secrets);
 
   const tasks: ReportedTask[] = [];
   const questions: Plan[] = [];
@@ -35,7 +35,9 @@ export async function jsonPlan(state: MonorepoState, where: Expansion): Promise<
       name,
       package: packageName,
       dir: relativeDir,
-      command: scriptArgs ? withArguments(scripts[splitTaskName(name)[1]]!, scriptArgs) : describe(own!, secrets.hide),
+      command: scriptArgs
+        ? secrets.hide(withArguments(scripts[splitTaskName(name)[1]]!, scriptArgs))
+        : describe(own!, secrets.hide),
       needs: needs[index]!.map((need) => nodes[need]!.name).sort(),
       cached: false,
       why: 'it has no cache',

@@ -121,6 +121,7 @@ export class ScriptRunner {
       {
         cwd: dir,
         localBin: true,
+        plain: true,
         env: [
           { vars: keyed, isImplied: true },
           { vars: { ...unkeyed, ...ofManager }, isImplied: true, isUnkeyed: true },
@@ -160,6 +161,7 @@ export class ScriptRunner {
       {
         cwd: dir,
         localBin: true,
+        plain: true,
         env: [
           { vars: { PIPEWRIGHT_SCRIPT_DIGEST: digest }, isImplied: true },
           { vars: unkeyed, isImplied: true, isUnkeyed: true },

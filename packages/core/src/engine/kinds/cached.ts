@@ -13,6 +13,7 @@ import { noteStart, runMember } from '../../scope/scope.ts';
 import { describe } from '../../shell/describe.ts';
 import { printable } from '../../text/quote.ts';
 import { announce } from '../supervision/events.ts';
+import { withoutSecrets } from './stored-log.ts';
 
 /** The engine's side of a cached builder. The cache itself is in the tasks package. */
 export function runCached({ members: [plan], run }: ActionOf<'cached'>, scope: Scope): Promise<Outcome> {
@@ -40,12 +41,13 @@ export function runCached({ members: [plan], run }: ActionOf<'cached'>, scope: S
     explain: scope.explainMisses ? explain : undefined,
     run: (inherited, record, wrapLaunch = scope.wrapLaunch) =>
       enclose(
-        { ...scope, inherited, wrapLaunch, stdin: isRepeatable ? NO_INPUT : stdin, onCached: undefined },
+        { ...scope, inherited, wrapLaunch, stdin: isRepeatable ? NO_INPUT : stdin, onCached: undefined, isPlain: true },
         (inner) => {
           const located = locate(inner, { env: [] });
           return runMember(plan, record ? recording(located, record) : located);
         },
       ),
+    withoutSecrets: (log) => withoutSecrets(log, scope),
     async replay(log) {
       noteStart(scope);
       scope.onCached?.();
@@ -59,15 +61,7 @@ export function runCached({ members: [plan], run }: ActionOf<'cached'>, scope: S
 }
 
 function recording(scope: Scope, record: (chunk: LogChunk) => void): Scope {
-  const flushes: (() => void)[] = [];
-  // Deferred first, so that it runs once the outputs have drained.
-  scope.region.defer(() => {
-    for (const flush of flushes) flush();
-  });
-  return observeOutputs(scope, (stream) => {
-    const fd = stream === 'stdout' ? 1 : 2;
-    const filter = scope.job.secrets.createFilter();
-    flushes.push(() => record([fd, filter.finish()]));
-    return { write: (chunk) => record([fd, Buffer.from(filter.push(chunk))]) };
-  });
+  return observeOutputs(scope, (stream) => ({
+    write: (chunk) => record([stream === 'stdout' ? 1 : 2, Buffer.from(chunk)]),
+  }));
 }

@@ -16,10 +16,11 @@ import { noteStart, type Scope, subject } from '../../scope/scope.ts';
 import { GAVE_UP, unless } from '../../scope/timing.ts';
 import { describe } from '../../shell/describe.ts';
 import { quoteWords } from '../../text/quote.ts';
+import { hideWords } from '../../text/secrets.ts';
 import { announce, trace } from '../supervision/events.ts';
 import { lendInterrupt } from '../supervision/shutdown.ts';
 import { withAdvice } from './advice.ts';
-import { runFake } from './fake.ts';
+import { findFake } from './fake.ts';
 import { explainSpawnFailure } from './spawn-failure.ts';
 
 const SIGNAL_RACE_MS = 10;
@@ -40,11 +41,13 @@ export async function runCommand(
   let stopped: Stopped | undefined;
   try {
     invocation = invoke();
-    if (scope.trace) await trace(scope, quoteWords([invocation.program, ...invocation.args].map(job.secrets.hide)));
+    if (scope.trace)
+      await trace(scope, quoteWords(hideWords([invocation.program, ...invocation.args], job.secrets.hide)));
     let status: ExitStatus | typeof GAVE_UP;
-    if (scope.fakes) {
+    const fake = scope.fakes && findFake(invocation, command(), scope);
+    if (fake) {
       finish = announce(scope, command, undefined);
-      status = await runFake(invocation, command(), scope);
+      status = await fake();
     } else {
       const launcher = await loadLauncher(plan.settings.ipc || scope.user !== undefined);
       const stdio = [
@@ -107,8 +110,8 @@ function prepare(
  * A child whose lines we pass on to a terminal sees only a pipe, and would switch its colours off. Its own children
  * inherit these variables, and their output may be data, so colours are not forced where we only hide secrets.
  */
-function keepColours({ env, stdout, job }: Scope): Scope['env'] {
-  if (!stdout.isTerminal || stdout.isUnchanged) return env;
+function keepColours({ env, stdout, job, isPlain }: Scope): Scope['env'] {
+  if (!stdout.isTerminal || stdout.isUnchanged || isPlain) return env;
   const read = (name: string): string | undefined => readVariable(env, name) ?? readVariable(job.origin.env, name);
   if (['NO_COLOR', 'FORCE_COLOR', 'NODE_DISABLE_COLORS'].some(read) || read('TERM') === 'dumb') return env;
   return mergeEnv(env, { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' });

@@ -1,7 +1,6 @@
 import { type BuilderError, ExitError, KilledError } from '../../errors/errors.ts';
 import { BROKEN_PIPE, type Outcome, toFailure } from '../../errors/outcome.ts';
-import { codeOf, ignore } from '../../errors/thrown.ts';
-import { writeOwn } from '../../io/console.ts';
+import { codeOf } from '../../errors/thrown.ts';
 import { type ContextReader, type ContextWriter, contextStreams } from '../../io/context-streams.ts';
 import { forkOutputs, UNSET_ERR } from '../../io/output.ts';
 import { isCapture } from '../../plan/captures.ts';
@@ -13,11 +12,13 @@ import { enclose } from '../../scope/enclose.ts';
 import { Region } from '../../scope/region.ts';
 import type { Scope } from '../../scope/scope.ts';
 import { runMember } from '../../scope/scope.ts';
+import { Skipped } from '../../scope/skipped.ts';
 import { never } from '../../scope/timing.ts';
 import { labelOf } from '../../shell/describe.ts';
 import { HIDE } from '../../text/secrets.ts';
 import { CALL, type ScriptState } from './current-call.ts';
 import { warnOfProcessChanges } from './process-changes.ts';
+import { explainDryRunEnd, markedIn } from './rehearsal.ts';
 
 /** The context that a user's function is called with. Each part is made on first use, so a call pays only for what it touches. */
 export class CallContext implements ScriptState {
@@ -107,7 +108,7 @@ export class CallContext implements ScriptState {
    * are, descriptors too. `own` holds the fields of the scope that the run does not share with the call.
    */
   async runNested(plan: Plan, given: Context, own: Partial<Scope> = {}): Promise<Outcome> {
-    const { dryRun, inScript } = this.#scope;
+    const { dryRun, inScript, script } = this.#scope;
     if (this.#isOver) {
       const command = labelOf(plan, this.#scope.job.secrets.hide);
       return new KilledError(
@@ -123,14 +124,19 @@ export class CallContext implements ScriptState {
     // Each command keeps its own end of stderr, and not the function's, so that its error quotes only its own lines.
     const stderr = this.#scope.stderr.isTailOnly && !changes.stderr ? UNSET_ERR : this.#scope.stderr;
     const readiness = readyCount(plan) > 0 ? this.#scope.readiness.forUncounted() : this.#scope.readiness;
-    const isPrinted = dryRun !== undefined && !isReadOnly(plan);
+    const isPrinted = dryRun !== undefined && !isReadOnly(plan, markedIn(this.#scope));
+    const skipped = new Skipped(dryRun?.skipped);
+    const secrets = script.outer && script.secrets.length > 0 ? script.secrets : undefined;
     const run = async (scope: Scope): Promise<Outcome> => {
       if (!changes.stdin) await this.#stdin?.handBack();
       if (!changes.stdout) await this.#stdout?.flush();
       if (!changes.stderr) await this.#stderr?.flush();
-      const inner = { ...scope, stderr, dryRun: isPrinted ? dryRun : undefined };
+      const inner = { ...scope, stderr, dryRun: isPrinted ? { ...dryRun, skipped } : undefined };
       // A script may run several builders at once, and their lines must not mix.
-      return runMember(wrapPlan(plan, { ...changes, dryRun: isPrinted }), inScript ? forkOutputs(inner) : inner);
+      return runMember(
+        wrapPlan(plan, { ...changes, dryRun: isPrinted, secrets }),
+        inScript ? forkOutputs(inner) : inner,
+      );
     };
     const outcome = enclose({ ...this.#scope, readiness, ...own }, run, region).finally(() =>
       this.#nested.delete(region),
@@ -138,7 +144,8 @@ export class CallContext implements ScriptState {
     this.#nested.set(region, { plan, outcome });
     if (!isPrinted || !isCapture(wrapPlan(plan, changes))) return outcome;
     await outcome;
-    await explainDryRunEnd(this.#what);
+    if (skipped.commands.length === 0) return outcome;
+    await explainDryRunEnd(this.#what, skipped, { ...this.#scope, ...own });
     this.#isOver = true;
     dryRun.end();
     return never();
@@ -190,12 +197,6 @@ export class CallContext implements ScriptState {
       stderr: given.stderr === this.#stderr ? undefined : all.stderr,
     };
   }
-}
-
-/** Says why a dry run cannot go on after a capture. */
-export function explainDryRunEnd(what: string): Promise<void> {
-  const line = `# The dry run of ${what} ends here, as it needs that output. If the step changes nothing, mark it withReadOnly().\n`;
-  return writeOwn(1, line).catch(ignore);
 }
 
 /** The settings that make a builder run in a context that was put together by hand. */

@@ -1,13 +1,12 @@
 import { findCaller, PipewrightError } from '../../errors/errors.ts';
-import { hasMethod } from '../../errors/mistakes.ts';
+import { isRequestToExit } from '../../errors/exits.ts';
 import { failed, type Outcome, ownFailure } from '../../errors/outcome.ts';
-import { ignore, messageOf } from '../../errors/thrown.ts';
+import { messageOf } from '../../errors/thrown.ts';
 import { keepStderrTail, noteStderr } from '../../io/stderr-tail.ts';
 import { nextTurn } from '../../os/host/timers.ts';
-import { executeCommander } from '../../plan/copies.ts';
 import type { ActionOf } from '../../plan/plan.ts';
 import { PLAN } from '../../plan/plan.ts';
-import type { Commander, Context } from '../../plan/types.ts';
+import type { Context } from '../../plan/types.ts';
 import { noteUnrun } from '../../plan/unrun.ts';
 import { enclose } from '../../scope/enclose.ts';
 import { noteStart, type Scope, subject } from '../../scope/scope.ts';
@@ -45,17 +44,9 @@ export async function callFunc({ run, label, site }: ActionOf<'func'>, context: 
   );
 }
 
-export function runScript({ run, label }: ActionOf<'script'>, outer: Scope): Promise<Outcome> {
-  let end = ignore;
-  const ended = new Promise<void>((resolve) => {
-    end = resolve;
-  });
-  const dryRun = outer.dryRun && { ...outer.dryRun, end };
-  const call = async (context: Context): Promise<void> => {
-    const result = await run(Object.assign(context, { dryRun: dryRun !== undefined }));
-    if (hasMethod(result, 'execute')) await executeCommander(result as Commander, context);
-  };
-  return runFunc(label, (context) => Promise.race([call(context), ended]), { ...outer, inScript: true, dryRun });
+function endScript(request: PipewrightError, { script, job }: Scope): void {
+  if (script.end) script.end(request);
+  else job.region.interrupt(request);
 }
 
 /** Calls users' code with a context, and waits for it and its writes; after a stop, only for the grace period. */
@@ -73,6 +64,7 @@ export async function callWithContext(
       await insideCall(scope.inCleanup, scope.inScript ? call : undefined, () => run(call.context));
     } catch (thrown) {
       failure = { thrown: ownFailure(thrown) ?? thrown };
+      if (isRequestToExit(thrown)) endScript(thrown, scope);
     }
     const streamError = await call.finish();
     if (streamError) failure ??= { thrown: streamError };

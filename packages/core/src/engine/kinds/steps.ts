@@ -55,7 +55,7 @@ function exists(path: string, type: Step['option']): boolean {
 /** A program that a fake stands for is there, whatever the machine has. */
 function hasProgram(program: string, { fakes, env, job, cwd }: Scope): boolean {
   const call = { program, args: [], command: quoteWords([program]), cwd, env: {} };
-  if (fakes?.some((rule) => rule.program === program || rule.matches(call))) return true;
+  if (fakes?.find((rule) => rule.program === program || rule.matches(call))?.answer) return true;
   const file = findProgram(program, searchPath(env, job.origin.env), cwd, env);
   return file !== undefined && statIfPossible(file)?.isFile() === true && isExecutable(file);
 }

@@ -6,6 +6,7 @@ import { forkOutputs } from '../../io/output.ts';
 import { noteStderr } from '../../io/stderr-tail.ts';
 import { type ActionOf, type Plan, readyCount } from '../../plan/plan.ts';
 import { enclose } from '../../scope/enclose.ts';
+import { isFaked } from '../../scope/fake-rules.ts';
 import { Readiness } from '../../scope/readiness.ts';
 import { Region } from '../../scope/region.ts';
 import type { Scope } from '../../scope/scope.ts';
@@ -46,13 +47,15 @@ export function startService(
     const watched = observeOutputs(forkOutputs(inner), () => ({ write: (chunk) => tail.push(chunk) }));
     const outcome = await runMember(plan, watched);
     // A faked service has nothing to keep it running.
-    if (region.stop || (!failed(outcome) && (scope.fakes || mayEnd()))) return outcome;
+    if (region.stop || (!failed(outcome) && (isFaked(plan, scope) || mayEnd()))) return outcome;
     for (const output of [watched.stdout, watched.stderr]) await output.catchUp?.();
     const error = endedEarly(plan, outcome, isReady, tail.text(scope.job.secrets.hide), scope);
     user.fail(error);
     return error;
   };
-  const ended = enclose({ ...scope, stdin: NO_INPUT, readiness }, run, region).finally(() => readiness.noteEnd());
+  const ended = enclose({ ...scope, stdin: NO_INPUT, readiness, isService: true }, run, region).finally(() =>
+    readiness.noteEnd(),
+  );
   return { readiness, region, ended };
 }
 

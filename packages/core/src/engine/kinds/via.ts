@@ -4,6 +4,7 @@ import { failed, type Outcome } from '../../errors/outcome.ts';
 import { keepStderrTail, noteStderr } from '../../io/stderr-tail.ts';
 import { type ActionOf, type Plan, withSettings } from '../../plan/plan.ts';
 import { enclose } from '../../scope/enclose.ts';
+import { isFaked } from '../../scope/fake-rules.ts';
 import { Region } from '../../scope/region.ts';
 import { runMember, type Scope, subject } from '../../scope/scope.ts';
 import { describe } from '../../shell/describe.ts';
@@ -19,7 +20,7 @@ export async function runVia(plan: Plan, via: ActionOf<'via'>, outer: Scope): Pr
   const action = given.action as ActionOf<'command'>;
   // One plain word means the same to a transport that joins its arguments and to one that keeps them apart.
   const transport = { ...given, action: { ...action, args: [...action.args, 'sh'] } };
-  if (outer.fakes)
+  if (isFaked(transport, outer))
     return runMember(withSettings(transport, { stdin: { kind: 'bytes', bytes: Buffer.from(via.script) } }), outer);
 
   const command = describe(plan, outer.job.secrets.hide);

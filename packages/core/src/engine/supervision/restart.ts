@@ -9,6 +9,7 @@ import { plansIn } from '../../plan/late.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { readyCount } from '../../plan/plan.ts';
 import { enclose } from '../../scope/enclose.ts';
+import { isFaked } from '../../scope/fake-rules.ts';
 import { Readiness } from '../../scope/readiness.ts';
 import { Region } from '../../scope/region.ts';
 import type { Scope } from '../../scope/scope.ts';
@@ -51,7 +52,8 @@ export async function withRestarts(
       const [own, began] = [new Region(region), now()];
       endNow = () => own.dismiss();
       // A faked service has nothing to keep it running, and would be restarted for ever.
-      const goesOn = (outcome: Outcome): boolean => (failed(outcome) ? hasStarted : on === 'exit' && !scope.fakes);
+      const goesOn = (outcome: Outcome): boolean =>
+        failed(outcome) ? hasStarted : on === 'exit' && !isFaked(plan, scope);
       const runOnce = async (inner: Scope): Promise<Outcome> => {
         const outcome = await run(inner);
         if (!goesOn(outcome) || own.stop) return outcome;

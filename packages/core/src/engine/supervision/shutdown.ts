@@ -12,13 +12,15 @@ const REPEATED_SIGNAL_MS = 150;
 export interface Stoppable {
   /** Started by a `Finally` cleanup, and so left to finish. */
   readonly inCleanup: boolean;
-  interrupt(signal: NodeJS.Signals): void;
+  /** `wasReceived` is false when the process is ending of its own accord. */
+  interrupt(signal: NodeJS.Signals, wasReceived: boolean): void;
 }
 
 const jobs = new Set<Stoppable>();
 let unwatch: (() => void) | undefined;
 let cancelIdleCheck = ignore;
-let ending: { readonly signal: NodeJS.Signals; readonly at: number } | undefined;
+let ending: { readonly signal: NodeJS.Signals; readonly at: number; readonly isOwn?: true } | undefined;
+let onJobEnded = ignore;
 
 /** The signal that this process is about to die by, if any. */
 export function endingSignal(): NodeJS.Signals | undefined {
@@ -33,10 +35,24 @@ export function register(job: Stoppable): () => void {
   unwatch ??= watchHost(onSignal, killAllTreesNow);
   return () => {
     jobs.delete(job);
+    onJobEnded();
     if (jobs.size > 0) return;
     // A signal that came while we listened would be lost with the listener, so the loop polls once more first.
     cancelIdleCheck = afterPolling(stopWatching);
   };
+}
+
+/** Stops every job but `own` and those of cleanups, as a signal would, and waits for them. No other job starts any more. */
+export function endOtherJobs(own: Stoppable | undefined): Promise<void> {
+  const others = (): Stoppable[] => [...jobs].filter((job) => job !== own && !job.inCleanup);
+  if (!ending) {
+    ending = { signal: 'SIGTERM', at: now(), isOwn: true };
+    for (const job of others()) job.interrupt('SIGTERM', false);
+  }
+  return new Promise((resolve) => {
+    onJobEnded = () => others().length === 0 && resolve();
+    onJobEnded();
+  });
 }
 
 const interactives = new Set<{ wasInterrupted: boolean }>();
@@ -68,9 +84,9 @@ function stopWatching(): void {
 function onSignal(signal: NodeJS.Signals): void {
   if (signal === 'SIGINT' && !ending && interactives.size > 0) {
     for (const each of interactives) each.wasInterrupted = true;
-  } else if (!ending) {
+  } else if (!ending || ending.isOwn) {
     ending = { signal, at: now() };
-    for (const job of jobs) if (!job.inCleanup) job.interrupt(signal);
+    for (const job of jobs) if (!job.inCleanup) job.interrupt(signal, true);
     if (jobs.size === 0) stopWatching();
   } else if (signal === 'SIGINT' && now() - ending.at > REPEATED_SIGNAL_MS) {
     killAllTreesNow();

@@ -6,6 +6,7 @@ import { observeOutputs } from '../../io/observe.ts';
 import { plansIn } from '../../plan/late.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { ReadyOptions } from '../../plan/types.ts';
+import { isFaked } from '../../scope/fake-rules.ts';
 import type { Scope } from '../../scope/scope.ts';
 import { subject } from '../../scope/scope.ts';
 import { after, keepAlive } from '../../scope/timing.ts';
@@ -28,7 +29,7 @@ const LONGEST_LINE = 65_536;
 export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
   const ready = plan.settings.ready!;
   const { region, job, cwd } = scope;
-  if (scope.fakes) {
+  if (isFaked(plan, scope)) {
     scope.readiness.noteReady();
     return scope;
   }

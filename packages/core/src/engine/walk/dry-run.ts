@@ -6,16 +6,21 @@ import { ignore } from '../../errors/thrown.ts';
 import { writeOwn } from '../../io/console.ts';
 import { resolveIn } from '../../os/host/paths.ts';
 import type { CacheHost } from '../../plan/cache-host.ts';
+import { isCapture } from '../../plan/captures.ts';
 import type { LateText } from '../../plan/late.ts';
-import { hasReadOnlyLates, isReadOnly, secretsIn } from '../../plan/late.ts';
+import { commandsOf, hasReadOnlyLates, isReadOnly, pathsOf, plansIn, wordsOfAction } from '../../plan/late.ts';
 import { plansOf } from '../../plan/members.ts';
 import type { Action, Plan, Settings } from '../../plan/plan.ts';
 import { makePlan, memberSettings, membersOf, NOTHING, wrapPlan } from '../../plan/plan.ts';
+import { learnSecrets } from '../../plan/secrets.ts';
 import { orderTasks } from '../../plan/task-order.ts';
 import type { Scope } from '../../scope/scope.ts';
 import { runMember } from '../../scope/scope.ts';
+import { Skipped } from '../../scope/skipped.ts';
 import { toRoughShell } from '../../shell/to-shell.ts';
 import { printable } from '../../text/quote.ts';
+import { masksAnnouncedIn } from '../../text/workflow.ts';
+import { markedIn } from '../kinds/rehearsal.ts';
 
 const LISTED: readonly Action['kind'][] = ['then', 'and', 'all', 'sequence', 'fanOut', 'graph', 'finally', 'using'];
 
@@ -30,24 +35,27 @@ interface Pending {
 export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
   const { secrets } = scope.job;
   const base = scope.dryRun?.base ?? scope.cwd;
+  const skipped = scope.dryRun?.skipped ?? new Skipped();
+  const marked = markedIn(scope);
   const lines: string[] = [];
   const flush = (): Promise<unknown> => scope.region.withinGrace(writeOwn(1, lines.splice(0).join('')), 0);
   const reallyRun = async (plan: Plan, around: readonly Settings[], more: Partial<Scope>): Promise<Outcome> => {
     await flush();
     return runMember(around.reduceRight(wrapPlan, plan), { ...scope, dryRun: undefined, ...more });
   };
+  const isCaptured = scope.dryRun !== undefined && isCapture(root) && isOneTemplate(root);
   const pending: Pending[] = [{ plan: root, shown: scope.dryRun?.shown ?? {}, around: [] }];
   for (let step = pending.pop(); step; step = pending.pop()) {
     const { plan, shown: outer } = step;
     if (plan.error) return plan.error;
     const { settings } = plan;
     let shown = nest(outer, settings, base);
-    const around = [...step.around, harmless(settings)];
+    const around = [...step.around, { ...harmless(settings), ...(isCaptured && inMemory(settings)) }];
     const cwd = resolveIn(base, typeof shown.cwd === 'string' ? shown.cwd : '.');
     const action = listed(plan.action);
-    const mayRun = (): boolean => around.every((each) => hasReadOnlyLates(wrapPlan(NOTHING, each)));
+    const mayRun = (): boolean => around.every((each) => hasReadOnlyLates(wrapPlan(NOTHING, each), marked));
     const isRedirected = [settings.stdin, settings.stdout, settings.stderr].some(
-      (spec) => spec?.kind === 'file' || spec?.kind === 'bytes' || spec?.kind === 'tee',
+      (spec) => !isCaptured && (spec?.kind === 'file' || spec?.kind === 'bytes' || spec?.kind === 'tee'),
     );
     secrets.add(settings.secrets ?? []);
 
@@ -62,21 +70,31 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
       };
       if (mayRun())
         await reallyRun(makePlan({ ...action, run: ask }, { name: shown.name }), around, {
-          dryRun: { shown, base, end: ignore },
+          dryRun: { shown, base, skipped, end: ignore },
         });
       pending.push({ plan: action.members[0], shown, around });
     } else if (action.kind === 'script' && mayRun()) {
-      outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, end: ignore } });
-    } else if (scope.dryRun && plan !== root && plan !== NOTHING && isReadOnly(plan) && mayRun()) {
+      outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, skipped, end: ignore } });
+    } else if (scope.dryRun && plan !== root && plan !== NOTHING && isReadOnly(plan, marked) && mayRun()) {
       outcome = await reallyRun(plan, step.around, {});
     } else if (action.kind === 'sh' && mayRun() && !isRedirected) {
-      outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, end: ignore } });
-    } else if (scope.dryRun && action.kind === 'if' && isReadOnly(action.members[0]) && mayRun() && !isRedirected) {
+      outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, skipped, end: ignore } });
+    } else if (
+      scope.dryRun &&
+      action.kind === 'if' &&
+      isReadOnly(action.members[0], marked) &&
+      mayRun() &&
+      !isRedirected
+    ) {
       const answer = await reallyRun(action.members[0], around, { isTest: true });
       if (failed(answer) && !meansNo(answer)) outcome = answer;
       else pending.push({ plan: action.members[failed(answer) ? 2 : 1], shown, around });
     } else if (isRedirected || !LISTED.includes(action.kind)) {
-      secrets.add(secretsIn(plan));
+      learnSecrets(plan, secrets);
+      // A real run would have told the runner to hide it, before any line that follows.
+      const texts = [...plansIn(plan)].flatMap((each) => wordsOfAction(each.action));
+      secrets.notice(masksAnnouncedIn(texts.filter((text) => typeof text === 'string').join('\0')));
+      skipped.add(action.kind === 'command' && !isRedirected ? commandsOf(plan)[0]! : []);
       const label = shown.name === undefined ? '' : `  # ${printable(secrets.hide(shown.name))}`;
       lines.push(
         `${toRoughShell(wrapPlan({ ...plan, action, settings: { ...settings, env: shownEnv(settings) } }, outer), secrets.hide)}${label}\n`,
@@ -120,6 +138,18 @@ function harmless(settings: Settings): Settings {
     stdout,
     stderr,
   };
+}
+
+/** A template knows only at run time whether it can give its output, so it is tried with the real capture. */
+function isOneTemplate({ action, settings }: Plan): boolean {
+  if ([settings.stdin, settings.stdout, settings.stderr].some((spec) => pathsOf(spec).length > 0)) return false;
+  return (
+    action.kind === 'sh' || (action.kind === 'and' && action.members.length === 1 && isOneTemplate(action.members[0]!))
+  );
+}
+
+function inMemory({ stdin, stdout, stderr, exitCodes }: Settings): Settings {
+  return { stdin, stdout, stderr, exitCodes };
 }
 
 /** Only a Set is looked into, since pulling from any other iterable runs users' code and may use it up. */

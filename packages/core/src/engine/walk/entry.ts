@@ -8,23 +8,28 @@ import type { Origin } from '../../os/host/origin.ts';
 import { signalNumber } from '../../os/host/signal-numbers.ts';
 import type { StopRequest } from '../../os/trees/tree-stopper.ts';
 import { THIS_COPY } from '../../plan/copies.ts';
-import { plansIn, secretsIn } from '../../plan/late.ts';
+import { plansIn } from '../../plan/late.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { readyCount, wrapPlan } from '../../plan/plan.ts';
+import { learnSecrets } from '../../plan/secrets.ts';
 import type { Context } from '../../plan/types.ts';
 import { cleanupFailures, enclose } from '../../scope/enclose.ts';
 import type { LiveEnds } from '../../scope/live.ts';
 import { Readiness } from '../../scope/readiness.ts';
 import { Region } from '../../scope/region.ts';
 import type { JobState } from '../../scope/scope.ts';
+import { processScript } from '../../scope/script-run.ts';
+import { skippedByProcess } from '../../scope/skipped.ts';
 import { afterEvents, never, unless } from '../../scope/timing.ts';
 import { labelOf } from '../../shell/describe.ts';
-import { Secrets } from '../../text/secrets.ts';
+import { hideAll, hideOwnVariables, Secrets, secretsInUse } from '../../text/secrets.ts';
 import { isOnGitHub, withoutWorkflowCommands, workflowCommand } from '../../text/workflow.ts';
 import { CallContext, settingsFrom } from '../kinds/context.ts';
 import type { Call } from '../kinds/current-call.ts';
 import { currentCall } from '../kinds/current-call.ts';
+import { excuseFailure } from '../kinds/rehearsal.ts';
 import { endingSignal, register } from '../supervision/shutdown.ts';
+import { endProcess, isProcessEnding } from './process-end.ts';
 import { rootScope } from './root-scope.ts';
 import { runPlan } from './run-plan.ts';
 import { runAtTop } from './whole-process.ts';
@@ -32,6 +37,7 @@ import { runAtTop } from './whole-process.ts';
 export { rawEnvironment } from '../../os/host/raw-environment.ts';
 export { launcherName } from '../../os/launch/launch.ts';
 export { signalAll } from '../../os/trees/claims.ts';
+export { endProcess, watchProcessEnd } from './process-end.ts';
 
 /** A dying process waits this long for a stderr that nobody reads. */
 const LAST_WORDS_MS = 1000;
@@ -39,6 +45,7 @@ const LAST_WORDS_MS = 1000;
 export interface Start {
   readonly origin: Origin;
   readonly pids: Set<number>;
+  readonly caller: JobState['caller'];
   readonly killedEarly?: { readonly signal: NodeJS.Signals | undefined };
   /** Only a job in the background has these. */
   readonly live?: LiveEnds;
@@ -50,6 +57,8 @@ export class RunningJob {
   /** Never rejects. */
   readonly outcome: Promise<Outcome>;
   ended = false;
+  /** The outcome that is kept from the program, because the process is ending. A cleanup may still ask for it. */
+  withheld: Outcome | undefined;
   readonly #plan: Plan;
   readonly #state: JobState;
   readonly #readiness: Readiness;
@@ -57,16 +66,17 @@ export class RunningJob {
   constructor(plan: Plan, start: Start) {
     const call = currentCall();
     const outer = call?.script?.scope.job;
-    const secrets = outer?.secrets ?? new Secrets([]);
-    secrets.add(secretsIn(plan));
+    hideOwnVariables(start.origin.env);
+    const secrets = learnSecrets(plan, outer?.secrets ?? new Secrets(processScript.secrets));
     this.#plan = plan;
     this.#readiness = new Readiness(readyCount(plan));
     this.#state = {
       origin: outer?.origin ?? start.origin,
       region: new Region(call?.script?.scope.region),
+      caller: start.caller,
       pids: [...(outer?.pids ?? []), start.pids],
       secrets,
-      buildersWithSecrets: outer?.buildersWithSecrets ?? 0,
+      buildersWithSecrets: outer?.buildersWithSecrets ?? processScript.secrets.length,
       live: start.live,
       restarters: undefined,
       // A script of another copy of the package may have settings that only its own walk knows.
@@ -103,19 +113,22 @@ export class RunningJob {
 
   #runAlone({ killedEarly, isTest }: Start, call: Call | undefined): Promise<Outcome> {
     const inCleanup = call?.inCleanup ?? false;
-    const unregister = register({ inCleanup, interrupt: (signal) => this.#stop({ signal, wasReceived: true }) });
+    const unregister = register({ inCleanup, interrupt: (signal, wasReceived) => this.#stop({ signal, wasReceived }) });
     if (killedEarly || (!inCleanup && endingSignal())) this.kill(killedEarly ? killedEarly.signal : endingSignal());
     const scope = rootScope(this.#state, this.#readiness, { inCleanup, isTest });
+    secretsInUse.add(this.#state.secrets);
     return enclose(scope, (root) => runAtTop(this.#plan, root), scope.region).then((outcome) => {
       this.ended = true;
       this.#state.secrets.hideInErrors(outcome);
+      secretsInUse.delete(this.#state.secrets);
       // The program must not go on while the process is dying. But a function that waits for this job needs the result,
       // or its own job could not end in time.
-      const neverSettles = endingSignal() !== undefined && !call?.isActive;
-      if (neverSettles)
+      if ((endingSignal() !== undefined || isProcessEnding()) && !call?.isActive) {
+        this.withheld = outcome;
         return reportCleanups(outcome)
           .then(unregister)
           .then(never<Outcome>);
+      }
       unregister();
       this.#readiness.noteEnd(!failed(outcome));
       return outcome;
@@ -162,11 +175,13 @@ export function adoptContext(plan: Plan, context: Context): Plan {
   return wrapPlan(plan, settingsFrom(context));
 }
 
-/** Waits until all that this process has written is out, so that exiting loses none of it. */
-export async function flushOwnOutput(failure: string): Promise<void> {
-  let message = failure && `${failure}\n`;
-  if (failure && isOnGitHub(process.env))
-    message = withoutWorkflowCommands(message) + workflowCommand('error', failure);
+/** Prints `report`, unless it is empty, and ends the process with `code`. A dry run may excuse `error`. */
+export async function failProcess(report: string, code: number, error?: PipewrightError): Promise<never> {
+  if (error && code !== 0 && (await excuseFailure(error, skippedByProcess))) return endProcess(0);
+  let message = report && `${report}\n`;
+  if (report && isOnGitHub(process.env))
+    message = withoutWorkflowCommands(message) + workflowCommand('error', hideAll(report));
   await writeOwn(1, '').catch(ignore);
   await writeOwn(2, message).catch(ignore);
+  return endProcess(code);
 }

@@ -4,6 +4,7 @@ import { findOwnDirectory } from '../../os/host/directory.ts';
 import { everyRun } from '../../scope/every-run.ts';
 import type { Readiness } from '../../scope/readiness.ts';
 import type { JobState, Scope } from '../../scope/scope.ts';
+import { processScript } from '../../scope/script-run.ts';
 
 const DEFAULT_LIMITS = Object.freeze({ captureBytes: 256 * 2 ** 20, lineBytes: 64 * 2 ** 20 });
 
@@ -37,7 +38,9 @@ export function rootScope(
     name: undefined,
     listeners: [],
     trace: everyRun.trace ?? false,
-    hasSecrets: false,
+    hasSecrets: processScript.secrets.length > 0,
+    isService: false,
+    isPlain: false,
     fakes: undefined,
     readiness,
     onStart: undefined,
@@ -49,6 +52,7 @@ export function rootScope(
     isRetry: false,
     isTest,
     inScript: false,
+    script: processScript,
     dryRun: undefined,
     inCleanup,
     wrapLaunch: undefined,

@@ -1,23 +1,28 @@
-import { failed, type Outcome } from '../../errors/outcome.ts';
+import type { Outcome } from '../../errors/outcome.ts';
 import { ignore } from '../../errors/thrown.ts';
-import { writeOwn } from '../../io/console.ts';
 import { isCapture } from '../../plan/captures.ts';
 import { isReadOnly } from '../../plan/late.ts';
 import { type Plan, wrapPlan } from '../../plan/plan.ts';
 import { everyRun } from '../../scope/every-run.ts';
 import { runMember, type Scope } from '../../scope/scope.ts';
-import { explainDryRunEnd } from '../kinds/context.ts';
+import { Skipped, skippedByProcess } from '../../scope/skipped.ts';
+import { never } from '../../scope/timing.ts';
+import { currentCall } from '../kinds/current-call.ts';
+import { explainDryRunEnd, markedIn } from '../kinds/rehearsal.ts';
+import { endProcess } from './process-end.ts';
 
 /** Runs a job's whole plan. If the process is in a dry run, the plan is treated as a `Script` treats its runs. */
 export function runAtTop(plan: Plan, scope: Scope): Promise<Outcome> {
   const base = everyRun.dryRunFrom;
-  if (base === undefined || isReadOnly(plan)) return runMember(plan, scope);
+  if (base === undefined || isReadOnly(plan, markedIn(scope))) return runMember(plan, scope);
   scope.readiness.noteAssumed();
-  const dryRun = { shown: { cwd: scope.cwd }, base, end: ignore };
+  const skipped = new Skipped(skippedByProcess);
+  const dryRun = { shown: { cwd: scope.cwd }, base, skipped, end: ignore };
   return runMember(wrapPlan(plan, { dryRun: true }), { ...scope, dryRun }).then(async (outcome) => {
-    if (failed(outcome) || !isCapture(plan)) return outcome;
-    await explainDryRunEnd('this script');
-    await writeOwn(2, '').catch(ignore);
-    return process.exit(0);
+    if (!isCapture(plan) || skipped.commands.length === 0) return outcome;
+    await explainDryRunEnd('this script', skipped, scope);
+    // The process waits for this job to end, and its caller must never hear of that.
+    void endProcess(0);
+    return currentCall()?.isActive ? never() : outcome;
   });
 }

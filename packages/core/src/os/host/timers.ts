@@ -1,4 +1,5 @@
 import { ignore } from '../../errors/thrown.ts';
+import { now } from './clock.ts';
 import { isNode } from './platform.ts';
 
 // Processes run in real time, so our timers must too, whether a test runner fakes them before or after we load.
@@ -54,6 +55,20 @@ export function afterPolling(act: () => void): Cancel {
 
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => onNextTurn(resolve));
+}
+
+/** Work that never waits lets timers and signals be heard this often. */
+const BUSY_MS = 10;
+let busySince: number | undefined;
+
+/** Gives a turn of the event loop to wait for, if there has been none for a while. */
+export function turnIfDue(): Promise<void> | undefined {
+  if (busySince !== undefined) return now() - busySince > BUSY_MS ? nextTurn() : undefined;
+  busySince = now();
+  onNextTurn(() => {
+    busySince = undefined;
+  });
+  return undefined;
 }
 
 export function pause(milliseconds: number): Promise<void> {

@@ -1,0 +1,51 @@
+// The rules that the dry run of a `Script` shares with that of the whole process.
+
+import { ExitError, findCaller, type PipewrightError } from '../../errors/errors.ts';
+import { singleErrors } from '../../errors/outcome.ts';
+import { ignore } from '../../errors/thrown.ts';
+import { writeOwn } from '../../io/console.ts';
+import type { MayRun } from '../../plan/late.ts';
+import { callOf } from '../../scope/fake-rules.ts';
+import type { Scope } from '../../scope/scope.ts';
+import { isMarkedReadOnly } from '../../scope/script-run.ts';
+import type { Skipped } from '../../scope/skipped.ts';
+import { printable, quote, quoteWords } from '../../text/quote.ts';
+
+/** Says which commands the script has marked with `readOnly`. */
+export function markedIn(scope: Scope): MayRun {
+  return (words) => words.length > 0 && isMarkedReadOnly(callOf(words, scope), scope.script);
+}
+
+/** Says why a dry run cannot go on after a capture, and what would let it. */
+export function explainDryRunEnd(what: string, skipped: Skipped, { job }: Scope): Promise<void> {
+  const place = findCaller(job.caller.stack);
+  const where = place ? `at ${printable(place.replace(/^file:\/\/|:\d+$/g, ''))}` : 'here';
+  const advice = adviceOnReadOnly(skipped.commands) ?? 'If the step changes nothing, mark it withReadOnly()';
+  return say(job.secrets.hide(`The dry run of ${what} ends ${where}, as it needs that output. ${advice}.`));
+}
+
+/** Names the matches that would let these commands run, unless one of them is no plain command. */
+export function adviceOnReadOnly(commands: readonly (readonly string[])[]): string | undefined {
+  if (commands.length === 0 || commands.some((words) => words.length === 0)) return undefined;
+  // A second word that is no flag or path is taken for a subcommand, so that `git log` does not let `git push` run.
+  const leading = commands.map((words) => words.slice(0, /^[a-z][a-z-]*$/.test(words[1] ?? '') ? 2 : 1));
+  const matches = [...new Set(leading.map(quoteWords))];
+  const flags = matches.map((match) => `--read-only ${quote(match)}`).join(' ');
+  const call = `readOnly(${matches.map((match) => `'${match.replace(/['\\]/g, '\\$&')}'`).join(', ')})`;
+  return `If that changes nothing, let it run with ${flags} or ${call}`;
+}
+
+/**
+ * A script that gives up after a command was skipped may do so only because that command's work is missing. Its dry run then
+ * ends with a note, and does not fail. Says whether that is so here.
+ */
+export async function excuseFailure(error: PipewrightError, skipped: Skipped): Promise<boolean> {
+  if (skipped.soFar.length === 0 || !singleErrors(error).every((each) => each instanceof ExitError)) return false;
+  const reason = printable(error.message.split('\n')[0]!);
+  await say(`The dry run ends here. A real run may go on, as it has run the commands above: ${reason}`);
+  return true;
+}
+
+function say(note: string): Promise<void> {
+  return writeOwn(1, `# ${note}\n`).catch(ignore);
+}
