@@ -9,7 +9,7 @@ import { read, root } from '../support/helpers.ts';
 const LAYERS = {
   core: '. builder job engine/walk engine/kinds engine/supervision present io|shell scope plan glob|http os/trees|os/files os/pipes os/launch os/host text errors',
   streams: '. pipe stages filters http|jq|csv|sorting files stage-model flow',
-  tasks: '. audit init watch monorepo cache lockfile workspace files checks',
+  tasks: '. audit init watch monorepo cache workspace/installed lockfile workspace files checks',
   script: '. run print|parse tree',
   cli: '. file run|filter|cache|init usage',
 };
@@ -72,4 +72,16 @@ test('only os/ asks which platform this is', () => {
     .flatMap(sourcesOf)
     .filter(([path, text]) => !path.startsWith('os/') && text.includes('process.platform'));
   expect(asking.map(([path]) => path)).toEqual([]);
+});
+
+test('the files of monorepo/ import each other in no circle', () => {
+  const siblingsIn = (text) => ts.preProcessFile(text, true, true).importedFiles.map(({ fileName }) => fileName);
+  const left = new Map(
+    sourcesOf('tasks')
+      .filter(([path]) => path.startsWith('monorepo/'))
+      .map(([path, text]) => [`./${posix.basename(path)}`, siblingsIn(text)]),
+  );
+  for (let rounds = left.size; rounds > 0; rounds--)
+    for (const [name, imports] of left) if (!imports.some((each) => left.has(each))) left.delete(name);
+  expect([...left.keys()]).toEqual([]);
 });

@@ -2,11 +2,12 @@ import type { Plan } from '@pipewright/core/internal';
 import { build, checkInteger, checkSwitch, checkText, GraphBuilder, refuse, tryPlan } from '@pipewright/core/internal';
 import { checkNames } from './checks/names.ts';
 import { checkDefinition, expandTarget } from './monorepo/check-definition.ts';
-import type { MonorepoOptions, MonorepoState, MonorepoTask, TaskName } from './monorepo/definition.ts';
+import type { MonorepoOptions, MonorepoTask, TaskName } from './monorepo/definition.ts';
+import type { GraphRequest } from './monorepo/graph.ts';
 
 const STATE = Symbol('state');
 
-function actionOf(state: MonorepoState): Plan['action'] {
+function actionOf(state: GraphRequest): Plan['action'] {
   return {
     kind: 'deferred',
     label: 'Monorepo()',
@@ -22,7 +23,7 @@ function actionOf(state: MonorepoState): Plan['action'] {
 /** What {@link Monorepo} returns. */
 export class MonorepoBuilder<Name extends string = string> extends GraphBuilder {
   /** @internal */
-  declare readonly [STATE]: MonorepoState;
+  declare readonly [STATE]: GraphRequest;
 
   /** The names of the tasks, as they were given. */
   override get taskNames(): string[] {
@@ -62,7 +63,7 @@ export class MonorepoBuilder<Name extends string = string> extends GraphBuilder 
   }
 
   /** @internal For the command's own flags. */
-  change(caller: string, make: (state: MonorepoState) => Partial<MonorepoState>): this {
+  change(caller: string, make: (state: GraphRequest) => Partial<GraphRequest>): this {
     let state = this[STATE];
     const copy = this.replaceAction(caller, () => {
       state = { ...state, ...make(state) };
@@ -82,7 +83,7 @@ export function Monorepo<Name extends string = string>(
   tasks: { readonly [Key in Name]?: MonorepoTask<NoInfer<Name>> } & Readonly<Record<string, MonorepoTask>>,
   options: MonorepoOptions = {},
 ): MonorepoBuilder<Name> {
-  let state: MonorepoState = checkDefinition({}, {});
+  let state: GraphRequest = checkDefinition({}, {});
   const plan = tryPlan('Monorepo', () => {
     state = checkDefinition(tasks, options);
     return actionOf(state);

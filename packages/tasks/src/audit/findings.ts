@@ -5,8 +5,9 @@ import { readInputs, wouldRead } from '../cache/inputs.ts';
 import { isInside } from '../files/paths.ts';
 import { remembered } from '../files/remembered.ts';
 import { splitTaskName } from '../monorepo/definition.ts';
-import type { TaskGraph, TaskNode } from '../monorepo/task-graph.ts';
+import type { TaskGraph } from '../monorepo/graph.ts';
 import type { MonorepoFiles } from '../monorepo/task-inputs.ts';
+import type { TaskNode } from '../monorepo/task-node.ts';
 import { reachable } from '../workspace/cycles.ts';
 import type { UsedFiles } from './used-files.ts';
 

@@ -69,7 +69,7 @@ export async function readInputs(session: CacheSession, inputs: TaskInputs, sign
   for (const scanned of shared)
     for (const [path, file] of scanned.files) if (!mayHoldOutputs || !outputs.has(path)) files.set(path, file);
 
-  const locked = importers && (await session.lockfiles.shareOf(importers));
+  const locked = importers && (await session.installedFor(importers));
   const scan = new Scan(session.tools, signal);
   await scan.addNamed(named, (path, isFolder) => !isFolder && outputs?.has(path) === true);
   for (const path of [...inputs.files, ...(locked?.whole ?? [])])

@@ -7,10 +7,10 @@ import type { PathSet } from '../files/path-set.ts';
 import { slashed } from '../files/paths.ts';
 import { sha256 } from '../files/read-range.ts';
 import { remembered } from '../files/remembered.ts';
+import type { LockedShare, Project } from '../workspace/installed/installed.ts';
+import { Installed } from '../workspace/installed/installed.ts';
 import { FileIndex } from './file-index.ts';
 import { storeFolder } from './location.ts';
-import type { Project } from './locked-dependencies.ts';
-import { LockedDependencies } from './locked-dependencies.ts';
 import type { Marks } from './own-files.ts';
 import { outputsOfEarlierReleases } from './own-files.ts';
 import type { RemoteCache } from './remote.ts';
@@ -39,10 +39,11 @@ export class CacheSession {
   readonly judges: Judges;
   readonly tools: ScanTools;
   readonly sources: Sources;
-  readonly lockfiles: LockedDependencies;
   readonly unmatched: UnmatchedInputs;
   readonly isOutput: Surroundings['isOutput'];
   hasGrown = false;
+  readonly #installed: Installed;
+  #lookAtInstall: Promise<void> | undefined;
   readonly #env: Env;
   readonly #indexName: string;
   readonly #mostBytes: number;
@@ -64,7 +65,7 @@ export class CacheSession {
     this.judges = new Judges(root, env);
     this.tools = { judges: this.judges, index: this.index, store: this.store.folder, isMade: surroundings.isMade };
     this.sources = new Sources(this.tools, surroundings.ignored);
-    this.lockfiles = new LockedDependencies(root, this.store, this.index, surroundings);
+    this.#installed = new Installed(root, surroundings, this.store);
     this.unmatched = new UnmatchedInputs(root);
     this.isOutput = surroundings.isOutput;
   }
@@ -76,8 +77,14 @@ export class CacheSession {
   /** For when something has run, and so may have changed any file. */
   forget(): void {
     this.sources.forget();
-    this.lockfiles.forget();
+    this.#lookAtInstall = undefined;
     this.judges.forget();
+  }
+
+  async installedFor(importers: readonly string[]): Promise<LockedShare> {
+    this.#lookAtInstall ??= this.#installed.refresh();
+    await this.#lookAtInstall;
+    return this.#installed.shareOf(importers);
   }
 
   earlierOutputs(): Promise<Marks> {

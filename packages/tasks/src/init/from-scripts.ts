@@ -1,10 +1,10 @@
 import type { WorkspacePackage } from '../workspace/package.ts';
-import { soundsLikeBuild, soundsLikeClean, startsServer } from '../workspace/script-kinds.ts';
+import { soundsEndless, soundsLikeBuild, soundsLikeClean, startsServer } from '../workspace/script-kinds.ts';
 import { findBuildOutputs } from './build-outputs.ts';
 import { scriptsRunBy, strayCommand } from './build-steps.ts';
 import type { Notes } from './notes.ts';
 import type { PackageTask, Proposal, ProposedTask } from './proposal.ts';
-import { groupTasks, hasScript, idOf, soundsEndless } from './proposal.ts';
+import { groupTasks, hasScript, idOf } from './proposal.ts';
 import type { Repository } from './repository.ts';
 import { sourceFiles } from './repository.ts';
 import { frameworkVariables, variablesNamedIn } from './variables.ts';

@@ -46,9 +46,6 @@ export const idOf = ({ pkg, name }: Pick<PackageTask, 'pkg' | 'name'>): string =
 export const hasScript = ({ pkg, name }: Pick<PackageTask, 'pkg' | 'name'>): boolean =>
   Object.hasOwn(pkg.scripts, name);
 
-/** By custom, such a script runs until it is stopped. */
-export const soundsEndless = (name: string): boolean => /^(dev|start|serve|preview|watch)$|:watch$/.test(name);
-
 /** For each name, one entry with the commonest settings, and then one for each package that differs from it. */
 export function groupTasks(all: readonly PackageTask[]): Map<string, ProposedTask> {
   const entries = new Map<string, ProposedTask>();

@@ -3,10 +3,10 @@ import { splitTaskName } from '../monorepo/definition.ts';
 import { dependencyNames } from '../workspace/edges.ts';
 import type { WorkspacePackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
-import { startsServer } from '../workspace/script-kinds.ts';
+import { soundsEndless, startsServer } from '../workspace/script-kinds.ts';
 import type { Notes } from './notes.ts';
 import type { PackageTask, ProposedCache } from './proposal.ts';
-import { hasScript, idOf, soundsEndless } from './proposal.ts';
+import { hasScript, idOf } from './proposal.ts';
 import type { Repository } from './repository.ts';
 import { DEFAULT, fromRoot, hidesVariable, isNegated } from './turbo-patterns.ts';
 

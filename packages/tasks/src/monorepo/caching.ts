@@ -9,9 +9,10 @@ import { Writers } from '../cache/writers.ts';
 import { remembered } from '../files/remembered.ts';
 import { reachable } from '../workspace/cycles.ts';
 import type { MonorepoState } from './definition.ts';
+import type { TaskGraph } from './graph.ts';
 import { NeedResults, RunHistory } from './need-results.ts';
-import type { TaskGraph, TaskNode } from './task-graph.ts';
 import { MonorepoFiles } from './task-inputs.ts';
+import type { TaskNode } from './task-node.ts';
 
 export interface Caching {
   readonly nodes: TaskNode[];

@@ -1,9 +1,7 @@
 import type { Commander } from '@pipewright/core';
-import type { Expansion } from '@pipewright/core/internal';
 import type { CacheOptions } from '../cache/options.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
-import type { TaskGraph } from './task-graph.ts';
 
 /** Any text, since a package's name may stand before a task's. An editor offers the names that are known. */
 export type TaskName<Name extends string> = `${Name}` | (string & {});
@@ -42,7 +40,7 @@ export interface MonorepoOptions {
   readonly needsWithoutScript?: boolean;
 }
 
-/** All that a Monorepo builder holds. */
+/** The tasks of a Monorepo builder, and how they are to run. */
 export interface MonorepoState {
   readonly tasks: ReadonlyMap<string, CheckedTask>;
   readonly ignoreEdges: readonly string[];
@@ -65,8 +63,6 @@ export interface MonorepoState {
   readonly scriptArgs?: readonly string[];
   /** These tasks are all that the command runs, so its stdin and its words after `--` are for nothing else. */
   readonly isWholeCommand?: boolean;
-  /** For `--audit`. It gets the graph with the cache around its tasks, and gives the one to run. */
-  readonly instrument?: (graph: TaskGraph, where: Expansion) => TaskGraph;
 }
 
 /** `web#build` as its two parts. A package's name may hold no `#`, but a script's may. */
@@ -78,9 +74,4 @@ export function splitTaskName(name: string): [pkg: string | undefined, task: str
 /** What defines a task in one package. The root has only the tasks that are written as `//#name`. */
 export function definitionOf(tasks: MonorepoState['tasks'], pkg: string, task: string): CheckedTask | undefined {
   return tasks.get(`${pkg}#${task}`) ?? (pkg === ROOT ? undefined : tasks.get(task));
-}
-
-/** Whether a script's name, such as `dev` or `build:watch`, is one that usually stands for a process that never ends. */
-export function soundsEndless(task: string): boolean {
-  return /^(dev|start|serve|watch)(:|$)|:(serve|watch)$/.test(task);
 }

@@ -4,8 +4,8 @@ import { describe, learnSecrets, makePlan, planOf, Secrets, warn } from '@pipewr
 import { withArguments } from '../workspace/script.ts';
 import type { MonorepoState } from './definition.ts';
 import { splitTaskName } from './definition.ts';
-import { realNeeds } from './node-set.ts';
 import { planTasks } from './task-graph.ts';
+import { realNeeds } from './task-node.ts';
 
 /** One task in the output of `--dry-run --json`. */
 interface ReportedTask {

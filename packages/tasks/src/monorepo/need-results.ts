@@ -7,8 +7,8 @@ import type { OutputsLock } from '../cache/outputs-lock.ts';
 import { UnknownNeedError } from '../cache/task.ts';
 import { remembered } from '../files/remembered.ts';
 import { reachable } from '../workspace/cycles.ts';
-import type { TaskNode } from './task-graph.ts';
 import type { MonorepoFiles } from './task-inputs.ts';
+import type { TaskNode } from './task-node.ts';
 
 /** What is known of the tasks that have run, by their names. A watch keeps it from one graph to the next. */
 export class RunHistory {

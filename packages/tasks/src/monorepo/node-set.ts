@@ -1,36 +1,17 @@
-import type { Plan, Settings, Task } from '@pipewright/core/internal';
+import type { Plan, Settings } from '@pipewright/core/internal';
 import { indexByName, NOTHING, planOf, suggest, wrapPlan } from '@pipewright/core/internal';
 import { WITHOUT_CREDENTIALS } from '../cache/environment.ts';
 import { checkCacheable } from '../cache/options.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
 import type { ScriptRunner } from '../workspace/script.ts';
-import { startsServer } from '../workspace/script-kinds.ts';
+import { soundsEndless, startsServer } from '../workspace/script-kinds.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';
 import { expandTarget } from './check-definition.ts';
 import type { CheckedTask, MonorepoState } from './definition.ts';
-import { definitionOf, soundsEndless, splitTaskName } from './definition.ts';
+import { definitionOf, splitTaskName } from './definition.ts';
 import type { Selection } from './selectors.ts';
-
-/** One `package#task`. */
-export interface TaskNode extends Task {
-  readonly pkg: number;
-  readonly definition: CheckedTask | undefined;
-  /** NOTHING where the package has no such task. */
-  readonly plan: Plan;
-  /** The script or the `run` alone, without its folder, streams and cache. */
-  readonly own?: Plan;
-  /** Present if it runs the package's script: the words that the script gets. */
-  readonly scriptArgs?: readonly string[];
-  /** It is a service or, with no task file, seems to be a server. */
-  readonly staysUp?: boolean;
-}
-
-/** The node with nothing to run. It still passes order along. */
-export function silenced(node: TaskNode): TaskNode {
-  const idle = { service: false, interactive: false, staysUp: false };
-  return { ...node, ...idle, plan: NOTHING, silent: true, scriptArgs: undefined };
-}
+import type { TaskNode } from './task-node.ts';
 
 /** Makes the nodes that the targets lead to, and no others. */
 export class NodeSet {
@@ -210,12 +191,4 @@ function interactiveSettings(isService: boolean | undefined): Settings {
     processGroup: false,
     interactive: !isService,
   };
-}
-
-/** For each node, the needs that run something. A need that runs nothing is replaced by its own. `nodes` has needs first. */
-export function realNeeds(nodes: readonly TaskNode[]): number[][] {
-  const real: number[][] = [];
-  for (const { needs } of nodes)
-    real.push([...new Set(needs.flatMap((need) => (nodes[need]!.silent ? real[need]! : need)))]);
-  return real;
 }

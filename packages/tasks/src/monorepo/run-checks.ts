@@ -6,8 +6,8 @@ import { ROOT } from '../workspace/package.ts';
 import { isInChain, isStartedBy } from '../workspace/script-chain.ts';
 import type { MonorepoState } from './definition.ts';
 import { splitTaskName } from './definition.ts';
-import type { TaskNode } from './node-set.ts';
-import type { TaskGraph } from './task-graph.ts';
+import type { TaskGraph } from './graph.ts';
+import type { TaskNode } from './task-node.ts';
 
 const MOST_NAMES = 6;
 

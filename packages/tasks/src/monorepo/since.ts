@@ -13,8 +13,8 @@ import { withoutRoot } from '../workspace/workspace.ts';
 import type { Changes } from './changes.ts';
 import { findChanges, packagesAffectedBy } from './changes.ts';
 import type { MonorepoState } from './definition.ts';
-import type { TaskNode } from './task-graph.ts';
 import { MonorepoFiles } from './task-inputs.ts';
+import type { TaskNode } from './task-node.ts';
 
 /** These files in the root are no inputs, but they say what the tasks are. A key has the command in their place. */
 const DEFINES_TASKS = /^(package\.json|pnpm-workspace\.yaml|bunfig\.toml|tasks\.[cm]?[jt]s)$/;

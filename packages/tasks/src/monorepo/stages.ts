@@ -4,7 +4,7 @@ import { reachable } from '../workspace/cycles.ts';
 import { soundsLikeClean } from '../workspace/script-kinds.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';
 import { splitTaskName } from './definition.ts';
-import type { TaskNode } from './node-set.ts';
+import type { TaskNode } from './task-node.ts';
 
 /**
  * Splits the targets into runs that follow each other. `given` has the nodes of each name, in the order of the names. A

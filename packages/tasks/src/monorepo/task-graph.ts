@@ -5,34 +5,20 @@ import { attempt, makePlan, warn, wrapPlan } from '@pipewright/core/internal';
 import { orderOrExplain } from '../workspace/cycles.ts';
 import { ScriptRunner } from '../workspace/script.ts';
 import { soundsLikeBuild } from '../workspace/script-kinds.ts';
-import type { RootedWorkspace } from '../workspace/workspace.ts';
 import { findRootedWorkspace, withoutRoot } from '../workspace/workspace.ts';
 import type { MonorepoState } from './definition.ts';
 import { splitTaskName } from './definition.ts';
+import type { GraphRequest, TaskGraph } from './graph.ts';
 import type { RunHistory } from './need-results.ts';
-import type { TaskNode } from './node-set.ts';
-import { NodeSet, silenced } from './node-set.ts';
+import { NodeSet } from './node-set.ts';
 import { checkTerminal, refuseRecursion, refuseUnusedWords, waitingForServers } from './run-checks.ts';
 import { selectPackages } from './selectors.ts';
 import { splitIntoStages, withStagesAsNeeds } from './stages.ts';
-import type { MonorepoFiles } from './task-inputs.ts';
+import type { TaskNode } from './task-node.ts';
+import { silenced } from './task-node.ts';
 import { withoutNeeds } from './without-needs.ts';
 
-export type { TaskNode };
-
-export interface TaskGraph {
-  readonly workspace: RootedWorkspace;
-  /** Needs first. */
-  readonly nodes: readonly TaskNode[];
-  readonly targets: readonly string[];
-  /** The targets, as the runs that follow each other. */
-  readonly stages: readonly (readonly string[])[];
-  readonly concurrency: number;
-  /** Present if any task is cached. */
-  readonly files?: MonorepoFiles;
-}
-
-export async function monorepoPlan(state: MonorepoState, where: Expansion): Promise<Plan> {
+export async function monorepoPlan(state: GraphRequest, where: Expansion): Promise<Plan> {
   const graph = await planTasks(state, where);
   if (graph.workspace.warning) warn(graph.workspace.warning);
   if (where.settings.mermaid) return graphPlan(graph, where);
@@ -84,7 +70,7 @@ export function graphPlan({ nodes, targets, concurrency }: TaskGraph, where: Exp
 
 /** Throws before anything has started. With `stage`, only those targets count. */
 export async function planTasks(
-  state: MonorepoState,
+  state: GraphRequest,
   where: Expansion,
   history?: RunHistory,
   stage?: ReadonlySet<string>,

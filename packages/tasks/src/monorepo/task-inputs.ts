@@ -1,7 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Env } from '@pipewright/core/internal';
-import { statIfPossible } from '@pipewright/core/internal';
 import type { TaskInputs } from '../cache/inputs.ts';
 import { chooseInputs } from '../cache/inputs.ts';
 import { outputSet } from '../cache/outputs.ts';
@@ -11,15 +10,12 @@ import { CacheSession } from '../cache/session.ts';
 import type { Writer } from '../cache/writers.ts';
 import { Writers } from '../cache/writers.ts';
 import { PathSet } from '../files/path-set.ts';
-import { isInside } from '../files/paths.ts';
 import { remembered } from '../files/remembered.ts';
 import { reachable } from '../workspace/cycles.ts';
-import { DEPENDENCY_FIELDS, linkedFolder } from '../workspace/edges.ts';
-import { textsOf } from '../workspace/manifest.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';
 import type { MonorepoState } from './definition.ts';
 import { definitionOf, splitTaskName } from './definition.ts';
-import type { TaskNode } from './task-graph.ts';
+import type { TaskNode } from './task-node.ts';
 
 export interface TaskWriter extends Writer {
   readonly own: OwnFiles;
@@ -39,7 +35,6 @@ export class MonorepoFiles {
   readonly folders: readonly string[];
   readonly #byName = new Map<string, TaskWriter>();
   readonly #inputs = new Map<TaskNode, TaskInputs>();
-  readonly #linked = new Map<number, Packages>();
   /** For each node, the packages that its needs lead to, as bits. A set for each would take quadratic memory. */
   readonly #reached = new Map<TaskNode, bigint>();
   readonly #ofRoot: readonly number[];
@@ -140,18 +135,8 @@ export class MonorepoFiles {
     return this.#reached.get(start)!;
   }
 
-  /** A folder that a dependency links to is as good as a package, even if the workspace does not list it. */
   #linkedBy(pkg: number): Packages {
-    return remembered(this.#linked, pkg, () => {
-      const { dir, packageJson } = this.#workspace.packages[pkg]!;
-      const specs = DEPENDENCY_FIELDS.flatMap((field) => Object.values(textsOf(packageJson[field])));
-      return specs.flatMap((spec) => {
-        const linked = linkedFolder(dir, spec);
-        const folder = linked && statIfPossible(linked)?.isDirectory() && realpathSync.native(linked);
-        if (!folder || this.folders.includes(folder) || isInside(folder, this.folders[pkg]!)) return [];
-        return { name: this.session.relative(folder), folder };
-      });
-    });
+    return this.#workspace.linked[pkg]!.map((folder) => ({ name: this.session.relative(folder), folder }));
   }
 
   #findWriters(): void {

@@ -1,7 +1,7 @@
 import type { CacheHost, Plan } from '@pipewright/core/internal';
-import type { TaskNode } from './node-set.ts';
-import { realNeeds, silenced } from './node-set.ts';
-import type { TaskGraph } from './task-graph.ts';
+import type { TaskGraph } from './graph.ts';
+import type { TaskNode } from './task-node.ts';
+import { realNeeds, silenced } from './task-node.ts';
 
 /** The graph in which only the targets run. Every node keeps its index. */
 export function withoutNeeds(graph: TaskGraph, pace: 'in order' | 'at once'): TaskGraph {

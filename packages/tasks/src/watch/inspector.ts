@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { FolderWatcher } from '../files/folder-watcher.ts';
 import { isInside } from '../files/paths.ts';
-import type { TaskNode } from '../monorepo/task-graph.ts';
+import type { TaskNode } from '../monorepo/task-node.ts';
 import { foldersOf, foldersOfWorkspace, Hints } from './hints.ts';
 import { OwnChanges } from './own-changes.ts';
 import type { WatchedGraph } from './round.ts';

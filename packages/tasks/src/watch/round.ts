@@ -1,9 +1,10 @@
 import type { Expansion, Outcome, Plan, TaskControl } from '@pipewright/core/internal';
 import { ignore, NOTHING, wrapPlan } from '@pipewright/core/internal';
 import { sha256 } from '../files/read-range.ts';
-import type { TaskGraph, TaskNode } from '../monorepo/task-graph.ts';
+import type { TaskGraph } from '../monorepo/graph.ts';
 import { graphPlan } from '../monorepo/task-graph.ts';
 import type { MonorepoFiles } from '../monorepo/task-inputs.ts';
+import type { TaskNode } from '../monorepo/task-node.ts';
 import { reachable } from '../workspace/cycles.ts';
 import type { WatchedTasks } from './watched-task.ts';
 import { Attempt } from './watched-task.ts';

@@ -7,8 +7,8 @@ import { hashOutputs } from '../cache/outputs.ts';
 import type { InputFiles } from '../cache/scan.ts';
 import { pathsIn, surveyOutputs } from '../cache/survey.ts';
 import { readSources } from '../cache/task.ts';
-import type { TaskNode } from '../monorepo/task-graph.ts';
 import type { MonorepoFiles } from '../monorepo/task-inputs.ts';
+import type { TaskNode } from '../monorepo/task-node.ts';
 
 /** Backups and swap files of Vim, Emacs and JetBrains' editors, and our own temporary files. */
 const SCRATCH = /~$|^\..*\.sw[a-px]$|^4913$|^\.#|^#.*#$|___jb_\w+___$|^\.pipewright-/;

@@ -1,6 +1,6 @@
 import type { Outcome } from '@pipewright/core/internal';
 import { failed, ignore, now } from '@pipewright/core/internal';
-import type { TaskNode } from '../monorepo/task-graph.ts';
+import type { TaskNode } from '../monorepo/task-node.ts';
 import type { Snapshot } from './snapshot.ts';
 
 /** One run of one task. It may outlast the round that started it. */

@@ -1,5 +1,8 @@
+import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
+import { statIfPossible } from '@pipewright/core/internal';
+import { isInside } from '../files/paths.ts';
 import type { Fields } from './manifest.ts';
 import { textsOf } from './manifest.ts';
 
@@ -24,6 +27,20 @@ export function dependencyNames({ packageJson }: Pick<FoundPackage, 'packageJson
 export function linkedFolder(dir: string, spec: string): string | undefined {
   const path = /^(?:(?:link|file|portal):(.+)|(?:workspace:)?(\.{1,2}(?:[/\\].*)?))$/.exec(spec);
   return path ? resolve(dir, path[1] ?? path[2]!) : undefined;
+}
+
+/** A folder that a dependency links to is as good as a package, even if the workspace does not list it. */
+export function findLinkedFolders(packages: readonly FoundPackage[]): string[][] {
+  let folders: string[] | undefined;
+  return packages.map(({ dir, packageJson }, index) =>
+    DEPENDENCY_FIELDS.flatMap((field) => Object.values(textsOf(packageJson[field]))).flatMap((spec) => {
+      const linked = linkedFolder(dir, spec);
+      if (!linked || !statIfPossible(linked)?.isDirectory()) return [];
+      const folder = realpathSync.native(linked);
+      folders ??= packages.map((pkg) => realpathSync.native(pkg.dir));
+      return folders.includes(folder) || isInside(folder, folders[index]!) ? [] : folder;
+    }),
+  );
 }
 
 /** The edges of each package and, last, of the root. No edge leads to the root, unless it is also one of the packages. */

@@ -41,3 +41,8 @@ export function soundsLikeClean(name: string, script = ''): boolean {
 export function soundsLikeBuild(name: string): boolean {
   return /^(build|compile|bundle|codegen|generate)([:-]|$)|:build$/.test(name);
 }
+
+/** Whether a script's name, such as `dev` or `build:watch`, is one that usually stands for a process that never ends. */
+export function soundsEndless(name: string): boolean {
+  return /^(dev|start|serve|watch)(:|$)|^preview$|:(serve|watch)$/.test(name);
+}

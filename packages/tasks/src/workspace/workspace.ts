@@ -5,7 +5,7 @@ import { breakCycles } from './cycles.ts';
 import type { Definition } from './definition.ts';
 import { readDefinition } from './definition.ts';
 import type { FoundPackage } from './edges.ts';
-import { findEdges } from './edges.ts';
+import { findEdges, findLinkedFolders } from './edges.ts';
 import type { Manager } from './manager.ts';
 import { readFields, readManifest, textsOf } from './manifest.ts';
 import { findMembers } from './members.ts';
@@ -20,6 +20,8 @@ export interface Workspace {
   readonly dependencies: readonly (readonly number[])[];
   /** The same, less the edges that were dropped to break cycles. */
   readonly order: readonly (readonly number[])[];
+  /** For each package, the real paths of the local folders that it depends on and that are no packages. */
+  readonly linked: readonly (readonly string[])[];
   /** Patterns that led to no package, as a warning. */
   readonly warning: string | undefined;
 }
@@ -41,6 +43,7 @@ export function withoutRoot({ rootIndex, ...workspace }: RootedWorkspace): Works
     packages: workspace.packages.slice(0, rootIndex),
     dependencies: workspace.dependencies.slice(0, rootIndex),
     order: workspace.order.slice(0, rootIndex),
+    linked: workspace.linked.slice(0, rootIndex),
   };
 }
 
@@ -101,6 +104,7 @@ export async function findRootedWorkspace(cwd: string, ignoredEdges: readonly st
     })),
     dependencies: edges.map((own) => [...own.keys()]),
     order: breakCycles(edges, names, ignoredEdges),
+    linked: findLinkedFolders([...found, atRoot]),
     warning:
       unmatched.length > 0
         ? `no package matches ${unmatched.map((pattern) => JSON.stringify(pattern)).join(', ')} in ${file}`

@@ -1,17 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
-import { stampOf } from '../files/paths.ts';
-import { readRange, sha256 } from '../files/read-range.ts';
-import { withFile } from '../files/with-file.ts';
-import type { LockFormat } from '../lockfile/formats.ts';
-import { formatOf, LOCKFILES, summaryOf } from '../lockfile/formats.ts';
-import type { Install } from '../lockfile/install.ts';
-import type { Share, Summary } from '../lockfile/summary.ts';
-import type { Manager } from '../workspace/manager.ts';
-import type { Fields } from '../workspace/manifest.ts';
-import type { FileIndex } from './file-index.ts';
-import type { Store } from './store.ts';
+import { stampOf } from '../../files/paths.ts';
+import { readRange, sha256 } from '../../files/read-range.ts';
+import { withFile } from '../../files/with-file.ts';
+import type { LockFormat } from '../../lockfile/formats.ts';
+import { formatOf, LOCKFILES, summaryOf } from '../../lockfile/formats.ts';
+import type { Install } from '../../lockfile/install.ts';
+import type { Share, Summary } from '../../lockfile/summary.ts';
+import type { Manager } from '../manager.ts';
+import type { Fields } from '../manifest.ts';
 
 /** Raise it when a reader changes, so that the summaries that an earlier release noted are made again. */
 const SUMMARY_VERSION = 2;
@@ -22,6 +20,12 @@ export interface Project {
   readonly manager?: Manager;
   /** By their folders from the root. */
   manifests(): Promise<ReadonlyMap<string, Fields>>;
+}
+
+/** Where what took long to learn is kept from one run to the next. */
+export interface Notes {
+  readNote<Value>(name: string): Value | undefined;
+  writeNote(name: string, text: string): void;
 }
 
 /** What the lockfiles mean to some packages. */
@@ -51,33 +55,30 @@ interface Note {
 }
 
 /** The lockfiles at one root. Parsing one takes long, so its summary is kept among the store's notes. */
-export class LockedDependencies {
+export class Installed {
   readonly #root: string;
-  readonly #store: Store;
-  readonly #index: FileIndex;
+  readonly #notes: Notes;
   readonly #project: Project;
   /** By the stamps of the lockfile and the record. */
   readonly #known = new Map<string, { note: Note; summary: Summary; isAsLocked: boolean }>();
-  #lockfiles: Promise<Lockfile[]> | undefined;
+  #lockfiles: Lockfile[] = [];
 
-  constructor(root: string, store: Store, index: FileIndex, project: Project) {
+  constructor(root: string, project: Project, notes: Notes) {
     this.#root = root;
-    this.#store = store;
-    this.#index = index;
+    this.#notes = notes;
     this.#project = project;
   }
 
-  /** For when something has run, which may have been an install. */
-  forget(): void {
-    this.#lockfiles = undefined;
+  /** Looks at the install. Call it first, and again when something has run, which may have been an install. */
+  async refresh(): Promise<void> {
+    this.#lockfiles = await this.#readAll();
   }
 
   /** `importers` are the packages' folders, from the root. */
-  async shareOf(importers: readonly string[]): Promise<LockedShare> {
+  shareOf(importers: readonly string[]): LockedShare {
     const [digests, whole] = [new Map<string, string>(), [] as string[]];
     let problem: string | undefined;
-    this.#lockfiles ??= this.#readAll();
-    for (const { name, summary, isInUse } of await this.#lockfiles) {
+    for (const { name, summary, isInUse } of this.#lockfiles) {
       const shares = importers.map((dir) => summary.get(dir));
       if (shares.includes(undefined)) whole.push(join(this.#root, name));
       // A result that was made without some of its dependencies must not be a hit once they are installed.
@@ -112,12 +113,12 @@ export class LockedDependencies {
 
     const manifests = format.needsManifests ? await this.#project.manifests() : new Map();
     const files = paths.filter((each) => statIfPossible(each)?.isFile());
-    const hashes = await Promise.all(files.map((each) => this.#index.hash(each, statIfPossible(each)!)));
+    const hashes = files.map((each) => sha256(readFileSync(each)));
     // Yarn can install other versions and write the same record again, so there the time of writing counts too.
     const installed = record && !format.readsRecord && stampAt(record);
     const source = sha256(JSON.stringify([SUMMARY_VERSION, hashes, installed, [...manifests]]));
     const name = `lockfile-${sha256(path)}`;
-    let note = this.#store.readNote<Note>(name);
+    let note = this.#notes.readNote<Note>(name);
     if (note?.source !== source || !isCurrent(note)) {
       const folders = new Map<string, string>();
       const onLook = (folder: string): void => {
@@ -127,7 +128,7 @@ export class LockedDependencies {
       const open = record && !format.readsRecord ? () => installAt(this.#root, record, onLook) : undefined;
       const summary = await summaryOf(format, { text: text!, record: recorded, manifests }, open);
       note = { source, folders: [...folders], shares: [...summary] };
-      if (stamps() === before) this.#store.writeNote(name, JSON.stringify(note));
+      if (stamps() === before) this.#notes.writeNote(name, JSON.stringify(note));
     }
     const summary = new Map(note.shares);
     const isAsLocked = note.shares.every(([, { mismatch, gaps }]) => !mismatch && !gaps);
@@ -138,8 +139,8 @@ export class LockedDependencies {
 
 async function installAt(root: string, record: string, onLook: (folder: string) => void): Promise<Install | undefined> {
   return basename(record).startsWith('.pnp.')
-    ? (await import('../lockfile/plug-and-play.ts')).plugAndPlayIn(readFileSync(record, 'utf8'))
-    : (await import('../lockfile/node-modules.ts')).nodeModulesIn(root, onLook);
+    ? (await import('../../lockfile/plug-and-play.ts')).plugAndPlayIn(readFileSync(record, 'utf8'))
+    : (await import('../../lockfile/node-modules.ts')).nodeModulesIn(root, onLook);
 }
 
 function isCurrent({ folders }: Note): boolean {
