@@ -1,4 +1,4 @@
-// What Node lacks on Linux: pipe2, splice, vfork, and exit notification by pidfd. All policy is in TypeScript.
+// What Node lacks on Linux: pipe2, splice, vfork, pseudo-terminals, and exit notification by pidfd. All policy is in TypeScript.
 // Failures come back as a negative errno.
 
 #define _GNU_SOURCE
@@ -12,8 +12,11 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
+#include <termios.h>
 #include <unistd.h>
 #include <uv.h>
 
@@ -169,10 +172,21 @@ static void note_ignored_signals(void) {
   }
 }
 
+#define MOST_DESCRIPTORS 256
+// These stand in a child's table in place of a descriptor.
+enum { NULL_DEVICE = -1, CLOSED = -2 };
+
+// The layout of the Int32Array that spawn() takes. -1 as the umask or the terminal means none.
+typedef struct {
+  int own_group, umask, terminal;
+  uint32_t ignored_low, ignored_high;
+  int count, fds[MOST_DESCRIPTORS];
+} attributes;
+
 typedef struct {
   const char *file, *cwd;
   char **argv, **envp;
-  int stdio[3], own_group;
+  attributes with;
   volatile int error;
 } request;
 
@@ -189,6 +203,27 @@ __attribute__((no_sanitize_address)) static void give_way(int signal) {
   _exit(0);
 }
 
+// Leaves the child with exactly the descriptors of its table.
+__attribute__((no_sanitize_address)) static int arrange_descriptors(const attributes *with) {
+  int fds[MOST_DESCRIPTORS];
+  for (int target = 0; target < with->count; target++) {
+    int fd = with->fds[target];
+    // The step for a lower number would overwrite this descriptor, so it is moved out of the way first.
+    if (fd != CLOSED && fd < target && (fd = fcntl(fd, F_DUPFD_CLOEXEC, with->count)) < 0) return 0;
+    fds[target] = fd;
+  }
+  for (int target = 0; target < with->count; target++) {
+    if (fds[target] == CLOSED) close(target);
+    else if ((fds[target] == target ? fcntl(target, F_SETFD, 0) : dup2(fds[target], target)) < 0) return 0;
+  }
+#ifdef HAS_CLOSEFROM
+  closefrom(with->count);
+#else
+  syscall(SYS_close_range, with->count, ~0U, 0);
+#endif
+  return 1;
+}
+
 // Runs in the child, in the parent's memory, so it only makes system calls. It returns only if one fails.
 __attribute__((noinline, no_sanitize_address)) static void become(const request *wanted) {
   static const raw_action default_action;
@@ -198,22 +233,17 @@ __attribute__((noinline, no_sanitize_address)) static void become(const request 
   }
   static const struct sigaction on_suspend = {.sa_handler = give_way};
   for (int index = 0; index < 3; index++) sigaction(suspending_signals[index], &on_suspend, NULL);
-  if (wanted->own_group && setsid() < 0) return;
-  int fds[3];
-  for (int target = 0; target < 3; target++) {
-    fds[target] = wanted->stdio[target];
-    // The dup2 for a lower descriptor would overwrite this one, so it is moved out of the way first.
-    if (fds[target] < target && (fds[target] = fcntl(fds[target], F_DUPFD_CLOEXEC, 3)) < 0) return;
+  const attributes *with = &wanted->with;
+  static const raw_action ignore_action = {(uintptr_t)SIG_IGN};
+  uint64_t ignored = (uint64_t)with->ignored_high << 32 | with->ignored_low;
+  for (int signal = 1; signal <= 64; signal++) {
+    if (ignored & BIT(signal)) syscall(SYS_rt_sigaction, signal, ignore_action, NULL, 8);
   }
-  for (int target = 0; target < 3; target++) {
-    if ((fds[target] == target ? fcntl(target, F_SETFD, 0) : dup2(fds[target], target)) < 0) return;
-  }
-#ifdef HAS_CLOSEFROM
-  closefrom(3);
-#else
-  syscall(SYS_close_range, 3, ~0U, 0);
-#endif
-  if (chdir(wanted->cwd) == 0 && sigprocmask(SIG_SETMASK, &none, NULL) == 0) execve(wanted->file, wanted->argv, wanted->envp);
+  if (with->own_group && setsid() < 0) return;
+  if (with->terminal >= 0 && syscall(SYS_ioctl, with->terminal, TIOCSCTTY, 0) < 0) return;
+  if (with->umask >= 0) umask((mode_t)with->umask);
+  if (chdir(wanted->cwd) < 0 || !arrange_descriptors(with)) return;
+  if (sigprocmask(SIG_SETMASK, &none, NULL) == 0) execve(wanted->file, wanted->argv, wanted->envp);
 }
 
 __attribute__((noinline, no_sanitize_address)) static pid_t fork_and_exec(request *wanted) {
@@ -227,17 +257,18 @@ __attribute__((noinline, no_sanitize_address)) static pid_t fork_and_exec(reques
   return pid;
 }
 
-static int start(pid_t *pid, const char *file, char **argv, char **envp, const char *cwd, const int stdio[3], int own_group) {
-  request wanted = {.file = file, .cwd = cwd, .argv = argv, .envp = envp, .own_group = own_group};
+static int start(pid_t *pid, const char *file, char **argv, char **envp, const char *cwd, const attributes *with) {
+  request wanted = {.file = file, .cwd = cwd, .argv = argv, .envp = envp, .with = *with};
+  int needs_null = 0;
+  for (int target = 0; target < with->count; target++) needs_null |= with->fds[target] == NULL_DEVICE;
   // `null` also reserves a descriptor for the pidfd, so that running out of them shows before the program has run.
-  int needs_null = stdio[0] < 0 || stdio[1] < 0 || stdio[2] < 0;
   int null = needs_null ? open("/dev/null", O_RDWR | O_CLOEXEC) : open("/", O_PATH | O_CLOEXEC);
   if (null < 0) return errno;
-  for (int target = 0; target < 3; target++) {
-    int fd = stdio[target];
-    wanted.stdio[target] = fd < 0 ? null : fd;
+  for (int target = 0; target < with->count; target++) {
+    int fd = with->fds[target];
+    if (fd == NULL_DEVICE) wanted.with.fds[target] = null;
     if (fd < 0) continue;
-    // Programs expect blocking standard descriptors, and libuv gives them the same.
+    // Programs expect blocking descriptors.
     int flags = fcntl(fd, F_GETFL);
     if (flags < 0 || ((flags & O_NONBLOCK) && fcntl(fd, F_SETFL, flags & ~O_NONBLOCK) < 0)) wanted.error = errno;
   }
@@ -255,15 +286,22 @@ static int start(pid_t *pid, const char *file, char **argv, char **envp, const c
   return wanted.error;
 }
 
-// spawn(file, argv, env, cwd, stdin, stdout, stderr, ownGroup, onExit) gives the pid. -1 as a stream is /dev/null.
+// Gives NULL unless the value is an Int32Array of at least that many bytes.
+static void *integers_of(napi_env env, napi_value array, size_t bytes) {
+  napi_typedarray_type type;
+  size_t length;
+  void *data;
+  if (napi_get_typedarray_info(env, array, &type, &length, &data, NULL, NULL) != napi_ok) return NULL;
+  return type == napi_int32_array && length * sizeof(int) >= bytes ? data : NULL;
+}
+
+// spawn(file, argv, env, cwd, attributes, onExit) gives the pid.
 static napi_value js_spawn(napi_env env, napi_callback_info info) {
-  napi_value args[9];
-  size_t count = 9;
-  int integers[4];
+  napi_value args[6];
+  size_t count = 6;
   if (napi_get_cb_info(env, info, &count, args, NULL, NULL) != napi_ok) return number(env, -EINVAL);
-  for (int index = 0; index < 4; index++) {
-    if (napi_get_value_int32(env, args[4 + index], &integers[index]) != napi_ok) return number(env, -EINVAL);
-  }
+  const attributes *with = integers_of(env, args[4], sizeof *with);
+  if (!with || with->count < 0 || with->count > MOST_DESCRIPTORS) return number(env, -EINVAL);
   char *strings[4];
   size_t lengths[4] = {0};
   for (int index = 0; index < 4; index++) strings[index] = read_string(env, args[index], &lengths[index]);
@@ -272,8 +310,8 @@ static napi_value js_spawn(napi_env env, napi_callback_info info) {
 
   pid_t pid = 0;
   int error = ENOMEM;
-  if (strings[0] && strings[3] && argv && envp) error = start(&pid, strings[0], argv, envp, strings[3], integers, integers[3]);
-  if (!error && (error = watch(env, pid, args[8]))) {
+  if (strings[0] && strings[3] && argv && envp) error = start(&pid, strings[0], argv, envp, strings[3], with);
+  if (!error && (error = watch(env, pid, args[5]))) {
     kill(pid, SIGKILL);
     reap(pid, NULL, 0);
   }
@@ -287,15 +325,10 @@ static napi_value js_spawn(napi_env env, napi_callback_info info) {
 // pipe(fds) fills an Int32Array with a non-blocking read end and a blocking write end.
 static napi_value js_pipe(napi_env env, napi_callback_info info) {
   napi_value array;
-  napi_typedarray_type type;
-  size_t count = 1, length;
-  void *data;
-  if (napi_get_cb_info(env, info, &count, &array, NULL, NULL) != napi_ok ||
-      napi_get_typedarray_info(env, array, &type, &length, &data, NULL, NULL) != napi_ok ||
-      type != napi_int32_array || length < 2) {
-    return number(env, -EINVAL);
-  }
-  int *fds = data;
+  size_t count = 1;
+  if (napi_get_cb_info(env, info, &count, &array, NULL, NULL) != napi_ok) return number(env, -EINVAL);
+  int *fds = integers_of(env, array, 2 * sizeof *fds);
+  if (!fds) return number(env, -EINVAL);
   if (pipe2(fds, O_CLOEXEC) < 0) return number(env, -errno);
   fcntl(fds[0], F_SETFL, O_NONBLOCK);
   return number(env, 0);
@@ -326,6 +359,38 @@ static napi_value js_splice(napi_env env, napi_callback_info info) {
 
 static napi_value js_close(napi_env env, napi_callback_info info) {
   return number(env, close(integer_at(env, info, 0)) < 0 ? -errno : 0);
+}
+
+static void unref_if_watching(uv_handle_t *handle, void *pid) {
+  if (handle->type != UV_POLL || !uv_is_active(handle) || ((uv_poll_t *)handle)->poll_cb != on_readable) return;
+  if (((watcher *)handle->data)->pid == *(pid_t *)pid) uv_unref(handle);
+}
+
+// unref(pid) lets the event loop end while that child runs. The child is still reaped if it ends first.
+static napi_value js_unref(napi_env env, napi_callback_info info) {
+  pid_t pid = integer_at(env, info, 0);
+  uv_loop_t *loop;
+  if (napi_get_uv_event_loop(env, &loop) != napi_ok) return number(env, -EINVAL);
+  uv_walk(loop, unref_if_watching, &pid);
+  return number(env, 0);
+}
+
+// unlockTerminal(master) prepares a newly opened /dev/ptmx, and gives the number of its other side in /dev/pts.
+static napi_value js_unlock_terminal(napi_env env, napi_callback_info info) {
+  int master = integer_at(env, info, 0), locked = 0, index;
+  struct termios modes;
+  if (ioctl(master, TIOCSPTLCK, &locked) < 0 || ioctl(master, TIOCGPTN, &index) < 0 || tcgetattr(master, &modes) < 0) {
+    return number(env, -errno);
+  }
+  // Backspace then erases a whole character.
+  modes.c_iflag |= IUTF8;
+  return number(env, tcsetattr(master, TCSANOW, &modes) < 0 ? -errno : index);
+}
+
+// resizeTerminal(master, columns, rows)
+static napi_value js_resize_terminal(napi_env env, napi_callback_info info) {
+  struct winsize size = {.ws_col = integer_at(env, info, 1), .ws_row = integer_at(env, info, 2)};
+  return number(env, ioctl(integer_at(env, info, 0), TIOCSWINSZ, &size) < 0 ? -errno : 0);
 }
 
 // zombie(0) names an ended child and leaves it; zombie(pid) reaps it. Other threads' children are theirs to reap.
@@ -391,6 +456,9 @@ NAPI_MODULE_INIT() {
   close(probe);
   const napi_property_descriptor functions[] = {
       {.utf8name = "spawn", .method = js_spawn},
+      {.utf8name = "unref", .method = js_unref},
+      {.utf8name = "unlockTerminal", .method = js_unlock_terminal},
+      {.utf8name = "resizeTerminal", .method = js_resize_terminal},
       {.utf8name = "pipe", .method = js_pipe},
       {.utf8name = "close", .method = js_close},
       {.utf8name = "widen", .method = js_widen},

@@ -38,14 +38,32 @@ export async function openFileOutput(spec: OutputSpec & { kind: 'file' }, scope:
     // splice refuses to append.
     bulkEnd: neverBlocks && !spec.append ? () => fd : undefined,
     write(chunk) {
-      if (neverBlocks) {
-        for (let offset = 0; offset < chunk.length; ) offset += writeSync(fd, chunk, offset);
-        return undefined;
-      }
+      if (neverBlocks) return writeAll(fd, chunk);
       stream ??= createWriteStream('', { fd }).on('error', ignore);
       return writeTo(stream, chunk);
     },
   };
+}
+
+/** A shell's `<>`: one open file, made if it is missing, that children both read and write. */
+export async function openFileForBoth(name: string, scope: Scope): Promise<Input & Output> {
+  const path = resolveIn(scope.cwd, name);
+  const fd = await openFile('open the', path, constants.O_RDWR | constants.O_CREAT, undefined, scope);
+  let stream: Readable | undefined;
+  scope.region.defer(() => closeFile(fd, stream, scope));
+  const input = new SharedInput(scope, {
+    direct: () => fd,
+    open: () => {
+      // The position is shared with children and with writes, so it reads byte by byte, and the end closes nothing.
+      stream = createReadStream('', { fd, highWaterMark: 1, autoClose: false }).on('error', ignore);
+      return stream;
+    },
+  });
+  return Object.assign(input, { write: (chunk: Buffer) => writeAll(fd, chunk) });
+}
+
+function writeAll(fd: number, chunk: Buffer): undefined {
+  for (let offset = 0; offset < chunk.length; ) offset += writeSync(fd, chunk, offset);
 }
 
 /** Whether both names lead to one regular file. */
@@ -58,7 +76,7 @@ export function isSameFile(a: string, b: string, cwd: string): boolean {
 async function openFile(
   purpose: string,
   path: string,
-  flags: string,
+  flags: string | number,
   mode: number | undefined,
   scope: Scope,
 ): Promise<number> {
@@ -71,7 +89,7 @@ async function openFile(
 }
 
 /** Opening a FIFO blocks a thread until the other end is opened. On a stop we open that end, to free the thread. */
-async function openFifo(path: string, flags: string, { region }: Scope): Promise<number> {
+async function openFifo(path: string, flags: string | number, { region }: Scope): Promise<number> {
   let otherSide: number | undefined;
   const cancel = region.onStop(() => {
     try {

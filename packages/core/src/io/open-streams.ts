@@ -8,6 +8,7 @@ import type { Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
 import { quote } from '../text/quote.ts';
 import type { Sink } from '../text/sink.ts';
+import { uncovering } from './descriptors.ts';
 import { isSameFile, openFileOutput } from './files.ts';
 import { needsStart, openInput } from './open-input.ts';
 import { DISCARDED, UNSET_ERR } from './output.ts';
@@ -28,7 +29,9 @@ interface Opening {
 }
 
 /** Opens a builder's own streams. They close with the scope's region. */
-export async function openStreams(streams: Streams, scope: Scope, keep: Keep | undefined): Promise<Scope> {
+export async function openStreams(streams: Streams, outer: Scope, keep: Keep | undefined): Promise<Scope> {
+  const descriptors = uncovering(outer, [streams.stdin, streams.stdout, streams.stderr]);
+  const scope = descriptors ? { ...outer, descriptors } : outer;
   refuseOverwritingInput(streams, scope);
   // The input comes first, so that a missing one truncates nothing.
   const stdin = streams.stdin ? await openInput(streams.stdin, scope) : scope.stdin;

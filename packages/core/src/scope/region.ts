@@ -152,7 +152,7 @@ export class Region {
     if (request.signal === 'SIGKILL') for (const treeStop of treeStops) treeStop.skipGrace();
     const running = regions.filter((region) => !region.stop);
     if (running.length === 0) return;
-    const claims = running.flatMap((region) => [...region.#claims.keys()]);
+    const claims = running.flatMap((region) => [...region.#claims.keys()]).filter(({ isVoid }) => !isVoid);
     const stop: Stop = {
       origin: this,
       error,

@@ -13,7 +13,7 @@ import { Readiness } from './readiness.ts';
 import type { Region } from './region.ts';
 import type { ScriptRun } from './script-run.ts';
 import type { Skipped } from './skipped.ts';
-import type { Input, Output } from './streams.ts';
+import type { Input, Output, Stream } from './streams.ts';
 
 export type Runner = (plan: Plan, scope: Scope) => Promise<Outcome>;
 
@@ -35,6 +35,15 @@ export interface JobState {
   readonly runPlan: Runner;
 }
 
+export interface RunningProgram {
+  readonly pid: number;
+  /**
+   * Lets the program outlive its job and this process, and makes its command succeed at once. It does nothing once the
+   * program has ended or is being stopped.
+   */
+  release(): void;
+}
+
 export interface ScriptDryRun {
   /** The settings around the script, which its printed lines show, and the directory that they start from. */
   readonly shown: Settings;
@@ -51,6 +60,11 @@ export interface Scope {
   readonly stdin: Input;
   readonly stdout: Output;
   readonly stderr: Output;
+  /**
+   * What programs get besides, by number, up to 255. An entry for 0, 1 or 2 replaces that stream for programs, whatever
+   * its direction, until a builder further in sets the stream.
+   */
+  readonly descriptors?: ReadonlyMap<number, Stream>;
   readonly cwd: string;
   /** Present where `cwd` can be found again after a rename. */
   readonly findCwd?: FindDirectory;
@@ -70,6 +84,17 @@ export interface Scope {
   readonly stopSignal?: StopSignal;
   readonly interactive: boolean;
   readonly user?: User;
+  readonly umask?: number;
+  /** Programs start with these ignored. */
+  readonly ignoredSignals?: readonly NodeJS.Signals[];
+  /** Set for one command only: the name that its program is given as its own. */
+  readonly argv0?: string;
+  /** Called for each program that has really started. */
+  readonly onSpawn?: (program: RunningProgram) => void;
+  /** Programs may be released later. Windows must know that when they start. */
+  readonly mayOutlive?: boolean;
+  /** Runs an executable text file that has no `#!` line, in place of /bin/sh. Its outcome is the command's. */
+  readonly runPlainScript?: (file: string, args: readonly string[], scope: Scope) => Promise<Outcome>;
   /** Hears the messages of a command with a channel. */
   readonly onMessage?: (message: unknown) => void;
   readonly name?: string;

@@ -26,6 +26,9 @@ export interface Output extends Sink {
   watchTail?(): () => Promise<string>;
 }
 
+/** What a child has at one number. */
+export type Stream = Input | Output | 'closed';
+
 export type OnChunk = (error: Error | undefined, chunk: Buffer | null) => void;
 
 /** Gives one chunk at a time, on request, and can take bytes back. */

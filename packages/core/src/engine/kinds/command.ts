@@ -1,15 +1,18 @@
 import { describeStderr, ExitError, type PipewrightError, type Stopped } from '../../errors/errors.ts';
 import type { Outcome } from '../../errors/outcome.ts';
+import { descriptorsForChild } from '../../io/descriptors.ts';
 import { UNSET_OUT } from '../../io/output.ts';
 import { keepStderrTail, noteStderr } from '../../io/stderr-tail.ts';
 import { mergeEnv, readVariable, searchPath } from '../../os/host/environment.ts';
 import { mayBeOurSignalToo } from '../../os/host/signals.ts';
 import { nextTurn, pause } from '../../os/host/timers.ts';
+import { isFormatError, isPlainScript } from '../../os/launch/interpreter.ts';
 import { loadLauncher } from '../../os/launch/launch.ts';
 import type { Child, ExitStatus, Launch } from '../../os/launch/launcher.ts';
 import { findProgram } from '../../os/launch/lookup.ts';
 import { type Invocation, invokeShell } from '../../os/launch/shell.ts';
 import { type Claim, sendSignal } from '../../os/trees/claims.ts';
+import { voidPipeClaims } from '../../os/trees/release.ts';
 import type { ActionOf, Plan } from '../../plan/plan.ts';
 import type { Stop } from '../../scope/region.ts';
 import { noteStart, type Scope, subject } from '../../scope/scope.ts';
@@ -50,11 +53,7 @@ export async function runCommand(
       status = await fake();
     } else {
       const launcher = await loadLauncher(plan.settings.ipc || scope.user !== undefined);
-      const stdio = [
-        await scope.stdin.forChild(),
-        await scope.stdout.forChild(scope),
-        await scope.stderr.forChild(scope),
-      ] as const;
+      const stdio = await descriptorsForChild(scope);
       if (region.stop) return region.stop.error;
       launch = prepare(invocation, stdio, scope, plan.settings.ipc);
       const child = launcher(scope.wrapLaunch?.(launch) ?? launch);
@@ -71,6 +70,8 @@ export async function runCommand(
     const instead = stderr ? '' : describeStderr(await readShown?.()) || adviseOnSilence(status, scope);
     return finish(withAdvice(exitError(status, command(), stderr, instead, scope), action));
   } catch (thrown) {
+    if (scope.runPlainScript && launch && !finish && isFormatError(thrown) && isPlainScript(launch.file))
+      return scope.runPlainScript(launch.file, launch.args, scope);
     finish ??= announce(scope, command, undefined);
     return finish(
       region.stop?.error ??
@@ -89,18 +90,23 @@ function prepare(
     scope.job.live?.channel?.receive(message);
     scope.onMessage?.(message);
   };
-  const { cwd, env } = scope;
+  const { env } = scope;
+  const cwd = scope.findCwd?.ifRemoved?.() ?? scope.cwd;
   const file = findProgram(program, searchPath(env, scope.job.origin.env), cwd, env);
   if (!file) throw Object.assign(new Error(`${program} is not on PATH`), { code: 'ENOENT' });
   return {
     file,
-    argv0: program,
+    argv0: scope.argv0 ?? program,
     args,
     env: keepColours(scope),
     cwd,
     stdio,
     ownGroup: scope.processGroup,
     user: scope.user,
+    umask: scope.umask,
+    ignoredSignals: scope.ignoredSignals,
+    refusesPlainText: scope.runPlainScript !== undefined,
+    mayOutlive: scope.mayOutlive,
     onMessage: hasChannel ? onMessage : undefined,
     verbatim,
   };
@@ -124,7 +130,9 @@ function adviseOnSilence({ signal }: ExitStatus, { stdout, stderr, fakes }: Scop
 }
 
 /** Makes the process the region's, and waits until it has exited and, after a stop, until its whole tree is gone. */
-async function supervise({ pid, exited, send, drained }: Child, scope: Scope): Promise<ExitStatus | typeof GAVE_UP> {
+async function supervise(child: Child, scope: Scope): Promise<ExitStatus | typeof GAVE_UP> {
+  const { pid, send, drained } = child;
+  let { exited } = child;
   if (pid === undefined) return exited;
   const { region, job } = scope;
   const claim: Claim = {
@@ -140,6 +148,20 @@ async function supervise({ pid, exited, send, drained }: Child, scope: Scope): P
   channel?.connect(send);
   const release = region.claim(claim);
   for (const pids of job.pids) pids.add(pid);
+  if (scope.onSpawn) {
+    exited = new Promise((resolve, reject) => {
+      child.exited.then(resolve, reject);
+      const letGo = (): void => {
+        if (claim.pid === undefined || region.stop) return;
+        claim.pid = undefined;
+        release();
+        voidPipeClaims(pid);
+        child.unref();
+        resolve({ code: 0 });
+      };
+      scope.onSpawn!({ pid, release: letGo });
+    });
+  }
   const reaped = exited.finally(() => {
     claim.pid = undefined;
     channel?.connect(undefined);

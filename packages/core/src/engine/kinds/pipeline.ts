@@ -1,5 +1,6 @@
 import { BROKEN_PIPE, combine, dropHarmless, failed, type Outcome } from '../../errors/outcome.ts';
 import { openClaimedPipe } from '../../io/claimed-pipe.ts';
+import { uncovering } from '../../io/descriptors.ts';
 import { inputFromPipe } from '../../io/input.ts';
 import { forkOutputs, outputToPipe } from '../../io/output.ts';
 import type { OsPipe } from '../../os/pipes/pipe.ts';
@@ -31,7 +32,7 @@ export function runPipeline(
       const stdout = to ? outputToPipe(to) : scope.stdout;
       // We close our copy of the write end, so that the next stage sees the end as soon as the program closes its stdout.
       const afterSpawn = to?.isRealPipe && !stopUpstream && spawnsOnce(member) ? () => to.closeWrite() : undefined;
-      const staged = { ...scope, stdin, stdout, afterSpawn };
+      const staged = { ...scope, stdin, stdout, descriptors: uncovering(scope, [from, to]), afterSpawn };
       const outcome = await enclose(staged, (stage) => runMember(member, forkOutputs(stage)), regions[index]);
       hasEnded[index] = true;
       to?.closeWrite();

@@ -25,7 +25,7 @@ export function explainSpawnFailure(
 function diagnose(thrown: unknown, program: string, launch: Launch | undefined, cwd: string): [SpawnFailure, string] {
   const code = codeOf(thrown);
   if (isOutOfDescriptors(thrown)) return ['descriptors', 'too many open files (see ulimit -n)'];
-  if (!statIfPossible(cwd)?.isDirectory()) return ['directory', 'the working directory does not exist'];
+  if (!statIfPossible(launch?.cwd ?? cwd)?.isDirectory()) return ['directory', 'the working directory does not exist'];
   if (code === 'E2BIG' || (code === 'ENAMETOOLONG' && launch && statIfPossible(launch.file))) {
     return [
       'arguments',

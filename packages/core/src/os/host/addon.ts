@@ -16,15 +16,17 @@ export interface Addon {
   restoreHandlers(): void;
   /** The bytes of all environment variables, or undefined if they do not fit in the addon's buffer. */
   environment(): string | undefined;
+  /** Lets the event loop end while that child runs. */
+  unref(pid: number): number;
+  /** Prepares a newly opened /dev/ptmx, and gives the number of its other side in /dev/pts. */
+  unlockTerminal(master: number): number;
+  resizeTerminal(master: number, columns: number, rows: number): number;
   spawn(
     file: string,
     argv: string,
     env: string,
     cwd: string,
-    stdin: number,
-    stdout: number,
-    stderr: number,
-    ownGroup: number,
+    attributes: Int32Array,
     onExit: (code: number, signal: number) => void,
   ): number;
 }

@@ -5,7 +5,11 @@ import { hasProc, isWindows } from './platform.ts';
 // A shell stays in its working directory when a deploy renames it. We use paths, so we must find the new path.
 
 /** Gives the path by which a directory is reached now. */
-export type FindDirectory = () => string;
+export interface FindDirectory {
+  (): string;
+  /** Once the directory has been removed, gives a path by which a child can still enter it. */
+  readonly ifRemoved?: () => string | undefined;
+}
 
 let confirmed: string | undefined;
 
@@ -34,12 +38,15 @@ export function holdDirectory(path: string): { find: FindDirectory; close(): voi
       return stats?.ino === ino && stats.dev === dev;
     };
     let isOpen = true;
+    const find = (): string => {
+      if (!isOpen || leadsThere(path)) return path;
+      const moved = readlinkSync(`/proc/self/fd/${fd}`);
+      return leadsThere(moved) ? moved : path;
+    };
+    const ifRemoved = (): string | undefined =>
+      isOpen && !statIfPossible(find()) ? `/proc/${process.pid}/fd/${fd}` : undefined;
     return {
-      find() {
-        if (!isOpen || leadsThere(path)) return path;
-        const moved = readlinkSync(`/proc/self/fd/${fd}`);
-        return leadsThere(moved) ? moved : path;
-      },
+      find: Object.assign(find, { ifRemoved }),
       close() {
         isOpen = false;
         closeSync(fd);

@@ -1,7 +1,9 @@
 import type { Stats } from 'node:fs';
-import { constants, openSync, rmSync, statSync } from 'node:fs';
+import { closeSync, constants, openSync, rmSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
-import { hasProc } from './platform.ts';
+import { hasProc, isWindows } from './platform.ts';
+
+export const NULL_DEVICE = isWindows ? '\\\\.\\nul' : '/dev/null';
 
 export function statIfPossible(path: string): Stats | undefined {
   try {
@@ -38,6 +40,21 @@ export function reopenForWriting(fd: number): number | undefined {
     return hasProc ? reopen(fd, constants.O_WRONLY | constants.O_NONBLOCK) : undefined;
   } catch {
     return undefined;
+  }
+}
+
+/** Like `reopenForWriting`, but writes block. */
+export function reopenBlocking(fd: number): number | undefined {
+  let reader: number | undefined;
+  try {
+    if (!hasProc) return undefined;
+    // While we are a reader ourselves, opening a FIFO does not wait for one.
+    reader = reopen(fd, constants.O_RDONLY | constants.O_NONBLOCK);
+    return reopen(fd, constants.O_WRONLY);
+  } catch {
+    return undefined;
+  } finally {
+    if (reader !== undefined) closeSync(reader);
   }
 }
 

@@ -1,4 +1,5 @@
-import { closeSync, constants, openSync, readSync } from 'node:fs';
+import { accessSync, closeSync, constants, openSync, readSync } from 'node:fs';
+import { statIfPossible } from '../host/paths.ts';
 import { isWindows } from '../host/platform.ts';
 
 const ENOEXEC = 8;
@@ -22,6 +23,17 @@ export function formatOf(file: string): 'text' | 'native' | 'foreign' {
   if (!/^(.ELF|[^\n]*\0)/s.test(start.toString('latin1'))) return 'text';
   ownStart ??= readStart(process.execPath);
   return ELF_IDENTITY.every((at) => start[at] === ownStart![at]) ? 'native' : 'foreign';
+}
+
+/** Whether it is an executable text file with no `#!` line, which the system cannot run. */
+export function isPlainScript(file: string): boolean {
+  try {
+    accessSync(file, constants.R_OK | constants.X_OK);
+  } catch {
+    return false;
+  }
+  if (!statIfPossible(file)?.isFile() || (isWindows && /\.(bat|cmd)$/i.test(file))) return false;
+  return formatOf(file) === 'text' && !interpreterOf(file);
 }
 
 /** What a script's `#!` line names. Windows has no /usr/bin, so there it is a bare name to look up. */

@@ -1,6 +1,6 @@
-import { closeSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { addon } from '../host/addon.ts';
-import { reopenForWriting } from '../host/paths.ts';
+import { NULL_DEVICE, reopenBlocking, reopenForWriting } from '../host/paths.ts';
 import { formatOf, isFormatError } from './interpreter.ts';
 import type { Child, ChildStdio, Descriptor, Launch, Launcher } from './launcher.ts';
 import { nativeLauncher } from './native-launcher.ts';
@@ -28,17 +28,21 @@ function isShared(stdio: ChildStdio): stdio is { sharedPipe: number } {
 }
 
 function withOwnOpenFiles(launcher: Launcher<Descriptor>, request: Launch): Child {
-  if (!request.stdio.some(isShared)) return launch(launcher, request as Launch<Descriptor>);
+  if (request.stdio.length === 3 && !request.stdio.some(isShared))
+    return launch(launcher, request as Launch<Descriptor>);
   const opened: number[] = [];
-  const own = (stdio: ChildStdio): Descriptor => {
-    if (!isShared(stdio)) return stdio as Descriptor;
-    const fd = reopenForWriting(stdio.sharedPipe);
+  const keep = (fd: number | undefined): number | undefined => {
     if (fd !== undefined) opened.push(fd);
-    return fd ?? stdio.sharedPipe;
+    return fd;
   };
-  const [stdin, stdout, stderr] = request.stdio;
+  // Node gives the null device, and a blocking mode, to the first three descriptors only.
+  const own = (stdio: ChildStdio, number: number): Descriptor => {
+    if (stdio === 'ignore' && number > 2) return keep(openSync(NULL_DEVICE, 'r+'))!;
+    if (!isShared(stdio)) return stdio as Descriptor;
+    return keep((number > 2 ? reopenBlocking : reopenForWriting)(stdio.sharedPipe)) ?? stdio.sharedPipe;
+  };
   try {
-    return launch(launcher, { ...request, stdio: [own(stdin), own(stdout), own(stderr)] });
+    return launch(launcher, { ...request, stdio: request.stdio.map(own) });
   } finally {
     for (const fd of opened) closeSync(fd);
   }
@@ -48,7 +52,7 @@ function launch(launcher: Launcher<Descriptor>, request: Launch<Descriptor>): Ch
   try {
     return launcher(request);
   } catch (thrown) {
-    if (!isFormatError(thrown) || formatOf(request.file) !== 'text') throw thrown;
+    if (request.refusesPlainText || !isFormatError(thrown) || formatOf(request.file) !== 'text') throw thrown;
     // A script without a `#!` line, which shells and execvp hand to sh.
     return launcher({ ...request, file: '/bin/sh', argv0: '/bin/sh', args: [request.file, ...request.args] });
   }

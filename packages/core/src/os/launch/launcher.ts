@@ -1,7 +1,11 @@
 import type { Socket } from 'node:net';
 import type { Env } from '../host/environment.ts';
 
-export type Descriptor = number | Socket | 'ignore';
+/** The highest number that a child's descriptor can have. */
+export const HIGHEST_DESCRIPTOR = 255;
+
+/** 'ignore' is the null device. */
+export type Descriptor = number | Socket | 'ignore' | 'closed';
 
 /**
  * A `sharedPipe` is a write end that others use too. Where possible, the pipe is opened again for the child. A child
@@ -16,8 +20,18 @@ export interface Launch<Stdio = ChildStdio> {
   readonly args: readonly string[];
   readonly env: Env;
   readonly cwd: string;
-  readonly stdio: readonly [Stdio, Stdio, Stdio];
+  /** The child's descriptors by number, three or more. It gets no others. */
+  readonly stdio: readonly Stdio[];
+  /** The child leads a new session, and so a new process group. */
   readonly ownGroup: boolean;
+  /** The child's side of a pseudo-terminal, which becomes its controlling terminal. It needs `ownGroup`. */
+  readonly terminal?: { readonly fd: number; readonly path: string };
+  readonly umask?: number;
+  readonly ignoredSignals?: readonly NodeJS.Signals[];
+  /** A text file with no `#!` line fails with ENOEXEC, and is not handed to /bin/sh. */
+  readonly refusesPlainText?: boolean;
+  /** The child may be left running when this process ends. Windows must know that at the start. */
+  readonly mayOutlive?: boolean;
   readonly user?: User;
   /** If set, the child gets Node's IPC channel, and its messages go here. */
   readonly onMessage?: (message: unknown) => void;
@@ -43,6 +57,8 @@ export interface Child {
   readonly pid: number | undefined;
   /** Rejects with the system's error if it could not start. */
   readonly exited: Promise<ExitStatus>;
+  /** Lets this process end while the child runs. */
+  unref(): void;
   readonly send?: Send;
   /** Resolves once its last message has been passed on. */
   readonly drained?: Promise<void>;

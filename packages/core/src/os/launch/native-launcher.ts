@@ -1,12 +1,20 @@
 import { type Addon, orErrno } from '../host/addon.ts';
 import type { Env } from '../host/environment.ts';
-import { signalName } from '../host/signal-numbers.ts';
-import type { Descriptor, ExitStatus, Launcher } from './launcher.ts';
+import { signalName, signalNumber } from '../host/signal-numbers.ts';
+import { type Descriptor, type ExitStatus, HIGHEST_DESCRIPTOR, type Launch, type Launcher } from './launcher.ts';
+
+// These mirror `attributes` in native/launcher.c.
+const FIRST_DESCRIPTOR = 6;
+const NONE = -1;
+const NULL_DEVICE = -1;
+const CLOSED = -2;
 
 export function nativeLauncher(addon: Addon): Launcher<Descriptor> {
+  const attributes = new Int32Array(FIRST_DESCRIPTOR + HIGHEST_DESCRIPTOR + 1);
   let lastEnv: Env | undefined;
   let lastVariables = '';
-  return ({ file, argv0, args, env, cwd, stdio, ownGroup }) => {
+  return (request) => {
+    const { file, argv0, args, env, cwd } = request;
     // Each list is joined into one string, since passing many strings to C is slower than passing one long one.
     const argv = `${[argv0, ...args].join('\0')}\0`;
     const variables = env === lastEnv ? lastVariables : encode(env);
@@ -16,20 +24,19 @@ export function nativeLauncher(addon: Addon): Launcher<Descriptor> {
     const exited = new Promise<ExitStatus>((resolve) => {
       onExit = (code, signal) => resolve(signal ? { code: 128 + signal, signal: signalName(signal) } : { code });
     });
-    const [stdin, stdout, stderr] = stdio;
-    const pid = addon.spawn(
-      file,
-      argv,
-      variables,
-      cwd,
-      fdOf(stdin),
-      fdOf(stdout),
-      fdOf(stderr),
-      Number(ownGroup),
-      onExit,
-    );
-    return { pid: orErrno(pid, 'spawn'), exited };
+    attributes.set(attributesOf(request));
+    const pid = orErrno(addon.spawn(file, argv, variables, cwd, attributes, onExit), 'spawn');
+    return { pid, exited, unref: () => void addon.unref(pid) };
   };
+}
+
+function attributesOf({ ownGroup, umask, terminal, ignoredSignals = [], stdio }: Launch<Descriptor>): number[] {
+  const ignored = [0, 0];
+  for (const name of ignoredSignals) {
+    const bit = signalNumber(name)! - 1;
+    ignored[bit >> 5]! |= 1 << (bit & 31);
+  }
+  return [Number(ownGroup), umask ?? NONE, terminal?.fd ?? NONE, ...ignored, stdio.length, ...stdio.map(fdOf)];
 }
 
 function encode(env: Env): string {
@@ -40,5 +47,6 @@ function encode(env: Env): string {
 
 /** With the addon, every pipe is a descriptor and never a socket. */
 function fdOf(stdio: Descriptor): number {
-  return typeof stdio === 'number' ? stdio : -1;
+  if (typeof stdio === 'number') return stdio;
+  return stdio === 'closed' ? CLOSED : NULL_DEVICE;
 }

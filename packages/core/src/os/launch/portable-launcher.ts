@@ -6,9 +6,10 @@ import { statIfPossible } from '../host/paths.ts';
 import { isLinux, isWindows } from '../host/platform.ts';
 import { signalNumber } from '../host/signal-numbers.ts';
 import { afterPolling, startTimer } from '../host/timers.ts';
-import { formatError, formatOf, interpreterOf } from './interpreter.ts';
+import { formatError, formatOf, interpreterOf, isPlainScript } from './interpreter.ts';
 import type { Child, Descriptor, ExitStatus, Launch, Launcher, Send } from './launcher.ts';
 import { findProgram } from './lookup.ts';
+import { throughShell } from './through-shell.ts';
 
 type Spawn = (file: string, args: readonly string[], options: SpawnOptions) => ChildProcess;
 
@@ -16,9 +17,12 @@ const CANNOT_EXECUTE = 126;
 
 export async function portableLauncher(): Promise<Launcher<Descriptor>> {
   const launcher = launcherOn(await loadSpawn());
-  if (isWindows) return (request) => launcher(withInterpreter(request));
-  return (request) =>
-    isLinux && isForeignProgram(request.file) ? launchForeign(launcher, request) : launcher(request);
+  return (request) => {
+    // Node's execvp would hand such a file to sh without telling us.
+    if (request.refusesPlainText && isPlainScript(request.file)) throw formatError();
+    if (isWindows) return launcher(withInterpreter(request));
+    return isLinux && isForeignProgram(request.file) ? launchForeign(launcher, request) : launcher(request);
+  };
 }
 
 /** We read `#!` lines ourselves. cross-spawn takes their arguments for part of the name, and names no missing interpreter. */
@@ -41,23 +45,27 @@ function isForeignProgram(file: string): boolean {
  */
 function launchForeign(launcher: Launcher<Descriptor>, request: Launch<Descriptor>): Child {
   const args = ['-c', 'exec "$0" "$@"', request.file, ...request.args];
-  const { pid, exited } = launcher({ ...request, file: '/bin/sh', argv0: 'sh', args });
+  const { pid, exited, unref } = launcher({ ...request, file: '/bin/sh', argv0: 'sh', args });
   return {
     pid,
+    unref,
     exited: exited.then((status) => (status.code === CANNOT_EXECUTE ? Promise.reject(formatError()) : status)),
   };
 }
 
 function launcherOn(spawn: Spawn): Launcher<Descriptor> {
-  return ({ file, argv0, args, env, cwd, stdio, ownGroup, verbatim, user, onMessage }) => {
+  return (request) => {
+    const { file, argv0, args, env, cwd, ownGroup, mayOutlive, verbatim, user, onMessage } = throughShell(request);
+    // Above 2, Node leaves an ignored descriptor closed.
+    const stdio = request.stdio.map((each) => (each === 'closed' ? 'ignore' : each));
     const child = spawn(file, args, {
       argv0: isWindows ? undefined : argv0,
       env,
       cwd,
-      stdio: onMessage ? [...stdio, 'ipc'] : [...stdio],
+      stdio: onMessage ? [...stdio, 'ipc'] : stdio,
       ...user,
-      // On Windows, `detached` would open a console, and the tree is found by parentage anyway.
-      detached: ownGroup && !isWindows,
+      // On Windows, `detached` costs the child its console, but only such a child can outlive us.
+      detached: isWindows ? mayOutlive : ownGroup,
       windowsVerbatimArguments: verbatim,
       windowsHide: mustHideConsoles(),
     });
@@ -67,7 +75,7 @@ function launcherOn(spawn: Spawn): Launcher<Descriptor> {
         resolve(signal ? { code: 128 + (signalNumber(signal) ?? 0), signal } : { code: code ?? 1 }),
       );
     });
-    return onMessage ? withChannel(child, exited, onMessage) : { pid: child.pid, exited };
+    return onMessage ? withChannel(child, exited, onMessage) : { pid: child.pid, exited, unref: () => child.unref() };
   };
 }
 
@@ -84,7 +92,7 @@ function withChannel(child: ChildProcess, exited: Promise<ExitStatus>, onMessage
   };
   const send: Send = (message) =>
     new Promise((resolve, reject) => child.send(message as object, (error) => (error ? reject(error) : resolve())));
-  return { pid: child.pid, exited, send, drained: exited.then(drained, ignore) };
+  return { pid: child.pid, exited, unref: () => child.unref(), send, drained: exited.then(drained, ignore) };
 }
 
 async function loadSpawn(): Promise<Spawn> {

@@ -34,6 +34,8 @@ export interface Claim {
   /** A pipe that is private to the part of the job that holds this claim, and when it was made. */
   readonly pipe?: OsPipe;
   readonly since?: Moment;
+  /** A program that was released holds the pipe, so holding it no longer marks a process as the job's. */
+  isVoid?: boolean;
   readonly far?: FarTree;
   /** The process only carries signals to another machine, so `signalAll` calls this instead of signalling it. */
   readonly forwardSignal?: (signal: NodeJS.Signals) => boolean;
