@@ -116,7 +116,7 @@ test('--dry-run and --trace reach every run, also in an imported file', async ()
   });
   const before = readdirSync(dir);
   const dry = await run(dir, '--dry-run', 'a.ts');
-  expect(dry.stdout).toMatch(/^echo real > one\ntouch two\ntouch three\n# The dry run .* ends here.*\n$/);
+  expect(dry.stdout).toMatch(/^echo real > one\ntouch two\ntouch three\n# The dry run .* ends at \S+a\.ts:5,.*\n$/);
   expect([dry.code, readdirSync(dir)]).toEqual([0, before]);
   const traced = await run(dir, '--trace', 'a.ts');
   expect(traced.stderr).toBe('+ cat name\n+ echo real\n+ touch two\n+ touch three\n+ touch four\n');

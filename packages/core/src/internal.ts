@@ -20,7 +20,7 @@ export { resolvePaths, showPath } from './builder/late-paths.ts';
 export { checkSecrets } from './builder/options.ts';
 export { attemptOf, currentScript, type ScriptState } from './engine/kinds/current-call.ts';
 export { requestToExit } from './errors/exits.ts';
-export { attempt, hasMethod, refuse, WHEN_REFUSED } from './errors/mistakes.ts';
+export { attempt, hasMethod, refuse, shorten, WHEN_REFUSED } from './errors/mistakes.ts';
 export { asReason, failed, type Outcome, toFailure } from './errors/outcome.ts';
 export { refuseSurplus } from './errors/surplus.ts';
 export { codeOf, explain, ignore, messageOf } from './errors/thrown.ts';

@@ -45,7 +45,7 @@ export function secret<Value extends string | undefined>(value: Value): Value {
 
 /**
  * Ends the current script, and prints nothing. It throws, so `finally` blocks and cleanups still run.
- * @example if (await $`npm view ${name}@${version}`.ok()) exit();
+ * @example if (await $`npm view my-package@${version}`.ok()) exit();
  */
 export function exit(code = 0): never {
   watchForUncaught();
@@ -54,7 +54,7 @@ export function exit(code = 0): never {
 
 /**
  * Runs `cleanup` when the current script ends, however it ends. The last one runs first.
- * @example onExit(() => $`docker rm -f ${container}`);
+ * @example onExit(() => $`docker rm -f test-db`);
  */
 export function onExit(cleanup: () => unknown): void {
   const script = current();

@@ -92,7 +92,9 @@ test('a dry run calls the script, runs only what is read-only, and ends at any o
     await Script(async () => console.log(await cmd\`touch made\`.output())).withDryRun().run();`,
     { files: { 'app/version': '1.2' } },
   );
-  expect(stdout.replace(/^# The dry run of `Script\(\)` ends here.*withReadOnly.*/gm, 'END').split('\n')).toEqual([
+  expect(
+    stdout.replace(/^# The dry run of `Script\(\)` ends at \S+main\.mjs:\d+, .*[rR]eadOnly.*$/gm, 'END').split('\n'),
+  ).toEqual([
     '(cd ./app && echo yes true)',
     '(cd ./app && rm -rf *)',
     '(cd ./app && { temp=$(mktemp -d) && cp -RPp version "$temp"/; })',

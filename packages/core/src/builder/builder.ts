@@ -468,7 +468,8 @@ export class Builder implements Commander {
 
   /** @internal */
   protected set(caller: string, change: (now: Settings) => Settings): this {
-    return this.derive(caller, (plan) => {
+    // A builder with an error still takes settings, since they may name a secret that the error holds.
+    return this.copyWith(caller, (plan) => {
       const changed = withSettings(plan, change(plan.settings));
       checkTogether(changed.settings);
       return changed;
@@ -476,11 +477,15 @@ export class Builder implements Commander {
   }
 
   private derive(caller: string, change: (plan: Plan) => Plan): this {
+    return used(this).error ? this : this.copyWith(caller, change);
+  }
+
+  private copyWith(caller: string, change: (plan: Plan) => Plan): this {
     const plan = used(this);
-    if (plan.error) return this;
     const next = attempt(caller, () => change(plan));
     const copy: this = Object.create(Object.getPrototypeOf(this));
-    return Object.assign(copy, this, { [PLAN]: next instanceof BuilderError ? { ...plan, error: next } : next });
+    const changed = next instanceof BuilderError ? { ...plan, error: plan.error ?? next } : next;
+    return Object.assign(copy, this, { [PLAN]: changed });
   }
 
   private addEnv(layer: EnvLayer): Settings {

@@ -17,8 +17,7 @@ export function refuse(what: string, expected: string, got: unknown, advice = ''
 export const WHEN_REFUSED = Symbol.for('pipewright.when-refused');
 
 export function show(value: unknown): string {
-  if (typeof value === 'string')
-    return JSON.stringify(value.length > 60 ? `${wholeWords(value.slice(0, 61))}…` : value);
+  if (typeof value === 'string') return JSON.stringify(shorten(value));
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null) return String(value);
   if (hasMethod(value, 'execute')) return 'a builder';
@@ -29,9 +28,10 @@ export function show(value: unknown): string {
   return Array.isArray(value) ? 'an array' : 'an object';
 }
 
-/** Half of a secret would no longer be recognised. */
-function wholeWords(start: string): string {
-  return start.replace(/\S*$/, '');
+/** Half of a secret would no longer be recognised. So of a word that is cut, only leading punctuation and short numbers stay. */
+export function shorten(text: string): string {
+  if (text.length <= 60) return text;
+  return `${text.slice(0, 61).replace(/\S*$/, (word) => word.replace(/(\p{L}|\d{6}).*/u, ''))}…`;
 }
 
 export function hasMethod(value: unknown, name: PropertyKey): boolean {

@@ -26,6 +26,11 @@ export function hideOverlay(): void {
   overlay = undefined;
 }
 
+/** For the overlay itself, which must not be erased first. */
+export function drawOverlay(text: string): void {
+  writeTo(process.stderr, hideAll(text)).catch(ignore);
+}
+
 export function ownStream(fd: 1 | 2): NodeJS.WriteStream {
   return fd === 1 ? process.stdout : process.stderr;
 }

@@ -1,7 +1,6 @@
 import { ignore } from '../errors/thrown.ts';
 import type { Overlay } from '../io/console.ts';
-import { hideOverlay, showOverlay } from '../io/console.ts';
-import { writeTo } from '../io/write-to.ts';
+import { drawOverlay, hideOverlay, showOverlay } from '../io/console.ts';
 import { now } from '../os/host/clock.ts';
 import { isWindows, isWorker } from '../os/host/platform.ts';
 import { startTimer } from '../os/host/timers.ts';
@@ -59,7 +58,7 @@ export class LiveList implements Overlay {
 
   #write(text: string): void {
     this.#isDrawn = text !== '';
-    writeTo(process.stderr, ERASE_BELOW + text).catch(ignore);
+    drawOverlay(ERASE_BELOW + text);
   }
 
   #listen(method: 'on' | 'off'): void {

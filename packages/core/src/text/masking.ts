@@ -81,3 +81,17 @@ function startInView({ text, offsetOf }: View, original: string, forms: readonly
 export function startOfPartial(text: string, forms: readonly string[]): number {
   return Math.min(...viewsOf(text).map((view) => startInView(view, text, forms)));
 }
+
+/** Shorter starts of a secret are too common to hide. */
+const SHORTEST_START = 4;
+const LONGEST_START = 1024;
+
+/** Masks the start of a secret before a `…`. A builder error is cut before anybody knows what is secret. */
+export function maskCutShort(text: string, forms: readonly string[]): string {
+  return text.replace(/[^…]*…/gy, (part) => {
+    const before = part.slice(0, -1).trimEnd();
+    const end = before.slice(-LONGEST_START);
+    const length = end.length - startOfPartial(end, forms);
+    return length < SHORTEST_START ? part : before.slice(0, -length) + MASK + part.slice(before.length);
+  });
+}

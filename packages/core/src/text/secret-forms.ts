@@ -1,3 +1,5 @@
+import { printable } from './quote.ts';
+
 /** Shorter lines of a multi-line secret, such as a lone brace, are too common to hide. */
 const SHORTEST_LINE = 4;
 /** Shorter pieces of base64 are too common to hide as well. */
@@ -8,10 +10,15 @@ export function formsOf(value: string): string[] {
   // A prefix may come between the lines of a secret.
   const lines = value.split(/\r?\n|\r/).map((line) => line.trim());
   const bytes = Buffer.from(value);
+  const escaped = JSON.stringify(value).slice(1, -1);
   return [
     value,
-    JSON.stringify(value).slice(1, -1),
+    escaped,
+    // As `console.log` shows a string inside an object.
+    escaped.replaceAll('\\"', '"'),
     value.replaceAll("'", "'\\''"),
+    printable(value),
+    printable(value.replace(/['\\]/g, '\\$&')),
     // A shell may have split it into words, which `hideWords` joins with NUL.
     value.trim().split(/\s+/).join('\0'),
     ...lines.filter((line) => line.length >= SHORTEST_LINE),

@@ -1,6 +1,6 @@
 import { allErrors, type Outcome } from '../errors/outcome.ts';
 import { shared } from '../errors/shared.ts';
-import { findSpans, MASK, mask, startOfPartial } from './masking.ts';
+import { findSpans, MASK, mask, maskCutShort, startOfPartial } from './masking.ts';
 import { formsOf } from './secret-forms.ts';
 import { SHORTEST_GUESSED, secretsAmong } from './secret-names.ts';
 import { masksAnnouncedIn } from './workflow.ts';
@@ -75,7 +75,8 @@ export class Secrets {
     if (forms.length === 0) return text;
     const isPiece = (word: string): boolean =>
       word.length >= SHORTEST_GUESSED && kinds.some(({ all }) => [...all].some((value) => value.includes(word)));
-    return mask(text, findSpans(text, forms)).replace(/[^\0]+/g, (word) => (isPiece(word) ? MASK : word));
+    const masked = maskCutShort(mask(text, findSpans(text, forms)), forms);
+    return masked.replace(/[^\0]+/g, (word) => (isPiece(word) ? MASK : word));
   };
 
   /** Hides the declared secrets in a stream or, with `'all'`, every kind. It holds back only what may be the start of one. */

@@ -1,12 +1,13 @@
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
+import { shorten } from '@pipewright/core/internal';
 
 // These throw, and `rebuild` records the throw as a builder error.
 
 export function refuse(what: string, expected: string, got: unknown): never {
   const shown = isLate(got)
     ? 'a late value. Work it out in a Script, and pass the text'
-    : inspect(got, { depth: 0, maxStringLength: 60, breakLength: 200 });
+    : inspect(typeof got === 'string' ? shorten(got) : got, { depth: 0, maxStringLength: 1000, breakLength: 2000 });
   throw new TypeError(`${what} must be ${expected}, got ${shown}`);
 }
 

@@ -1,7 +1,7 @@
 import { PassThrough, type Readable, Writable } from 'node:stream';
 import type { Builder } from '@pipewright/core';
 import { type Context, ExitError, forwardInErr, LimitError, PipewrightError } from '@pipewright/core';
-import { hideEverywhere } from '@pipewright/core/internal';
+import { hideEverywhere, hideSecretsIn } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
 import type { Stage } from '../stage-model/stage.ts';
 import { labelled } from '../stage-model/stage.ts';
@@ -24,7 +24,8 @@ function asking(
     const ask: Ask = () => {
       context.signal.throwIfAborted();
       const canEdit = process.stdin.isTTY && (isSecret || process.stderr.isTTY);
-      return canEdit ? askOnTerminal(question, isSecret, context) : askPlainly(question, context);
+      const shown = hideSecretsIn(context, question);
+      return canEdit ? askOnTerminal(shown, isSecret, context) : askPlainly(shown, context);
     };
     const turn = lastTurn.then(() => use(ask, context));
     // Destroying the stream gives its unread input back. That must happen before the next prompt reads.
