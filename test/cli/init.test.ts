@@ -39,3 +39,13 @@ test('a broken turbo.json gives one line, and no file', async () => {
   });
   expect(existsSync(join(dir, 'tasks.ts'))).toBe(false);
 });
+
+test('a write that fails leaves no file', async () => {
+  const dir = folder(files({ 'turbo.json': TURBO }));
+  const limited = `trap '' XFSZ; ulimit -f 0; exec "$@"`;
+  const { stderr } = await Command('sh', '-c', limited, 'sh', process.execPath, join(root, 'dist/cli.js'), 'init')
+    .withWorkingDir(dir)
+    .output();
+  expect(stderr).toContain('Cannot write');
+  expect(existsSync(join(dir, 'tasks.ts'))).toBe(false);
+});

@@ -101,7 +101,7 @@ async function withTheCache(dir) {
     assert.doesNotMatch(said, /^pipewright:/m, step);
     for (const name of readdirSync(join(dir, 'packages')))
       rmSync(join(dir, 'packages', name, 'dist'), { recursive: true });
-    assert.match(await pipewright(dir, ['build']).text(), /4 tasks cached$/, step);
+    assert.match(await pipewright(dir, ['build']).text(), /^4 tasks cached in /m, step);
     assert.deepEqual(outputsIn(dir), expected.at(-1), `${step}, restored`);
   }
   await pipewright(dir, ['build'], { VITE_API: 'from-a-variable' }).text();

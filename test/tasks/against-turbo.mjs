@@ -4,7 +4,16 @@
 // repositories, which need no install. It writes a tasks.ts and a link in node_modules there, and runs none of their scripts.
 // TURBO names another turbo program, such as version 1 for a repository that has a `pipeline`.
 import assert from 'node:assert/strict';
-import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -13,13 +22,22 @@ import { chooser, commitAll, write } from '../support/workspaces.mjs';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const TURBO = process.env.TURBO ?? here('../peers/node_modules/.bin/turbo');
-const QUIET = { TURBO_TELEMETRY_DISABLED: 1, TURBO_NO_UPDATE_NOTIFIER: 1, DO_NOT_TRACK: 1, CI: undefined };
+const QUIET = {
+  TURBO_TELEMETRY_DISABLED: 1,
+  TURBO_NO_UPDATE_NOTIFIER: 1,
+  DO_NOT_TRACK: 1,
+  CI: undefined,
+  GITHUB_ACTIONS: undefined,
+  GITHUB_BASE_REF: undefined,
+};
 const inFolder = (dir, env, ...words) =>
   Command(...words)
     .withWorkingDir(dir)
     .withParentEnvAnd({ ...QUIET, ...env });
 const ours = (dir, env, ...args) => inFolder(dir, env, process.execPath, here('../../dist/cli.js'), args);
-const turbo = (dir, env, names) => inFolder(dir, env, TURBO, '--skip-infer', 'run', names, '--dry=json');
+// With --skip-infer, turbo would not look for the root above a package's folder.
+const turbo = (dir, env, names) =>
+  inFolder(dir, env, TURBO, process.env.TURBO ? ['--skip-infer'] : [], 'run', names, '--dry=json');
 const isReal = ({ command }) => command !== '<NONEXISTENT>';
 
 async function moveIn(dir) {
@@ -48,9 +66,28 @@ async function bothOrders(dir, name, theirs) {
   ];
 }
 
+/** The tasks that each tool would run. */
+async function bothChoices(dir, words) {
+  const [mine, theirs] = await Promise.all([
+    ours(dir, {}, 'run', words, '--dry-run', '--json').output(),
+    turbo(dir, {}, words).json(),
+  ]);
+  // We call it a mistake if no package in a folder has the task.
+  assert.ok(!mine.error || /no package in this folder has/.test(mine.stderr), mine.stderr);
+  const tasks = mine.error ? [] : JSON.parse(mine.stdout).tasks;
+  return [
+    tasks.map(({ name }) => name).sort(),
+    theirs.tasks
+      .filter(isReal)
+      .map(({ taskId }) => taskId)
+      .sort(),
+  ];
+}
+
 const TASKS = ['gen', 'build', 'lint', 'test'];
 const PACKAGES = ['a', 'b', 'c', 'd'];
-const VARIABLES = ['API_URL', 'API_KEY', 'MODE', 'REGION'];
+const VARIABLES = ['API_URL', 'API_KEY', 'MODE', 'REGION', 'NEXT_PUBLIC_A', 'VITE_A', 'REMIX_A'];
+const FRAMEWORKS = ['next', 'vite', '@remix-run/react'];
 const OWN_FILES = ['src/main.ts', 'src/deep/util.ts', 'src/main.test.ts', 'README.md', 'docs/guide/x.md', 'local.txt'];
 const ROOT_FILES = ['config/site.json', 'config/more/keys.txt', 'base.yaml'];
 const INPUTS = [
@@ -62,7 +99,7 @@ const INPUTS = [
 function randomWorkspace({ below, pick }, log) {
   const some = (items, odds = 3) => items.filter(() => below(odds) === 0);
   const maybe = (make, odds = 2) => (below(odds) === 0 ? make() : undefined);
-  const variables = () => some([...VARIABLES, 'API_*', '!API_KEY', '!MODE'], 4);
+  const variables = () => some([...VARIABLES, 'API_*', '!API_KEY', '!MODE', 'NEXT_*', '*_A', '!VITE_A'], 5);
   const rootTasks = some(['gen', 'build']);
   // A task needs only earlier tasks, or its own name in earlier packages, so that there is no cycle.
   const definition = (name, { isRoot, canExtend } = {}) => {
@@ -112,7 +149,10 @@ function randomWorkspace({ below, pick }, log) {
     files[`packages/${name}/package.json`] = JSON.stringify({
       name,
       scripts: scripts(name, index === 0 ? TASKS : TASKS.filter(() => below(4) > 0)),
-      [pick(['dependencies', 'devDependencies'])]: dependingOn(some(PACKAGES.slice(0, index), 2)),
+      [pick(['dependencies', 'devDependencies'])]: dependingOn([
+        ...some(PACKAGES.slice(0, index), 2),
+        ...some(FRAMEWORKS),
+      ]),
     });
     if (below(2) > 0) continue;
     const own = (task) => ({
@@ -143,6 +183,9 @@ async function compareRandom(seed) {
       `${name}, ${where}`,
     );
 
+  for (const place of ['packages/b', 'packages/c/src', 'packages'])
+    assert.deepEqual(...(await bothChoices(join(dir, place), TASKS)), `from ${place}, ${where}`);
+
   const env = {};
   const observe = async () => {
     writeFileSync(log, '');
@@ -155,6 +198,14 @@ async function compareRandom(seed) {
     const changed = random.pick(random.pick([sources, sources, ROOT_FILES, VARIABLES]));
     if (VARIABLES.includes(changed)) env[changed] = `value ${edit}`;
     else appendFileSync(join(dir, changed), `${edit}\n`);
+    if (!VARIABLES.includes(changed)) {
+      const [mine, theirs] = await bothChoices(dir, [...TASKS, '--affected']);
+      // A `!` that init leaves out makes more files count.
+      const isWider = readFileSync(join(dir, 'tasks.ts'), 'utf8').includes('globalDependencies: !');
+      const compared = isWider ? mine.filter((name) => theirs.includes(name)) : mine;
+      assert.deepEqual(compared, theirs, `--affected after a change to ${changed}, ${where}`);
+      commitAll(dir);
+    }
     const after = await observe();
     const hashes = new Map(before.tasks.map(({ taskId, hash }) => [taskId, hash]));
     const rerun = after.tasks.filter((task) => isReal(task) && task.hash !== hashes.get(task.taskId));
@@ -168,6 +219,105 @@ async function compareRandom(seed) {
   }
   rmSync(dirname(dir), { recursive: true });
   return counts;
+}
+
+/** turbo knows the hash of a task with structured inputs only once its needs have run, so here both tools really run. */
+async function compareStructured(seed) {
+  const { below, pick } = chooser(Math.imul(seed, 2654435761));
+  const some = (items) => items.filter(() => below(2) === 0);
+  const top = mkdtempSync(join(tmpdir(), 'pw-turbo-'));
+  const dir = join(top, 'repo');
+  const late = [
+    {
+      mode: 'jit',
+      globs: [pick(['gen/**', 'gen/*.ts']), ...some(['!gen/b.md', '!src/**'])],
+      withDefaults: below(2) === 0,
+    },
+    { mode: 'dependencyOutputs', ...pick([{}, { globs: ['gen/*.ts'] }, { from: ['gen'] }, { from: ['^gen'] }]) },
+  ];
+  const inputs = [
+    pick(['$TURBO_DEFAULT$', 'src/**']),
+    ...some(['!gen/**', '!**/*.md']),
+    ...pick([late, [late[0]], [late[1]]]),
+  ];
+  const gen = (name) => `mkdir -p gen && cp ../../../${name}/* gen`;
+  const sources = ['lib/a.ts', 'lib/b.md', 'app/a.ts', 'app/b.md', 'repo/p/app/src/a.ts', 'repo/p/app/c.md'];
+  write(top, Object.fromEntries(sources.map((path) => [path, ''])));
+  write(dir, {
+    '.gitignore': 'node_modules\ngen\n.turbo\ntasks.ts\n',
+    'package-lock.json': '{"lockfileVersion":3,"packages":{}}',
+    'package.json': JSON.stringify({ name: 'root', packageManager: 'npm@10.0.0', workspaces: ['p/*'] }),
+    'p/lib/package.json': JSON.stringify({ name: 'lib', scripts: { gen: gen('lib') } }),
+    'p/app/package.json': JSON.stringify({
+      name: 'app',
+      scripts: { gen: gen('app'), build: 'echo ran >../../../log' },
+      dependencies: { lib: '*' },
+    }),
+    'turbo.json': JSON.stringify({
+      tasks: { gen: { cache: false, outputs: ['gen/**'] }, build: { dependsOn: ['gen', '^gen'], inputs } },
+    }),
+  });
+  await moveIn(commitAll(dir));
+  const builds = async (run) => {
+    write(top, { log: '' });
+    await run.output().then(({ error, stderr }) => assert.ok(!error, stderr));
+    return readFileSync(join(top, 'log'), 'utf8') !== '';
+  };
+  for (const changed of [undefined, ...sources]) {
+    if (changed) appendFileSync(join(top, changed), 'edited');
+    const mine = await builds(ours(dir, {}, 'run', 'build'));
+    const theirs = await builds(inFolder(dir, {}, TURBO, '--skip-infer', 'run', 'build'));
+    assert.ok(mine || !theirs, `no build after a change to ${changed}, SEED=${seed}, kept in ${dir}`);
+  }
+  rmSync(top, { recursive: true });
+}
+
+/** turbo's program holds its table of frameworks as JSON. Each variable in it must be in our key, even if it is passed through. */
+async function compareFrameworks() {
+  const [program] = readdirSync(here('../peers/node_modules/@turbo'));
+  const bytes = readFileSync(here(`../peers/node_modules/@turbo/${program}/bin/turbo`));
+  const start = bytes.lastIndexOf('[', bytes.indexOf('"slug": "'));
+  const frameworks = JSON.parse(bytes.toString('utf8', start, bytes.indexOf('\n]', start) + 2));
+  const users = frameworks.flatMap(({ envWildcards, dependencyMatch: { strategy, dependencies } }) =>
+    (strategy === 'all' ? [dependencies] : dependencies.map((name) => [name])).map((names) => ({
+      names,
+      envWildcards,
+    })),
+  );
+  const variables = [...new Set(users.flatMap(({ envWildcards }) => envWildcards))];
+  for (const passThroughEnv of [[], variables]) {
+    const dir = mkdtempSync(join(tmpdir(), 'pw-turbo-'));
+    write(dir, {
+      'package.json': JSON.stringify({ workspaces: ['p/*'] }),
+      'turbo.json': JSON.stringify({ tasks: { build: { passThroughEnv } } }),
+    });
+    for (const [index, { names }] of users.entries()) {
+      const dependencies = Object.fromEntries(names.map((name) => [name, '1']));
+      write(dir, {
+        [`p/${index}/package.json`]: JSON.stringify({ name: `p${index}`, scripts: { build: ':' }, dependencies }),
+      });
+    }
+    await moveIn(dir);
+    await ours(dir, {}, 'run', 'build').output();
+    for (const variable of variables) {
+      const { tasks } = await ours(
+        dir,
+        { [variable.replace('*', 'X')]: '1' },
+        'run',
+        'build',
+        '--dry-run',
+        '--json',
+      ).json();
+      const hits = tasks.filter(({ cached, dir }) => cached && users[dir.slice(2)].envWildcards.includes(variable));
+      assert.deepEqual(
+        hits.map(({ dir }) => users[dir.slice(2)].names),
+        [],
+        `${variable} is not in the key, in ${dir}`,
+      );
+    }
+    rmSync(dir, { recursive: true });
+  }
+  console.log(`The variables of turbo's ${frameworks.length} frameworks are in the key.`);
 }
 
 /** Peer dependencies and `with` give us more order than turbo, so only less order is a fault. */
@@ -204,6 +354,8 @@ if (folders.length === 0) {
   const [seed, rounds] = [Number(process.env.SEED ?? 1), Number(process.env.ROUNDS ?? 20)];
   const all = [];
   for (let round = 0; round < rounds; round++) all.push(await compareRandom(seed + round));
+  for (let round = 0; round < rounds / 2; round++) await compareStructured(seed + round);
+  await compareFrameworks();
   const sum = (who) => all.reduce((total, counts) => total + counts[who], 0);
   console.log(
     `${rounds} workspaces agree with turbo. After the edits it ran ${sum('theirs')} tasks, and we ran ${sum('ours')}.`,

@@ -435,6 +435,8 @@ describe('in a Monorepo', () => {
     expect(stderr).toContain('lib#build runs: file packages/lib/src changed\n');
     expect(stderr).toContain('app#build runs: need types#build changed\n');
     expect(stderr).toContain('Summary: 2 done, 1 cached');
-    expect((await cli(dir, 'run', 'lib#build', '--why', '--force')).stderr).toBe('lib#build runs: it is forced\n');
+    expect((await cli(dir, 'run', 'lib#build', '--why', '--force')).stderr).toMatch(
+      /^lib#build runs: it is forced\n1 task ran in \S+\n$/,
+    );
   });
 });

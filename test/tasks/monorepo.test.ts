@@ -266,7 +266,10 @@ describe('pipewright run', () => {
     );
     const dir = folder(workspaceFiles(packages));
     const { code, stderr } = await cli(dir, 'test');
-    expect([code, stderr]).toEqual([5, expect.stringMatching(/p3#test.*the cause.*pipewright run p3#test\n$/s)]);
+    expect([code, stderr]).toEqual([
+      5,
+      expect.stringMatching(/p3#test.*the cause.*pipewright run p3#test\n29 tasks ran, 1 task failed in \S+\n$/s),
+    ]);
     await start(dir, ['test'], { GITHUB_ACTIONS: 'true', GITHUB_STEP_SUMMARY: join(dir, 'page') }).ended;
     expect(read(dir, 'page')).toMatch(/29 done, 1 failed.*p3#test.*the cause/s);
   });

@@ -251,7 +251,8 @@ describe('the command', () => {
     const dir = folder({ ...ORDERED, ...taskFile({ clean: {}, bad: {}, build: { cache: {} } }) });
     expect(await said(dir, 'bad', 'build')).toBe('build');
     const { stdout, stderr } = await start(dir, 'clean', 'build').ended;
-    expect([stdout, stderr]).toEqual(['a#clean | clean\na#build | build\n', 'a#build: cached\n1 task cached\n']);
+    expect(stdout).toBe('a#clean | clean\na#build | build\n');
+    expect(stderr).toMatch(/^a#build: cached\n1 task ran, 1 task cached in \S+\n$/);
     write(dir, {
       'tasks.mjs': `import { cmd, Graph } from 'pipewright';
         export const all = Graph({ build: cmd\`echo build\`, clean: cmd\`sh -c 'sleep 0.3; echo clean'\` });`,

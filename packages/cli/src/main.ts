@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
-import { suggest, writeOwnNow } from '@pipewright/core/internal';
+import { printable, quote, suggest, writeOwnNow } from '@pipewright/core/internal';
 import { launcherInUse } from 'pipewright';
 import { run } from './run/run.ts';
 import { OVERVIEW } from './usage/help.ts';
@@ -27,8 +27,15 @@ async function main([command, ...given]: string[]): Promise<void> {
     const { startsFile, runFile } = await import('./file/file.ts');
     if (startsFile(command)) return runFile([command, ...given]);
     const hint = suggest(command, [...Object.keys(COMMANDS), '--help', '--version', '--dry-run', '--trace']);
-    throw new UsageError(`There is no command ${JSON.stringify(command)}.${hint || ' See pipewright --help.'}`);
+    throw new UsageError(`There is no command ${JSON.stringify(command)}.${hint}${adviceOn(command, given)}`);
   }
+}
+
+/** turbo and the package managers take a task's name in place of a command. */
+function adviceOn(word: string, rest: readonly string[]): string {
+  if (word.startsWith('-')) return ' See pipewright --help.';
+  const words = word === 'watch' && rest.length > 0 ? [...rest, '--watch'] : [word, ...rest];
+  return ` To run a task, write: pipewright run ${printable(words.map(quote).join(' '))}`;
 }
 
 // Whoever reads our output may leave at any time.

@@ -45,6 +45,7 @@ export { findProgram } from './os/launch/lookup.ts';
 export type { CacheHost, LogChunk } from './plan/cache-host.ts';
 export { type LateText, latesIn, plansIn } from './plan/late.ts';
 export { planOf, tryPlan } from './plan/members.ts';
+export type { TaskEnd } from './plan/plan.ts';
 export {
   type Expansion,
   makePlan,
@@ -66,6 +67,7 @@ export { skippedByProcess } from './scope/skipped.ts';
 export { describe } from './shell/describe.ts';
 export { basicAuthorization } from './text/credentials.ts';
 export { decodeSaved } from './text/decode.ts';
+export { formatDuration } from './text/duration.ts';
 export { printable, quote } from './text/quote.ts';
 export { secretIn, secretsAmong } from './text/secret-names.ts';
 export { hideAll, hideEverywhere, hideSecretsIn, Secrets } from './text/secrets.ts';

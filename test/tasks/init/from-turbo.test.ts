@@ -18,6 +18,53 @@ test('a package gets the variables that turbo infers from its framework', async 
   expect(tasks['site#build'].cache.env).toEqual(expect.arrayContaining(['A', 'NETLIFY', 'CF_PAGES', 'SERVER_*']));
 });
 
+test.each([
+  ['a task', { tasks: { build: { passThroughEnv: ['NEXT_*'] } } }, ['NEXT_PUBLIC_*', 'NEXT_DEPLOYMENT_ID']],
+  ['all tasks', { globalPassThroughEnv: ['NEXT_PUBLIC_API'], tasks: { build: {} } }, ['NEXT_PUBLIC_*']],
+  ['a pattern for the end', { tasks: { build: { passThroughEnv: ['*_URL'] } } }, ['NEXT_PUBLIC_*']],
+  ['another variable', { tasks: { build: { passThroughEnv: ['AWS_*'] } } }, undefined],
+])("a framework's variables stay in the key when passThroughEnv is given for %s", async (_, turbo, env) => {
+  const { tasks } = await draftFor({ site: { scripts, dependencies: { next: '15' } } }, { 'turbo.json': turbo });
+  expect(tasks.build.cache.env).toEqual(env);
+});
+
+describe('structured inputs', () => {
+  test('a ! is left out where it would hide what another list names', async () => {
+    const inputs = ['$TURBO_DEFAULT$', '!src/gen/**', '!docs/**', { mode: 'jit', globs: ['src/gen/**'] }];
+    const { tasks, notes } = await from({ tasks: { build: { inputs } } });
+    expect(tasks.build.cache.inputs).toEqual(['$DEFAULT', '!docs/**', 'src/gen/**']);
+    expect(notes).toEqual([expect.stringContaining('!src/gen/** could hide a file')]);
+  });
+
+  test('dependencyOutputs names the outputs of needs that have no cache', async () => {
+    const gen = { cache: false, outputs: ['made/**'] };
+    const build = { dependsOn: ['gen', '^gen'], inputs: ['src/**', { mode: 'dependencyOutputs' }] };
+    const { tasks } = await from({ tasks: { gen, build } });
+    expect((tasks['web#build'] ?? tasks.build).cache.inputs).toEqual([
+      'src/**',
+      'made/**',
+      '$ROOT/packages/lib/made/**',
+    ]);
+  });
+
+  test('an unknown mode is refused', async () => {
+    await expect(from({ tasks: { build: { inputs: [{ mode: 'later' }] } } })).rejects.toThrow('inputs.mode must be');
+  });
+});
+
+test('an input that matches no file in any package gets a note', async () => {
+  const turbo = {
+    globalDependencies: ['tsconfg.json'],
+    tasks: { build: { inputs: ['src/**', 'scr/**', 'local', '.env'] } },
+  };
+  const files = { 'packages/web/src/a': '', 'packages/lib/local': '', '.gitignore': 'local' };
+  const { notes } = await from(turbo, files, { hasGit: true });
+  expect(notes).toEqual([
+    expect.stringContaining('globalDependencies: The input tsconfg.json matches no file'),
+    expect.stringContaining('build: The input scr/** matches no file'),
+  ]);
+});
+
 describe('one task', () => {
   test.each([
     [{}, { cache: {} }],
@@ -51,7 +98,7 @@ describe('one task', () => {
     [{ interactive: true, cache: false }, { interactive: true }],
   ])('%j', async (build, expected) => {
     const { tasks, options, notes } = await from({ tasks: { build } });
-    expect([tasks, options, notes]).toEqual([{ build: expected }, undefined, []]);
+    expect([tasks, options, notes]).toEqual([{ build: expected }, { filterByFolder: true }, []]);
   });
 });
 
@@ -64,7 +111,7 @@ describe('the global settings', () => {
     [{ envMode: 'loose', globalPassThroughEnv: ['B'] }, { passEnv: ['*'] }],
     [{ global: { inputs: ['a'], env: ['A'], envMode: 'loose' } }, { inputs: ['a'], env: ['A'], passEnv: ['*'] }],
   ])('%j', async (settings, shared) => {
-    expect((await from({ ...settings, tasks: { build: {} } })).options).toEqual({ shared });
+    expect((await from({ ...settings, tasks: { build: {} } })).options).toEqual({ shared, filterByFolder: true });
   });
 
   test('a whole number of tasks at once is kept', async () => {
@@ -172,7 +219,7 @@ describe('between tasks', () => {
       { a: { scripts, peerDependencies: { b: '*' } }, b: { scripts, devDependencies: { a: '*' } } },
       { 'turbo.json': { tasks: { build: { dependsOn: ['^build'] } } } },
     );
-    expect(options).toEqual({ ignoreEdges: ['a -> b'] });
+    expect(options).toEqual({ ignoreEdges: ['a -> b'], filterByFolder: true });
   });
 });
 

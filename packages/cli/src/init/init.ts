@@ -1,4 +1,4 @@
-import { lstatSync, writeFileSync } from 'node:fs';
+import { closeSync, lstatSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { explain, printable, quote, statIfPossible, writeOwnNow } from '@pipewright/core/internal';
 import { loadInit } from '@pipewright/tasks/internal';
@@ -50,9 +50,15 @@ function writeNew(path: string, text: string): void {
     .map((extension) => path.replace(/\.ts$/, extension))
     .find((each) => lstatSync(each, { throwIfNoEntry: false }));
   if (existing) throw new UsageError(`${quote(existing)} exists already. To see what init would write, add --dry-run.`);
+  let fd: number | undefined;
   try {
-    writeFileSync(path, text, { flag: 'wx' });
+    fd = openSync(path, 'wx');
+    writeFileSync(fd, text);
   } catch (thrown) {
+    // Half a task file would keep init from running again.
+    if (fd !== undefined) rmSync(path, { force: true });
     throw new UsageError(`Cannot write ${quote(path)}: ${explain(thrown)}`);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
   }
 }

@@ -4,6 +4,7 @@ import { And, FanOut } from 'pipewright';
 import type { MonorepoBuilder } from 'pipewright/tasks';
 import type { Flags } from '../usage/flags.ts';
 import { UsageError } from '../usage/usage-error.ts';
+import type { Tally } from './last-words.ts';
 
 export const FLAGS = {
   file: 'string',
@@ -17,6 +18,7 @@ export const FLAGS = {
   profile: 'string',
   filter: 'strings',
   since: 'string',
+  affected: 'boolean',
   shard: 'string',
   watch: 'boolean',
   only: 'boolean',
@@ -31,7 +33,25 @@ export const FLAGS = {
 
 export const LETTERS = { filter: 'F' } as const;
 
-const MONOREPO_FLAGS = ['filter', 'since', 'shard', 'watch', 'only', 'parallel', 'json'] as const;
+/** What to write in place of the flags of turbo and pnpm. */
+export const ADVICE = {
+  continue: 'Tasks that do not need a failed one go on by default. --fail-fast is the opposite.',
+  'output-logs': 'Use --logs all, --logs new or --logs errors.',
+  'log-order': 'Use --output prefixed or --output grouped.',
+  ui: 'Use --output prefixed, --output grouped or --progress.',
+  dry: 'Use --dry-run, or --dry-run --json.',
+  summarize: 'Use --dry-run --json, --why or --profile FILE.',
+  'cache-dir': 'Set the variable PIPEWRIGHT_CACHE_DIR.',
+  'no-cache': '--force runs cached tasks too.',
+  'env-mode': "For loose, give the Monorepo the option shared: { passEnv: ['*'] }.",
+  cwd: 'Use --file with the path of the task file.',
+  token: 'Set the variable PIPEWRIGHT_CACHE_TOKEN.',
+  api: 'Set the variable PIPEWRIGHT_CACHE_URL.',
+  r: "A Monorepo's task runs in every package by default.",
+  recursive: "A Monorepo's task runs in every package by default.",
+};
+
+const MONOREPO_FLAGS = ['filter', 'since', 'affected', 'shard', 'watch', 'only', 'parallel', 'json'] as const;
 
 export type RunFlags = Flags<typeof FLAGS>;
 export type Chosen = readonly { name: string; builder: Builder }[];
@@ -40,6 +60,7 @@ export function checkFlags(flags: RunFlags): void {
   const { concurrency, output, shard, logs, json } = flags;
   if (logs !== undefined && !['all', 'new', 'errors'].includes(logs))
     throw new UsageError(`--logs must be all, new or errors, got ${JSON.stringify(logs)}.`);
+  if (flags.affected && flags.since === '') throw new UsageError('--since needs a value.');
   if (json && !flags['dry-run']) throw new UsageError('--json is for a dry run. Add --dry-run.');
   if (json && flags.graph) throw new UsageError('--json and --graph both print the tasks. Give one of them.');
   if (concurrency !== undefined && !/^[1-9]\d*$/.test(concurrency)) {
@@ -57,12 +78,19 @@ export function checkFlags(flags: RunFlags): void {
 export const isMonorepo = (builder: Builder): builder is MonorepoBuilder => 'withShard' in builder;
 const isParallel = (builder: Builder): builder is ParallelBuilder => 'withMaxConcurrency' in builder;
 
+/** What a Monorepo is told of the command, besides its flags. */
+export interface Invocation {
+  readonly scriptArgs: readonly string[];
+  readonly taskFile: string | undefined;
+  readonly tally: Tally | undefined;
+}
+
 /** The chosen tasks as one builder, with the flags applied. */
-export function arrange(chosen: Chosen, flags: RunFlags, scriptArgs: readonly string[]): Builder {
+export function arrange(chosen: Chosen, flags: RunFlags, invocation: Invocation): Builder {
   const misplaced = MONOREPO_FLAGS.find((name) => flags[name] !== undefined);
   if (misplaced && !chosen.some(({ builder }) => isMonorepo(builder)))
     throw new UsageError(`--${misplaced} is for the tasks of a Monorepo.`);
-  const words = { scriptArgs, isWholeCommand: chosen.length === 1 };
+  const words = { ...invocation, isWholeCommand: chosen.length === 1 };
   if (flags.json) {
     if (chosen.length > 1) throw new UsageError('--json is for the tasks of one Monorepo.');
     return configure(chosen[0]!.builder as MonorepoBuilder, flags, words);
@@ -102,15 +130,22 @@ function asMermaid(flags: RunFlags) {
 
 function configure(
   given: MonorepoBuilder,
-  { filter, since, shard, watch, only, parallel, json }: RunFlags,
-  words?: { scriptArgs: readonly string[]; isWholeCommand: boolean },
+  { filter, since, affected, shard, watch, only, parallel, json }: RunFlags,
+  words?: Invocation & { isWholeCommand: boolean },
 ): MonorepoBuilder {
   const isOnGitHub = process.env.GITHUB_ACTIONS === 'true';
   let builder = given
-    .change('', () => ({ ...words, only, parallel, json }))
+    .change('', () => ({
+      ...words,
+      only,
+      parallel,
+      json,
+      startedIn: process.cwd(),
+      affected: affected && { base: since },
+    }))
     .withDefaults({ output: isOnGitHub && !watch && !parallel ? 'grouped' : 'prefixed', progress: isOnGitHub });
   if (filter) builder = builder.withFilter(...filter.map(fromHere));
-  if (since !== undefined) builder = builder.withSince(since);
+  if (since !== undefined && !affected) builder = builder.withSince(since);
   if (shard) builder = builder.withShard(...(shard.split('/').map(Number) as [number, number]));
   return watch ? builder.withWatch() : builder;
 }

@@ -4,15 +4,15 @@ import { And } from 'pipewright';
 import { readFlags } from '../usage/flags.ts';
 import { RUN_HELP } from '../usage/help.ts';
 import { UsageError } from '../usage/usage-error.ts';
-import { lastWords } from './last-words.ts';
+import { lastWords, type Tally } from './last-words.ts';
 import { isReloaded, reportLoadedFiles } from './loaded-files.ts';
-import { arrange, type Chosen, checkFlags, FLAGS, isMonorepo, LETTERS } from './options.ts';
+import { ADVICE, arrange, type Chosen, checkFlags, FLAGS, isMonorepo, LETTERS } from './options.ts';
 import { findTaskFile, loadTaskFile } from './task-file.ts';
 import { choose, listOf, mistakeIn, tasksIn, UnknownTaskError } from './tasks.ts';
 
 export async function run(args: string[]): Promise<void> {
   const end = args.includes('--') ? args.indexOf('--') : args.length;
-  const { flags, words } = readFlags(args.slice(0, end), FLAGS, LETTERS);
+  const { flags, words } = readFlags(args.slice(0, end), FLAGS, LETTERS, ADVICE);
   if (flags.help) return writeOwnNow(1, RUN_HELP);
   checkFlags(flags);
   const path = findTaskFile(flags.file);
@@ -52,7 +52,12 @@ export async function run(args: string[]): Promise<void> {
     throw await (await import('./omitted-script.ts')).explainOmitted(thrown, path);
   }
   const audit = flags.audit ? await (await import('./audit.ts')).prepareAudit(chosen, flags, path) : undefined;
-  const arranged = arrange(audit?.chosen ?? chosen, flags, areNames ? [] : extra);
+  const tally: Tally | undefined = flags['dry-run'] ? undefined : new Map();
+  const arranged = arrange(audit?.chosen ?? chosen, flags, {
+    scriptArgs: areNames ? [] : extra,
+    taskFile: path,
+    tally,
+  });
   let job = And(audit?.around(arranged) ?? arranged)
     .withWorkingDir(path ? dirname(path) : '.')
     .withLocalBin()
@@ -61,7 +66,7 @@ export async function run(args: string[]): Promise<void> {
   if (flags.logs === 'new' || flags.logs === 'errors') job = job.showLogs(flags.logs);
   if (flags.why) job = job.explainMisses();
   if (flags.profile !== undefined) job = job.withListener((await import('./profile.ts')).profileTo(flags.profile));
-  job = job.withListener(lastWords(flags, hasMonorepo));
+  job = job.withListener(lastWords(flags, hasMonorepo, tally));
   await job.runAsScript();
 }
 

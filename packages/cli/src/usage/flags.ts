@@ -12,6 +12,8 @@ export function readFlags<const Types extends FlagTypes>(
   args: string[],
   types: Types,
   letters: { readonly [Name in keyof Types]?: string } = {},
+  /** What to say of flags that other tools have. */
+  advice: Readonly<Record<string, string>> = {},
 ): { flags: Flags<Types>; words: string[] } {
   const options = Object.fromEntries(
     Object.entries(types).map(([name, type]) => [
@@ -32,7 +34,10 @@ export function readFlags<const Types extends FlagTypes>(
     if (token.kind !== 'option') continue;
     const type = Object.hasOwn(types, token.name) ? types[token.name] : undefined;
     const known = Object.keys(types).map((name) => `--${name}`);
-    if (!type) throw new UsageError(`There is no flag ${token.rawName}.${suggest(token.rawName, known)}`);
+    if (!type) {
+      const hint = Object.hasOwn(advice, token.name) ? ` ${advice[token.name]}` : suggest(token.rawName, known);
+      throw new UsageError(`There is no flag ${token.rawName}.${hint}`);
+    }
     if ((type !== 'boolean') !== (token.value !== undefined)) {
       throw new UsageError(`${token.rawName} ${type !== 'boolean' ? 'needs a' : 'takes no'} value.`);
     }

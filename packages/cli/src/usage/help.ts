@@ -40,6 +40,8 @@ package, after the same script of its dependencies, and the named tasks run in o
 
   --filter WHICH   Only these packages, by pnpm's selectors. May be repeated. Short: -F
   --since REF      Only what changed since the merge base, and its dependants
+  --affected       Only the packages that turbo would choose. The base is --since, or
+                   else the pull request's, or else main or master
   --shard I/N      Only share I of N
   --only           The named tasks without their needs
   --parallel       The same, but all at once and in no order, as for dev servers

@@ -104,7 +104,11 @@ export interface Task {
   /** Of those that could start, the highest goes first. */
   readonly rank?: number;
   readonly control?: TaskControl;
+  /** Hears how it ended, if it started and is shown. */
+  readonly onEnd?: (how: TaskEnd) => void;
 }
+
+export type TaskEnd = 'ran' | 'cached' | 'failed' | 'stopped';
 
 /**
  * How a watch steers a task. A watch starts a new graph after each change, while earlier ones may still be at work. A

@@ -32,6 +32,7 @@ export interface Member {
   readonly interactive?: { readonly isService: boolean };
   /** Present under a watch. */
   readonly control?: TaskControl;
+  readonly onEnd?: Task['onEnd'];
   /** Present if the member is shown. */
   readonly appearance?: Appearance;
 }
@@ -67,7 +68,7 @@ export class MemberDisplay {
       const turns = new TerminalTurns();
       this.#terminal = { turns, others: turns.forOthers(this.#scope) };
     }
-    const member = { plan, task, interactive, control: given?.control };
+    const member = { plan, task, interactive, control: given?.control, onEnd: given?.onEnd };
     if ((!this.#style && !this.#progress) || given?.silent) return member;
     const label =
       task ?? (plan.settings.name === undefined ? clip(labelOf(plan, hide), WIDEST_UNNAMED) : labelOf(plan, hide));
@@ -105,7 +106,7 @@ export class MemberDisplay {
       wasStopped = isDueToStop(member, ended, scope);
       return ended;
     });
-    if (row) this.#progress!.finish(row, wasStopped ? 'stopped' : outcome, isCached);
+    this.#finish(member, wasStopped ? 'stopped' : outcome, isCached);
     return outcome;
   }
 
@@ -120,9 +121,14 @@ export class MemberDisplay {
       if (appearance && scope.stderr.isTerminal)
         await scope.stderr.write(Buffer.from(`${headingOf(scope, scope.stderr, appearance)}\n`));
       const outcome = await run(plan, scope);
-      if (row) this.#progress!.finish(row, isDueToStop(member, outcome, scope) ? 'stopped' : outcome, false);
+      this.#finish(member, isDueToStop(member, outcome, scope) ? 'stopped' : outcome, false);
       return outcome;
     });
+  }
+
+  #finish({ appearance, onEnd }: Member, outcome: Outcome | 'stopped', isCached: boolean): void {
+    if (appearance?.row) this.#progress!.finish(appearance.row, outcome, isCached);
+    onEnd?.(outcome === 'stopped' ? outcome : failed(outcome) ? 'failed' : isCached ? 'cached' : 'ran');
   }
 
   #decorate(scope: Scope, appearance: Appearance, hasFailed: () => boolean): Scope {

@@ -13,3 +13,12 @@ export function nameMatcher(patterns: readonly string[], ignoresCase = false): (
   const regex = new RegExp(`^(?:${choices.join('|')})$`, ignoresCase ? 'i' : '');
   return (name) => regex.test(name);
 }
+
+const MOST_NAMES = 6;
+
+/** As in `a, b and c`. A long list is cut short. */
+export function listNames(names: readonly string[]): string {
+  if (names.length > MOST_NAMES)
+    return `${names.slice(0, MOST_NAMES - 1).join(', ')} and ${names.length - MOST_NAMES + 1} more`;
+  return names.length > 1 ? `${names.slice(0, -1).join(', ')} and ${names.at(-1)}` : names[0]!;
+}

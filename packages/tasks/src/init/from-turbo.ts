@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { reachable } from '../workspace/cycles.ts';
 import { DEPENDENCY_FIELDS, dependencyNames } from '../workspace/edges.ts';
 import { textsOf } from '../workspace/manifest.ts';
+import type { WorkspacePackage } from '../workspace/package.ts';
 import type { Workspace } from '../workspace/workspace.ts';
 import type { Notes } from './notes.ts';
 import { settleOutputs } from './output-conflicts.ts';
@@ -15,13 +16,25 @@ import type { Draft } from './turbo-graph.ts';
 import { innerInputs, TurboGraph } from './turbo-graph.ts';
 import type { ResolvedTask } from './turbo-inheritance.ts';
 import { resolveTasks } from './turbo-inheritance.ts';
-import { DEFAULT, filesOf, fromRoot, hidesFolder, hidesVariable, isNegated, translateGlob } from './turbo-patterns.ts';
-import { frameworkVariables } from './variables.ts';
+import {
+  DEFAULT,
+  filesOf,
+  fromRoot,
+  hidesFolder,
+  hidesVariable,
+  isNegated,
+  mayHideFiles,
+  translateGlob,
+} from './turbo-patterns.ts';
+import { noteUnmatchedInputs } from './unmatched-inputs.ts';
+import { frameworkVariables, mayShareName } from './variables.ts';
 
 export async function proposeFromTurbo(path: string, repository: Repository, notes: Notes): Promise<Proposal> {
   const top = await readTurboFile(path, repository.root, notes);
   const resolved = await resolveTasks(top, repository, notes);
-  const translator = new Translator(top, resolved, repository, await sourceFiles(repository.root), notes);
+  const files = await sourceFiles(repository.root);
+  if (files) await noteUnmatchedInputs(top, resolved, repository, files, notes);
+  const translator = new Translator(top, resolved, repository, files, notes);
   const graph = new TurboGraph(
     resolved.map((each) => translator.draft(each)),
     repository,
@@ -72,7 +85,9 @@ class Translator {
     this.#folders = [...folders];
     this.#sharedInputs = sharedInputs(top, files, notes);
     this.#sharedFiles = this.#sharedInputs.flatMap((glob) => (isNegated(glob) ? [] : filesOf(glob, files ?? [])));
-    this.#taskVariables = resolved.flatMap(({ turbo }) => turbo?.env ?? []).filter((name) => !isNegated(name));
+    this.#taskVariables = resolved
+      .flatMap(({ turbo, pkg }) => [...(turbo?.env ?? []), ...frameworkVariables(pkg, top.env)])
+      .filter((name) => !isNegated(name));
     this.#scripted = new Set(resolved.filter(hasScript).map(({ name }) => name));
     this.#isLoose =
       top.envMode === 'loose' || (this.#infersMode() && !resolved.some(({ turbo }) => turbo?.passThroughEnv));
@@ -95,6 +110,8 @@ class Translator {
     const label = isSpecial ? idOf(resolved) : name;
     if (!turbo) return { pkg, name, isSpecial, label, with: [], reads: {}, task: { needs: [], isLeftOut: true } };
     const reads = this.#cache(resolved, turbo, label);
+    const ofNeeds = turbo.inputs?.flatMap((each) => (typeof each !== 'string' && each.isOfNeeds ? each : []));
+    const readsOfNeeds = ofNeeds?.map((group) => globs(group.globs));
     const isCached = turbo.cache !== false && !turbo.persistent && !turbo.interactive && this.#scripted.has(name);
     const task = {
       comment: turbo.description,
@@ -104,11 +121,33 @@ class Translator {
       restartOnChange: turbo.persistent && turbo.interruptible,
       cache: isCached ? reads : undefined,
     };
-    return { pkg, name, isSpecial, label, with: turbo.with ?? [], reads, task };
+    return { pkg, name, isSpecial, label, with: turbo.with ?? [], reads, task, readsOfNeeds };
+  }
+
+  /** turbo's lists of inputs as one. */
+  #inputs({ inputs = [] }: TurboTask, pkg: WorkspacePackage, label: string): string[] {
+    const first = globs(inputs.filter((each) => typeof each === 'string'));
+    const late = inputs.flatMap((each) => (typeof each === 'string' || each.isOfNeeds ? [] : [globs(each.globs)]));
+    const lists = [
+      late.length > 0 && first.length > 0 && first.every(isNegated) ? [DEFAULT, ...first] : first,
+      ...late,
+    ];
+    const kept = lists.flatMap((list) =>
+      list.filter((glob) => {
+        const hides = lists.some((other) => other !== list && mayHideFiles(glob, other, pkg));
+        if (hides)
+          this.#notes.add(
+            label,
+            `The input ${glob} could hide a file that another of its lists names. It was left out.`,
+          );
+        return !hides;
+      }),
+    );
+    return [...new Set(kept)];
   }
 
   #cache({ pkg }: ResolvedTask, turbo: TurboTask, label: string): ProposedCache {
-    const given = globs(turbo.inputs ?? []);
+    const given = this.#inputs(turbo, pkg, label);
     // turbo hashes every source of a package that the root depends on, whatever the inputs say.
     const listed = this.#ofRoot.has(pkg.name) ? [DEFAULT, ...given.filter((glob) => !isNegated(glob))] : given;
     const hasDefault = listed.includes(DEFAULT) || listed.every(isNegated);
@@ -124,10 +163,14 @@ class Translator {
     const outputs = globs(turbo.outputs ?? this.#defaultOutputs);
     const hasOutputs = !outputs.every(isNegated);
     const isLoose = this.#infersMode() && !turbo.passThroughEnv;
+    const passed = this.#isLoose ? [] : [...(this.#top.passThroughEnv ?? []), ...(turbo.passThroughEnv ?? [])];
+    const passesDeployment = passed.some((name) => name !== '*' && mayShareName(name, 'VERCEL_DEPLOYMENT_ID'));
+    if (passesDeployment && dependencyNames(pkg).includes('next'))
+      this.#notes.add(label, "VERCEL_DEPLOYMENT_ID only passes through. With Vercel's skew protection, add it to env.");
     return {
       inputs: hasDefault && inputs.length > 0 ? [DEFAULT, ...inputs] : inputs,
       outputs: hasOutputs ? outputs : [],
-      env: this.#variables(label, [...(turbo.env ?? []), ...frameworkVariables(pkg)], this.#top.env),
+      env: this.#variables(label, [...(turbo.env ?? []), ...frameworkVariables(pkg, passed)], this.#top.env),
       passEnv: this.#isLoose ? [] : isLoose ? ['*'] : this.#variables(label, turbo.passThroughEnv ?? []),
       clean: hasOutputs ? false : undefined,
     };

@@ -23,10 +23,9 @@ export function monorepoFile(proposal: Proposal, notes: readonly string[]): stri
     shared: Object.values(shared).every(isEmpty) ? undefined : { ...shared },
     ignoreEdges,
     needsWithoutScript,
+    filterByFolder: true,
   };
-  const args = Object.values(options).every(isEmpty)
-    ? taskTable(tasks, fieldsOf, '')
-    : `\n  ${taskTable(tasks, fieldsOf, '  ')},\n  ${sourceOf(options, '  ')},\n`;
+  const args = `\n  ${taskTable(tasks, fieldsOf, '  ')},\n  ${sourceOf(options, '  ')},\n`;
   return `${heading(proposal, notes)}import { Monorepo } from 'pipewright/tasks';\n\nexport default Monorepo(${args})${limitOf(proposal)};\n`;
 }
 

@@ -9,10 +9,17 @@ import type { Notes } from './notes.ts';
 export const LISTS = ['dependsOn', 'with', 'inputs', 'outputs', 'env', 'passThroughEnv', 'dotEnv'] as const;
 const SWITCHES = ['cache', 'persistent', 'interactive', 'interruptible', 'extends'] as const;
 
+/** An object among the inputs. Its `!` patterns apply to itself alone. */
+export interface InputGroup {
+  /** Its globs name outputs of the task's needs, and start in those needs' packages. */
+  readonly isOfNeeds: boolean;
+  readonly globs: readonly string[];
+}
+
 /** A field that the file leaves out is absent here too, because it is then inherited. */
-export type TurboTask = { [Name in (typeof LISTS)[number]]?: readonly string[] } & {
+export type TurboTask = { [Name in Exclude<(typeof LISTS)[number], 'inputs'>]?: readonly string[] } & {
   [Name in (typeof SWITCHES)[number]]?: boolean;
-} & { description?: string };
+} & { inputs?: readonly (string | InputGroup)[]; description?: string };
 
 /** One turbo.json, of any version. */
 export interface TurboFile {
@@ -84,7 +91,8 @@ export async function readTurboFile(path: string, root: string, notes: Notes): P
 
 function readTask(fields: FieldReader, notes: Notes): TurboTask {
   const task: TurboTask = {};
-  for (const name of LISTS) task[name] = name === 'inputs' ? fields.inputs() : fields.list(name);
+  for (const name of LISTS) if (name !== 'inputs') task[name] = fields.list(name);
+  task.inputs = fields.inputs(notes);
   for (const name of SWITCHES) task[name] = fields.switch(name);
   task.description = fields.text('description');
   if (task.dependsOn?.some(isVariable)) {
@@ -143,15 +151,22 @@ class FieldReader {
   }
 
   /** An object among the inputs tells turbo to hash late. Our keys are always made after the needs have run. */
-  inputs(): string[] | undefined {
-    return this.#read('inputs', 'a list of strings', Array.isArray)?.flatMap((each: unknown) => {
-      if (typeof each === 'string') return each;
-      if (!isFields(each)) return this.refuse('inputs', 'a list of strings');
-      const entry = new FieldReader(this.#path, `${this.#prefix}inputs.`, each);
-      // The key of a need covers its outputs already.
-      if (entry.text('mode') === 'dependencyOutputs') return [];
-      return [...(entry.switch('withDefaults') ? ['$TURBO_DEFAULT$'] : []), ...(entry.list('globs') ?? [])];
-    });
+  inputs(notes: Notes): TurboTask['inputs'] {
+    return this.#read('inputs', 'a list of strings', Array.isArray)?.flatMap(
+      (each: unknown): (string | InputGroup)[] => {
+        if (typeof each === 'string') return [each];
+        if (!isFields(each)) return this.refuse('inputs', 'a list of strings');
+        const entry = new FieldReader(this.#path, `${this.#prefix}inputs.`, each);
+        const mode = entry.text('mode') ?? 'startup';
+        if (!['startup', 'jit', 'dependencyOutputs'].includes(mode))
+          return entry.refuse('mode', '"startup", "jit" or "dependencyOutputs"');
+        const globs = [...(entry.switch('withDefaults') ? ['$TURBO_DEFAULT$'] : []), ...(entry.list('globs') ?? [])];
+        // Every need counts here, so `from` could only make the key narrower.
+        entry.list('from');
+        entry.noteUnread(notes);
+        return mode === 'startup' ? globs : [{ isOfNeeds: mode === 'dependencyOutputs', globs }];
+      },
+    );
   }
 
   noteUnread(notes: Notes): void {

@@ -8,13 +8,15 @@ import type { Notes } from './notes.ts';
 import type { PackageTask, ProposedCache } from './proposal.ts';
 import { hasScript, idOf } from './proposal.ts';
 import type { Repository } from './repository.ts';
-import { DEFAULT, fromRoot, hidesVariable, isNegated } from './turbo-patterns.ts';
+import { DEFAULT, fromRoot, hidesVariable, isNegated, mayHideFiles } from './turbo-patterns.ts';
 
 /** A task of turbo's in our words, before its place in the graph is taken into account. */
 export interface Draft extends PackageTask {
   /** How a note names it. */
   readonly label: string;
   readonly with: readonly string[];
+  /** The globs of each `dependencyOutputs` among its inputs. An empty list stands for all the outputs. */
+  readonly readsOfNeeds?: readonly (readonly string[])[];
   /** What turbo hashes for it, even if it is not cached. */
   readonly reads: ProposedCache;
 }
@@ -125,7 +127,7 @@ export class TurboGraph {
     const hasKey = (draft: Draft): boolean => draft.task.cache !== undefined && hasScript(draft);
     for (const draft of this.drafts.filter(hasKey)) {
       const cache = draft.task.cache!;
-      const inputs = [...(cache.inputs ?? [])];
+      let inputs = [...(cache.inputs ?? [])];
       let env = cache.env ?? [];
       for (const need of this.allNeeds(draft, (each) => !hasKey(each))) {
         if (hasKey(need)) continue;
@@ -135,6 +137,12 @@ export class TurboGraph {
           const own =
             need.pkg === draft.pkg && hidden.includes(glob) ? posix.relative(fromRoot('.', need.pkg), glob) : '';
           inputs.push(...(inputs.length === 0 ? [DEFAULT] : []), own || `$ROOT/${glob}`);
+        }
+        // What such a need writes may differ from run to run, as a fetched schema does.
+        const made = outputsReadBy(draft, need);
+        if (made.length > 0) {
+          const start = inputs.every(isNegated) ? [DEFAULT] : [];
+          inputs = [...new Set([...start, ...inputs.filter((own) => !mayHideFiles(own, made, draft.pkg)), ...made])];
         }
         const theirs = need.reads.env ?? [];
         env = [...env.filter((name) => !hidesVariable(name, theirs)), ...theirs.filter((name) => !isNegated(name))];
@@ -171,4 +179,14 @@ export function innerInputs({ pkg, reads }: Draft): string[] {
 function outsideInputs({ pkg, reads }: Draft): string[] {
   if (pkg.name === ROOT) return [];
   return (reads.inputs ?? []).filter((glob) => /^(\$ROOT|\.\.)\//.test(glob)).map((glob) => fromRoot(glob, pkg));
+}
+
+/** The outputs of a need that a task names with `dependencyOutputs`. */
+function outputsReadBy({ pkg, readsOfNeeds = [] }: Draft, need: Draft): string[] {
+  const outputs = hasScript(need) ? (need.reads.outputs ?? []) : [];
+  if (outputs.length === 0) return [];
+  return readsOfNeeds
+    .flatMap((globs) => (globs.every(isNegated) ? outputs : globs))
+    .filter((glob) => !isNegated(glob))
+    .map((glob) => (need.pkg === pkg ? glob : `$ROOT/${fromRoot(glob, need.pkg)}`));
 }

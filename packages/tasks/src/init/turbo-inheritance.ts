@@ -85,7 +85,8 @@ function inherit(inherited: TurboTask | undefined, { extends: isExtending, ...ow
   const merged = { ...base, ...own };
   for (const name of LISTS) {
     const added = own[name]?.filter((each) => each !== '$TURBO_EXTENDS$');
-    if (added && added.length < own[name]!.length) merged[name] = [...(base?.[name] ?? []), ...added];
+    if (added && added.length < own[name]!.length)
+      Object.assign(merged, { [name]: [...(base?.[name] ?? []), ...added] });
   }
   return merged;
 }

@@ -56,3 +56,17 @@ export function hidesVariable(pattern: string, others: readonly string[]): boole
   if (!isNegated(pattern) || others.some((other) => isNegated(other) && matches(other.slice(1), hidden))) return false;
   return others.some((other) => !isNegated(other) && (matches(other, hidden) || matches(hidden, other)));
 }
+
+/** Whether a `!` pattern could take away a file that one of the other patterns names. Such a file need not exist yet. */
+export function mayHideFiles(pattern: string, others: readonly string[], pkg: WorkspacePackage): boolean {
+  const baseOf = (glob: string): string =>
+    `${fromRoot(glob === DEFAULT ? '**' : glob, pkg).replace(/(^|\/)[^/]*(?<!\\)[*?[{].*$|\/$/, '')}/`.replace(
+      /^\/$/,
+      '',
+    );
+  if (!isNegated(pattern) || others.includes(pattern)) return false;
+  const hidden = baseOf(pattern.slice(1));
+  return others.some(
+    (other) => !isNegated(other) && (baseOf(other).startsWith(hidden) || hidden.startsWith(baseOf(other))),
+  );
+}

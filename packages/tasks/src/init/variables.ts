@@ -1,5 +1,6 @@
 // The variables that a task reads, as far as a package.json shows them.
 
+import { nameMatcher } from '../checks/names.ts';
 import { dependencyNames } from '../workspace/edges.ts';
 import type { WorkspacePackage } from '../workspace/package.ts';
 
@@ -7,20 +8,48 @@ import type { WorkspacePackage } from '../workspace/package.ts';
 const OF_NITRO =
   'SERVER_* AWS_APP_ID CF_PAGES CLEAVR FIREBASE_APP_HOSTING INPUT_AZURE_STATIC_WEB_APPS_API_TOKEN NETLIFY NOW_BUILDER RENDER STORMKIT ZEABUR';
 
-/** What turbo 2.9 infers from a package's dependencies, apart from the variables that are in every key here. */
-const FRAMEWORKS: readonly [dependency: RegExp, variables: string][] = [
-  [/^nitro(pack)?(-nightly)?$/, OF_NITRO],
-  [/^nuxt3?(-edge)?$/, `${OF_NITRO} LAUNCH_EDITOR`],
-  [/^@vue\/cli-service$/, 'LAUNCH_EDITOR'],
+/**
+ * What turbo 2.11 infers from a package's dependencies. The first variables are in every key here, unless a list of
+ * the task takes them out. `pnpm test:peers` checks this against turbo's own table.
+ */
+const FRAMEWORKS: readonly [dependency: RegExp, keyedAnyway: string, others?: string][] = [
+  [/^astro$/, 'PUBLIC_*'],
+  [/^blitz$/, 'NEXT_PUBLIC_*'],
+  [/^react-(scripts|dev-utils)$/, 'REACT_APP_*'],
+  [/^expo$/, 'EXPO_PUBLIC_*'],
+  [/^gatsby$/, 'GATSBY_*'],
+  [/^next$/, 'NEXT_PUBLIC_* NEXT_DEPLOYMENT_ID'],
+  [/^nitro(pack)?(-nightly)?$/, 'NITRO_*', OF_NITRO],
+  [/^nuxt3?(-edge)?$/, 'NUXT_* NITRO_*', `${OF_NITRO} LAUNCH_EDITOR`],
+  [/^@redwoodjs\/core$/, 'REDWOOD_ENV_*'],
+  [/^@remix-run\/(dev|react|serve)$/, '', 'REMIX_*'],
+  [/^@sanity\/cli$/, 'SANITY_STUDIO_*'],
+  [/^@sveltejs\/kit$/, 'VITE_* PUBLIC_*'],
+  [/^(vite|solid-start)$/, 'VITE_*'],
+  [/^@vue\/cli-service$/, 'VUE_APP_*', 'LAUNCH_EDITOR'],
 ];
 
 /** A script gets these anyway, and a key that held them would differ from one machine to the next. */
 const OF_MACHINE = /^(npm_.*|INIT_CWD|PROJECT_CWD|PATH|HOME|USER|SHELL|PWD|OLDPWD|TMPDIR|TMP|TEMP|CI|RANDOM|_)$/;
 
-export function frameworkVariables(pkg: WorkspacePackage): string[] {
+/** The variables of a package's frameworks that its `env` must name. `passed` are the patterns that only pass through. */
+export function frameworkVariables(pkg: WorkspacePackage, passed: readonly string[] = []): string[] {
   const names = dependencyNames(pkg);
   const used = FRAMEWORKS.filter(([dependency]) => names.some((name) => dependency.test(name)));
-  return [...new Set(used.flatMap(([, variables]) => variables.split(' ')))];
+  const isTakenOut = (variable: string): boolean =>
+    passed.some((pattern) => pattern !== '*' && mayShareName(pattern.replace(/^!/, ''), variable));
+  const variables = used.flatMap(([, keyedAnyway, others = '']) => [
+    ...keyedAnyway.split(' ').filter(isTakenOut),
+    ...others.split(' '),
+  ]);
+  return [...new Set(variables.filter(Boolean))];
+}
+
+/** Whether some name could match both patterns. */
+export function mayShareName(a: string, b: string): boolean {
+  if (!a.includes('*') || !b.includes('*')) return nameMatcher([a])(b) || nameMatcher([b])(a);
+  const [startA, startB, endA, endB] = [a.split('*')[0]!, b.split('*')[0]!, a.split('*').at(-1)!, b.split('*').at(-1)!];
+  return (startA.startsWith(startB) || startB.startsWith(startA)) && (endA.endsWith(endB) || endB.endsWith(endA));
 }
 
 /** The variables that these scripts name, as `$NAME`, `${NAME}` or `process.env.NAME`. */

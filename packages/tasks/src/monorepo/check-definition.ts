@@ -45,8 +45,14 @@ export function checkDefinition(
   options: MonorepoOptions,
 ): MonorepoState {
   refuseTurboNames('the options have', options, TURBO_OPTIONS);
-  const names = ['ignoreEdges', 'shared', 'ignoreChanges', 'needsWithoutScript'] as const;
-  const { ignoreEdges, shared = {}, ignoreChanges, needsWithoutScript = false } = checkOptions(options, names);
+  const names = ['ignoreEdges', 'shared', 'ignoreChanges', 'needsWithoutScript', 'filterByFolder'] as const;
+  const {
+    ignoreEdges,
+    shared = {},
+    ignoreChanges,
+    needsWithoutScript = false,
+    filterByFolder = false,
+  } = checkOptions(options, names);
   refuseTurboNames('shared has', shared, { ...TURBO_OPTIONS, passThroughEnv: 'passEnv' });
   const { inputs, env, passEnv } = checkOptions(checkObject('shared', shared), ['inputs', 'env', 'passEnv']);
   return {
@@ -59,6 +65,7 @@ export function checkDefinition(
     },
     ignoreChanges: checkPatterns('ignoreChanges', ignoreChanges),
     needsWithoutScript: checkBoolean('needsWithoutScript', needsWithoutScript),
+    filterByFolder: checkBoolean('filterByFolder', filterByFolder),
   };
 }
 

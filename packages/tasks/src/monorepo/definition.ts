@@ -1,4 +1,5 @@
 import type { Commander } from '@pipewright/core';
+import type { TaskEnd } from '@pipewright/core/internal';
 import type { CacheOptions } from '../cache/options.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
@@ -38,6 +39,8 @@ export interface MonorepoOptions {
   readonly ignoreChanges?: readonly string[];
   /** A target's needs run even in a package that lacks its script, as they do in turbo. */
   readonly needsWithoutScript?: boolean;
+  /** A run that starts in a package's folder, with no filter, has that package as its target, as in turbo. */
+  readonly filterByFolder?: boolean;
 }
 
 /** The tasks of a Monorepo builder, and how they are to run. */
@@ -47,6 +50,14 @@ export interface MonorepoState {
   readonly shared: Required<NonNullable<MonorepoOptions['shared']>>;
   readonly ignoreChanges: readonly string[];
   readonly needsWithoutScript?: boolean;
+  readonly filterByFolder?: boolean;
+  /** Where the user gave the command. The tasks themselves start in the task file's folder. */
+  readonly startedIn?: string;
+  readonly taskFile?: string;
+  /** Only the packages that turbo would call affected. `base` is what to compare with, if the user has said so. */
+  readonly affected?: { readonly base?: string };
+  /** For the command's last line: how each task has ended, by its name. */
+  readonly tally?: Map<string, TaskEnd | 'skipped'>;
   readonly selectors?: readonly string[];
   readonly since?: string;
   readonly shard?: readonly [index: number, count: number];

@@ -2,6 +2,7 @@ import type { Plan, Settings } from '@pipewright/core/internal';
 import { indexByName, NOTHING, planOf, suggest, wrapPlan } from '@pipewright/core/internal';
 import { WITHOUT_CREDENTIALS } from '../cache/environment.ts';
 import { checkCacheable } from '../cache/options.ts';
+import { listNames } from '../checks/names.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
 import type { ScriptRunner } from '../workspace/script.ts';
@@ -12,6 +13,7 @@ import type { CheckedTask, MonorepoState } from './definition.ts';
 import { definitionOf, splitTaskName } from './definition.ts';
 import type { Selection } from './selectors.ts';
 import type { TaskNode } from './task-node.ts';
+import { warnOnce } from './warn-once.ts';
 
 /** Makes the nodes that the targets lead to, and no others. */
 export class NodeSet {
@@ -34,20 +36,36 @@ export class NodeSet {
     this.#scripts = scripts;
     this.#selection = selection;
     this.#packages = indexByName(workspace.packages);
-    for (const key of state.tasks.keys()) this.#packageIn(key);
+    this.#warnOfMissingPackages();
+  }
+
+  /** A partial copy of a workspace has the whole task file, so such an entry is an error only for a run that reaches it. */
+  #warnOfMissingPackages(): void {
+    const keys = [...this.#state.tasks.keys()].filter((key) => !this.#hasPackageOf(key));
+    if (keys.length === 0) return;
+    const hint = suggest(splitTaskName(keys[0]!)[0]!, [...this.#packages.keys()]);
+    const names = `${listNames(keys.map((key) => `"${key}"`))} ${keys.length > 1 ? 'name' : 'names'}`;
+    warnOnce(this.#state, `${names} no package of the workspace, and will not be used.${hint}`);
+  }
+
+  #hasPackageOf(name: string): boolean {
+    const [pkg] = splitTaskName(name);
+    return pkg === undefined || this.#packages.has(pkg);
   }
 
   /** Gives the indexes of the targets, for each name. With none given, every task is a target. */
   addTargets(given: readonly string[] | undefined): number[][] {
     const targets = given
-      ? given.map((target) => this.#addGiven(target))
+      ? this.#addAllGiven(given)
       : [
-          [...this.#state.tasks.keys()].flatMap((key) =>
-            this.#addTarget(
-              this.#packagesFor(key).filter((pkg) => this.#isSelected(pkg)),
-              key,
+          [...this.#state.tasks.keys()]
+            .filter((key) => this.#hasPackageOf(key))
+            .flatMap((key) =>
+              this.#addTarget(
+                this.#packagesFor(key).filter((pkg) => this.#isSelected(pkg)),
+                key,
+              ),
             ),
-          ),
         ];
     // The list grows while it is walked.
     for (const node of this.nodes)
@@ -55,8 +73,17 @@ export class NodeSet {
     return targets;
   }
 
-  /** A target that names its package runs whatever the selectors say. */
-  #addGiven(target: string): number[] {
+  /** A task that no selected package has is a mistake only if nothing else is left to run. */
+  #addAllGiven(targets: readonly string[]): number[][] {
+    const lacks: string[] = [];
+    const added = targets.map((target) => this.#addGiven(target, (reason) => lacks.push(reason)));
+    if (lacks.length > 0 && added.every(({ length }) => length === 0)) throw new TypeError(lacks[0]);
+    for (const reason of lacks) warnOnce(this.#state, reason);
+    return added;
+  }
+
+  /** A target that names its package runs whatever the selectors say, and must exist. */
+  #addGiven(target: string, onLack: (reason: string) => void): number[] {
     const [named, task] = splitTaskName(target);
     const chosen = new Set<number>();
     const added = expandTarget(this.#state, target).flatMap((name) => {
@@ -66,13 +93,18 @@ export class NodeSet {
     });
     if (chosen.size === 0 && this.#state.selectors?.every((each) => each === ROOT)) {
       const advice = this.#state.isGuessed ? '' : ` To run the root's script, add '${ROOT}#${task}': {} to the tasks.`;
-      throw new TypeError(`the root has no task "${task}".${advice}`);
+      onLack(`the root has no task "${task}".${advice}`);
     }
     // Where changes choose the packages, there may well be nothing to do.
-    const followsChanges = this.#state.since || this.#state.selectors?.some((each) => each.endsWith(']'));
+    const { since, affected, selectors } = this.#state;
+    const followsChanges = since || affected || selectors?.some((each) => /\](\^?\.\.\.)?$/.test(each));
     if (added.length > 0 || chosen.size === 0 || followsChanges) return added;
     const scripts = [...new Set([...chosen].flatMap((pkg) => Object.keys(this.#workspace.packages[pkg]!.scripts)))];
-    throw new TypeError(`no selected package has the task "${task}".${suggest(task, scripts)}`);
+    const which = this.#selection && !selectors && named === undefined ? 'package in this folder' : 'selected package';
+    const reason = `no ${which} has the task "${task}".${suggest(task, scripts)}`;
+    if (named !== undefined) throw new TypeError(reason);
+    onLack(reason);
+    return added;
   }
 
   #addTarget(packages: readonly number[], name: string): number[] {

@@ -1,6 +1,7 @@
 // Finds the runs that would never end, or would drop what they were given, before they start.
 
 import type { Env } from '@pipewright/core/internal';
+import { listNames } from '../checks/names.ts';
 import { reachable } from '../workspace/cycles.ts';
 import { ROOT } from '../workspace/package.ts';
 import { isInChain, isStartedBy } from '../workspace/script-chain.ts';
@@ -8,8 +9,6 @@ import type { MonorepoState } from './definition.ts';
 import { splitTaskName } from './definition.ts';
 import type { TaskGraph } from './graph.ts';
 import type { TaskNode } from './task-node.ts';
-
-const MOST_NAMES = 6;
 
 /** Throws if one of the scripts is the one that has started this run. */
 export function refuseRecursion({ nodes, workspace }: TaskGraph, { tasks, isGuessed }: MonorepoState, env: Env): void {
@@ -71,8 +70,5 @@ export function waitingForServers({ nodes, concurrency }: TaskGraph): string | u
 }
 
 function listed(nodes: readonly TaskNode[]): string {
-  const names = nodes.map(({ name }) => name);
-  if (names.length > MOST_NAMES)
-    return `${names.slice(0, MOST_NAMES - 1).join(', ')} and ${names.length - MOST_NAMES + 1} more`;
-  return names.length > 1 ? `${names.slice(0, -1).join(', ')} and ${names.at(-1)}` : names[0]!;
+  return listNames(nodes.map(({ name }) => name));
 }

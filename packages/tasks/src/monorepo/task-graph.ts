@@ -5,14 +5,14 @@ import { attempt, makePlan, warn, wrapPlan } from '@pipewright/core/internal';
 import { orderOrExplain } from '../workspace/cycles.ts';
 import { ScriptRunner } from '../workspace/script.ts';
 import { soundsLikeBuild } from '../workspace/script-kinds.ts';
-import { findRootedWorkspace, withoutRoot } from '../workspace/workspace.ts';
+import { findRootedWorkspace } from '../workspace/workspace.ts';
 import type { MonorepoState } from './definition.ts';
 import { splitTaskName } from './definition.ts';
 import type { GraphRequest, TaskGraph } from './graph.ts';
 import type { RunHistory } from './need-results.ts';
 import { NodeSet } from './node-set.ts';
 import { checkTerminal, refuseRecursion, refuseUnusedWords, waitingForServers } from './run-checks.ts';
-import { selectPackages } from './selectors.ts';
+import { findSelection } from './selection.ts';
 import { splitIntoStages, withStagesAsNeeds } from './stages.ts';
 import type { TaskNode } from './task-node.ts';
 import { silenced } from './task-node.ts';
@@ -25,10 +25,11 @@ export async function monorepoPlan(state: GraphRequest, where: Expansion): Promi
   if (state.isWholeCommand && graph.nodes.every(({ silent }) => silent)) warn(`nothing to run: ${whyIdle(state)}`);
   if (state.isGuessed && !state.parallel && where.settings.maxConcurrency! > 1 && where.settings.targets?.[1])
     warn('with --concurrency, the named tasks run side by side, and not in the order given');
+  for (const { name, silent } of graph.nodes) if (!silent) state.tally?.set(name, 'skipped');
   if (graph.stages.length < 2) return stagePlan(state.isWholeCommand ? withOwnInput(graph) : graph, state, where);
 
   // Each stage is planned when its turn comes, so that the cache sees the files as the one before has left them.
-  const later = { ...state, since: undefined, shard: undefined, isWholeCommand: false };
+  const later = { ...state, affected: undefined, since: undefined, shard: undefined, isWholeCommand: false };
   const members = graph.stages.map((stage) => {
     const expand = async (): Promise<Plan> =>
       stagePlan(await planTasks(later, where, undefined, new Set(stage)), state, where);
@@ -37,14 +38,19 @@ export async function monorepoPlan(state: GraphRequest, where: Expansion): Promi
   return makePlan({ kind: 'and', members });
 }
 
-function stagePlan(graph: TaskGraph, { isGuessed }: MonorepoState, where: Expansion): Plan {
+function stagePlan(graph: TaskGraph, { isGuessed, tally }: MonorepoState, where: Expansion): Plan {
   const waiting = isGuessed && !where.isDryRun && waitingForServers(graph);
   if (waiting) warn(waiting);
-  return graphPlan(graph, where);
+  const counted = (node: TaskNode): TaskNode => ({
+    ...node,
+    onEnd: (how) => node.silent || tally?.set(node.name, how),
+  });
+  return graphPlan(tally ? { ...graph, nodes: graph.nodes.map(counted) } : graph, where);
 }
 
-function whyIdle({ since, shard }: MonorepoState): string {
+function whyIdle({ since, shard, affected }: MonorepoState): string {
   if (shard) return `share ${shard.join('/')} has no task`;
+  if (affected) return 'no affected package has such a task';
   return since === undefined ? 'no selected package has such a task' : `no change since ${since} reaches these tasks`;
 }
 
@@ -76,7 +82,7 @@ export async function planTasks(
   stage?: ReadonlySet<string>,
 ): Promise<TaskGraph> {
   const workspace = await findRootedWorkspace(where.cwd, state.ignoreEdges);
-  const selection = state.selectors && (await selectPackages(state.selectors, withoutRoot(workspace), where));
+  const selection = await findSelection(state, workspace, where);
   const scripts = await ScriptRunner.open(workspace.root, workspace.manager, where);
   const all = orThrow(() => new NodeSet(state, workspace, scripts, selection));
   const given = orThrow(() => all.addTargets(where.settings.targets));

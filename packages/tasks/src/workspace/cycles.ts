@@ -9,6 +9,8 @@ export function breakCycles(edges: readonly Edges[], names: readonly string[], i
   const indexes = new Map(names.map((name, index) => [name, index]));
   for (const edge of ignored) {
     const [from, to] = edge.split('->').map((name) => indexes.get(name.trim()));
+    // A partial copy of a workspace has the whole task file.
+    if (from === undefined && edge.includes('->')) continue;
     if (!kept[from!]?.delete(to!)) throw new BuilderError(`ignoreEdges: no package depends on another as in "${edge}"`);
   }
   const tangled = onOrBeforeCycles(kept);
