@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import { And } from 'pipewright';
 import { onTestFinished, vi } from 'vitest';
 
@@ -26,4 +28,15 @@ export function silenceWarnings() {
   });
   onTestFinished(() => spy.mockRestore());
   return () => text;
+}
+
+/** Until the test ends, `around(real, ...args)` stands in for this function of node:fs. */
+export function interceptFs(name, around) {
+  const real = fs[name];
+  fs[name] = (...args) => around(real, ...args);
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    fs[name] = real;
+    syncBuiltinESMExports();
+  });
 }
