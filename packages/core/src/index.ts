@@ -5,6 +5,7 @@ export {
   type Box,
   eachLine,
   saveBytes,
+  saveEnds,
   saveJSON,
   saveString,
 } from './builder/collectors.ts';
@@ -105,6 +106,7 @@ export type {
   EnvFileOptions,
   ExitEvent,
   Gate,
+  HealthCheckOptions,
   LateList,
   LateValue,
   LateVariables,
@@ -120,6 +122,7 @@ export type {
   ScriptContext,
   StartEvent,
   StreamContext,
+  TerminalOptions,
   Variables,
   Word,
 } from './plan/types.ts';

@@ -378,7 +378,11 @@ test('every outcome clears its timers and listeners, and importing installs none
     await slow(And(Command('false').withRetry(2, { delay: '1h' }))).withTimeout(30).tryRun();
     slow(Command('false')).start();
     process.on('beforeExit', () => console.log(atStart, listeners()));`);
-  expect({ stdout, stderr, code }).toEqual({ stdout: '0000 0000\n', stderr: '', code: 0 });
+  expect({ stdout, stderr, code }).toEqual({
+    stdout: '0000 0000\n',
+    stderr: expect.stringMatching(/^pipewright: a job failed while nothing waited/),
+    code: 0,
+  });
 });
 
 test('a thousand jobs share one AbortSignal and one stdout without a warning', async () => {

@@ -199,8 +199,17 @@ test('with no bash, plain builders run and others are refused by name', async ()
   ).toBe('sh!');
   expect(await failure(Via(bare, Pipeline(cmd`cat`, cmd`cat`)).run())).toMatchObject({
     name: 'TransportError',
-    message: expect.stringMatching(/needs bash/),
+    message: expect.stringMatching(/needs bash for Pipeline/),
   });
+  // Data never asks for bash, whatever it looks like.
+  for (const name of ['env', 'printf']) symlinkSync(bash(`type -P ${name}`).stdout.trim(), join(bin, name));
+  for (const data of ['a\nb', "$'x", 'costs 5$', '[[ (( <( pipefail', '\t\x1b[0m']) {
+    const far = And(
+      P.Echo(data),
+      P.Command('printf', '%s.', P.envVar('NONE', data), P.envVar('X')).withEnv({ X: data }),
+    );
+    expect(await Via(bare, far).text()).toBe(`${data}\n${data}.${data}.`);
+  }
 });
 
 test('what cannot travel is a builder error, a transport that runs nothing is no success, and fakes answer for it', async () => {

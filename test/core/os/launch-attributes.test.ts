@@ -5,7 +5,7 @@ import { CallContext } from '../../../packages/core/src/engine/kinds/context.ts'
 import { Command, FanOut, Func, fileOut, launcherInUse, liveOut, stringIn } from '../../../packages/core/src/index.ts';
 import { planOf } from '../../../packages/core/src/internal.ts';
 import { openFileForBoth } from '../../../packages/core/src/io/files.ts';
-import { openStreams, runMember } from '../../../packages/core/src/sh.ts';
+import { holdDirectory, openStreams, runMember } from '../../../packages/core/src/sh.ts';
 import { folder, isAlive, pidsIn, read, until } from '../../support/helpers.ts';
 
 const isNative = (await launcherInUse()) === 'native';
@@ -99,9 +99,11 @@ test('a program can be given another name', async () => {
 test('a program starts in a directory that has been removed', async () => {
   const dir = folder();
   mkdirSync(join(dir, 'gone'));
-  await within(() => rmdirSync(join(dir, 'gone')), Command('touch', '../made'))
-    .withWorkingDir(join(dir, 'gone'))
-    .run();
+  const cwd = join(dir, 'gone');
+  const held = holdDirectory(cwd);
+  rmdirSync(cwd);
+  await within(() => ({ cwd, findCwd: held.find }), Command('touch', '../made')).run();
+  held.close();
   expect(existsSync(join(dir, 'made'))).toBe(true);
 });
 

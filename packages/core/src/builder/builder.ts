@@ -12,6 +12,7 @@ import {
   captureText,
   executeIn,
   runAsScript,
+  runDetached,
   succeeds,
 } from '../job/running.ts';
 import { runJob, tryRunJob } from '../job/start.ts';
@@ -24,6 +25,7 @@ import type {
   Context,
   Duration,
   EnvFileOptions,
+  HealthCheckOptions,
   LateValue,
   LateVariables,
   OutputResult,
@@ -33,6 +35,7 @@ import type {
   Result,
   RetryOptions,
   RunEvent,
+  TerminalOptions,
 } from '../plan/types.ts';
 import { isUnrun, noteUnrun, noteUsed } from '../plan/unrun.ts';
 import { showPlan, toShell } from '../shell/to-shell.ts';
@@ -51,6 +54,7 @@ import {
 import { type Fake, ruleOf } from './fakes.ts';
 import {
   checkEnvFile,
+  checkHealth,
   checkLimits,
   checkReady,
   checkRestart,
@@ -60,6 +64,7 @@ import {
   checkTogether,
   checkUser,
 } from './options.ts';
+import { checkDescriptors, checkDetachable, checkOneCommand, checkTerminal } from './process-options.ts';
 import { type StreamSetter, streamsOf } from './setters.ts';
 
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
@@ -214,11 +219,29 @@ export class Builder implements Commander {
   /** Gives this one command Node's own channel: `process.send` there, and `job.send` and `job.messages` here. */
   withIpc(...on: [on?: boolean]): this {
     return this.set('withIpc', () => {
-      const { kind } = this[PLAN].action;
-      if (kind !== 'command' && kind !== 'shell')
-        throw new TypeError('it is for one command, so set it on that member');
+      checkOneCommand(this[PLAN]);
       return { ipc: checkSwitch(on) };
     });
+  }
+
+  /**
+   * Runs this one command on a new pseudo-terminal. All that the terminal shows is its stdout, and stdin is the keyboard.
+   * @example await cmd`npm test`.withTerminal({ columns: 120 }).text();
+   */
+  withTerminal(options: TerminalOptions = {}): this {
+    return this.set('withTerminal', () => {
+      checkOneCommand(this[PLAN]);
+      return { terminal: checkTerminal(options) };
+    });
+  }
+
+  /**
+   * Gives its commands more descriptors, from 3 to 255. Each setter's stream says the direction. Calls add up.
+   * @example cmd`gpg --status-fd 3 --verify app.sig`.withDescriptors({ 3: fileOut('status.log') })
+   */
+  withDescriptors(descriptors: Readonly<Record<number, StreamSetter | undefined>> | undefined): this {
+    if (descriptors === undefined) return this;
+    return this.set('withDescriptors', (now) => ({ descriptors: checkDescriptors(descriptors, now.descriptors) }));
   }
 
   /** Runs commands as this user and group, without this process's supplementary groups. */
@@ -235,7 +258,7 @@ export class Builder implements Commander {
     return this.set('withRestart', () => ({ restart: checkRestart(options) }));
   }
 
-  /** Gives each command a session and process group of its own, so that stopping finds even its silent orphans. */
+  /** Gives each command a session and process group of its own. That is the default in a service and with `withRestart`. */
   withProcessGroup(...on: [on?: boolean]): this {
     return this.set('withProcessGroup', () => ({ processGroup: checkSwitch(on) }));
   }
@@ -276,6 +299,15 @@ export class Builder implements Commander {
   withReady(options: ReadyOptions | undefined): this {
     if (options === undefined) return this;
     return this.set('withReady', () => ({ ready: checkReady(options) }));
+  }
+
+  /**
+   * Checks it again and again once it is ready. After too many failures in a row, it is stopped and fails.
+   * @example cmd`node server.js`.withReady({ port: 3000 }).withHealthCheck({ port: 3000 }).withRestart()
+   */
+  withHealthCheck(options: HealthCheckOptions | undefined): this {
+    if (options === undefined) return this;
+    return this.set('withHealthCheck', () => ({ health: checkHealth(options) }));
   }
 
   /** Calls `listener` when a command or function inside starts or exits, and before each retry. Calls add up. */
@@ -422,6 +454,19 @@ export class Builder implements Commander {
   }
 
   /**
+   * Starts this one command in a session of its own, and leaves it running, also after this process has ended. Its
+   * streams are files or nothing. The pid is NaN for a fake and in a dry run.
+   * @example const { pid } = await cmd`node server.js`.withStreams(fileOut('server.log'), errToOut).detach();
+   */
+  detach(): Promise<{ pid: number }> {
+    const checked = this.set('detach', () => {
+      checkDetachable(this[PLAN]);
+      return {};
+    });
+    return runDetached(checked[PLAN]);
+  }
+
+  /**
    * The equivalent bash script. Throws a `PipewrightError` that names any part that bash has no equivalent for.
    * @example And(cmd`npm ci`, cmd`npm test`).toShell(); // 'npm ci && npm test'
    */
@@ -519,6 +564,9 @@ limitArguments(Builder, {
   withKillGrace: 1,
   withInteractive: 1,
   withIpc: 1,
+  withTerminal: 1,
+  withDescriptors: 1,
+  withHealthCheck: 1,
   withUser: 1,
   withRestart: 1,
   withProcessGroup: 1,
@@ -547,6 +595,7 @@ limitArguments(Builder, {
   json: RUNS,
   output: RUNS,
   start: RUNS,
+  detach: RUNS,
   toShell: 0,
 });
 

@@ -1,7 +1,8 @@
 import { refuseSurplus } from '../errors/surplus.ts';
 import { Capture, parseJSON } from '../text/capture.ts';
+import { Ends } from '../text/ends.ts';
 import { LineSplitter } from '../text/line-splitter.ts';
-import { checkFunction, checkObject } from './check.ts';
+import { checkFunction, checkInteger, checkObject, checkOptions } from './check.ts';
 import { checkedReader, type OutputReader } from './setters.ts';
 
 /** A place for a collector to leave its result. */
@@ -71,6 +72,33 @@ export function appendBytes(box: Box<Uint8Array | undefined>): OutputReader {
 export function saveJSON(box: Box<unknown>): OutputReader {
   return collector('saveJSON', arguments, (bytes) => {
     box.value = parseJSON(bytes, 'The output');
+  });
+}
+
+/**
+ * For `funcOut` and `funcErr`: puts the first `head` and the last `tail` bytes in `box.value`, as text, with a line between
+ * them that says how much was left out. The command runs on, however much it writes.
+ * @example cmd`make`.withStreams(funcOut(saveEnds(box, { head: 2000, tail: 8000 })), errToOut)
+ */
+export function saveEnds(
+  box: Box<string | undefined>,
+  options: { readonly head?: number; readonly tail?: number },
+): OutputReader {
+  let [head, tail] = [0, 0];
+  const check = (): void => {
+    refuseSurplus(arguments, 2);
+    checkObject('the box', box);
+    const given = checkOptions(options ?? {}, ['head', 'tail']);
+    if (given.head === undefined && given.tail === undefined) throw new TypeError('give head, tail or both');
+    [head, tail] = [checkInteger('head', given.head ?? 0, 0), checkInteger('tail', given.tail ?? 0, 0)];
+  };
+  return checkedReader('saveEnds', check, async (readable) => {
+    const ends = new Ends(head, tail);
+    try {
+      for await (const chunk of readable) ends.push(chunk);
+    } finally {
+      box.value = ends.text();
+    }
   });
 }
 

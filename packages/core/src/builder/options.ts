@@ -1,9 +1,17 @@
-import { refuse } from '../errors/mistakes.ts';
+import { hasMethod, refuse } from '../errors/mistakes.ts';
 import { signalNumber } from '../os/host/signal-numbers.ts';
 import type { User } from '../os/launch/launcher.ts';
 import type { StopSignal } from '../os/trees/claims.ts';
-import type { EnvLayer, Settings } from '../plan/plan.ts';
-import type { EnvFileOptions, PathLike, ReadyOptions, RestartOptions, RetryOptions } from '../plan/types.ts';
+import { planOf } from '../plan/members.ts';
+import { type Check, type EnvLayer, type Settings, streamSetsOf } from '../plan/plan.ts';
+import type {
+  EnvFileOptions,
+  HealthCheckOptions,
+  PathLike,
+  ReadyOptions,
+  RestartOptions,
+  RetryOptions,
+} from '../plan/types.ts';
 import type { Limits } from '../text/limits.ts';
 import {
   checkBoolean,
@@ -31,7 +39,7 @@ function checkBackoff(backoff: number): number {
 }
 
 export function checkRestart(options: RestartOptions): Settings['restart'] {
-  checkOptions(options, ['on', 'delay', 'backoff', 'maxDelay', 'limit', 'stableAfter', 'input']);
+  checkOptions(options, ['on', 'delay', 'backoff', 'maxDelay', 'limit', 'stableAfter', 'input', 'when']);
   const input = checkChoice('input', options.input ?? 'keep', ['keep', 'discard']);
   const delay = checkDuration('delay', options.delay ?? 100);
   return {
@@ -42,6 +50,7 @@ export function checkRestart(options: RestartOptions): Settings['restart'] {
     limit: checkInteger('limit', options.limit ?? Number.POSITIVE_INFINITY, 0),
     stableAfter: checkDuration('stableAfter', options.stableAfter ?? 10_000),
     ...(input === 'discard' && { input }),
+    ...(options.when !== undefined && { when: checkFunction('when', options.when) }),
   };
 }
 
@@ -69,7 +78,6 @@ export function checkReady(options: ReadyOptions): Settings['ready'] {
     port,
     url,
     check,
-    insecure = false,
     alreadyUp,
     message,
     timeout = '60s',
@@ -84,19 +92,45 @@ export function checkReady(options: ReadyOptions): Settings['ready'] {
   if (line !== undefined && typeof line !== 'string' && !(line instanceof RegExp)) {
     refuse('line', 'a string or a RegExp', line);
   }
-  if (url !== undefined && !(URL.canParse(String(url)) && /^https?:/i.test(String(url)))) {
-    refuse('url', 'an http: or https: URL', url);
-  }
   return {
     line: line instanceof RegExp ? statelessPattern(line) : line,
-    port: port === undefined ? port : checkInteger('port', port, 1, 65_535),
-    url: url && String(url),
-    check: check === undefined ? check : checkFunction('check', check),
-    insecure: checkBoolean('insecure', insecure),
+    ...checkProbes(options),
     alreadyUp,
     message,
     timeout: checkDuration('timeout', timeout),
   };
+}
+
+export function checkHealth(options: HealthCheckOptions): Settings['health'] {
+  checkOptions(options, ['port', 'url', 'check', 'insecure', 'interval', 'failures']);
+  const { port, url, check, interval = '10s', failures = 3 } = options;
+  if ([port, url, check].every((each) => each === undefined))
+    throw new TypeError('give at least one of url, port and check');
+  return {
+    ...checkProbes(options),
+    interval: checkDuration('interval', interval),
+    failures: checkInteger('failures', failures, 1),
+  };
+}
+
+function checkProbes({ port, url, check, insecure = false }: HealthCheckOptions) {
+  if (url !== undefined && !(URL.canParse(String(url)) && /^https?:/i.test(String(url)))) {
+    refuse('url', 'an http: or https: URL', url);
+  }
+  return {
+    port: port === undefined ? port : checkInteger('port', port, 1, 65_535),
+    url: url && String(url),
+    check: check === undefined ? check : toCheck(check),
+    insecure: checkBoolean('insecure', insecure),
+  };
+}
+
+function toCheck(check: NonNullable<ReadyOptions['check']>): Check {
+  if (typeof check === 'function') return check;
+  if (!hasMethod(check, 'execute')) refuse('check', 'a function or a builder', check);
+  const { error } = planOf('check', check);
+  if (error) throw error;
+  return () => check;
 }
 
 export function checkSecrets(values: readonly unknown[]): string[] {
@@ -108,7 +142,10 @@ export function checkSecrets(values: readonly unknown[]): string[] {
 
 /** Combinations that cannot work, whichever of the two calls came first. */
 export function checkTogether(settings: Settings): void {
-  if (settings.stdin?.kind === 'reader' && ((settings.retry?.attempts ?? 1) > 1 || settings.restart)) {
+  if (settings.terminal && settings.stderr && !['forward', 'discard', 'other'].includes(settings.stderr.kind))
+    throw new TypeError('with a terminal, all output is on stdout, so a destination for stderr would get nothing');
+  const isRepeated = (settings.retry?.attempts ?? 1) > 1 || settings.restart;
+  if (isRepeated && streamSetsOf(settings).some(({ stdin }) => stdin?.kind === 'reader')) {
     throw new TypeError('a stream given to readerIn cannot be read again for a retry; use funcIn, fileIn or bytesIn');
   }
 }

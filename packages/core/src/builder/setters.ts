@@ -33,10 +33,11 @@ function fixed(streams: Streams): StreamSetter {
 }
 
 /** @internal */
-export function streamsOf(value: unknown, index: number): Streams<LateText> {
+export function streamsOf(value: unknown, place: number | string): Streams<LateText> {
   const streams = (value as { [STREAMS]?: Streams<LateText> | BuilderError } | undefined)?.[STREAMS];
   if (streams instanceof BuilderError) throw streams;
-  return streams ?? refuse(`argument ${index + 1}`, 'a stream setter such as forwardOut or fileOut(path)', value);
+  const what = typeof place === 'string' ? place : `argument ${place + 1}`;
+  return streams ?? refuse(what, 'a stream setter such as forwardOut or fileOut(path)', value);
 }
 
 const stdin = { kind: 'forward' } as const;

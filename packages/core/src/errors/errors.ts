@@ -37,6 +37,8 @@ export class PipewrightError extends Error {
   declare readonly cwd?: string;
   /** The end of its stderr, unless that went straight to a file or a terminal. */
   declare readonly stderr?: string;
+  /** What `text()`, `json()` or `bytes()` had read before the failure. It is not enumerable, and is not masked. */
+  declare readonly stdout?: string;
   /** Present if processes had to be stopped: how they really ended. */
   declare readonly stopped?: Stopped;
 
@@ -83,10 +85,13 @@ export class SpawnError extends PipewrightError {
   override name = 'SpawnError';
   /** What was missing or wrong. */
   readonly reason: SpawnFailure;
+  /** The system's name for the failure, such as `'ENOENT'`. Missing if the system was never asked. */
+  declare readonly code?: string;
 
-  constructor(message: string, reason: SpawnFailure, details: ErrorDetails = {}) {
+  constructor(message: string, reason: SpawnFailure, details: ErrorDetails & { readonly code?: string } = {}) {
     super(message, { ...details, exitCode: reason === 'program' || reason === 'unfaked' ? 127 : 126 });
     this.reason = reason;
+    if (details.code) this.code = details.code;
   }
 }
 

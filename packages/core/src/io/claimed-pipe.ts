@@ -14,7 +14,10 @@ export interface ClaimedPipe {
 export async function openClaimedPipe(scope: Scope): Promise<ClaimedPipe> {
   const pipe = await openPipe().catch((thrown) => {
     if (!isOutOfDescriptors(thrown)) throw thrown;
-    throw new SpawnError('Cannot make a pipe: too many open files (see ulimit -n)', 'descriptors', { cwd: scope.cwd });
+    throw new SpawnError('Cannot make a pipe: too many open files (see ulimit -n)', 'descriptors', {
+      cwd: scope.cwd,
+      code: thrown.code,
+    });
   });
   const since = thisMoment();
   const release = scope.region.claim({ pipe, since, graceMs: scope.killGrace, stopSignal: scope.stopSignal });

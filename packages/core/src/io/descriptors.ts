@@ -4,8 +4,8 @@ import type { Scope } from '../scope/scope.ts';
 import type { Stream } from '../scope/streams.ts';
 import { UNSET_ERR } from './output.ts';
 
-/** The table of descriptors for a program that starts in this scope. */
-export async function descriptorsForChild(scope: Scope): Promise<ChildStdio[]> {
+/** The table of descriptors for a program that starts in this scope. A terminal takes the first three. */
+export async function descriptorsForChild(scope: Scope, terminal?: number): Promise<ChildStdio[]> {
   const streams: (Stream | undefined)[] = [scope.stdin, scope.stdout, scope.stderr];
   for (const [number, stream] of scope.descriptors ?? []) {
     if (number > HIGHEST_DESCRIPTOR) {
@@ -16,7 +16,9 @@ export async function descriptorsForChild(scope: Scope): Promise<ChildStdio[]> {
     streams[number] = stream === UNSET_ERR ? scope.stderr : stream;
   }
   const table: ChildStdio[] = [];
-  for (const stream of streams) table.push(!stream || stream === 'closed' ? 'closed' : await stream.forChild(scope));
+  if (terminal !== undefined) table.push(terminal, terminal, terminal);
+  for (const stream of streams.slice(table.length))
+    table.push(!stream || stream === 'closed' ? 'closed' : await stream.forChild(scope));
   return table;
 }
 

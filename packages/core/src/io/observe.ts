@@ -9,7 +9,7 @@ export function observeOutputs(scope: Scope, watch: (stream: 'stdout' | 'stderr'
   return mapOutputs(scope, (output, stream) => {
     const relay = new Relay(scope, toAll([watch(stream), output]), {
       leadsTo: output,
-      drainTimeout: goesNowhere(output) ? 0 : undefined,
+      drainTimeout: goesNowhere(output) || scope.isOwned ? 0 : undefined,
     });
     // What was discarded on purpose stays out of error messages.
     return output === DISCARDED ? { forChild: () => relay.forChild(), write: (chunk) => relay.write(chunk) } : relay;

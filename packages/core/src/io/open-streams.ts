@@ -32,7 +32,7 @@ interface Opening {
 export async function openStreams(streams: Streams, outer: Scope, keep: Keep | undefined): Promise<Scope> {
   const descriptors = uncovering(outer, [streams.stdin, streams.stdout, streams.stderr]);
   const scope = descriptors ? { ...outer, descriptors } : outer;
-  refuseOverwritingInput(streams, scope);
+  refuseOverwritingInput([streams], scope);
   // The input comes first, so that a missing one truncates nothing.
   const stdin = streams.stdin ? await openInput(streams.stdin, scope) : scope.stdin;
   const opening = { scope, keep, onUnwanted: () => scope.region.dismissSoon() };
@@ -52,14 +52,16 @@ export async function openStreams(streams: Streams, outer: Scope, keep: Keep | u
   return { ...scope, stdin, stdout: shared, stderr: shared };
 }
 
-function refuseOverwritingInput({ stdin, stdout, stderr }: Streams, { cwd }: Scope): void {
-  if (stdin?.kind !== 'file') return;
-  const specs = [stdout, stderr];
-  for (const spec of specs) {
-    if (spec?.kind === 'tee') specs.push(...spec.branches);
-    if (spec?.kind === 'file' && isSameFile(stdin.path, spec.path, cwd)) {
-      const message = `${quote(spec.path)} is both the input and an output, and would be lost. Write to another file`;
-      throw new PipewrightError(message, { cwd });
+export function refuseOverwritingInput(all: readonly Streams[], { cwd }: Scope): void {
+  for (const { stdin } of all) {
+    if (stdin?.kind !== 'file') continue;
+    const specs = all.flatMap(({ stdout, stderr }) => [stdout, stderr]);
+    for (const spec of specs) {
+      if (spec?.kind === 'tee') specs.push(...spec.branches);
+      if (spec?.kind === 'file' && isSameFile(stdin.path, spec.path, cwd)) {
+        const message = `${quote(spec.path)} is both the input and an output, and would be lost. Write to another file`;
+        throw new PipewrightError(message, { cwd });
+      }
     }
   }
 }

@@ -7,55 +7,77 @@ import { signalNumber } from '../os/host/signal-numbers.ts';
 import { plansIn } from '../plan/late.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Result } from '../plan/types.ts';
-import { LiveInput, LiveReader } from './live-streams.ts';
+import { LiveStreams, liveDescriptors, WantedSize } from './live-ends.ts';
 import { Messages } from './messages.ts';
-import { orThrow, type Started, start } from './start.ts';
+import { loadedEngine, orThrow, type Started, start } from './start.ts';
 
 /**
- * One run in the background. A job that nobody waits for causes no unhandled rejection.
+ * One run in the background. If it fails while nobody waits for it, that is said on stderr, and is no unhandled rejection.
  * @example
  * await using server = Command('node', 'server.js').withReady({ port: 3000 }).start();
  * await server.ready();
  */
 export class Job implements AsyncDisposable {
   readonly #started: Started;
-
-  readonly #stdin: LiveInput | undefined;
-  readonly #stdout: LiveReader | undefined;
-  readonly #stderr: LiveReader | undefined;
+  readonly #streams: LiveStreams;
+  readonly #descriptors: ReadonlyMap<number, LiveStreams>;
   readonly #messages: Messages | undefined;
+  readonly #terminal: WantedSize | undefined;
+  /** Whether the program has asked how the job ended, or has ended it. */
+  #isWatched = false;
+  #cancelReport = ignore;
 
   /** @internal */
   constructor(plan: Plan) {
     const all = [...plansIn(plan)].map(({ settings }) => settings);
-    const outputs = all.flatMap(({ stdout, stderr }) => [stdout, stderr]);
-    for (const spec of outputs) if (spec?.kind === 'tee') outputs.push(...spec.branches);
-    const readerOf = (stream: 'stdout' | 'stderr'): LiveReader | undefined =>
-      outputs.some((spec) => spec?.kind === 'live' && spec.stream === stream) ? new LiveReader() : undefined;
-    this.#stdin = all.some(({ stdin }) => stdin?.kind === 'live') ? new LiveInput() : undefined;
-    this.#stdout = readerOf('stdout');
-    this.#stderr = readerOf('stderr');
+    this.#streams = new LiveStreams(all);
+    this.#descriptors = liveDescriptors(all);
     this.#messages = all.filter(({ ipc }) => ipc).length === 1 ? new Messages() : undefined;
-    const live = { stdin: this.#stdin?.readable, stdout: this.#stdout, stderr: this.#stderr, channel: this.#messages };
-    this.#started = start(plan, { live });
-    void this.#started.result.then(() => {
-      for (const end of [this.#stdin, this.#stdout, this.#stderr, this.#messages]) end?.close();
+    this.#terminal = all.some(({ terminal }) => terminal) ? new WantedSize() : undefined;
+    const { stdin, stdout, stderr } = this.#streams;
+    const more = { channel: this.#messages, descriptors: this.#descriptors, terminal: this.#terminal };
+    this.#started = start(plan, { live: { stdin, stdout, stderr, ...more } });
+    void this.#started.result.then(({ error }) => {
+      for (const end of [this.#streams, ...this.#descriptors.values(), this.#messages]) end?.close();
+      if (error && !this.#isWatched) this.#cancelReport = loadedEngine()?.reportUnwatched(plan, error) ?? ignore;
     });
   }
 
   /** What the builder with `liveIn` reads. A write after the job has ended fails. */
   get stdin(): Writable {
-    return this.#stdin?.writable ?? notSetUp('stdin', 'withStreams(liveIn)');
+    return this.#streams.input?.writable ?? notSetUp('stdin', 'withStreams(liveIn)');
   }
 
   /** What the builder with `liveOut` writes. It ends with the job, however that ends, so also call `wait()`. */
   get stdout(): Readable {
-    return this.#stdout?.readable ?? notSetUp('stdout', 'withStreams(liveOut)');
+    return this.#streams.stdout?.readable ?? notSetUp('stdout', 'withStreams(liveOut)');
   }
 
   /** What the builder with `liveErr` writes. */
   get stderr(): Readable {
-    return this.#stderr?.readable ?? notSetUp('stderr', 'withStreams(liveErr)');
+    return this.#streams.stderr?.readable ?? notSetUp('stderr', 'withStreams(liveErr)');
+  }
+
+  /**
+   * The stream of a descriptor that `withDescriptors` has made live: writable for `liveIn`, and readable for `liveOut`.
+   * @example job.descriptor(3).write('next\n');
+   */
+  descriptor(number: number): Readable & Writable {
+    const { input, stdout, stderr } = this.#descriptors.get(number) ?? {};
+    const stream = input?.writable ?? (stdout ?? stderr)?.readable;
+    return (stream ?? notSetUp(`descriptor(${number})`, `withDescriptors({ ${number}: liveIn or liveOut })`)) as never;
+  }
+
+  /**
+   * Resizes the terminal of the command with `withTerminal()`. The size also holds after a restart.
+   * @example job.resize(120, 40);
+   */
+  resize(columns: number, rows: number): void {
+    for (const [name, value] of Object.entries({ columns, rows })) {
+      if (!Number.isInteger(value) || value < 1 || value > 65_535)
+        refuse(`resize: ${name}`, 'an integer from 1 to 65535', value);
+    }
+    (this.#terminal ?? notSetUp('resize()', 'withTerminal()')).set({ columns, rows });
   }
 
   /** The ids of the processes that it started and that are running now. It is empty until the first has started. */
@@ -68,7 +90,7 @@ export class Job implements AsyncDisposable {
    * @example const { durationMs } = await job.wait();
    */
   async wait(): Promise<Result> {
-    return orThrow(await this.#started.result);
+    return orThrow(await this.#watched().result);
   }
 
   /**
@@ -78,18 +100,21 @@ export class Job implements AsyncDisposable {
    * const { stopped } = await job.tryWait();
    */
   tryWait(): Promise<Result> {
-    return this.#started.result;
+    return this.#watched().result;
   }
 
   /**
    * Resolves when every `withReady` condition in the tree holds or, if there is none, when the first command has
-   * started. Rejects if the job ends before that.
+   * started. During a restart it waits for the new run. Rejects if the job has ended, or cannot get ready in time.
    * @example await job.ready();
    */
   async ready(): Promise<void> {
-    if (await (await this.#started.running)?.ready()) return;
-    await this.wait();
-    throw new PipewrightError('The job ended before it was ready. If it exits at the end of its stdin, give it idleIn');
+    const answer = await (await this.#started.running)?.ready();
+    if (answer === true) return;
+    if (typeof answer === 'object') throw answer;
+    if (typeof answer !== 'number') await this.wait();
+    const what = typeof answer === 'number' ? 'A part of the job' : 'The job';
+    throw new PipewrightError(`${what} ended before it was ready. If it exits at the end of its stdin, give it idleIn`);
   }
 
   /**
@@ -106,7 +131,7 @@ export class Job implements AsyncDisposable {
    * @example await job.stop('SIGINT');
    */
   async stop(signal?: NodeJS.Signals): Promise<void> {
-    await stopQuietly(this.#started, signal === undefined ? signal : checkSignal('stop', signal));
+    await this.#stop(signal === undefined ? signal : checkSignal('stop', signal));
   }
 
   /**
@@ -148,19 +173,43 @@ export class Job implements AsyncDisposable {
     return this.#channel('messages').read(signal) as AsyncIterableIterator<Message>;
   }
 
+  #watched(): Started {
+    this.#isWatched = true;
+    this.#cancelReport();
+    return this.#started;
+  }
+
   #channel(method: string): Messages {
     return this.#messages ?? notSetUp(`${method}()`, 'withIpc() on exactly one command');
   }
 
   /** Stops the job and waits until it is gone. It throws only if a cleanup fails meanwhile. */
   async [Symbol.asyncDispose](): Promise<void> {
-    await stopQuietly(this.#started);
+    await this.#stop(undefined);
+  }
+
+  /** A job that had failed already is still reported, as this call does not tell of that failure. */
+  #stop(signal: NodeJS.Signals | undefined): Promise<void> {
+    this.#isWatched = true;
+    return stopQuietly(this.#started, signal);
   }
 }
 
 limitMethods(
   Job.prototype,
-  { wait: 0, tryWait: 0, ready: 0, restart: 0, kill: 1, stop: 1, signal: 1, send: 1, messages: 1 },
+  {
+    wait: 0,
+    tryWait: 0,
+    ready: 0,
+    restart: 0,
+    kill: 1,
+    stop: 1,
+    signal: 1,
+    send: 1,
+    messages: 1,
+    resize: 2,
+    descriptor: 1,
+  },
   (_job, name, mistake) => {
     throw new TypeError(`${name}: ${mistake}`);
   },

@@ -37,8 +37,14 @@ function lastCapture(): { spec: OutputSpec; last(): Capture } {
 
 async function captureStdout(plan: Plan): Promise<Capture> {
   const stdout = lastCapture();
-  await runJob(alsoTo(plan, 'stdout', stdout.spec));
+  const { error } = await tryRunJob(alsoTo(plan, 'stdout', stdout.spec));
+  if (error) throw withStdout(error, stdout.last());
   return stdout.last();
+}
+
+/** It is not enumerable, so that printing the error puts no data in a log. */
+function withStdout(error: unknown, capture: Capture): unknown {
+  return Object.defineProperty(error, 'stdout', { configurable: true, get: () => capture.view().toString() });
 }
 
 export async function captureBytes(plan: Plan): Promise<Buffer> {
@@ -50,8 +56,12 @@ export async function captureText(plan: Plan): Promise<string> {
 }
 
 export async function captureJSON(plan: Plan): Promise<unknown> {
-  const bytes = (await captureStdout(plan)).view();
-  return parseJSON(bytes, `The output of \`${labelOf(plan, secretsOf(plan).hide)}\``);
+  const capture = await captureStdout(plan);
+  try {
+    return parseJSON(capture.view(), `The output of \`${labelOf(plan, secretsOf(plan).hide)}\``);
+  } catch (thrown) {
+    throw withStdout(thrown, capture);
+  }
 }
 
 export async function captureOutput(plan: Plan): Promise<OutputResult> {
@@ -77,6 +87,17 @@ export async function runAsScript(plan: Plan): Promise<Result> {
     stderr: { kind: 'forward', fd: 2 },
   } as const;
   return runJob({ ...plan, settings: { ...forwarded, ...plan.settings } }).catch(exitAfterFailure);
+}
+
+/** A faked command has no process, and nor has one in a dry run. No signal can be sent to NaN by mistake. */
+export async function runDetached(plan: Plan): Promise<{ pid: number }> {
+  let pid = Number.NaN;
+  const detach = (started: number): void => {
+    pid = started;
+  };
+  const nothing = { kind: 'discard' } as const;
+  await runJob({ ...plan, settings: { stdin: nothing, stdout: nothing, stderr: nothing, ...plan.settings, detach } });
+  return { pid };
 }
 
 /** Prints the failure in short, and ends the process with its code. `place` is the line of the script that failed. */

@@ -2,7 +2,7 @@ import { currentCall } from '../engine/kinds/current-call.ts';
 import type * as Engine from '../engine/walk/entry.ts';
 import { type PipewrightError, SpawnError } from '../errors/errors.ts';
 import { allErrors, failed, type Outcome, toFailure } from '../errors/outcome.ts';
-import { isOutOfDescriptors } from '../errors/thrown.ts';
+import { codeOf, isOutOfDescriptors } from '../errors/thrown.ts';
 import { now } from '../os/host/clock.ts';
 import { currentOrigin } from '../os/host/origin.ts';
 import { turnIfDue } from '../os/host/timers.ts';
@@ -129,7 +129,10 @@ function pointAt(caller: { stack?: string }, error: PipewrightError): Pipewright
 function loadFailure(thrown: unknown): PipewrightError {
   loading = undefined;
   return isOutOfDescriptors(thrown)
-    ? new SpawnError('Cannot start: too many open files', 'descriptors', { cause: thrown })
+    ? new SpawnError('Cannot start: too many open files', 'descriptors', {
+        cause: thrown,
+        code: String(codeOf(thrown)),
+      })
     : toFailure(thrown, 'Loading Pipewright');
 }
 

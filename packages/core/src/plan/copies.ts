@@ -44,7 +44,7 @@ const SETTINGS = allOf<keyof Settings>()(
   'readOnly', 'isCapture', 'description', 'localBin', 'exitCodes', 'timeout', 'retry', 'signal', 'killGrace',
   'processGroup', 'drainTimeout', 'name', 'limits', 'listeners', 'trace', 'dryRun', 'secrets', 'fakes', 'ready',
   'progress', 'maxConcurrency', 'failFast', 'output', 'targets', 'mermaid', 'stopUpstream', 'force',
-  'explainMisses', 'logs', 'plain',
+  'explainMisses', 'logs', 'plain', 'health', 'terminal', 'descriptors', 'detach',
 );
 
 const ADVICE = 'Install one version for all, as with npm dedupe or an override';

@@ -1,5 +1,5 @@
 import type { Action, ActionOf, InputSpec, OutputSpec, Plan, Settings, StepName } from './plan.ts';
-import { membersOf } from './plan.ts';
+import { membersOf, outputsOf, streamSetsOf } from './plan.ts';
 
 /** A value that is worked out each time its command runs. */
 export type Late =
@@ -41,12 +41,14 @@ export function latesIn({ action, settings }: Plan): Late[] {
   note(settings.cwd);
   for (const layer of settings.env ?? []) if ('vars' in layer) Object.values(layer.vars).forEach(note);
   wordsOfAction(action).forEach(note);
-  for (const spec of [settings.stdin, settings.stdout, settings.stderr]) if (spec) pathsOf(spec).forEach(note);
+  for (const { stdin, stdout, stderr } of streamSetsOf(settings))
+    for (const spec of [stdin, stdout, stderr]) if (spec) pathsOf(spec).forEach(note);
   return lates;
 }
 
-function isPlain({ program, args }: ActionOf<'command'>, { cwd, env, stdin, stdout, stderr }: Settings): boolean {
-  const hasPaths = stdin || stderr || (stdout && stdout.kind !== 'sink');
+function isPlain({ program, args }: ActionOf<'command'>, settings: Settings): boolean {
+  const { cwd, env, stdin, stdout, stderr, descriptors } = settings;
+  const hasPaths = descriptors || stdin || stderr || (stdout && stdout.kind !== 'sink');
   return !cwd && !env && !hasPaths && typeof program === 'string' && args.every((arg) => typeof arg === 'string');
 }
 
@@ -76,7 +78,7 @@ export type MayRun = (words: readonly string[]) => boolean;
 export function isReadOnly(plan: Plan, mayRun: MayRun): boolean {
   const { action, settings } = plan;
   if (settings.readOnly !== undefined) return settings.readOnly;
-  const writes = [settings.stdout, settings.stderr].some((spec) => pathsOf(spec).length > 0);
+  const writes = outputsOf(settings).some((spec) => pathsOf(spec).length > 0);
   if (writes || !hasReadOnlyLates(plan, mayRun)) return false;
   if ((action.kind === 'sh' && !action.onlyAsks) || !commandsOf(plan).every(mayRun)) return false;
   if (action.kind === 'step') return TESTS.includes(action.name);

@@ -3,6 +3,7 @@ import type { BuilderError } from '../errors/errors.ts';
 import type { Outcome } from '../errors/outcome.ts';
 import type { Env } from '../os/host/environment.ts';
 import type { User } from '../os/launch/launcher.ts';
+import type { TerminalSize } from '../os/pipes/pseudo-terminal.ts';
 import type { StopSignal } from '../os/trees/claims.ts';
 import type { Limits } from '../text/limits.ts';
 import type { Sink } from '../text/sink.ts';
@@ -10,7 +11,16 @@ import type { CacheHost } from './cache-host.ts';
 import type { FakeRule } from './fakes.ts';
 import type { LateText } from './late.ts';
 import type { ShAction } from './sh.ts';
-import type { Context, Gate, ReadyOptions, RetryOptions, RunEvent, ScriptContext, StreamContext } from './types.ts';
+import type {
+  Context,
+  Gate,
+  ReadyOptions,
+  RestartOptions,
+  RetryOptions,
+  RunEvent,
+  ScriptContext,
+  StreamContext,
+} from './types.ts';
 
 /**
  * The data behind a builder: what to do, and with which settings. The engine and `toShell` both read it. In a
@@ -149,6 +159,9 @@ export interface Streams<T extends LateText = string> {
   readonly stderr?: OutputSpec<T>;
 }
 
+/** A user's check. One that was given as a builder returns that builder. */
+export type Check = (signal: AbortSignal) => unknown;
+
 export type EnvLayer<T extends LateText = LateText> =
   | {
       readonly vars: Readonly<Record<string, T | undefined>>;
@@ -167,10 +180,8 @@ export interface Settings<T extends LateText = LateText> extends Streams<T> {
   readonly interactive?: boolean;
   readonly ipc?: boolean;
   readonly user?: User;
-  readonly restart?: { readonly on: 'failure' | 'exit'; readonly input?: 'discard' } & Record<
-    'delay' | 'backoff' | 'maxDelay' | 'limit' | 'stableAfter',
-    number
-  >;
+  readonly restart?: { readonly on: 'failure' | 'exit'; readonly input?: 'discard' } & Pick<RestartOptions, 'when'> &
+    Record<'delay' | 'backoff' | 'maxDelay' | 'limit' | 'stableAfter', number>;
   readonly readOnly?: boolean;
   /** JavaScript uses its result, though none of its streams is a capture. A dry run must not invent that result. */
   readonly isCapture?: boolean;
@@ -193,7 +204,17 @@ export interface Settings<T extends LateText = LateText> extends Streams<T> {
   readonly dryRun?: boolean;
   readonly secrets?: readonly string[];
   readonly fakes?: readonly FakeRule[];
-  readonly ready?: ReadyOptions & { readonly timeout: number };
+  readonly ready?: Omit<ReadyOptions, 'check'> & { readonly check?: Check; readonly timeout: number };
+  readonly health?: Pick<ReadyOptions, 'port' | 'url' | 'insecure'> & {
+    readonly check?: Check;
+    readonly interval: number;
+    readonly failures: number;
+  };
+  readonly terminal?: TerminalSize;
+  /** Each has one of the three streams, which gives its direction. */
+  readonly descriptors?: readonly { readonly number: number; readonly streams: Streams<T> }[];
+  /** The command is left running as soon as it has started, and this is given its pid. */
+  readonly detach?: (pid: number) => void;
   readonly progress?: boolean;
   readonly maxConcurrency?: number;
   readonly failFast?: boolean;
@@ -214,6 +235,15 @@ export const PLAN: unique symbol = Symbol.for('pipewright.plan');
 
 export function membersOf(action: Action): readonly Plan[] {
   return 'members' in action ? action.members : [];
+}
+
+/** A builder's standard streams, and then those of its further descriptors. */
+export function streamSetsOf<T extends LateText>(settings: Settings<T>): Streams<T>[] {
+  return [settings, ...(settings.descriptors ?? []).map(({ streams }) => streams)];
+}
+
+export function outputsOf<T extends LateText>(settings: Settings<T>): OutputSpec<T>[] {
+  return streamSetsOf(settings).flatMap(({ stdout, stderr }) => [stdout ?? [], stderr ?? []].flat());
 }
 
 export function readyCount(plan: Plan): number {

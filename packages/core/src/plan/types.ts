@@ -119,6 +119,24 @@ export interface RestartOptions {
   readonly stableAfter?: Duration;
   /** Whether the new process gets what the old one left unread of `job.stdin`. Default: `'keep'`. */
   readonly input?: 'keep' | 'discard';
+  /** Whether this failure, the `attempt`th in a row, is worth a restart. Default: always. */
+  readonly when?: (error: PipewrightError, attempt: number) => boolean | Promise<boolean>;
+}
+
+/** Options of `withHealthCheck`. With several checks, all must pass. */
+export interface HealthCheckOptions extends Pick<ReadyOptions, 'port' | 'url' | 'check' | 'insecure'> {
+  /** The pause between two checks. A check fails if it takes longer than this, and than a second. Default: 10 seconds. */
+  readonly interval?: Duration;
+  /** After this many failures in a row, the builder is stopped and fails. Default: 3. */
+  readonly failures?: number;
+}
+
+/** Options of `withTerminal`. */
+export interface TerminalOptions {
+  /** Default: 80. */
+  readonly columns?: number;
+  /** Default: 24. */
+  readonly rows?: number;
 }
 
 /** When a service counts as ready. With several conditions, all must hold. */
@@ -129,8 +147,13 @@ export interface ReadyOptions {
   readonly port?: number;
   /** A GET of this URL answers with a status of 200 to 299. */
   readonly url?: string | URL;
-  /** This function returns true. It is polled, and throwing counts as "not yet". */
-  readonly check?: (signal: AbortSignal) => boolean | Promise<boolean>;
+  /**
+   * This builder succeeds, or this function gives true, a result that is `ok`, or a builder that succeeds. It is polled,
+   * and throwing counts as "not yet".
+   */
+  readonly check?:
+    | Commander
+    | ((signal: AbortSignal) => boolean | Commander | { ok: boolean } | Promise<boolean | Commander | { ok: boolean }>);
   /** With `withIpc()`: it has sent a message that equals this value, or that passes this test. */
   readonly message?: string | number | boolean | object | ((message: unknown) => boolean);
   /** Accepts any certificate at `url`, such as a self-signed one. */

@@ -5,6 +5,7 @@ import { codeOf, explain } from '../errors/thrown.ts';
 import { holdDirectory } from '../os/host/directory.ts';
 import { type Env, mergeEnv, prependToPath, readVariable, searchPath } from '../os/host/environment.ts';
 import { resolveIn, statIfPossible } from '../os/host/paths.ts';
+import { newMark } from '../os/trees/marks.ts';
 import type { Action, EnvLayer, Settings } from '../plan/plan.ts';
 import { parseDotenv } from '../text/dotenv.ts';
 import { printable, quote } from '../text/quote.ts';
@@ -32,10 +33,19 @@ export function inherit(scope: Scope, settings: Settings): Scope {
     explainMisses: settings.explainMisses ?? scope.explainMisses,
     logs: settings.logs ?? scope.logs,
     isService,
+    descriptors: settings.detach ? undefined : scope.descriptors,
     isPlain: scope.isPlain || (settings.plain === true && !isService),
     hasSecrets: scope.hasSecrets || Boolean(settings.secrets?.length),
     fakes: settings.fakes ? [...settings.fakes, ...(scope.fakes ?? [])] : scope.fakes,
   };
+}
+
+/** Makes the scope's region the owner of all that starts in it, also of daemons. */
+export function markingProcesses(scope: Scope): Scope {
+  const mark = newMark();
+  if (!mark) return scope;
+  scope.region.claim({ mark, graceMs: scope.killGrace, stopSignal: scope.stopSignal });
+  return { ...scope, marks: [...(scope.marks ?? []), mark] };
 }
 
 /** The directory and the environment, which depend on files and so are worked out for each attempt. Throws. */
@@ -66,7 +76,8 @@ export function locate(outer: Scope, settings: Settings<string>, action?: Action
     // A single command starts at once, so its directory cannot be renamed in between and need not be held open.
     const held = !action || action.kind === 'command' || action.kind === 'shell' ? undefined : holdDirectory(cwd);
     if (held) scope.region.defer(held.close);
-    findCwd = held?.find;
+    // Only a shell starts programs in a directory that has been removed. For other builders that is an error.
+    findCwd = held && action?.kind !== 'sh' ? () => held.find() : held?.find;
   }
   return { ...scope, cwd, findCwd, vars, isolated, localBins, env };
 }
@@ -75,7 +86,10 @@ function checkDirectory(cwd: string): void {
   const stats = statIfPossible(cwd);
   if (stats?.isDirectory()) return;
   const problem = stats ? 'is not a directory' : 'does not exist';
-  throw new SpawnError(`The working directory ${quote(cwd)} ${problem}`, 'directory', { cwd });
+  throw new SpawnError(`The working directory ${quote(cwd)} ${problem}`, 'directory', {
+    cwd,
+    code: stats ? 'ENOTDIR' : 'ENOENT',
+  });
 }
 
 function readLayer(layer: EnvLayer<string>, cwd: string, envSoFar: () => Env): Env {

@@ -29,10 +29,10 @@ export async function enclose(
 }
 
 /** Records on the errors of a stop how its processes ended. All of them have ended by now. */
-function noteHowStopped({ error, report, origin, treeStop, commands, earlier }: Stop, region: Region): void {
+function noteHowStopped({ error, report, origin, treeStop, later, commands, earlier }: Stop, region: Region): void {
   // The list is shared, so that a command which ends after this part has closed is in it too.
   const all = origin === region ? [...earlier.flatMap((stop) => stop.commands), ...commands] : commands;
-  const stopped = { commands: all, neededSigkill: treeStop.neededSigkill };
+  const stopped = { commands: all, neededSigkill: [treeStop, ...later].some((each) => each.neededSigkill) };
   if (all.length === 0 && !stopped.neededSigkill) return;
   Object.assign(error, { stopped });
   if (origin === region && failed(report) && !report.stopped) Object.assign(report, { stopped });

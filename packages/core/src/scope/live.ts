@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { Send } from '../os/launch/launcher.ts';
+import type { TerminalSize } from '../os/pipes/pseudo-terminal.ts';
 import type { Sink } from '../text/sink.ts';
 
 /** The ends of a background job that its `Job` gives to the application. They last across retries and restarts. */
@@ -8,6 +9,15 @@ export interface LiveEnds {
   readonly stdout?: LiveOutput;
   readonly stderr?: LiveOutput;
   readonly channel?: Channel;
+  /** Each live descriptor above 2 has the one end for its direction. */
+  readonly descriptors?: ReadonlyMap<number, Pick<LiveEnds, 'stdin' | 'stdout' | 'stderr'>>;
+  readonly terminal?: LiveTerminal;
+}
+
+export interface LiveTerminal {
+  /** What `job.resize()` was last given. */
+  readonly size: TerminalSize | undefined;
+  watch(onResize: (size: TerminalSize) => void): () => void;
 }
 
 export interface LiveOutput extends Sink {

@@ -16,7 +16,10 @@ export interface Stop {
   /** The outcome of the region where the stop began: 0 if being stopped is no failure there. */
   readonly report: Outcome;
   readonly at: number;
+  readonly request: StopRequest;
   readonly treeStop: TreeStop;
+  /** The stops of its services, which come afterwards. */
+  readonly later: TreeStop[];
   /** The commands that it stopped. Each adds itself when it has ended. */
   readonly commands: StoppedCommand[];
   /** The stops of parts within it that were still under way. */
@@ -41,6 +44,8 @@ export class Region {
   readonly #listeners = new Set<() => void>();
   readonly #closers: (() => unknown)[] = [];
   #isClosed = false;
+  #waitsForTurn = false;
+  #leftovers: TreeStop | undefined;
 
   constructor(parent?: Region) {
     // biome-ignore lint/correctness/noConstructorReturn: private fields need the parent's class, which may be that of another copy of the package
@@ -63,6 +68,31 @@ export class Region {
   /** Stops it because its work is no longer needed, which is no failure. */
   dismiss(message = 'Stopped, as it was no longer needed'): void {
     if (!this.stop) this.#stopAll(new KilledError(message), 0, { signal: 'SIGTERM' });
+  }
+
+  /** From now on only SIGKILL reaches it from the regions around it. Its owner must call `stopInTurn`. */
+  waitForTurn(): this {
+    this.#waitsForTurn = true;
+    return this;
+  }
+
+  /** Passes on the stop that it was spared, with a grace period of its own. If there was none, it is dismissed. */
+  stopInTurn(): void {
+    const spared = this.#parent?.stop;
+    if (!spared) this.dismiss();
+    else if (!this.stop) this.#stopAll(spared.error, spared.report, spared.request, spared);
+  }
+
+  /** Ends the processes that its commands have left behind. That is no stop, so work in it can go on. */
+  async endLeftovers(): Promise<void> {
+    this.#leftovers = endTrees(this.#claimsOf(this.#reached(true)), { signal: 'SIGTERM' }, []);
+    await this.#leftovers.done;
+    this.#leftovers = undefined;
+    for (const claim of this.#claims.keys()) {
+      if (claim.pipe || claim.far || claim.pid !== undefined) continue;
+      this.#claims.delete(claim);
+      dropClaim(claim);
+    }
   }
 
   /** Dismisses a writer whose reader has finished, unless it ends by itself first and so keeps its own status. */
@@ -143,25 +173,32 @@ export class Region {
     }
   }
 
-  #stopAll(error: PipewrightError, report: Outcome, request: StopRequest): void {
-    if (this.#isClosed) return;
+  /** This region and those within it. */
+  #reached(includesServices: boolean): Region[] {
     const regions: Region[] = [this];
-    for (const region of regions) for (const child of region.#children) regions.push(child);
+    for (const region of regions)
+      for (const child of region.#children) if (includesServices || !child.#waitsForTurn) regions.push(child);
+    return regions;
+  }
+
+  #claimsOf(regions: readonly Region[]): Claim[] {
+    return regions.flatMap((region) => [...region.#claims.keys()]).filter(({ isVoid }) => !isVoid);
+  }
+
+  /** `begun` is the stop that this one continues. */
+  #stopAll(error: PipewrightError, report: Outcome, request: StopRequest, begun = this.stop): void {
+    if (this.#isClosed) return;
+    const regions = this.#reached(request.signal === 'SIGKILL');
     const earlier = [...new Set(regions.flatMap(({ stop }) => stop ?? []))];
-    const treeStops = earlier.map(({ treeStop }) => treeStop);
+    const treeStops = [...earlier.map(({ treeStop }) => treeStop), ...regions.flatMap((each) => each.#leftovers ?? [])];
     if (request.signal === 'SIGKILL') for (const treeStop of treeStops) treeStop.skipGrace();
     const running = regions.filter((region) => !region.stop);
     if (running.length === 0) return;
-    const claims = running.flatMap((region) => [...region.#claims.keys()]).filter(({ isVoid }) => !isVoid);
-    const stop: Stop = {
-      origin: this,
-      error,
-      report,
-      at: now(),
-      treeStop: endTrees(claims, request, treeStops),
-      commands: [],
-      earlier,
-    };
+    const own = { at: now(), request, treeStop: endTrees(this.#claimsOf(running), request, treeStops) };
+    begun?.later.push(own.treeStop);
+    const stop: Stop = begun
+      ? { ...begun, ...own }
+      : { origin: this, error, report, ...own, later: [], commands: [], earlier };
     for (const region of running) region.stop = stop;
     for (const region of running) for (const listener of region.#listeners) listener();
   }

@@ -80,7 +80,8 @@ export interface Scope {
   readonly limits: Limits;
   readonly killGrace: number;
   readonly drainTimeout: number;
-  readonly processGroup: boolean;
+  /** Unless it is set, it follows from `isOwned`. */
+  readonly processGroup: boolean | undefined;
   readonly stopSignal?: StopSignal;
   readonly interactive: boolean;
   readonly user?: User;
@@ -103,6 +104,12 @@ export interface Scope {
   readonly hasSecrets: boolean;
   /** Within a builder that is meant to stay up. */
   readonly isService: boolean;
+  /** Within a service of a `Using` or a `Graph`, or a builder with `withRestart`. These own all that they start. */
+  readonly isOwned: boolean;
+  /** The marks of the runs that own what starts here. See os/trees/marks.ts. */
+  readonly marks?: readonly string[];
+  /** The nearest service of a `Using` or a `Graph`. `noteExit` says whether its user still needed it. */
+  readonly service?: { readonly plan: Plan; noteExit(outcome: Outcome): Promise<boolean> };
   /** What commands print may end up in a file, so no variable that forces colours is added. */
   readonly isPlain: boolean;
   readonly fakes?: readonly FakeRule[];

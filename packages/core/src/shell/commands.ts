@@ -8,13 +8,22 @@ import type { Writer } from './writer.ts';
 const BUILTIN =
   /^(\.|:|alias|bg|bind|break|builtin|caller|cd|command|comp(gen|lete|opt)|continue|declare|dirs|disown|enable|eval|exec|exit|export|fc|fg|getopts|hash|help|history|jobs|kill|let|local|logout|mapfile|popd|pushd|read|readarray|readonly|return|set|shift|shopt|source|suspend|times|trap|type|typeset|ulimit|umask|unalias|unset|wait|%.*)$/s;
 
+/** `command -v` would also find the shell's builtins, and `type -P` is bash's alone. */
+const WHICH = `pw_which() (
+  case $1 in (*/*) printf %s "$1"; exit ;; esac
+  IFS=:; set -f
+  for pw_dir in $PATH; do
+    [ -f "\${pw_dir:-.}/$1" ] && [ -x "\${pw_dir:-.}/$1" ] && printf %s "\${pw_dir:-.}/$1" && exit
+  done
+)`;
+
 export function renderCommand(
   action: ActionOf<'command' | 'shell'>,
   words: readonly string[],
   settings: Settings,
   writer: Writer,
 ): string {
-  const { vars, isolated, isExact, word } = writer;
+  const { vars, isolated, isExact, word, quoteWord = quote } = writer;
   const set = Object.entries(vars).filter((entry): entry is [string, string] => entry[1] !== undefined);
   const unset = isolated ? [] : Object.keys(vars).filter((name) => vars[name] === undefined);
   const [first, ...args] =
@@ -45,9 +54,12 @@ export function renderCommand(
   if (typeof named === 'string' && named.includes('='))
     writer.lacking('a program with "=" in its name, under a changed environment');
   const losesPath = isolated ? vars.PATH === undefined : unset.includes('PATH');
-  if (isExact && losesPath && first && !first.includes('/')) program = `"$(type -P -- ${program})"`;
-  const flags = isolated ? ['-i'] : unset.flatMap((name) => ['-u', quote(name)]);
-  const assignments = set.map(([name, value]) => `${quote(`${name}=`)}${value}`);
+  if (isExact && losesPath && first && !first.includes('/')) {
+    writer.prelude.add(WHICH);
+    program = `"$(pw_which ${program})"`;
+  }
+  const flags = isolated ? ['-i'] : unset.flatMap((name) => ['-u', quoteWord(name)]);
+  const assignments = set.map(([name, value]) => `${quoteWord(`${name}=`)}${value}`);
   const guard = /^\$?'?(-|"\$late)/.test([...assignments, program][0]!) ? ['--'] : [];
   return [...timeout, 'env', ...flags, ...guard, ...assignments, program, ...args].join(' ');
 }

@@ -1,5 +1,5 @@
 import type { Late } from '../plan/late.ts';
-import { quote } from '../text/quote.ts';
+import { quotePosix } from '../text/quote.ts';
 import { GIVE_UP_TEMPLATE } from './failures.ts';
 import { globCall } from './globs.ts';
 import { CHOMP, DIE, LINES, need, TEXT, UNLESS_SIGPIPE } from './prelude.ts';
@@ -54,8 +54,8 @@ export function bind(
       prelude.add(DIE);
       const otherwise =
         late.fallback === undefined
-          ? `pw_die 1 ${quote(`${late.name} is not set`)} || ${exit}`
-          : `${name}=${quoteText(late.fallback)}`;
+          ? `pw_die 1 ${quotePosix(`${late.name} is not set`)} || ${exit}`
+          : `${name}=${quoteText(late.fallback, quotePosix)}`;
       return { before: `${name}=${source}; [ -n ${one} ] || ${otherwise}`, word: one };
     }
   }

@@ -1,5 +1,7 @@
+import { latesIn } from '../plan/late.ts';
 import type { Plan, Settings } from '../plan/plan.ts';
 import { secretsIn } from '../plan/secrets.ts';
+import { quotePosix } from '../text/quote.ts';
 import { LACKS } from './prelude.ts';
 import { handlingOf } from './settings.ts';
 import { refuseInScript, write } from './to-shell.ts';
@@ -13,6 +15,8 @@ export interface Watched extends Inherited {
 /** The builder of a Via as shell text. far-side.ts supplies the functions pw_lacks and pw_report. */
 export interface FarScript {
   readonly text: string;
+  /** The first part that a POSIX shell cannot run, as users know it. */
+  readonly needsBash: string | undefined;
   readonly watched: readonly Watched[];
   /** They include those of builders that are made only as the script is written, as in a TempDir. */
   readonly secrets: readonly string[];
@@ -38,14 +42,30 @@ export function toFarScript(
     retry: (plan, writer) =>
       writer.inherited.listeners?.length ? `pw_report retrying ${watch(plan, writer)} "$pw_code $pw_attempt"` : '',
   };
+  let needsBash: string | undefined;
   const check: Writer['check'] = (plan, writer) => {
     checkFar(plan, plan === far, writer);
+    needsBash ??= partForBash(plan);
     secrets.push(...(plan.settings.secrets ?? []));
   };
   const how = { isExact: true, lacking: refuseInScript, hide: String, inherited: around, reporter, check, ...asking };
-  const { text, prelude } = write(far, how);
+  const { text, prelude } = write(far, { ...how, quoteWord: quotePosix });
   prelude.delete(LACKS);
-  return { text: [...prelude, text].join('\n'), watched, secrets };
+  return { text: [...prelude, text].join('\n'), needsBash, watched, secrets };
+}
+
+const LATES_FOR_BASH: Readonly<Record<string, string>> = { lines: 'linesOf', file: 'fileOf', glob: 'glob' };
+const STEPS_FOR_BASH = ['Remove', 'Copy', 'Move', 'HasProgram'];
+
+/** What, in a builder itself, is written with more than POSIX has. */
+function partForBash(plan: Plan): string | undefined {
+  const { action, settings } = plan;
+  if (action.kind === 'sh') return 'an sh template';
+  if (action.kind === 'pipeline' && action.members.length > 1) return 'Pipeline';
+  if (action.kind === 'fanOut' && settings.maxConcurrency !== 1) return 'FanOut';
+  if (action.kind === 'step' && STEPS_FOR_BASH.includes(action.name)) return action.name;
+  if (settings.stdin?.kind === 'bytes') return 'stringIn, bytesIn or jsonIn';
+  return latesIn(plan).flatMap(({ kind }) => LATES_FOR_BASH[kind] ?? [])[0];
 }
 
 function checkFar({ action, settings }: Plan, isOutermost: boolean, { lacking, isInTemplate }: Writer): void {

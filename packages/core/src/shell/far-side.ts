@@ -1,4 +1,5 @@
 import type { StopSignal } from '../os/trees/claims.ts';
+import type { FarScript } from './far-script.ts';
 
 // What `sh` on the far side of a Via reads from its stdin, and how the two sides then talk.
 //
@@ -29,8 +30,6 @@ export interface FarSide {
   readonly hasInput: boolean;
 }
 
-/** What toShell writes that a POSIX shell lacks. Data that happens to match only asks for bash needlessly. */
-const NEEDS_BASH = /\$'|<\(|pipefail|pids=\(|\[\[|(?<!\$)\(\(|type -P|exec \{/;
 /** For a time without end. Every `sleep` takes this many seconds. */
 const LONGEST_SECONDS = 10 ** 8;
 
@@ -147,7 +146,10 @@ stop() {
   exit 0
 }`;
 
-export function farSideScript(script: string, { mark, graceMs, stopSignal, hasInput }: FarSide): string {
+export function farSideScript(
+  { text: script, needsBash }: FarScript,
+  { mark, graceMs, stopSignal, hasInput }: FarSide,
+): string {
   const name = `pipewright-${mark.replace(/\W/g, '')}`;
   const grace = Math.min(graceMs / 1000, LONGEST_SECONDS);
   // The shell first hands the script to a new one, as a file. bash before 5 corrupts its memory if it copies and closes
@@ -164,7 +166,7 @@ pw_name=${name} pw_grace=${grace.toFixed(3)} pw_seconds=${Math.ceil(grace)}
 pw_signal=${stopSignal?.name.slice('SIG'.length) ?? 'TERM'} pw_to=${stopSignal?.to ?? 'tree'}
 pw_tell=2; tell() { printf '%s %s\\n' '${mark}' "$1" >&$pw_tell; }
 pause() { sleep 0.1 2>/dev/null || sleep 1; }
-if command -v bash >/dev/null; then pw_shell=bash; else ${NEEDS_BASH.test(script) ? "tell 'lacks bash'; exit 0" : 'pw_shell=sh'}; fi
+if command -v bash >/dev/null; then pw_shell=bash; else ${needsBash ? `tell 'lacks bash for ${needsBash}'; exit 0` : 'pw_shell=sh'}; fi
 pw_session=; command -v setsid >/dev/null && pw_session=setsid
 pw_reset=; env --default-signal=INT,QUIT true 2>/dev/null && pw_reset='env --default-signal=INT,QUIT'
 ${[PROCESSES, SIGNAL_COMMANDS, RECEIVE, STOP].join('\n')}

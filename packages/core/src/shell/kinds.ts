@@ -81,6 +81,7 @@ export function renderKind(plan: Plan, action: Compound, writer: Writer): Piece 
           text,
           hiding,
           (late) => render(late, { ...writer, vars: {}, isolated: false, redirected: [], hide: hiding, word })[0],
+          writer.quoteWord,
         );
       const piece = render(body, { ...writer, hide: hiding, word });
       if (!isExact) return [`${name}=$(mktemp -d) && ${operand(piece)}`, false];

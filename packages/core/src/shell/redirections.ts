@@ -1,5 +1,5 @@
 import type { LateText } from '../plan/late.ts';
-import type { InputSpec, OutputSpec, Streams } from '../plan/plan.ts';
+import type { InputSpec, OutputSpec, Settings } from '../plan/plan.ts';
 import type { Hide } from '../text/secrets.ts';
 import { DIE } from './prelude.ts';
 import { quoteText } from './words.ts';
@@ -39,7 +39,8 @@ export interface Redirections {
 }
 
 /** A builder's streams as redirections. */
-export function redirections({ stdin, stdout, stderr }: Streams<LateText>, around: RedirectionState): Redirections {
+export function redirections(settings: Settings, around: RedirectionState): Redirections {
+  const { stdin, stdout, stderr } = settings;
   const redirected = new Set(around.redirected);
   // A late path is worked out once, however often it is used.
   const paths = new Map<LateText, string>();
@@ -103,7 +104,18 @@ export function redirections({ stdin, stdout, stderr }: Streams<LateText>, aroun
     const isSame = call('pw_same_file', [stdout.path, stderr.path], SAME_FILE);
     openStderr = `if ${isSame}; then exec 2>&1; else exec ${outputs.pop()}; fi`;
   }
-  return { words: [from, ...outputs].filter(Boolean).join(' '), redirected: [...redirected], checks, openStderr };
+  // Only a line to read has these, as a script uses the numbers above 2 itself.
+  const more = (settings.descriptors ?? []).flatMap(({ number, streams }) => {
+    const spec = streams.stdin ?? streams.stdout ?? streams.stderr!;
+    if (spec.kind !== 'file') return [];
+    return `${number}${'append' in spec ? (spec.append ? '>>' : '>') : '<'}${target(spec.path)}`;
+  });
+  return {
+    words: [from, ...outputs, ...more].filter(Boolean).join(' '),
+    redirected: [...redirected],
+    checks,
+    openStderr,
+  };
 }
 
 function printBytes(bytes: Buffer, hide: Hide): string {

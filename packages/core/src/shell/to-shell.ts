@@ -64,10 +64,14 @@ export function showPlan(plan: Plan): string {
 
 export function write(
   plan: Plan,
-  how: Pick<Writer, 'isExact' | 'lacking' | 'hide' | 'check' | 'inherited' | 'reporter' | 'takesNotes' | 'isTest'>,
+  how: Pick<
+    Writer,
+    'isExact' | 'lacking' | 'hide' | 'check' | 'inherited' | 'reporter' | 'takesNotes' | 'isTest' | 'quoteWord'
+  >,
 ): { text: string; prelude: Set<string> } {
   const prelude = new Set<string>();
-  const word = (text: LateText): string => showText(text, how.hide, (inner) => toRoughShell(inner, how.hide));
+  const word = (text: LateText): string =>
+    showText(text, how.hide, (inner) => toRoughShell(inner, how.hide), how.quoteWord);
   try {
     const writer = { ...how, prelude, word, render, vars: {}, used: { count: 0 }, isolated: false, redirected: [] };
     return { text: render(plan, writer)[0], prelude };

@@ -1,4 +1,4 @@
-import { quote } from '../text/quote.ts';
+import { quotePosix } from '../text/quote.ts';
 import { need } from './prelude.ts';
 import type { Writer } from './writer.ts';
 
@@ -19,5 +19,5 @@ export function variable(name: string, { vars, isolated, prelude }: Writer): str
   if (isPlainVariable(name) && !DEFAULTED.test(name)) return `"\${${name}-}"`;
   // Not every busybox has printenv.
   need(prelude, 'awk', 'command -v awk');
-  return `"$(awk 'BEGIN { printf "%s", ENVIRON[ARGV[1]] }' ${quote(name)})"`;
+  return `"$(awk 'BEGIN { printf "%s", ENVIRON[ARGV[1]] }' ${quotePosix(name)})"`;
 }

@@ -12,16 +12,16 @@ export function tempDirStandIn(variable: string): string {
   return `/\uF8FF${variable}\uF8FF`;
 }
 
-export function quoteText(text: string): string {
-  if (!text.includes('\uF8FF')) return quote(text);
+export function quoteText(text: string, quoteWord = quote): string {
+  if (!text.includes('\uF8FF')) return quoteWord(text);
   return text
     .split(TEMP_DIR)
-    .map((part, index) => (index % 2 ? `"$${part}"` : part && quote(part)))
+    .map((part, index) => (index % 2 ? `"$${part}"` : part && quoteWord(part)))
     .join('');
 }
 
-export function showText(text: LateText, hide: Hide, showPlan: (plan: Plan) => string): string {
-  if (typeof text === 'string') return quoteText(hide(text));
+export function showText(text: LateText, hide: Hide, showPlan: (plan: Plan) => string, quoteWord = quote): string {
+  if (typeof text === 'string') return quoteText(hide(text), quoteWord);
   switch (text.kind) {
     case 'joined':
       return text.parts.map((part) => part && showText(part, hide, showPlan)).join('');

@@ -26,6 +26,8 @@ export interface Writer extends RedirectionState {
   readonly used: { count: number };
   readonly isolated: boolean;
   readonly inherited: Inherited;
+  /** Quotes a word in place of bash's own way, for a script that another shell may run. */
+  readonly quoteWord?: (word: string) => string;
   readonly reporter?: Reporter;
   /** Throws if a builder has a setting that this script cannot obey. */
   check(plan: Plan, writer: Writer): void;

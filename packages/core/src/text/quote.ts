@@ -16,6 +16,11 @@ export function quote(word: string): string {
   return `$'${printable(word.replace(/['\\]/g, '\\$&'))}'`;
 }
 
+/** One word for any POSIX shell. Control characters stay as they are, so it is not for people to read. */
+export function quotePosix(word: string): string {
+  return PLAIN.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
 export function quoteWords(words: readonly string[]): string {
   return commandLine(words.map(quote));
 }

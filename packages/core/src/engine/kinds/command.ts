@@ -3,30 +3,24 @@ import type { Outcome } from '../../errors/outcome.ts';
 import { descriptorsForChild } from '../../io/descriptors.ts';
 import { UNSET_OUT } from '../../io/output.ts';
 import { keepStderrTail, noteStderr } from '../../io/stderr-tail.ts';
-import { mergeEnv, readVariable, searchPath } from '../../os/host/environment.ts';
-import { mayBeOurSignalToo } from '../../os/host/signals.ts';
-import { nextTurn, pause } from '../../os/host/timers.ts';
+import type { OpenTerminal } from '../../io/terminal.ts';
 import { isFormatError, isPlainScript } from '../../os/launch/interpreter.ts';
 import { loadLauncher } from '../../os/launch/launch.ts';
-import type { Child, ExitStatus, Launch } from '../../os/launch/launcher.ts';
-import { findProgram } from '../../os/launch/lookup.ts';
+import type { ExitStatus, Launch } from '../../os/launch/launcher.ts';
 import { type Invocation, invokeShell } from '../../os/launch/shell.ts';
-import { type Claim, sendSignal } from '../../os/trees/claims.ts';
-import { voidPipeClaims } from '../../os/trees/release.ts';
 import type { ActionOf, Plan } from '../../plan/plan.ts';
 import type { Stop } from '../../scope/region.ts';
 import { noteStart, type Scope, subject } from '../../scope/scope.ts';
-import { GAVE_UP, unless } from '../../scope/timing.ts';
+import { GAVE_UP } from '../../scope/timing.ts';
 import { describe } from '../../shell/describe.ts';
 import { quoteWords } from '../../text/quote.ts';
 import { hideWords } from '../../text/secrets.ts';
 import { announce, trace } from '../supervision/events.ts';
-import { lendInterrupt } from '../supervision/shutdown.ts';
 import { withAdvice } from './advice.ts';
 import { findFake } from './fake.ts';
+import { ownProcess } from './own-process.ts';
+import { prepareLaunch } from './prepare-launch.ts';
 import { explainSpawnFailure } from './spawn-failure.ts';
-
-const SIGNAL_RACE_MS = 10;
 
 export async function runCommand(
   plan: Plan,
@@ -35,7 +29,11 @@ export async function runCommand(
 ): Promise<Outcome> {
   const { job, region } = outer;
   const command = (): string => describe(plan, job.secrets.hide);
-  const { scope, readTail } = keepStderrTail(outer);
+  const { terminal: size, detach } = plan.settings;
+  const { scope, readTail: readStderr } = keepStderrTail(outer);
+  let terminal: OpenTerminal | undefined;
+  // A program's messages are among all else that its terminal shows.
+  const readTail = (): Promise<string> => (terminal ? terminal.finish() : readStderr());
   const readShown = scope.stdout.isShown ? scope.stdout.watchTail?.() : undefined;
   const invoke = (): Invocation => (action.kind === 'shell' ? invokeShell(action, scope.env, job.origin.env) : action);
   let invocation: Invocation | undefined;
@@ -53,15 +51,17 @@ export async function runCommand(
       status = await fake();
     } else {
       const launcher = await loadLauncher(plan.settings.ipc || scope.user !== undefined);
-      const stdio = await descriptorsForChild(scope);
+      if (size) terminal = await (await import('../../io/terminal.ts')).openTerminal(size, scope);
+      const stdio = await descriptorsForChild(scope, terminal?.fd);
       if (region.stop) return region.stop.error;
-      launch = prepare(invocation, stdio, scope, plan.settings.ipc);
+      launch = prepareLaunch(plan, invocation, { stdio, terminal }, scope);
       const child = launcher(scope.wrapLaunch?.(launch) ?? launch);
-      const exited = supervise(child, scope);
+      const exited = ownProcess(child, launch, detach ? { ...scope, onSpawn: releaseTo(detach) } : scope);
       scope.afterSpawn?.();
       if (child.pid !== undefined) noteStart(scope);
       finish = announce(scope, command, child.pid);
       status = await exited;
+      if (terminal) await terminal.finish();
       if (region.stop && child.pid !== undefined) stopped = noteStopped(region.stop, command(), child.pid, status);
     }
     if (status === GAVE_UP || region.stop) return finish(noteStderr(region.stop!.error, await readTail()), stopped);
@@ -80,106 +80,17 @@ export async function runCommand(
   }
 }
 
-function prepare(
-  { program, args, verbatim }: Invocation,
-  stdio: Launch['stdio'],
-  scope: Scope,
-  hasChannel?: boolean,
-): Launch {
-  const onMessage = (message: unknown): void => {
-    scope.job.live?.channel?.receive(message);
-    scope.onMessage?.(message);
+function releaseTo(onDetached: (pid: number) => void): Scope['onSpawn'] {
+  return ({ pid, release }) => {
+    release();
+    onDetached(pid);
   };
-  const { env } = scope;
-  const cwd = scope.findCwd?.ifRemoved?.() ?? scope.cwd;
-  const file = findProgram(program, searchPath(env, scope.job.origin.env), cwd, env);
-  if (!file) throw Object.assign(new Error(`${program} is not on PATH`), { code: 'ENOENT' });
-  return {
-    file,
-    argv0: scope.argv0 ?? program,
-    args,
-    env: keepColours(scope),
-    cwd,
-    stdio,
-    ownGroup: scope.processGroup,
-    user: scope.user,
-    umask: scope.umask,
-    ignoredSignals: scope.ignoredSignals,
-    refusesPlainText: scope.runPlainScript !== undefined,
-    mayOutlive: scope.mayOutlive,
-    onMessage: hasChannel ? onMessage : undefined,
-    verbatim,
-  };
-}
-
-/**
- * A child whose lines we pass on to a terminal sees only a pipe, and would switch its colours off. Its own children
- * inherit these variables, and their output may be data, so colours are not forced where we only hide secrets.
- */
-function keepColours({ env, stdout, job, isPlain }: Scope): Scope['env'] {
-  if (!stdout.isTerminal || stdout.isUnchanged || isPlain) return env;
-  const read = (name: string): string | undefined => readVariable(env, name) ?? readVariable(job.origin.env, name);
-  if (['NO_COLOR', 'FORCE_COLOR', 'NODE_DISABLE_COLORS'].some(read) || read('TERM') === 'dumb') return env;
-  return mergeEnv(env, { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' });
 }
 
 /** Compilers and test runners print their errors on stdout, which a plain run discards. */
 function adviseOnSilence({ signal }: ExitStatus, { stdout, stderr, fakes }: Scope): string {
   if (signal || fakes || stdout !== UNSET_OUT || !stderr.isTailOnly) return '';
   return '\n  Its stderr was empty, and its stdout discarded. To see that, use runAsScript(), output() or forwardOut.';
-}
-
-/** Makes the process the region's, and waits until it has exited and, after a stop, until its whole tree is gone. */
-async function supervise(child: Child, scope: Scope): Promise<ExitStatus | typeof GAVE_UP> {
-  const { pid, send, drained } = child;
-  let { exited } = child;
-  if (pid === undefined) return exited;
-  const { region, job } = scope;
-  const claim: Claim = {
-    pid,
-    group: scope.processGroup ? pid : undefined,
-    graceMs: scope.killGrace,
-    stopSignal: scope.stopSignal,
-    forwardSignal: scope.forwardSignal,
-  };
-  const takeInterruptBack = scope.interactive ? lendInterrupt() : undefined;
-  if (takeInterruptBack) region.defer(() => takeInterruptBack(false));
-  const channel = send && job.live?.channel;
-  channel?.connect(send);
-  const release = region.claim(claim);
-  for (const pids of job.pids) pids.add(pid);
-  if (scope.onSpawn) {
-    exited = new Promise((resolve, reject) => {
-      child.exited.then(resolve, reject);
-      const letGo = (): void => {
-        if (claim.pid === undefined || region.stop) return;
-        claim.pid = undefined;
-        release();
-        voidPipeClaims(pid);
-        child.unref();
-        resolve({ code: 0 });
-      };
-      scope.onSpawn!({ pid, release: letGo });
-    });
-  }
-  const reaped = exited.finally(() => {
-    claim.pid = undefined;
-    channel?.connect(undefined);
-    for (const pids of job.pids) pids.delete(pid);
-    if (claim.group === undefined || !sendSignal(-claim.group, 0)) release();
-  });
-  const status = await unless(reaped, (giveUp) => region.onStop(() => void region.stop!.treeStop.done.then(giveUp)));
-  // Ctrl-C may have reached this process too. We wait for that signal, so that no next command starts before it.
-  if (status !== GAVE_UP && !region.stop && mayBeOurSignalToo(status)) {
-    await pause(SIGNAL_RACE_MS);
-  }
-  await nextTurn();
-  if (status !== GAVE_UP) {
-    takeInterruptBack?.(status.signal === 'SIGINT');
-    if (drained) await drained;
-  }
-  await region.stop?.treeStop.done;
-  return status;
 }
 
 /** Adds the command to the stop's list, and returns the `stopped` field for its exit event. */

@@ -18,6 +18,7 @@ interface TaskState {
   unmet: number;
   /** It has ended, or never will start. */
   isSettled: boolean;
+  isRunning: boolean;
 }
 
 /** A FanOut is a graph in which nothing needs anything. */
@@ -30,7 +31,15 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
     for (const index of chosen) {
       const task = tasks?.[index];
       const member = pool.display.add(action.members[index]!, task);
-      states.set(index, { index, task, member, dependants: [], unmet: task?.needs.length ?? 0, isSettled: false });
+      states.set(index, {
+        index,
+        task,
+        member,
+        dependants: [],
+        unmet: task?.needs.length ?? 0,
+        isSettled: false,
+        isRunning: false,
+      });
     }
     for (const state of states.values())
       for (const need of state.task?.needs ?? []) states.get(need)!.dependants.push(state);
@@ -51,6 +60,7 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
     };
     const settle = (state: TaskState, isOk: boolean): void => {
       const settled = new Set([state]);
+      state.isRunning = false;
       for (const each of settled) {
         each.isSettled = true;
         if (!isOk) for (const dependant of each.dependants) if (!dependant.isSettled) settled.add(dependant);
@@ -69,9 +79,12 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
         release(state);
         pool.wake();
       });
+      state.isRunning = true;
       pool.start(state.index, state.member, (isOk) => settle(state, isOk), run);
     };
 
+    // Services do not end by themselves on a stop, so nothing else might wake the loop.
+    scope.region.onStop(() => pool.wake());
     for (const state of states.values()) if (state.unmet === 0) offer(state);
     while (!scope.region.stop) {
       if (prompting.every(({ isSettled }) => isSettled)) for (const state of waitingForTerminal.splice(0)) serve(state);
@@ -84,14 +97,32 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
       }
       if (!mayRun(state)) continue;
       working++;
+      state.isRunning = true;
       pool.start(state.index, state.member, (isOk) => {
         working--;
         settle(state, isOk);
         if (isOk) release(state);
+        else if (!scope.region.stop && !pool.isIdle && isNeededForReadiness(state))
+          scope.readiness.noteFailure(pool.lastFailure!);
       });
+    }
+    while (!pool.isIdle) {
+      services.stopInOrder();
+      await pool.oneEnded();
     }
     return pool.outcome();
   });
+}
+
+/** Whether a task with `withReady` needs it, directly or through others. */
+function isNeededForReadiness(task: TaskState): boolean {
+  return [...usersOf(task)].some(({ member }) => readyCount(member.plan) > 0);
+}
+
+function usersOf(task: TaskState): Set<TaskState> {
+  const users = new Set(task.dependants);
+  for (const { dependants } of users) for (const dependant of dependants) users.add(dependant);
+  return users;
 }
 
 /** First come, first served, among those of the highest rank. */
@@ -131,7 +162,7 @@ class Services {
       const isWatched = state.task!.control !== undefined;
       const user = isWatched ? new Region() : this.#scope.region;
       const { readiness, region, ended } = startService(plan, { ...scope, onStart }, user, mayEnd);
-      if (!isWatched) this.#running.set(state, region);
+      this.#running.set(state, region);
       void readiness.reached.then((isReady) => {
         if (!isReady) return;
         for (let met = 0; met < readyCount(plan); met++) outer.noteReady();
@@ -145,9 +176,20 @@ class Services {
   stopUnneeded(hasFailed: boolean): void {
     for (const [state, region] of this.#running) {
       const isKept = state.dependants.length === 0 || this.#targets.includes(state.task!.name);
-      if (!isAwaited(state) && (!isKept || hasFailed)) region.dismiss();
+      if (state.task!.control || isAwaited(state)) continue;
+      if (!isKept || (hasFailed && !isInUse(state))) region.dismiss();
     }
   }
+
+  /** After a stop of the graph, each service ends once all that stands on it has ended. */
+  stopInOrder(): void {
+    for (const [state, region] of this.#running) if (!isInUse(state)) region.stopInTurn();
+  }
+}
+
+/** Whether a task that needs it, directly or through others, is running. */
+function isInUse(service: TaskState): boolean {
+  return [...usersOf(service)].some(({ isRunning }) => isRunning);
 }
 
 /** A task that runs nothing only stands for its needs, so its own dependants count too. */

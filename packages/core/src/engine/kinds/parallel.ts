@@ -8,9 +8,9 @@ import type { ActionOf, Settings } from '../../plan/plan.ts';
 import { noteUsed } from '../../plan/unrun.ts';
 import { type Member, MemberDisplay } from '../../present/member-display.ts';
 import { enclose } from '../../scope/enclose.ts';
-import type { Scope } from '../../scope/scope.ts';
-import { type Runner, runMember } from '../../scope/scope.ts';
+import type { Runner, Scope } from '../../scope/scope.ts';
 import { GAVE_UP, unless } from '../../scope/timing.ts';
+import { runBeforeOthers, runBesideOthers } from '../supervision/counted.ts';
 
 /** Runs members in a bounded number of slots, and remembers only their failures. */
 export class Pool {
@@ -41,6 +41,10 @@ export class Pool {
     return this.#errors.length > 0;
   }
 
+  get lastFailure(): PipewrightError | undefined {
+    return this.#errors.at(-1)?.[1];
+  }
+
   get isIdle(): boolean {
     return this.#running === 0;
   }
@@ -49,7 +53,7 @@ export class Pool {
     this.#running++;
     if (runService) this.#services++;
     const { control } = member;
-    const plain = runService ?? runMember;
+    const plain = runService ?? (this.#failFast ? runBeforeOthers : runBesideOthers);
     const run: Runner = control ? (plan, scope) => control.around(() => plain(plan, scope)) : plain;
     // The others are stopped before this member's output is printed, which may take a while.
     const failingFast: Runner = async (plan, scope) => {

@@ -9,7 +9,7 @@ import type { ActionOf, Plan, Settings } from '../../plan/plan.ts';
 import { enclose } from '../../scope/enclose.ts';
 import { Region } from '../../scope/region.ts';
 import type { Scope } from '../../scope/scope.ts';
-import { runMember } from '../../scope/scope.ts';
+import { runBesideOthers } from '../supervision/counted.ts';
 
 export function runPipeline(
   { members }: ActionOf<'pipeline'>,
@@ -33,7 +33,7 @@ export function runPipeline(
       // We close our copy of the write end, so that the next stage sees the end as soon as the program closes its stdout.
       const afterSpawn = to?.isRealPipe && !stopUpstream && spawnsOnce(member) ? () => to.closeWrite() : undefined;
       const staged = { ...scope, stdin, stdout, descriptors: uncovering(scope, [from, to]), afterSpawn };
-      const outcome = await enclose(staged, (stage) => runMember(member, forkOutputs(stage)), regions[index]);
+      const outcome = await enclose(staged, (stage) => runBesideOthers(member, forkOutputs(stage)), regions[index]);
       hasEnded[index] = true;
       to?.closeWrite();
       // The pipe stays open, since a program that ignores SIGPIPE would fail on a closed pipe before it is stopped.
@@ -59,7 +59,7 @@ function spawnsOnce(plan: Plan): boolean {
   const { retry, ready, progress, stdout, stderr } = settings;
   return (
     (action.kind === 'command' || action.kind === 'shell') &&
-    !(retry || settings.restart || ready || progress || stdout || stderr)
+    !(retry || settings.restart || ready || progress || stdout || stderr || settings.terminal)
   );
 }
 

@@ -10,6 +10,7 @@ import { Region } from '../../scope/region.ts';
 import { aside, type Runner, runMember, type Scope, subject } from '../../scope/scope.ts';
 import { GAVE_UP, unless } from '../../scope/timing.ts';
 import { describe } from '../../shell/describe.ts';
+import { runBeforeOthers, runBesideOthers } from '../supervision/counted.ts';
 
 type SequenceAction = ActionOf<'then' | 'and' | 'or' | 'all' | 'sequence'>;
 
@@ -25,10 +26,11 @@ export async function runSequence(action: SequenceAction, settings: Settings, sc
   const display = new MemberDisplay(scope, { progress: settings.progress }, 'one at a time');
   const entries = members.map((member) => display.add(member));
   const errors: PipewrightError[] = [];
-  const run = kind === 'or' && members.some(readyCount) ? alternativeRunner(scope) : runMember;
+  const tryOne = kind === 'or' && members.some(readyCount) ? alternativeRunner(scope) : runMember;
+  const runEarlier = kind === 'or' ? tryOne : kind === 'and' ? runBeforeOthers : runBesideOthers;
   let last: Outcome = 0;
   for (const [index, entry] of entries.entries()) {
-    last = await display.run(entry, run);
+    last = await display.run(entry, index < members.length - 1 ? runEarlier : tryOne);
     const error = failed(last) ? last : undefined;
     if (error && (kind === 'or' || kind === 'all')) errors.push(error);
     if (region.stop)

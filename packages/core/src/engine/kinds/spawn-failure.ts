@@ -19,7 +19,11 @@ export function explainSpawnFailure(
   const { cwd } = scope;
   const [reason, problem] = diagnose(thrown, scope.job.secrets.hide(program ?? ''), launch, cwd);
   // No cause: Node's own error holds the arguments, unmasked.
-  return new SpawnError(`${subject(scope, command)} could not start: ${problem} (in ${cwd})`, reason, { command, cwd });
+  return new SpawnError(`${subject(scope, command)} could not start: ${problem} (in ${cwd})`, reason, {
+    command,
+    cwd,
+    code: isFormatError(thrown) ? 'ENOEXEC' : (codeOf(thrown) as string | undefined),
+  });
 }
 
 function diagnose(thrown: unknown, program: string, launch: Launch | undefined, cwd: string): [SpawnFailure, string] {

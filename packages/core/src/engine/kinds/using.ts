@@ -7,55 +7,85 @@ import { noteStderr } from '../../io/stderr-tail.ts';
 import { type ActionOf, type Plan, readyCount } from '../../plan/plan.ts';
 import { enclose } from '../../scope/enclose.ts';
 import { isFaked } from '../../scope/fake-rules.ts';
-import { Readiness } from '../../scope/readiness.ts';
+import type { Readiness } from '../../scope/readiness.ts';
 import { Region } from '../../scope/region.ts';
 import type { Scope } from '../../scope/scope.ts';
 import { runMember } from '../../scope/scope.ts';
+import type { Output } from '../../scope/streams.ts';
+import { unless } from '../../scope/timing.ts';
 import { labelOf } from '../../shell/describe.ts';
 import { Tail } from '../../text/tail.ts';
 
 export function runUsing({ members }: ActionOf<'using'>, outer: Scope): Promise<Outcome> {
   return enclose(outer, async (scope) => {
     const services = members.slice(0, -1).map((plan) => startService(plan, scope, scope.region));
-    await Promise.all(services.map(({ readiness }) => readiness.reached));
+    const allReady = Promise.all(services.map(({ readiness }) => readiness.reached));
+    await unless(allReady, (giveUp) => scope.region.onStop(giveUp));
     const outcome = await enclose(scope, (inner) => runMember(members.at(-1)!, forkOutputs(inner)));
     // Last first, as a later service may depend on an earlier one.
     const outcomes = [outcome];
     for (const { region, ended } of services.reverse()) {
-      region.dismiss();
+      region.stopInTurn();
       outcomes.push(await ended);
     }
     return outcomes.some(failed) ? combine(outcomes, 'first') : outcome;
   });
 }
 
+export interface Service {
+  readonly readiness: Readiness;
+  /** A stop of the user does not reach it. The user calls `stopInTurn` on it, whatever happens. */
+  readonly region: Region;
+  readonly ended: Promise<Outcome>;
+}
+
 /** A service that ends early fails `user`. The exception is a success at a time when `mayEnd` is true. */
-export function startService(
-  plan: Plan,
-  scope: Scope,
-  user: Region,
-  mayEnd = (): boolean => false,
-): { readiness: Readiness; region: Region; ended: Promise<Outcome> } {
-  const readiness = new Readiness(readyCount(plan));
-  const region = new Region(scope.region);
+export function startService(plan: Plan, scope: Scope, user: Region, mayEnd = (): boolean => false): Service {
+  const readiness = scope.readiness.forService(readyCount(plan));
+  const region = new Region(scope.region).waitForTurn();
   const tail = new Tail();
   let isReady = false;
-  void readiness.reached.then((reached) => {
-    isReady = reached;
-  });
+  let outputs: readonly Output[] = [];
+  let reported: Promise<PipewrightError> | undefined;
+
+  // A faked service has nothing to keep it running.
+  const isMissed = (outcome: Outcome): boolean => failed(outcome) || !(isFaked(plan, scope) || mayEnd());
+  const report = (outcome: Outcome): Promise<PipewrightError> => {
+    reported ??= Promise.all(outputs.map((output) => output.catchUp?.())).then(() => {
+      const error = endedEarly(plan, outcome, isReady, tail.text(scope.job.secrets.hide), scope);
+      user.fail(error);
+      return error;
+    });
+    return reported;
+  };
+  // The user hears of a crash at once, though it may take a while to end what the service has left behind.
+  const noteExit = async (outcome: Outcome): Promise<boolean> => {
+    if (!isMissed(outcome)) return false;
+    if (!plan.settings.retry && !plan.settings.restart && isReady) await report(outcome);
+    return true;
+  };
   const run = async (inner: Scope): Promise<Outcome> => {
     const watched = observeOutputs(forkOutputs(inner), () => ({ write: (chunk) => tail.push(chunk) }));
+    outputs = [watched.stdout, watched.stderr];
     const outcome = await runMember(plan, watched);
-    // A faked service has nothing to keep it running.
-    if (region.stop || (!failed(outcome) && (isFaked(plan, scope) || mayEnd()))) return outcome;
-    for (const output of [watched.stdout, watched.stderr]) await output.catchUp?.();
-    const error = endedEarly(plan, outcome, isReady, tail.text(scope.job.secrets.hide), scope);
-    user.fail(error);
+    if (!reported && (region.stop || !isMissed(outcome))) return outcome;
+    const error = await report(outcome);
+    if (!region.stop) await region.endLeftovers();
     return error;
   };
-  const ended = enclose({ ...scope, stdin: NO_INPUT, readiness, isService: true }, run, region).finally(() =>
-    readiness.noteEnd(),
-  );
+
+  let hasEnded = false;
+  void readiness.reached.then(async (reached) => {
+    isReady = reached;
+    // It is still running or restarting, but the wait for it is over.
+    if (!reached && !hasEnded && !region.stop) region.fail(await report(readiness.failure!));
+  });
+  const own = { ...scope, stdin: NO_INPUT, readiness, isService: true, isOwned: true, service: { plan, noteExit } };
+  const ended = enclose(own, run, region).finally(() => {
+    hasEnded = true;
+    readiness.noteEnd();
+    readiness.clearProblems();
+  });
   return { readiness, region, ended };
 }
 

@@ -14,6 +14,7 @@ import { Readiness } from '../../scope/readiness.ts';
 import { noteStart, runMember, type Scope } from '../../scope/scope.ts';
 import type { Output } from '../../scope/streams.ts';
 import { afterEvents } from '../../scope/timing.ts';
+import type { FarScript } from '../../shell/far-script.ts';
 import { type FarSide, farSideScript } from '../../shell/far-side.ts';
 import { MarkReader } from '../../text/mark-reader.ts';
 import type { Sink } from '../../text/sink.ts';
@@ -59,7 +60,7 @@ export class Link implements FarTree {
   }
 
   /** Runs the transport in `shielded`, and gives its outcome. */
-  async run(transport: Plan, script: string, shielded: Scope): Promise<Outcome> {
+  async run(transport: Plan, script: FarScript, shielded: Scope): Promise<Outcome> {
     const { region, stdin } = this.#scope;
     const { pipe, close } = await openClaimedPipe(shielded);
     shielded.region.defer(close);

@@ -28,16 +28,12 @@ export async function runVia(plan: Plan, via: ActionOf<'via'>, outer: Scope): Pr
   const { scope } = keepStderrTail(outer);
   const { killGrace = scope.killGrace, stopSignal = scope.stopSignal } = far.settings;
   // It is written again, since its timeouts use the grace period and the signal that are in force only now.
-  const { text, watched, secrets } = toFarScript(
-    far,
-    { killGrace, stopSignal },
-    { takesNotes: true, isTest: scope.isTest },
-  );
-  scope.job.secrets.add(secrets);
-  const events = new FarEvents(watched, scope);
+  const script = toFarScript(far, { killGrace, stopSignal }, { takesNotes: true, isTest: scope.isTest });
+  scope.job.secrets.add(script.secrets);
+  const events = new FarEvents(script.watched, scope);
   const link = new Link(scope, { graceMs: killGrace, stopSignal }, events);
   // No stop reaches the transport's region, since the transport must stay up while the far side ends.
-  const ended = await enclose(scope, (shielded) => link.run(transport, text, shielded), new Region());
+  const ended = await enclose(scope, (shielded) => link.run(transport, script, shielded), new Region());
   const outcome = outcomeOf(
     link,
     events,

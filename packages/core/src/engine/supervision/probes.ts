@@ -1,8 +1,16 @@
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { LookupFunction } from 'node:net';
-import { codeOf, explain, ignore } from '../../errors/thrown.ts';
+import { hasMethod } from '../../errors/mistakes.ts';
+import { failed, type Outcome } from '../../errors/outcome.ts';
+import { codeOf, explain, ignore, messageOf } from '../../errors/thrown.ts';
+import { NO_INPUT } from '../../io/input.ts';
+import { DISCARDED, UNSET_ERR } from '../../io/output.ts';
+import { planOf } from '../../plan/members.ts';
+import { type Check, type Plan, wrapPlan } from '../../plan/plan.ts';
 import type { ReadyOptions } from '../../plan/types.ts';
+import { Region } from '../../scope/region.ts';
+import { aside, runMember, type Scope } from '../../scope/scope.ts';
 import { basicAuthorization } from '../../text/credentials.ts';
 
 const MOST_REDIRECTS = 20;
@@ -15,7 +23,11 @@ const LOOPBACK = [
 export type Probe = (signal: AbortSignal) => Promise<true | string>;
 
 /** The conditions that any server could meet, by how messages name them. */
-export function addressProbes({ port, url, insecure }: ReadyOptions): Map<string, Probe> {
+export function addressProbes({
+  port,
+  url,
+  insecure,
+}: Pick<ReadyOptions, 'port' | 'url' | 'insecure'>): Map<string, Probe> {
   const probes = new Map<string, Probe>();
   if (port !== undefined)
     probes.set(
@@ -32,8 +44,47 @@ export function addressProbes({ port, url, insecure }: ReadyOptions): Map<string
   return probes;
 }
 
-export function checkProbe(check: NonNullable<ReadyOptions['check']>): Probe {
-  return asProbe(async (signal) => Boolean(await check(signal)) || 'false');
+/** A check passes if it gives a builder that succeeds, a result whose `ok` is true, or any other truthy value. */
+export function checkProbe(check: Check, scope: Scope): Probe {
+  const running = new Set<Promise<unknown>>();
+  const checks = new Region(scope.region);
+  scope.region.defer(async () => {
+    if (running.size > 0) checks.dismiss();
+    await Promise.all(running);
+    await checks.close(ignore);
+  });
+  return asProbe(async (signal) => {
+    let answer: unknown = await check(signal);
+    if (hasMethod(answer, 'execute')) {
+      const plan = planOf('The check', answer);
+      if (signal.aborted) return 'none';
+      const run = runCheck(plan, signal, { ...scope, region: checks });
+      running.add(run);
+      const outcome = await run.finally(() => running.delete(run));
+      answer = failed(outcome) ? { ok: false, error: outcome } : true;
+    }
+    if (typeof answer !== 'object' || answer === null || !('ok' in answer)) return Boolean(answer) || 'false';
+    const why = 'error' in answer && answer.error ? messageOf(answer.error).replace(/\s*\n\s*/g, ' ') : 'not ok';
+    return Boolean(answer.ok) || why;
+  });
+}
+
+/** It has the builder's directory and environment, but is none of the job's commands: not for pids, signals or events. */
+function runCheck(plan: Plan, signal: AbortSignal, scope: Scope): Promise<Outcome> {
+  return runMember(wrapPlan(plan, { signal }), {
+    ...aside(scope),
+    job: { ...scope.job, pids: [] },
+    stdin: NO_INPUT,
+    stdout: DISCARDED,
+    stderr: UNSET_ERR,
+    descriptors: undefined,
+    listeners: [],
+    // Nothing is lost by killing a check, and one that hangs must not delay a restart.
+    killGrace: 0,
+    stopSignal: undefined,
+    isOwned: false,
+    afterSpawn: undefined,
+  });
 }
 
 function asProbe(attempt: Probe): Probe {

@@ -2,41 +2,35 @@ import { failed, type Outcome, toFailure } from '../../errors/outcome.ts';
 import type { Keep } from '../../io/open-streams.ts';
 import { goesNowhere } from '../../io/output.ts';
 import type { LateText } from '../../plan/late.ts';
-import { type OutputSpec, type Plan, readyCount } from '../../plan/plan.ts';
+import type { OutputSpec, Plan } from '../../plan/plan.ts';
 import { enclose } from '../../scope/enclose.ts';
 import type { Retried, Scope } from '../../scope/scope.ts';
 import { afterUserTime, GAVE_UP, unless } from '../../scope/timing.ts';
 import { describe } from '../../shell/describe.ts';
 import { emit } from './events.ts';
+import type { Life } from './life.ts';
 
 export async function withRetries(
   plan: Plan,
   scope: Scope,
+  life: Life | undefined,
   runAttempt: (scope: Scope, keep: Keep) => Promise<Outcome>,
 ): Promise<Outcome> {
   const { attempts, delay, backoff, when } = plan.settings.retry!;
   const { region, job } = scope;
   const untilStopped = <Value>(work: Promise<Value>) => unless(work, (giveUp) => region.onStop(giveUp));
-  const conditions = readyCount(plan);
-  const readinessOf = scope.readiness.forTries(conditions);
   const retried = { keptOutput: keptOutput(plan, scope), hasLiveInput: plan.settings.stdin?.kind === 'live' };
   let kept: (() => void)[] = [];
   try {
     for (let attempt = 1; ; attempt++) {
       kept = [];
-      const readiness = conditions > 0 ? readinessOf(conditions) : scope.readiness;
-      const outcome = await enclose({ ...scope, readiness, retried, isRetry: scope.isRetry || attempt > 1 }, (each) =>
+      const outcome = await enclose({ ...scope, retried, isRetry: scope.isRetry || attempt > 1 }, (each) =>
         runAttempt(each, (act) => kept.push(act)),
       );
       if (!failed(outcome) || region.stop || attempt >= attempts) return outcome;
-      if (when) {
-        const asked = (async () => when(outcome, attempt))().catch((thrown) => {
-          throw toFailure(thrown, "withRetry's `when`", scope.cwd);
-        });
-        const answer = await untilStopped(asked);
-        if (answer === GAVE_UP) return region.stop!.error;
-        if (!answer) return outcome;
-      }
+      if (when && !(await askWhen('withRetry', () => when(outcome, attempt), scope)))
+        return scope.region.stop?.error ?? outcome;
+      life?.note('gone');
       const delayMs = delay && delay * backoff ** (attempt - 1);
       job.secrets.hideInErrors(outcome);
       emit(scope, describe(plan, job.secrets.hide), { type: 'retry', attempt, delayMs, error: outcome });
@@ -46,6 +40,15 @@ export async function withRetries(
   } finally {
     for (const act of kept) act();
   }
+}
+
+/** Asks a user's `when` whether to run again. A stop counts as no. */
+export async function askWhen(method: string, when: () => unknown, { region, cwd }: Scope): Promise<boolean> {
+  const asked = (async () => when())().catch((thrown) => {
+    throw toFailure(thrown, `${method}'s \`when\``, cwd);
+  });
+  const answer = await unless(asked, (giveUp) => region.onStop(giveUp));
+  return answer !== GAVE_UP && Boolean(answer);
 }
 
 function keptOutput({ settings }: Plan, scope: Scope): Retried['keptOutput'] {

@@ -1,8 +1,11 @@
 import { stripVTControlCharacters } from 'node:util';
-import { BuilderError, PipewrightError, TimeoutError } from '../../errors/errors.ts';
+import { BuilderError, describeStderr, ExitError, PipewrightError, TimeoutError } from '../../errors/errors.ts';
+import type { Outcome } from '../../errors/outcome.ts';
 import { ignore } from '../../errors/thrown.ts';
 import { warn } from '../../io/console.ts';
 import { observeOutputs } from '../../io/observe.ts';
+import { UNSET_OUT } from '../../io/output.ts';
+import { tailOnly } from '../../io/stderr-tail.ts';
 import { plansIn } from '../../plan/late.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { ReadyOptions } from '../../plan/types.ts';
@@ -15,6 +18,7 @@ import { formatDuration } from '../../text/duration.ts';
 import { printable } from '../../text/quote.ts';
 import type { Sink } from '../../text/sink.ts';
 import { Tail } from '../../text/tail.ts';
+import type { Life } from './life.ts';
 import type { Probe } from './probes.ts';
 import { addressProbes, checkProbe } from './probes.ts';
 
@@ -26,7 +30,7 @@ const EARLY_TRY_MS = { warn: 1000, fail: 10_000, reuse: 10_000 };
 const LONGEST_LINE = 65_536;
 
 /** Watches for the builder's conditions while it runs, and stops it if they do not hold in time. */
-export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
+export async function watchReady(plan: Plan, scope: Scope, life: Life): Promise<Scope> {
   const ready = plan.settings.ready!;
   const { region, job, cwd } = scope;
   if (isFaked(plan, scope)) {
@@ -36,7 +40,7 @@ export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
   const command = (): string => describe(plan, job.secrets.hide);
   const probes = addressProbes(ready);
   if (await isReused(probes, ready.alreadyUp ?? 'warn', command, scope)) return scope;
-  if (ready.check) probes.set('its check', checkProbe(ready.check));
+  if (ready.check) probes.set('its check', checkProbe(ready.check, scope));
   const lastAnswers = new Map<string, string | undefined>(
     [...probes.keys()].map((condition) => [condition, 'none yet']),
   );
@@ -52,6 +56,7 @@ export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
 
   const tail = new Tail();
   const cancelTimeout = after(ready.timeout, () => {
+    if (life.state !== 'starting') return;
     const awaited = [...lastAnswers.keys()].join(' and ');
     const answers = [...lastAnswers].map(([from, answer]) => (answer ? `. Last answer from ${from}: ${answer}` : ''));
     const message = `${subject(scope, command())} was not ready after ${formatDuration(ready.timeout)}: still waiting for ${awaited}${answers.join('')}`;
@@ -60,9 +65,9 @@ export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
   region.defer(cancelTimeout);
   const note = (condition: string, answer: true | string): void => {
     if (answer !== true) lastAnswers.set(condition, printable(answer));
-    else if (lastAnswers.delete(condition) && lastAnswers.size === 0 && !region.stop) {
+    else if (lastAnswers.delete(condition) && lastAnswers.size === 0) {
       cancelTimeout();
-      scope.readiness.noteReady();
+      if (life.state === 'starting') scope.readiness.noteReady();
     }
   };
 
@@ -83,8 +88,19 @@ export async function watchReady(plan: Plan, scope: Scope): Promise<Scope> {
     if (lastAnswers.has(messageCondition) && isWanted(message, ready.message)) note(messageCondition, true);
   };
   const watched = { ...scope, onStart, onMessage };
-  if (line === undefined) return watched;
+  // A server may say on stdout why it cannot start.
+  if (line === undefined) return scope.stdout === UNSET_OUT ? { ...watched, stdout: tailOnly(scope) } : watched;
   return observeOutputs(watched, () => lineWatcher(line, tail, () => note(lineCondition, true)));
+}
+
+/** Returns the function that adds the end of stdout to the error of a server that died before it was ready. */
+export function quotingStdout({ stdout }: Scope): (outcome: Outcome) => Promise<void> {
+  const readTail = stdout.watchTail?.();
+  return async (outcome) => {
+    if (!(outcome instanceof ExitError)) return;
+    const quoted = describeStderr(await readTail?.());
+    if (!outcome.message.includes(quoted)) outcome.message += `\n  Its stdout ended with:${quoted}`;
+  };
 }
 
 /** Probes the addresses before the start. If a running server is reused, this waits in the service's place until the stop. */

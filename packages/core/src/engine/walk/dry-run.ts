@@ -54,9 +54,11 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
     const cwd = resolveIn(base, typeof shown.cwd === 'string' ? shown.cwd : '.');
     const action = listed(plan.action);
     const mayRun = (): boolean => around.every((each) => hasReadOnlyLates(wrapPlan(NOTHING, each), marked));
-    const isRedirected = [settings.stdin, settings.stdout, settings.stderr].some(
-      (spec) => !isCaptured && (spec?.kind === 'file' || spec?.kind === 'bytes' || spec?.kind === 'tee'),
-    );
+    const isRedirected =
+      settings.descriptors !== undefined ||
+      [settings.stdin, settings.stdout, settings.stderr].some(
+        (spec) => !isCaptured && (spec?.kind === 'file' || spec?.kind === 'bytes' || spec?.kind === 'tee'),
+      );
     secrets.add(settings.secrets ?? []);
 
     let outcome: Outcome = 0;

@@ -15,7 +15,7 @@ import { learnSecrets } from '../../plan/secrets.ts';
 import type { Context } from '../../plan/types.ts';
 import { cleanupFailures, enclose } from '../../scope/enclose.ts';
 import type { LiveEnds } from '../../scope/live.ts';
-import { Readiness } from '../../scope/readiness.ts';
+import { Readiness, type ReadyAnswer } from '../../scope/readiness.ts';
 import { Region } from '../../scope/region.ts';
 import type { JobState } from '../../scope/scope.ts';
 import { processScript } from '../../scope/script-run.ts';
@@ -37,10 +37,12 @@ import { runAtTop } from './whole-process.ts';
 export { rawEnvironment } from '../../os/host/raw-environment.ts';
 export { launcherName } from '../../os/launch/launch.ts';
 export { signalAll } from '../../os/trees/claims.ts';
+export { reportUnwatched } from '../supervision/unwatched.ts';
 export { endProcess, watchProcessEnd } from './process-end.ts';
 
 /** A dying process waits this long for a stderr that nobody reads. */
 const LAST_WORDS_MS = 1000;
+const JOB_END_MS = 50;
 
 export interface Start {
   readonly origin: Origin;
@@ -85,9 +87,15 @@ export class RunningJob {
     this.outcome = call?.script ? this.#runInScript(start, call.script) : this.#runAlone(start, call);
   }
 
-  /** Resolves to false if the job ended before it was ready. */
-  ready(): Promise<boolean> {
-    return this.#readiness.current();
+  /** Gives 'ended' if the job has ended or is being stopped. Its result then says why it is not ready. */
+  async ready(): Promise<ReadyAnswer | 'ended'> {
+    const { region, secrets } = this.#state;
+    const answer = region.stop ? 0 : await this.#readiness.current();
+    if (answer === true) return true;
+    // The failure of a part often ends the job, which then has the fuller error.
+    if (!this.ended && !region.stop) await unless(this.outcome, (giveUp) => afterEvents(JOB_END_MS, giveUp));
+    secrets.hideInErrors(answer);
+    return this.ended || region.stop ? 'ended' : answer;
   }
 
   kill(signal: NodeJS.Signals | undefined): void {

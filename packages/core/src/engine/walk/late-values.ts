@@ -11,7 +11,7 @@ import { readVariable } from '../../os/host/environment.ts';
 import { hasProc } from '../../os/host/platform.ts';
 import type { Late, LateText } from '../../plan/late.ts';
 import { wordsOfAction } from '../../plan/late.ts';
-import type { EnvLayer, InputSpec, OutputSpec, Plan } from '../../plan/plan.ts';
+import type { EnvLayer, InputSpec, OutputSpec, Plan, Streams } from '../../plan/plan.ts';
 import { wrapPlan } from '../../plan/plan.ts';
 import { locate } from '../../scope/derive.ts';
 import { enclose } from '../../scope/enclose.ts';
@@ -61,13 +61,22 @@ export async function resolveLate(plan: Plan, outer: Scope): Promise<[Plan<strin
     action.kind === 'command'
       ? { ...action, program: words[0] ?? '', args: words.slice(1) }
       : { ...action, args: words };
-  const stdin = await withPaths(settings.stdin, scope);
-  const stdout = await withPaths(settings.stdout, scope);
-  const stderr = await withPaths(settings.stderr, scope);
+  const streams = await withAllPaths(settings, scope);
+  const descriptors: unknown[] | undefined = settings.descriptors && [];
+  for (const each of settings.descriptors ?? [])
+    descriptors!.push({ ...each, streams: await withAllPaths(each.streams, scope) });
   return [
-    { ...plan, action: resolved, settings: { ...settings, cwd, env, stdin, stdout, stderr } } as Plan<string>,
+    { ...plan, action: resolved, settings: { ...settings, cwd, env, ...streams, descriptors } } as Plan<string>,
     scope,
   ];
+}
+
+async function withAllPaths({ stdin, stdout, stderr }: Streams<LateText>, scope: Scope): Promise<object> {
+  return {
+    stdin: await withPaths(stdin, scope),
+    stdout: await withPaths(stdout, scope),
+    stderr: await withPaths(stderr, scope),
+  };
 }
 
 async function withPaths(spec: InputSpec<LateText> | OutputSpec<LateText> | undefined, scope: Scope): Promise<unknown> {

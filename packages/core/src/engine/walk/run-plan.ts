@@ -1,11 +1,21 @@
 import { KilledError, TimeoutError, TransportError } from '../../errors/errors.ts';
 import { failed, type Outcome, singleErrors } from '../../errors/outcome.ts';
-import { type Keep, openStreams } from '../../io/open-streams.ts';
+import { openDescriptors } from '../../io/open-descriptors.ts';
+import { type Keep, openStreams, refuseOverwritingInput } from '../../io/open-streams.ts';
 import { latesIn } from '../../plan/late.ts';
-import { type ActionOf, memberSettings, type Plan, readyCount, type Settings, wrapPlan } from '../../plan/plan.ts';
+import {
+  type ActionOf,
+  memberSettings,
+  type Plan,
+  readyCount,
+  type Settings,
+  streamSetsOf,
+  wrapPlan,
+} from '../../plan/plan.ts';
 import { orderTasks } from '../../plan/task-order.ts';
-import { inherit, locate } from '../../scope/derive.ts';
+import { inherit, locate, markingProcesses } from '../../scope/derive.ts';
 import { enclose } from '../../scope/enclose.ts';
+import { isFaked } from '../../scope/fake-rules.ts';
 import { Readiness } from '../../scope/readiness.ts';
 import { type Scope, subject } from '../../scope/scope.ts';
 import { afterUserTime, onAbort } from '../../scope/timing.ts';
@@ -20,9 +30,11 @@ import { runPipeline } from '../kinds/pipeline.ts';
 import { runScript } from '../kinds/script.ts';
 import { runFinally, runIf, runNot, runSequence } from '../kinds/sequence.ts';
 import { runUsing } from '../kinds/using.ts';
+import { watchHealth } from '../supervision/health.ts';
+import { hasLife, type Life, withLife } from '../supervision/life.ts';
 import { withRestarts } from '../supervision/restart.ts';
 import { withRetries } from '../supervision/retry.ts';
-import { watchReady } from '../supervision/watch-ready.ts';
+import { quotingStdout, watchReady } from '../supervision/watch-ready.ts';
 
 const LEVELS_PER_STACK = 32;
 let levelsOnStack = 0;
@@ -41,16 +53,23 @@ export function runPlan(plan: Plan, outer: Scope): Promise<Outcome> {
 }
 
 function runAttempts(plan: Plan, scope: Scope): Promise<Outcome> {
-  const { signal, retry, dryRun, secrets } = plan.settings;
+  const { signal, dryRun, secrets } = plan.settings;
   if (secrets) {
     scope.job.buildersWithSecrets++;
     scope.region.defer(() => scope.job.buildersWithSecrets--);
   }
   if (dryRun) return import('./dry-run.ts').then(({ printDryRun }) => printDryRun(plan, scope));
   if (signal) watchSignal(plan, scope, signal);
+  return hasLife(plan) ? withLife(plan, scope, (life) => repeat(plan, scope, life)) : repeat(plan, scope, undefined);
+}
+
+function repeat(plan: Plan, scope: Scope, life: Life | undefined): Promise<Outcome> {
+  const { retry, restart } = plan.settings;
   const run = (outer: Scope): Promise<Outcome> =>
-    retry ? withRetries(plan, outer, (each, keep) => runAttempt(plan, each, keep)) : runAttempt(plan, outer);
-  return plan.settings.restart ? withRestarts(plan, scope, run) : run(scope);
+    retry
+      ? withRetries(plan, outer, life, (each, keep) => runAttempt(plan, each, life, keep))
+      : runAttempt(plan, outer, life);
+  return restart ? withRestarts(plan, scope, life!, run) : run(scope);
 }
 
 function watchSignal(plan: Plan, scope: Scope, signal: AbortSignal): void {
@@ -63,8 +82,11 @@ function watchSignal(plan: Plan, scope: Scope, signal: AbortSignal): void {
   else scope.region.defer(onAbort(signal, abort));
 }
 
-async function runAttempt(given: Plan, outer: Scope, keep?: Keep): Promise<Outcome> {
-  if (outer.region.stop) return outer.region.stop.error;
+async function runAttempt(given: Plan, around: Scope, life: Life | undefined, keep?: Keep): Promise<Outcome> {
+  if (around.region.stop) return around.region.stop.error;
+  let outer = life?.start(around) ?? around;
+  const isService = outer.service?.plan === given;
+  if (isService || given.settings.restart) outer = markingProcesses(outer);
   let plan = given as Plan<string>;
   const isLate = latesIn(given).length > 0;
   let scope = isLate ? outer : locate(outer, plan.settings, plan.action);
@@ -72,9 +94,26 @@ async function runAttempt(given: Plan, outer: Scope, keep?: Keep): Promise<Outco
   if (plan.settings.timeout !== undefined) watchTimeout(plan, scope, plan.settings.timeout);
   if (isLate) [plan, scope] = await (await import('./late-values.ts')).resolveLate(given, outer);
   const { settings } = plan;
+  if (settings.descriptors) refuseOverwritingInput(streamSetsOf(settings), scope);
   if (settings.stdin || settings.stdout || settings.stderr) scope = await openStreams(settings, scope, keep);
-  if (settings.ready && !scope.region.stop) scope = await watchReady(plan, scope);
-  const outcome = scope.region.stop?.error ?? (await runAction(plan, scope));
+  if (settings.descriptors) scope = await openDescriptors(settings, scope, keep);
+  if (settings.health && !isFaked(plan, scope)) watchHealth(plan, scope, life!);
+  if (settings.ready && !scope.region.stop) scope = await watchReady(plan, scope, life!);
+  const quoteStdout = settings.ready && quotingStdout(scope);
+  const outcome = allow(scope.region.stop?.error ?? (await runAction(plan, scope)), settings, scope);
+  if (scope.region.stop || !(life || scope.isOwned)) return outcome;
+
+  const isCrash = failed(outcome) || (settings.restart?.on === 'exit' && !isFaked(plan, scope));
+  if (isCrash) life?.note('stop');
+  if (quoteStdout && !life!.wasReady) await quoteStdout(outcome);
+  const isMissed = isService && (await scope.service!.noteExit(outcome));
+  // What is left would hold the port that the next run needs, or a pipe whose end we are about to wait for.
+  if (scope.isOwned && (isCrash || isMissed)) await scope.region.endLeftovers();
+  return outcome;
+}
+
+/** Applies `withExitCodes`. */
+function allow(outcome: Outcome, settings: Settings, scope: Scope): Outcome {
   const isAllowed = failed(outcome) && !scope.region.stop && settings.exitCodes?.includes(outcome.exitCode);
   // A transport's code is not the command's, which may never have run.
   return isAllowed && !singleErrors(outcome).some((each) => each instanceof TransportError)

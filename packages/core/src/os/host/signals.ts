@@ -1,5 +1,5 @@
-import { onExit } from 'signal-exit';
 import { ignore } from '../../errors/thrown.ts';
+import { addLastAct, pauseLastMoment } from './last-moment.ts';
 import { isWindows, isWorker } from './platform.ts';
 import { signalNumber } from './signal-numbers.ts';
 import { rememberTerminal, restoreNodeHandlers, restoreTerminal } from './terminal.ts';
@@ -14,6 +14,8 @@ const hearsNoSignals =
 const CONTROL_C_EXIT = 0xc000013a;
 /** We exit after this long if someone else's listener takes the signal and does not end the process. */
 const EXIT_ANYWAY_MS = 500;
+/** How long the application's own handler has to decide, without our listeners in sight. */
+const ASIDE_MS = 1000;
 
 /**
  * Calls `onSignal` for an ending signal that the application has no handler for, and `onLastMoment` synchronously
@@ -24,13 +26,33 @@ export function watchHost(onSignal: (signal: NodeJS.Signals) => void, onLastMome
   if (hearsNoSignals) return removeExitHandler;
   rememberTerminal();
   const listeners = ENDING_SIGNALS.map((signal) => {
-    const listener = Object.assign(() => hasApplicationHandler(signal) || onSignal(signal), { [OURS]: true });
-    // Our listener must run first, because a `once` handler is removed when it runs, and we would not see it.
-    process.prependListener(signal, listener);
-    return { signal, listener };
+    const listener = (): void => (hasApplicationHandler(signal) ? stepAside() : onSignal(signal));
+    return { signal, listener: Object.assign(listener, { [OURS]: true }) };
   });
-  return () => {
+  // Our listener must run first, because a `once` handler is removed when it runs, and we would not see it.
+  const listen = (): void => {
+    for (const { signal, listener } of listeners) process.prependListener(signal, listener);
+  };
+  const stopListening = (): void => {
     for (const { signal, listener } of listeners) process.off(signal, listener);
+  };
+  let comeBack: (() => void) | undefined;
+  // Some handlers end the process only if no other listener is left, as Prisma's does. They must not see ours.
+  const stepAside = (): void => {
+    stopListening();
+    const resume = pauseLastMoment();
+    const cancel = startTimer(ASIDE_MS, () => comeBack!(), false);
+    comeBack = () => {
+      comeBack = undefined;
+      cancel();
+      resume();
+      listen();
+    };
+  };
+  listen();
+  return () => {
+    comeBack?.();
+    stopListening();
     removeExitHandler();
   };
 }
@@ -41,7 +63,7 @@ export function atLastMoment(act: () => void): () => void {
     process.on('exit', act);
     return () => process.off('exit', act);
   }
-  const remove = onExit((_code, signal) => {
+  const remove = addLastAct((signal) => {
     act();
     if (!signal) return;
     restoreNodeHandlers();

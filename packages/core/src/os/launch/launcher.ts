@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { Limits } from '../../text/limits.ts';
 import type { Env } from '../host/environment.ts';
 
 /** The highest number that a child's descriptor can have. */
@@ -33,10 +34,17 @@ export interface Launch<Stdio = ChildStdio> {
   /** The child may be left running when this process ends. Windows must know that at the start. */
   readonly mayOutlive?: boolean;
   readonly user?: User;
-  /** If set, the child gets Node's IPC channel, and its messages go here. */
-  readonly onMessage?: (message: unknown) => void;
+  /** If set, the child gets Node's IPC channel, at the number after `stdio`. */
+  readonly channel?: ChannelListener;
   /** The arguments are a ready command line for cmd.exe. */
   readonly verbatim?: boolean;
+}
+
+export interface ChannelListener {
+  readonly limits: Limits;
+  onMessage(message: unknown): void;
+  /** Called with the error of a line that is not JSON, or is too long. No message follows. */
+  onGarbage(thrown: unknown): void;
 }
 
 export interface User {

@@ -1,13 +1,15 @@
 import type { ChildProcess, SpawnOptions } from 'node:child_process';
-import { ignore, messageOf } from '../../errors/thrown.ts';
+import type { Socket } from 'node:net';
+import { messageOf } from '../../errors/thrown.ts';
 import { mustHideConsoles } from '../host/console-window.ts';
 import { searchPath } from '../host/environment.ts';
 import { statIfPossible } from '../host/paths.ts';
 import { isLinux, isWindows } from '../host/platform.ts';
 import { signalNumber } from '../host/signal-numbers.ts';
 import { afterPolling, startTimer } from '../host/timers.ts';
+import { channelOfNode, channelOn, type OpenChannel, speaksItself } from './channel.ts';
 import { formatError, formatOf, interpreterOf, isPlainScript } from './interpreter.ts';
-import type { Child, Descriptor, ExitStatus, Launch, Launcher, Send } from './launcher.ts';
+import type { Child, Descriptor, ExitStatus, Launch, Launcher } from './launcher.ts';
 import { findProgram } from './lookup.ts';
 import { throughShell } from './through-shell.ts';
 
@@ -55,14 +57,17 @@ function launchForeign(launcher: Launcher<Descriptor>, request: Launch<Descripto
 
 function launcherOn(spawn: Spawn): Launcher<Descriptor> {
   return (request) => {
-    const { file, argv0, args, env, cwd, ownGroup, mayOutlive, verbatim, user, onMessage } = throughShell(request);
+    const { file, argv0, args, env, cwd, ownGroup, mayOutlive, verbatim, user, channel } = throughShell(request);
     // Above 2, Node leaves an ignored descriptor closed.
     const stdio = request.stdio.map((each) => (each === 'closed' ? 'ignore' : each));
     const child = spawn(file, args, {
       argv0: isWindows ? undefined : argv0,
-      env,
+      env:
+        channel && speaksItself
+          ? { ...env, NODE_CHANNEL_FD: String(stdio.length), NODE_CHANNEL_SERIALIZATION_MODE: 'json' }
+          : env,
       cwd,
-      stdio: onMessage ? [...stdio, 'ipc'] : stdio,
+      stdio: channel ? [...stdio, speaksItself ? 'pipe' : 'ipc'] : stdio,
       ...user,
       // On Windows, `detached` costs the child its console, but only such a child can outlive us.
       detached: isWindows ? mayOutlive : ownGroup,
@@ -75,24 +80,24 @@ function launcherOn(spawn: Spawn): Launcher<Descriptor> {
         resolve(signal ? { code: 128 + (signalNumber(signal) ?? 0), signal } : { code: code ?? 1 }),
       );
     });
-    return onMessage ? withChannel(child, exited, onMessage) : { pid: child.pid, exited, unref: () => child.unref() };
+    const started = { pid: child.pid, exited, unref: () => child.unref() };
+    if (!channel || child.pid === undefined) return started;
+    const socket = child.stdio[stdio.length] as Socket;
+    return withChannel(started, speaksItself ? channelOn(socket, channel) : channelOfNode(child, channel));
   };
 }
 
 /** Messages may still be on their way at the exit. The channel then closes, unless a descendant holds it. */
 const LAST_MESSAGES_MS = 200;
 
-function withChannel(child: ChildProcess, exited: Promise<ExitStatus>, onMessage: (message: unknown) => void): Child {
-  const closed = new Promise<void>((resolve) => child.on('message', onMessage).once('disconnect', resolve));
+function withChannel(child: Child, { send, closed, close }: OpenChannel): Child {
   const drained = async (): Promise<void> => {
     await new Promise<void>(
       (resolve) => void closed.then(resolve).then(startTimer(LAST_MESSAGES_MS, () => afterPolling(resolve))),
     );
-    if (child.connected) child.disconnect();
+    close();
   };
-  const send: Send = (message) =>
-    new Promise((resolve, reject) => child.send(message as object, (error) => (error ? reject(error) : resolve())));
-  return { pid: child.pid, exited, unref: () => child.unref(), send, drained: exited.then(drained, ignore) };
+  return { ...child, send, drained: child.exited.then(drained, close) };
 }
 
 async function loadSpawn(): Promise<Spawn> {

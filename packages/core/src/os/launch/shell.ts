@@ -7,6 +7,9 @@ export interface Invocation {
   readonly verbatim?: boolean;
 }
 
+/** What stands in place of the shell of an account that may not log in. These run no script. */
+const NO_LOGIN = /(^|\/)(false|true|nologin|git-shell)$/;
+
 /** Throws where the shell would lose part of the script, or read data as code. */
 export function invokeShell(
   { script, shell, args }: { script: string; shell?: string; args: readonly string[] },
@@ -14,8 +17,8 @@ export function invokeShell(
   own: Env,
 ): Invocation {
   const variable = isWindows ? 'ComSpec' : 'SHELL';
-  const program =
-    shell ?? (readVariable(env, variable) || readVariable(own, variable) || (isWindows ? 'cmd.exe' : '/bin/sh'));
+  const preferred = readVariable(env, variable) || readVariable(own, variable);
+  const program = shell ?? (preferred && !NO_LOGIN.test(preferred) ? preferred : isWindows ? 'cmd.exe' : '/bin/sh');
   const name = program.replace(/^.*[/\\]|\.exe$/gi, '').toLowerCase();
   if (!['cmd', 'powershell', 'pwsh'].includes(name)) {
     return { program, args: ['-c', script, ...(args.length > 0 ? [name, ...args] : [])] };

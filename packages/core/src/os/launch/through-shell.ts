@@ -1,5 +1,6 @@
 import { accessSync, constants } from 'node:fs';
 import { basename } from 'node:path';
+import { quotePosix } from '../../text/quote.ts';
 import { statIfPossible } from '../host/paths.ts';
 import { isWindows, mayHavePs } from '../host/platform.ts';
 import { signalNumber } from '../host/signal-numbers.ts';
@@ -30,7 +31,7 @@ export function throughShell(request: Launch<Descriptor>): Launch<Descriptor> {
   if (statIfPossible(file)?.isDirectory()) throw Object.assign(new Error('it is a directory'), { code: 'EACCES' });
 
   const restored = SHELL_VARIABLES.map((name) =>
-    env[name] === undefined ? `unset ${name}` : `export ${name}=${quote(env[name])}`,
+    env[name] === undefined ? `unset ${name}` : `export ${name}=${quotePosix(env[name])}`,
   );
   // dash drops the variables whose names it could not assign to.
   const odd = Object.keys(env).filter((name) => env[name] !== undefined && !/^[A-Za-z_]\w*$/.test(name));
@@ -43,18 +44,13 @@ export function throughShell(request: Launch<Descriptor>): Launch<Descriptor> {
 function stepsOf({ terminal, umask, ignoredSignals, stdio }: Launch<Descriptor>): Step[] {
   const steps: Step[] = [];
   // The first terminal that the leader of a session opens becomes its controlling terminal.
-  if (terminal) steps.push({ what: 'a terminal', line: `: <>${quote(terminal.path)}` });
+  if (terminal) steps.push({ what: 'a terminal', line: `: <>${quotePosix(terminal.path)}` });
   if (umask !== undefined) steps.push({ what: 'a umask', line: `umask ${umask.toString(8)}` });
   if (ignoredSignals?.length)
     steps.push({ what: 'an ignored signal', line: `trap '' ${ignoredSignals.map(signalNumber).join(' ')}` });
   const closings = [0, 1, 2].filter((fd) => stdio[fd] === 'closed').map((fd) => `${fd}>&-`);
   if (closings.length > 0) steps.push({ what: 'a closed standard stream', line: `exec ${closings.join(' ')}` });
   return steps;
-}
-
-/** The usual `quote` writes control characters in a form that only bash reads. */
-function quote(text: string): string {
-  return `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 function refuse(problem: string): never {

@@ -23,6 +23,12 @@ export function readFd(fd: number, lends: boolean): FdReader {
   return (usesSockets ? socketReader(fd, lends) : polledReader(fd)).on('error', ignore);
 }
 
+/** Like `readFd`, for our side of a pseudo-terminal. */
+export function readTerminalFd(fd: number): FdReader {
+  const reader = usesSockets ? new (process.getBuiltinModule('node:tty').ReadStream)(fd) : polledReader(fd);
+  return (reader as FdReader).on('error', ignore);
+}
+
 export function writeFd(fd: number): Writable {
   return (usesSockets ? socketWith({ fd, readable: false, writable: true }) : polledWriter(fd)).on('error', ignore);
 }

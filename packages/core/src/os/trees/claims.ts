@@ -31,6 +31,8 @@ export interface Claim {
   pid?: number;
   /** A process group of the job's own. */
   readonly group?: number;
+  /** Text that a service's processes inherit in their environment, wherever they go. See marks.ts. */
+  readonly mark?: string;
   /** A pipe that is private to the part of the job that holds this claim, and when it was made. */
   readonly pipe?: OsPipe;
   readonly since?: Moment;

@@ -1,3 +1,5 @@
+import { MARK_VARIABLE } from './marks.ts';
+
 // The guardian is a shell script, not our own JavaScript: it needs little memory, which may be what killed Node, and
 // no file on disk, which a bundle does not have.
 //
@@ -5,6 +7,7 @@
 //   pPID, tPID  a command, or a process that is being stopped; the value is its start time
 //   gPGID       a process group; the start time of its leader
 //   fINODE      a private pipe; the earliest start time of a holder that is the job's
+//   mMARK       a mark in the environment; always 0
 
 /** Both print "pid,parent,group,start" for each process. */
 const LIST_FROM_PROC = `
@@ -33,6 +36,15 @@ const MARK_HOLDERS = `
     esac
   done`;
 
+/** Sets hPID for each process that has one of the marks. Only letters and digits from its environment are evaluated. */
+const MARK_BEARERS = `
+  for file in $(grep -ls ${MARK_VARIABLE}= /proc/[0-9]*/environ); do
+    holder=\${file#/proc/}
+    for word in $(tr '\\n\\0' ' \\n' <$file | sed -n 's/^${MARK_VARIABLE}=//p' | tr -c 'A-Za-z0-9' ' '); do
+      eval "[ -z \\"\\$m$word\\" ] || h\${holder%/*}=0"
+    done
+  done`;
+
 /** As in a stop, processes are frozen as they are found, so that none can fork unseen. */
 export function guardianScript(hasProc: boolean): string {
   return `# The guardian of Pipewright
@@ -46,7 +58,7 @@ guard() {
   done
   found= more=$count rounds=0
   while [ $more -gt 0 ] && [ $((rounds += 1)) -le 50 ]; do
-    more=0 ${hasProc ? MARK_HOLDERS : ''}
+    more=0 ${hasProc ? MARK_HOLDERS + MARK_BEARERS : ''}
     rows=$(list)
     for row in $rows; do split $row; eval "[ \\"\\\${g$pid:-$start}\\" = $start ] || unset g$pid"; done
     for row in $rows; do

@@ -67,11 +67,12 @@ async function start(onFailure: (thrown: unknown) => void): Promise<Channel> {
 }
 
 function entriesOf(claim: Claim): Entry[] {
-  const { pid, group, pipe } = claim;
+  const { pid, group, pipe, mark } = claim;
   const start = pid === undefined ? undefined : readProcess(pid)?.startText;
   const entries: Entry[] = [];
   if (start) entries.push([`p${pid}`, start]);
   if (group !== undefined) entries.push([`g${group}`, start ?? 'gone']);
+  if (mark) entries.push([`m${mark}`, '0']);
   for (const name of pipe?.procNames() ?? []) {
     const since = Math.max(0, Math.floor(earliestHolder(claim) / MS_PER_TICK));
     entries.push([`f${name.replace(/\D/g, '')}`, String(since)]);

@@ -1,5 +1,6 @@
 import type { Claim } from './claims.ts';
 import { earliestHolder, liveClaims } from './claims.ts';
+import { marksOf } from './marks.ts';
 import { closesOnExec, openFilesOf, type ProcessRow, type ProcessTable, readProcessTable } from './process-table.ts';
 
 /** One look at the machine's processes, shared by all that are being stopped at that moment. */
@@ -10,6 +11,7 @@ export class ProcessSnapshot {
   readonly #children = new Map<number, ProcessRow[]>();
   readonly #commands = new Set([...liveClaims].flatMap(({ pid }) => pid ?? []));
   readonly #openFiles = new Map<number, Map<string, string | undefined>>();
+  readonly #marks = new Map<number, string[]>();
   #unaccounted: ProcessRow[] | undefined;
 
   constructor() {
@@ -50,6 +52,17 @@ export class ProcessSnapshot {
         // A child that another thread has forked holds all our descriptors until it executes its program.
         if (row.parent !== process.pid || !closesOnExec(row.pid, fd)) yield [row, owner];
       }
+    }
+  }
+
+  /** The orphans that have one of these marks in their environment. */
+  *bearersOf(marks: ReadonlyMap<string, Claim>): Iterable<[ProcessRow, Claim]> {
+    if (marks.size === 0) return;
+    const ownStart = this.table.get(process.pid)?.started ?? 0;
+    for (const row of this.#findUnaccounted()) {
+      if (row.started < ownStart) continue;
+      if (!this.#marks.has(row.pid)) this.#marks.set(row.pid, marksOf(row.pid));
+      for (const mark of this.#marks.get(row.pid)!) if (marks.has(mark)) yield [row, marks.get(mark)!];
     }
   }
 

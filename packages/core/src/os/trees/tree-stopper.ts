@@ -25,6 +25,7 @@ export class TreeStopper {
   readonly targets = new Map<number, Target>();
   readonly #claims: readonly Claim[];
   readonly #pipes = new Map<string, Claim>();
+  readonly #marks = new Map<string, Claim>();
   readonly #request: StopRequest;
   readonly #inner: readonly TreeStopper[];
   readonly #began = now();
@@ -38,6 +39,7 @@ export class TreeStopper {
     this.#request = request;
     this.#skipsGrace = request.signal === 'SIGKILL';
     for (const claim of claims) for (const name of claim.pipe?.procNames() ?? []) this.#pipes.set(name, claim);
+    for (const claim of claims) if (claim.mark) this.#marks.set(claim.mark, claim);
   }
 
   /** Skips what is left of the grace period. */
@@ -68,6 +70,7 @@ export class TreeStopper {
       if (claim.group !== undefined) for (const row of snapshot.membersOf(claim.group)) add(row, claim);
     }
     for (const [row, claim] of snapshot.holdersOf(this.#pipes)) add(row, claim);
+    for (const [row, claim] of snapshot.bearersOf(this.#marks)) add(row, claim);
     for (const { row, claim } of this.targets.values())
       for (const child of snapshot.childrenOf(row.pid)) add(child, claim);
   }
