@@ -143,3 +143,24 @@ test('any string survives quoting and parsing', () => {
   });
   fc.assert(property, { seed: SEED, numRuns: 1000 });
 });
+
+test('counts the lines and words of each file apart', async () => {
+  const dir = folder({ a: 'one\ntwo', b: '\uFEFFthree\n' });
+  const count = async (expression) => (await cli('', expression, join(dir, 'a'), join(dir, 'b'))).stdout;
+  expect(await Promise.all(['CountLines()', 'CountWords()', 'CountRunes()'].map(count))).toEqual([
+    '3\n',
+    '3\n',
+    '11\n',
+  ]);
+});
+
+test.each([
+  ['JQRaw(".a")', '{"a":"x y"}', 'x y\n'],
+  ['ColumnsCSV(";", "price, 1")', 'item;price\nnut;1,5\n', 'price,item\n"1,5",nut\n'],
+  ['ColumnsCSV("", "Price")', 'item\tprice\nnut\t2\n', 'price\n2\n'],
+  ['SortNumeric()', '10\n9\n-1\n', '-1\n9\n10\n'],
+  ['SortNumericReverse()', '9\n10\n', '10\n9\n'],
+  ['SortReverse()', '10\n9\n', '9\n10\n'],
+])('%s', async (expression, input, output) => {
+  expect(await (await bind(expression, echo(input))).string()).toBe(output);
+});

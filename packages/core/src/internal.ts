@@ -33,7 +33,7 @@ export { tellRunner, warn, writeOwn, writeOwnNow } from './io/console.ts';
 export { exitAfterFailure } from './job/running.ts';
 export { asCalledFrom, loadEngine, loadedEngine } from './job/start.ts';
 export { Replacement } from './os/files/replacement.ts';
-export { TempFile, tempPath } from './os/files/temp-file.ts';
+export { isUnfinished, TempFile, tempPath } from './os/files/temp-file.ts';
 export { now } from './os/host/clock.ts';
 export { type Env, readVariable } from './os/host/environment.ts';
 export { openNameless, statIfPossible } from './os/host/paths.ts';
@@ -43,6 +43,7 @@ export { afterPolling, type Cancel, nextTurn, pause, startTimer, turnIfDue } fro
 export type { Launch } from './os/launch/launcher.ts';
 export { findProgram } from './os/launch/lookup.ts';
 export type { CacheHost, LogChunk } from './plan/cache-host.ts';
+export { declareFiles } from './plan/file-use.ts';
 export { type LateText, latesIn, plansIn } from './plan/late.ts';
 export { planOf, tryPlan } from './plan/members.ts';
 export type { TaskEnd } from './plan/plan.ts';

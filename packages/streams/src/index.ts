@@ -5,6 +5,7 @@ export type { JqOptions } from './filters/jq.ts';
 export type { Pattern } from './filters/matching.ts';
 export type { SortOptions } from './filters/ordering.ts';
 export type { PathOptions } from './filters/paths.ts';
+export type { MakeTransform } from './filters/transform-stream.ts';
 export { HttpError } from './http/http-error.ts';
 export type { Pipe } from './pipe/pipe.ts';
 export type { Counts } from './pipe/sinks.ts';

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Copy, glob, Move } from 'pipewright';
-import { echo, file, fromLines, get, request } from 'pipewright/streams';
+import { echo, file, fromLines, fromLines, get, request } from 'pipewright/streams';
 import { expect, test } from 'vitest';
 import { folder, read, runProgram, serve } from '../../support/helpers.ts';
 
@@ -30,7 +30,11 @@ test('the lines before a failure of their generator are kept', async () => {
 
 test('a last step of writeFile that fails names the file, and leaves nothing behind', async () => {
   const dir = folder();
-  const pipe = echo('a\n').mapLines((line) => mkdirSync(join(dir, 'out')) ?? line);
+  async function* lines() {
+    yield 'a';
+    mkdirSync(join(dir, 'out/taken'), { recursive: true });
+  }
+  const pipe = fromLines(lines());
   await expect(pipe.withWorkingDir(dir).writeFile('out')).rejects.toThrow(/Cannot write ".*out"/);
   expect(readdirSync(dir)).toEqual(['out']);
 });

@@ -40,6 +40,12 @@ async function read(kind: keyof Kinds, value: string | number): Promise<Kinds[ke
   }
   if (typeof value !== 'string') throw new Error('Expected a string in double quotes.');
   if (kind === 'text') return value;
+  if (kind === 'fields') {
+    const fields = value.split(',').map((field) => field.trim());
+    if (fields.every((field) => !/^(0*|-\d+)$/.test(field)))
+      return fields.map((field) => (/^\d+$/.test(field) ? Number(field) : field));
+    throw new Error('Expected column numbers from 1, or names, with commas between them.');
+  }
   if (kind === 'columns') {
     if (/^ *0*[1-9]\d{0,8} *(, *0*[1-9]\d{0,8} *)*$/.test(value)) return value.split(',').map(Number);
     throw new Error('Expected column numbers from 1, with commas between them.');

@@ -1,4 +1,4 @@
-import { fromReader, type Pipe } from 'pipewright/streams';
+import type { Pipe } from 'pipewright/streams';
 import type { RE2JS } from 're2js';
 import { replacer } from './regex.ts';
 
@@ -8,6 +8,7 @@ export interface Kinds {
   count: number;
   position: number;
   columns: number[];
+  fields: (number | string)[];
   regex: RE2JS;
 }
 
@@ -35,28 +36,23 @@ function entry<const Parameters extends readonly Parameter[]>(
   return { name, parameters, about, apply, inverse } as unknown as Entry;
 }
 
-function counting(sink: 'countLines' | 'countChars' | 'countWords'): (pipe: Pipe) => Pipe {
-  return (pipe) =>
-    pipe.transform(async (readable, writable) => writable.write(`${await fromReader(readable)[sink]()}\n`));
-}
-
 const N = [['n', 'count']] as const;
-const PICK = [
-  ['delimiter', 'text'],
-  ['"3,1"', 'columns'],
-] as const;
+const DELIMITER = ['delimiter', 'text'] as const;
 
 export const CATALOGUE: readonly Entry[] = [
   entry('Column', [['n', 'position']], 'The nth word', (pipe, n) => pipe.column(n)),
-  entry('Columns', PICK, 'These columns, in this order', (pipe, separator, numbers) =>
+  entry('Columns', [DELIMITER, ['"3,1"', 'columns']], 'These columns, in this order', (pipe, separator, numbers) =>
     pipe.columns(numbers, { separator }),
   ),
-  entry('ColumnsCSV', PICK, 'The same for CSV; writes commas', (pipe, separator, numbers) =>
-    pipe.columnsCSV(numbers, { separator }),
+  entry(
+    'ColumnsCSV',
+    [DELIMITER, ['"3,1"', 'fields']],
+    'The same for CSV, also by name; "" finds the delimiter',
+    (pipe, separator, wanted) => pipe.columnsCSV(wanted, { separator: separator || undefined }),
   ),
-  entry('CountLines', [], 'The number of lines', counting('countLines')),
-  entry('CountRunes', [], 'The number of code points, line ends aside', counting('countChars')),
-  entry('CountWords', [], 'The number of words', counting('countWords')),
+  entry('CountLines', [], 'The number of lines', (pipe) => pipe.counted('countLines')),
+  entry('CountRunes', [], 'The number of code points, line ends aside', (pipe) => pipe.counted('countChars')),
+  entry('CountWords', [], 'The number of words', (pipe) => pipe.counted('countWords')),
   entry(
     'First',
     N,
@@ -67,6 +63,9 @@ export const CATALOGUE: readonly Entry[] = [
   entry('Frequency', [], 'Distinct lines with counts, most frequent first', (pipe) => pipe.freq()),
   entry('Join', [['delimiter', 'text']], 'All lines as one', (pipe, delimiter) => pipe.join(delimiter)),
   entry('JQ', [['query', 'text']], 'jq, with compact output', (pipe, query) => pipe.jq(query)),
+  entry('JQRaw', [['query', 'text']], 'The same, with strings unquoted', (pipe, query) =>
+    pipe.jq(query, { raw: true }),
+  ),
   entry(
     'Last',
     N,
@@ -108,6 +107,9 @@ export const CATALOGUE: readonly Entry[] = [
   ),
   entry('Sample', [['n', 'position']], 'Lines n, 2n, 3n and so on', (pipe, n) => pipe.sample(n)),
   entry('Sort', [], 'In byte order', (pipe) => pipe.sort()),
+  entry('SortNumeric', [], 'By the number that each line starts with', (pipe) => pipe.sort({ numeric: true })),
+  entry('SortNumericReverse', [], 'The same, largest first', (pipe) => pipe.sort({ numeric: true, reverse: true })),
+  entry('SortReverse', [], 'In reverse byte order', (pipe) => pipe.sort({ reverse: true })),
   entry('Uniq', [], 'Merges equal neighbours', (pipe) => pipe.uniq()),
 ];
 

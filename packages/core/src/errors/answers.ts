@@ -1,6 +1,6 @@
 import type { PipewrightError } from './errors.ts';
-import { ExitError } from './errors.ts';
-import { singleErrors } from './outcome.ts';
+import { ExitError, TransportError } from './errors.ts';
+import { dropHarmless, failed, hasReason, type Outcome, singleErrors } from './outcome.ts';
 import { shared } from './shared.ts';
 
 // To an `If`, only an exit code is a no. Any other failure says nothing about the question.
@@ -21,4 +21,17 @@ export function asNoAnswer(error: PipewrightError): PipewrightError {
 
 export function meansNo(error: PipewrightError): boolean {
   return singleErrors(error).every((each) => verdicts.get(each) ?? (each instanceof ExitError && !each.signal));
+}
+
+/** For `withExitCodes`. Each failure must be excused by its own code, so that a 1 of grep hides no other. */
+export function excuse(error: PipewrightError, codes: readonly number[]): Outcome {
+  const rest = dropHarmless(error, (each) => codes.includes(each.exitCode) && isExitStatus(each));
+  return failed(rest) ? rest : error.exitCode;
+}
+
+/** Our own failures, such as an exception or an HTTP status, get the codes 1 and 2 for want of any other. */
+function isExitStatus(error: PipewrightError): boolean {
+  // A transport's code is not the command's, which may never have run.
+  if (error instanceof TransportError) return false;
+  return hasReason(error) || (verdicts.get(error) ?? (error instanceof ExitError || error.exitCode > 2));
 }

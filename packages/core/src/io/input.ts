@@ -74,9 +74,10 @@ export class SharedInput implements Input {
 }
 
 /** It is recognised by identity, also in a scope that another copy of the package has made. */
-export const NO_INPUT: Input = shared(
-  'no-input',
-  () => new SharedInput(undefined, { direct: () => 'ignore', open: () => nodeStreams().Readable.from([]) }),
+export const NO_INPUT: Input = shared('no-input', () =>
+  Object.assign(new SharedInput(undefined, { direct: () => 'ignore', open: () => nodeStreams().Readable.from([]) }), {
+    isEmpty: true,
+  }),
 );
 
 export function inputFromPipe(pipe: OsPipe, scope: Scope, outlivesRun = false): Input {

@@ -3,6 +3,8 @@ import { PipewrightError } from '../errors/errors.ts';
 import { toFailure } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
 import { nodeStreams } from '../os/host/node-streams.ts';
+import { resolveIn } from '../os/host/paths.ts';
+import { pathsOf } from '../plan/late.ts';
 import type { OutputSpec, Streams } from '../plan/plan.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Output } from '../scope/streams.ts';
@@ -31,7 +33,7 @@ interface Opening {
 /** Opens a builder's own streams. They close with the scope's region. */
 export async function openStreams(streams: Streams, outer: Scope, keep: Keep | undefined): Promise<Scope> {
   const descriptors = uncovering(outer, [streams.stdin, streams.stdout, streams.stderr]);
-  const scope = descriptors ? { ...outer, descriptors } : outer;
+  const scope = noteRedirections(streams, descriptors ? { ...outer, descriptors } : outer);
   refuseOverwritingInput([streams], scope);
   // The input comes first, so that a missing one truncates nothing.
   const stdin = streams.stdin ? await openInput(streams.stdin, scope) : scope.stdin;
@@ -52,18 +54,25 @@ export async function openStreams(streams: Streams, outer: Scope, keep: Keep | u
   return { ...scope, stdin, stdout: shared, stderr: shared };
 }
 
-export function refuseOverwritingInput(all: readonly Streams[], { cwd }: Scope): void {
+function noteRedirections({ stdin, stdout }: Streams, scope: Scope): Scope {
+  return {
+    ...scope,
+    isInputDiscarded: stdin ? stdin.kind === 'discard' : scope.isInputDiscarded,
+    outputFiles: stdout ? pathsOf(stdout).map((path) => resolveIn(scope.cwd, path as string)) : scope.outputFiles,
+  };
+}
+
+export function refuseOverwritingInput(all: readonly Streams[], scope: Scope): void {
   for (const { stdin } of all) {
     if (stdin?.kind !== 'file') continue;
-    const specs = all.flatMap(({ stdout, stderr }) => [stdout, stderr]);
-    for (const spec of specs) {
-      if (spec?.kind === 'tee') specs.push(...spec.branches);
-      if (spec?.kind === 'file' && isSameFile(stdin.path, spec.path, cwd)) {
-        const message = `${quote(spec.path)} is both the input and an output, and would be lost. Write to another file`;
-        throw new PipewrightError(message, { cwd });
-      }
-    }
+    for (const path of all.flatMap(({ stdout, stderr }) => [stdout, stderr].flatMap(pathsOf)) as string[])
+      if (isSameFile(stdin.path, path, scope.cwd)) throw lostInputError(path, scope);
   }
+}
+
+export function lostInputError(path: string, { cwd }: Scope): PipewrightError {
+  const advice = "Write to another file, or use a pipe's writeFile()";
+  return new PipewrightError(`${quote(path)} is both the input and an output, and would be lost. ${advice}`, { cwd });
 }
 
 async function openOutput(spec: Exclude<OutputSpec, { kind: 'other' }>, opening: Opening): Promise<Output> {

@@ -100,6 +100,10 @@ export interface Scope {
   readonly onMessage?: (message: unknown) => void;
   readonly name?: string;
   readonly listeners: NonNullable<Settings['listeners']>;
+  /** The user asked for no input, which is more than not giving any. */
+  readonly isInputDiscarded?: boolean;
+  /** The files that stdout was sent to, perhaps through later stages. */
+  readonly outputFiles?: readonly string[];
   readonly trace: boolean;
   readonly hasSecrets: boolean;
   /** Within a builder that is meant to stay up. */

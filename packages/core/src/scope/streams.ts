@@ -43,6 +43,8 @@ export interface ChunkSource {
 export interface Input {
   /** It is this process's own stdin. */
   readonly isOwn?: boolean;
+  /** It stands for no input at all. */
+  readonly isEmpty?: boolean;
   forChild(): Promise<ChildStdio>;
   /** Its descriptor, if it has one that JavaScript has not read ahead of. */
   descriptor(): ChildStdio | undefined;

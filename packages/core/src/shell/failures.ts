@@ -1,3 +1,4 @@
+import { plansIn } from '../plan/late.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Piece, Writer } from './writer.ts';
 
@@ -22,6 +23,15 @@ pw_failed() {
   elif [ $1 = 126 ] || [ $1 = 127 ]; then pw_note fault $2 $1 start
   elif [ $1 -gt 128 ] && [ $1 -le 192 ]; then pw_note fault $2 $1 signal
   else pw_note exit $2 $1; fi
+}`;
+
+/** Succeeds if the status, and that of each note, is among the codes. A part that could not be set up has no code of its own. */
+const EXCUSE = `pw_excuse() {
+  printf '%s\\n' "failed exit 0 $1" "$pw_notes" | { pw_codes=" $2 "; while read -r pw_line; do
+    set -- \${pw_line#*failed }
+    case \${1-}:\${4-} in (:) continue ;; (exit:* | *:timeout | *:start | *:signal) ;; (*) exit 1 ;; esac
+    case $pw_codes in (*" $3 "*) ;; (*) exit 1 ;; esac
+  done; } || pw_pass $1
 }`;
 
 const CLOSE_NOTES = '5>&-';
@@ -75,6 +85,16 @@ export function holdingNotes(text: string, { prelude }: Writer): string {
 /** For a piece that may succeed although a member has failed. */
 export function forgiving(piece: Piece, writer: Writer): Piece {
   return writer.takesNotes ? [`{ ${holdingNotes(piece[0], writer)} || pw_pass $?; }`, true] : piece;
+}
+
+/** For `withExitCodes`. Only the last status is judged if there are no notes, or if some may be those that an Or forgave. */
+export function excusing([text]: Piece, codes: readonly number[], plan: Plan, writer: Writer): Piece {
+  if (!writer.takesNotes || [...plansIn(plan)].some(({ action }) => action.kind === 'or')) {
+    const judged = `( ${text}; pw_code=$?; case $pw_code in (${codes.join('|')}) exit 0;; esac; exit $pw_code )`;
+    return forgiving([judged, true], writer);
+  }
+  writer.prelude.add(EXCUSE);
+  return [`{ ${holdingNotes(text, writer)} || pw_excuse $? '${codes.join(' ')}'; }`, true];
 }
 
 /** A member whose failure is not its parent's. */

@@ -7,7 +7,7 @@ import type { Hide } from '../text/secrets.ts';
 import { renderCommand } from './commands.ts';
 import { describe } from './describe.ts';
 import { type Binding, bind } from './exact.ts';
-import { forgiving, giveUp, holdingNotes, note, noted, unnoted } from './failures.ts';
+import { excusing, giveUp, holdingNotes, note, noted, unnoted } from './failures.ts';
 import { renderKind } from './kinds.ts';
 import { type Redirections, redirections, SAVE_STREAMS, SAVED_STDERR } from './redirections.ts';
 import { handlingOf } from './settings.ts';
@@ -143,11 +143,7 @@ function render(plan: Plan, around: Writer): Piece {
   if (action.kind === 'step') piece = checked(piece, checksOfStep(action, args, writer), plan, writer);
   // No exit code excuses a timeout.
   const allowed = settings.exitCodes?.filter((code) => code !== 124 || settings.timeout === undefined);
-  if (allowed?.length && isExact)
-    piece = forgiving(
-      [`( ${piece[0]}; pw_code=$?; case $pw_code in (${allowed.join('|')}) exit 0;; esac; exit $pw_code )`, true],
-      writer,
-    );
+  if (allowed?.length && isExact) piece = excusing(piece, allowed, plan, writer);
   if (streams.words)
     piece = redirect(isCommand || action.kind === 'step' ? piece[0] : `{ ${piece[0]}; }`, streams, plan, writer);
   piece = inside.around(piece);

@@ -1,6 +1,6 @@
 import { toText } from '../flow/byte-strings.ts';
 import type { Dialect } from './records.ts';
-import { hasValue, readRecord } from './records.ts';
+import { hasValue, isBlank, readRecord } from './records.ts';
 
 // Finds where a file's table begins, and how it is written.
 
@@ -9,9 +9,14 @@ const USUAL_SEPARATORS = [',', ';', '\t'];
 const MOST_TITLE_ROWS = 30;
 /** How a number or a date begins. */
 const NUMBER = /^\s*[-+]?\d/;
+const DECIMAL_COMMA = /^\s*[-+]?\d[\d.' ]*,\d+\s*$/;
+/** For a table of one column. No row holds this outside quotes. */
+const NO_SEPARATOR = '\n';
 
 export interface CsvRequest {
   readonly wanted: readonly (number | string)[];
+  /** The table's first row is known to be a header, and so says how wide the table is. */
+  readonly hasHeader: boolean;
   /** As a byte string. */
   readonly separator: string | undefined;
   readonly skipLines: number | undefined;
@@ -21,6 +26,7 @@ export interface Layout extends Dialect {
   /** The offset and the line of the table's first row. */
   readonly start: number;
   readonly line: number;
+  readonly header: readonly string[];
   readonly indexes: readonly number[];
 }
 
@@ -64,18 +70,18 @@ export function findLayout(text: string, request: CsvRequest, isAll: boolean): L
     // The row is invalid with every separator. Reading the table will give the error.
     if (records.length === 0) {
       if (rows.some(({ isEmpty }) => !isEmpty)) break;
-      return { separator: known ?? ',', endsInCR, start, line, indexes: [] };
+      return { separator: known ?? ',', endsInCR, start, line, header: [], indexes: [] };
     }
     if (records.some(({ record }) => !record)) {
       if (isAll) break;
-      return decide(rows, request, endsInCR, false);
+      return decide(rows, { ...request, declared: known }, endsInCR, false);
     }
     const readings = records.map(({ separator, record }) => ({
       separator,
       fields: record!.fields,
       filled: record!.fields.filter(hasValue).length,
     }));
-    const isEmpty = readings.some(({ filled }) => filled === 0);
+    const isEmpty = records.some(({ record }) => isBlank(record!, text, start));
     // A spreadsheet may save thousands of empty rows in a run, and one of them tells as much as all.
     if (!isEmpty || !rows.at(-1)?.isEmpty) rows.push({ start, line, readings, isEmpty });
     if (!isEmpty) filledRows++;
@@ -84,17 +90,34 @@ export function findLayout(text: string, request: CsvRequest, isAll: boolean): L
     );
     [start, line] = [widest.record!.next, line + widest.record!.lines];
   }
-  return decide(rows, request, endsInCR, true);
+  return decide(rows, { ...request, declared: known }, endsInCR, true);
 }
 
-function decide(rows: readonly Row[], request: CsvRequest, endsInCR: boolean, isFinal: boolean): Layout | undefined {
+/** `declared` is the separator that the user or the file has named. */
+type Search = CsvRequest & { readonly declared: string | undefined };
+
+function decide(rows: readonly Row[], request: Search, endsInCR: boolean, isFinal: boolean): Layout | undefined {
   if (rows.every(({ isEmpty }) => isEmpty)) return undefined;
   const found = request.wanted.some((each) => typeof each === 'string')
     ? headerWithNames(rows, request, isFinal)
     : firstRowOfTable(rows, request, isFinal);
   if (!found) return undefined;
   const [{ start, line }, { separator, fields }] = found;
-  return { separator, endsInCR, start, line, indexes: findColumns(request.wanted, fields) };
+  const layout = { separator, endsInCR, start, line, header: fields, indexes: findColumns(request.wanted, fields) };
+  if (fields.length > 1 || request.declared !== undefined) return layout;
+  // Below a header of one name, a comma belongs to its value, as in `1,50`.
+  if (request.hasHeader) return { ...layout, separator: NO_SEPARATOR };
+  refuseDecimalCommas(rows.slice(rows.indexOf(found[0])));
+  return layout;
+}
+
+/** With no header to go by, `1,50` below a row of one value may be one number or two columns. */
+function refuseDecimalCommas(rows: readonly Row[]): void {
+  const wide = rows.filter((row) => !isLone(row));
+  if (wide.length === 0 || !wide.every(({ readings }) => DECIMAL_COMMA.test(readings[0]!.fields.join()))) return;
+  throw new Error(
+    `line ${wide[0]!.line} may be one number with a decimal comma. Pick the column by name, or say { separator: ';' } for one column and { separator: ',' } for two`,
+  );
 }
 
 /** Whether the row has at most one value, as a title does. It may be padded with separators. */
@@ -141,13 +164,13 @@ function headerWithNames(
 /** With no names to go by, rows of one value at the top may be a title or data. They are dropped only on good evidence. */
 function firstRowOfTable(
   all: readonly Row[],
-  { separator, skipLines }: CsvRequest,
+  { separator, skipLines, hasHeader }: CsvRequest,
   isFinal: boolean,
 ): [Row, Reading] | undefined {
   const rows = all.filter(({ isEmpty }) => !isEmpty);
   const first = rows[0]!;
   const wide = rows.find((row) => !isLone(row));
-  if (separator !== undefined || wide === first) return [first, onlyReading(first, rows)];
+  if ((separator !== undefined && !hasHeader) || wide === first) return [first, onlyReading(first, rows)];
   if (!wide && !isFinal) return undefined;
   if (!wide || skipLines !== undefined) return [first, onlyReading(first, rows)];
   const reading = onlyReading(wide, rows);
@@ -176,7 +199,7 @@ function onlyReading(row: Row, rows: readonly Row[]): Reading {
   throw new Error(`line ${telling.line} has both ${listed}. Say which separates the columns, with { separator }`);
 }
 
-function namesOf(header: readonly string[]): string[] {
+export function namesOf(header: readonly string[]): string[] {
   return header.map((name) => toText(name).trim().normalize());
 }
 

@@ -87,3 +87,11 @@ function afterSpaces(text: string, from: number, separator: string): number {
 export function hasValue(field: string): boolean {
   return /[^ \t\r\n]/.test(field);
 }
+
+/**
+ * Whether the record at `start` stands for no row. Spreadsheets save such rows as bare separators, or with every field in
+ * quotes. Quotes around the first field alone, as `columnsCSV` writes them, make a row of empty values.
+ */
+export function isBlank({ fields, next }: CsvRecord, text: string, start: number): boolean {
+  return !fields.some(hasValue) && !/^"[^"]*"[^"]*$/.test(text.slice(start, next));
+}

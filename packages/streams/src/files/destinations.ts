@@ -3,6 +3,7 @@ import { mkdir, open, readlink, realpath, stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { Replacement, TempFile } from '@pipewright/core/internal';
 import { reasonOf } from '../stage-model/check.ts';
+import { isAmong } from './own-output.ts';
 
 /** Where a sink writes. Nothing is final until `commit`, and `discard` is always called last. */
 export interface Destination {
@@ -21,12 +22,8 @@ function statIfAny(path: string): Promise<Stats | undefined> {
 
 /** Writing a file in place while it is read would lose it, or never end. */
 export async function refuseOwnInput(path: string, inputs: readonly string[], cwd: string): Promise<void> {
-  const [target, ...read] = await Promise.all([path, ...inputs].map((each) => statIfAny(resolve(cwd, each))));
-  if (
-    target?.isFile() &&
-    target.ino !== 0 &&
-    read.some((input) => input?.ino === target.ino && input.dev === target.dev)
-  ) {
+  const read = inputs.map((input) => resolve(cwd, input));
+  if (isAmong(read, await statIfAny(resolve(cwd, path)))) {
     throw new Error(`${JSON.stringify(path)} is also the input of this pipe. Only writeFile can replace its own input`);
   }
 }

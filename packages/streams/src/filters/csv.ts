@@ -1,17 +1,13 @@
-import { LimitError } from '@pipewright/core';
-import { messageOf } from '@pipewright/core/internal';
-import type { CsvRequest, Layout } from '../csv/layout.ts';
-import { findLayout } from '../csv/layout.ts';
-import { CsvSyntaxError, hasValue, readRecord } from '../csv/records.ts';
-import { bufferOf, toBytes } from '../flow/byte-strings.ts';
-import { FILE_END, toUtf8 } from '../flow/encoding.ts';
+import { type CsvRequest, type Layout, namesOf } from '../csv/layout.ts';
+import { hasValue } from '../csv/records.ts';
+import { type RowReader, type Rows, readTables } from '../csv/tables.ts';
+import { bufferOf, toBytes, toStrictText } from '../flow/byte-strings.ts';
 import type { Chunks } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
-import type { Run } from '../stage-model/kinds.ts';
-import { byteFilter } from '../stage-model/kinds.ts';
+import { byteFilter, type Run } from '../stage-model/kinds.ts';
 import type { Stage } from '../stage-model/stage.ts';
 
-/** Options of `columnsCSV`. */
+/** Options of `columnsCSV` and `rowsCSV`. */
 export interface CSVOptions {
   /** The input's separator. Default: what a `sep=` line says, else the comma, semicolon or tab that the header uses. */
   readonly separator?: string;
@@ -19,69 +15,38 @@ export interface CSVOptions {
   readonly skipLines?: number;
 }
 
-/** An unfinished record longer than this is read again only when it has doubled. */
-const LONG_RECORD = 2 ** 20;
-/** The same for the text in which no table has been found yet, since searching it costs more. */
-const LONG_SEARCH = 2 ** 12;
-
-export function columnsCSV(given: readonly (number | string)[], options: CSVOptions): Stage {
-  const wanted = check
-    .list('the columns', given)
-    .map((each) => (typeof each === 'string' ? each : check.whole('a column', each, 1)));
+function requestOf(wanted: CsvRequest['wanted'], options: CSVOptions): CsvRequest {
   const { separator, skipLines } = check.options(options, 'separator', 'skipLines');
   if (separator !== undefined && /^$|["\r\n]/.test(check.text('separator', separator))) {
     check.refuse('separator', 'text without quotes or line ends', separator);
   }
   if (skipLines !== undefined) check.whole('skipLines', skipLines, 0);
-  const request = { wanted, separator: separator && toBytes(separator), skipLines };
+  const hasHeader = wanted.length === 0 || wanted.some((each) => typeof each === 'string');
+  return { wanted, hasHeader, separator: separator && toBytes(separator), skipLines };
+}
+
+export function columnsCSV(given: readonly (number | string)[], options: CSVOptions): Stage {
+  const wanted = check
+    .list('the columns', given)
+    .map((each) => (typeof each === 'string' ? each : check.whole('a column', each, 1)));
+  const request = requestOf(wanted, options);
   // Bytes, not lines, since a line end inside a field must stay as it is.
   const pick = (chunks: Chunks, { context }: Run): Chunks => pickColumns(chunks, request, context.limits.lineBytes);
   return byteFilter(check.call('columnsCSV', wanted), pick, { readsText: true });
 }
 
 async function* pickColumns(chunks: Chunks, request: CsvRequest, limit: number): Chunks {
-  const hasHeaders = request.wanted.some((each) => typeof each === 'string');
-  let [text, line, file, unfinished] = ['', 1, 1, 0];
-  let layout: Layout | undefined;
-  let [hasWritten, skipsRow] = [false, false];
   let mostFields = 0;
-  for await (const chunk of toUtf8(chunks)) {
-    const isAll = chunk === FILE_END;
-    text += chunk.toString('latin1');
-    if (!isAll && unfinished > (layout ? LONG_RECORD : LONG_SEARCH) && text.length < Math.min(2 * unfinished, limit))
-      continue;
-    let output = '';
-    let problem: Error | undefined;
-    try {
-      if (!layout) {
-        layout = findLayout(text, request, isAll);
-        if (layout) [text, line, skipsRow] = [text.slice(layout.start), layout.line, hasHeaders && hasWritten];
-      }
-      for (let at = 0; layout; ) {
-        const record = readRecord(text, at, layout, isAll);
-        if (!record) {
-          text = text.slice(at);
-          break;
-        }
-        const { fields } = record;
-        [at, line] = [record.next, line + record.lines];
-        if (fields.length > mostFields && fields.some(hasValue)) mostFields = fields.length;
-        if (skipsRow) skipsRow = false;
-        // A lone empty field is quoted, or it would read as no row at all.
-        else if (fields.some(hasValue))
-          output += `${layout.indexes.map((index) => quoteField(fields[index] ?? '')).join(',') || '""'}\n`;
-      }
-    } catch (thrown) {
-      const message = thrown instanceof CsvSyntaxError ? thrown.describe(line + thrown.line) : messageOf(thrown);
-      problem = new Error(file > 1 ? `in file ${file}, ${message}` : message);
-    }
-    hasWritten ||= output !== '';
-    yield bufferOf(output);
-    if (problem) throw problem;
-    unfinished = text.length;
-    if (unfinished > limit) throw new LimitError('lineBytes', limit);
-    if (isAll) [text, line, file, layout] = ['', 1, file + 1, undefined];
-  }
+  const begin = ({ indexes }: Layout): RowReader<string> => {
+    let repeatsHeader = request.hasHeader && mostFields > 0;
+    return (fields) => {
+      mostFields = Math.max(mostFields, fields.length);
+      if (!repeatsHeader) return toRow(indexes.map((index) => fields[index] ?? ''));
+      repeatsHeader = false;
+      return undefined;
+    };
+  };
+  for await (const { items } of readTables(chunks, request, limit, begin)) yield bufferOf(items.join(''));
   // One column may be optional. If all are missing, the rows hold nothing, which is surely a mistake.
   const [missing] = request.wanted;
   if (mostFields > 0 && request.wanted.every((each) => typeof each === 'number' && each > mostFields)) {
@@ -90,6 +55,38 @@ async function* pickColumns(chunks: Chunks, request: CsvRequest, limit: number):
   }
 }
 
-function quoteField(field: string): string {
-  return /[",\r\n]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field;
+/** In a row with no value the first field is quoted, or the row would read as a blank one. */
+function toRow(fields: readonly string[]): string {
+  const written = fields.map((field) => (/[",\r\n]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field));
+  if (!fields.some(hasValue) && !written[0]!.startsWith('"')) written[0] = `"${written[0]}"`;
+  return `${written.join(',')}\n`;
+}
+
+export type Row = Record<string, string>;
+
+/** Checks the options, and gives a function that reads the rows below each file's header as objects. */
+export function rowObjects(options: CSVOptions): (chunks: Chunks, run: Run) => AsyncIterable<Rows<Row>> {
+  const request = requestOf([], options);
+  return (chunks, { context }) => readTables(chunks, request, context.limits.lineBytes, byName);
+}
+
+function byName({ header, line: headerLine }: Layout): RowReader<Row> {
+  for (const name of header) toStrictText(name, headerLine);
+  const names = namesOf(header);
+  const twice = names.find((name, index) => name !== '' && names.indexOf(name) < index);
+  if (twice) throw new Error(`two columns are named ${JSON.stringify(twice)}. Pick some by number with columnsCSV()`);
+  // A spreadsheet pads its rows with columns that have no name. Only a first one, such as an index, is a column of data.
+  const isKept = names.map((name, index) => name !== '' || index === 0);
+  // Copying this makes even `__proto__` an own property.
+  const empty: Row = Object.fromEntries(names.flatMap((name, index) => (isKept[index] ? [[name, '']] : [])));
+  return (fields, line) => {
+    if (line === headerLine) return undefined;
+    const row = { ...empty };
+    for (let index = Math.min(fields.length, names.length) - 1; index >= 0; index--) {
+      if (isKept[index]) row[names[index]!] = toStrictText(fields[index]!, line);
+      else if (hasValue(fields[index]!))
+        throw new Error(`line ${line} has a value in column ${index + 1}, which has no name in the header`);
+    }
+    return row;
+  };
 }

@@ -1,8 +1,8 @@
-import { bufferOf, toBytes } from '../flow/byte-strings.ts';
+import { bufferOf, toBytes, wordOf } from '../flow/byte-strings.ts';
 import type { Batches } from '../flow/flow.ts';
 import { batchesOf } from '../flow/flow.ts';
 import { byFrequency } from '../sorting/frequency.ts';
-import { numberKey, withoutKey } from '../sorting/number-key.ts';
+import { SortKeys } from '../sorting/sort-keys.ts';
 import { Sorter } from '../sorting/sorter.ts';
 import * as check from '../stage-model/check.ts';
 import { lineFilter } from '../stage-model/kinds.ts';
@@ -13,6 +13,12 @@ export interface SortOptions {
   readonly reverse?: boolean;
   /** By the number that each line starts with, as `sort -n`. A line without one counts as 0. */
   readonly numeric?: boolean;
+  /** Sorts by this column, counting from 1, as `sort -b -k2,2`. Lines with equal columns are in the order of the whole line. */
+  readonly column?: number;
+  /** What stands between columns, as `sort -t`. Default: any run of white space. */
+  readonly separator?: string;
+  /** Keeps only the first of the lines that sort as equal, as `sort -u`. */
+  readonly unique?: boolean;
 }
 
 const UNIQ_COUNT_WIDTH = 7;
@@ -34,12 +40,26 @@ export function freq(): Stage {
 }
 
 export function sort(options: SortOptions): Stage {
-  const { reverse = false, numeric } = check.options(options, 'reverse', 'numeric');
+  check.options(options, 'reverse', 'numeric', 'column', 'separator', 'unique');
+  const { reverse = false, numeric = false, unique = false, column } = options;
+  const rules = { fieldOf: columnReader(options), numeric, unique, reverse };
   return sorting('sort()', async function* (batches, newSorter) {
     const sorter = newSorter(reverse);
-    for await (const lines of batches) sorter.add(numeric ? lines.map((line) => `${numberKey(line)}${line}`) : lines);
-    for (const lines of sorter.sorted()) yield numeric ? lines.map(withoutKey) : lines;
+    const keys = numeric || unique || column !== undefined ? new SortKeys(rules) : undefined;
+    for await (const lines of batches) sorter.add(keys?.add(lines) ?? lines);
+    for (const lines of sorter.sorted()) yield keys?.remove(lines) ?? lines;
   });
+}
+
+function columnReader({ column, separator }: SortOptions): (line: string) => string {
+  if (column === undefined) {
+    if (separator !== undefined) throw new TypeError('separator needs a column to sort by');
+    return (line) => line;
+  }
+  const number = Math.min(check.whole('column', column, 1), 2 ** 31);
+  if (separator === undefined) return (line) => wordOf(line, number) ?? '';
+  const between = toBytes(check.nonEmpty('separator', separator));
+  return (line) => line.split(between, number)[number - 1] ?? '';
 }
 
 export function uniq(options: { readonly count?: boolean }): Stage {

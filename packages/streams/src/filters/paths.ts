@@ -1,5 +1,8 @@
 import type { Hash } from 'node:crypto';
+import type { Stats } from 'node:fs';
 import { dirname as folderOf, basename as nameOf, resolve } from 'node:path';
+import { isUnfinished } from '@pipewright/core/internal';
+import { OwnOutput } from '../files/own-output.ts';
 import { readChunks } from '../files/read-file.ts';
 import { bufferOf, toText } from '../flow/byte-strings.ts';
 import { FILE_END } from '../flow/encoding.ts';
@@ -26,18 +29,38 @@ export function dirname(): Stage {
 const PROBLEMS_SHOWN = 10;
 const CHUNKS_PER_PAUSE = 64;
 
+/** What to do with a file that the pipe itself writes. It gives how many bytes to read, or throws. */
+type OwnFileRule = (file: Stats, own: OwnOutput) => number | undefined;
+
+const LEFT_OUT = new Error('left out');
+
+/** The hash of a list of hashes would be wrong as soon as it was written into that list. */
+const leaveOutOwn: OwnFileRule = (file, own) => {
+  if (own.grows(file) || own.replaces(file)) throw LEFT_OUT;
+  return undefined;
+};
+
+/** As `cat` does. A part of our own output would be no content that anybody meant. */
+const refuseGrowing: OwnFileRule = (file, own) => {
+  if (own.grows(file)) throw new Error('it is also the output of this pipe');
+  return undefined;
+};
+
 /** Carries on past a path that cannot be read, and fails at the end. */
 export async function* eachFile<Item>(
   lines: Batches | Iterable<string[]>,
-  { context }: Run,
+  run: Run,
   { ignoreErrors }: PathOptions,
   use: (chunks: AsyncIterable<Buffer>, line: string) => AsyncIterable<Item>,
+  rule: OwnFileRule = refuseGrowing,
 ): AsyncIterable<Item> {
+  const { context } = run;
+  const own = new OwnOutput(run);
   const problems: string[] = [];
   let count = 0;
   for await (const batch of lines) {
     for (const line of batch) {
-      if (line === '') continue;
+      if (line === '' || isUnfinished(nameOf(line))) continue;
       const name = toText(line);
       // A name need not be UTF-8, so it goes to the system as the bytes that it came as.
       const path =
@@ -45,8 +68,12 @@ export async function* eachFile<Item>(
           ? resolve(context.cwd, name)
           : bufferOf(resolve(Buffer.from(context.cwd).toString('latin1'), line));
       try {
-        yield* use(readChunks(path), line);
+        yield* use(
+          readChunks(path, (file) => rule(file, own)),
+          line,
+        );
       } catch (thrown) {
+        if (thrown === LEFT_OUT) continue;
         context.signal.throwIfAborted();
         if (++count <= PROBLEMS_SHOWN) problems.push(`${JSON.stringify(name)}: ${check.reasonOf(thrown)}`);
       }
@@ -92,8 +119,12 @@ export function hashSums(algorithm: string, options: PathOptions): Stage {
     // The form that `sha256sum -c` reads.
     yield [`${line.includes('\\') ? '\\' : ''}${hash.digest('hex')}  ${line.replaceAll('\\', '\\\\')}`];
   }
-  return lineFilter(check.call('hashSums', algorithm), (lines, run) => eachFile(lines, run, options, sum), {
-    readsText: false,
-    isForeign: false,
-  });
+  return lineFilter(
+    check.call('hashSums', algorithm),
+    (lines, run) => eachFile(lines, run, options, sum, leaveOutOwn),
+    {
+      readsText: false,
+      isForeign: false,
+    },
+  );
 }

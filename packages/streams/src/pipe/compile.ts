@@ -1,9 +1,9 @@
-import { And, Builder, type Commander, Pipeline, type StreamSetter } from '@pipewright/core';
-import { build, makePlan } from '@pipewright/core/internal';
+import { And, type Builder, type Commander, errToOut, Pipeline, type StreamSetter } from '@pipewright/core';
+import { declareFiles, type LateText } from '@pipewright/core/internal';
 import { toUtf8 } from '../flow/encoding.ts';
 import { chunksOf } from '../flow/flow.ts';
 import { plainPaths, type ResolvedPaths, resolveAll } from '../stage-model/paths.ts';
-import { COPY, filter, labelled, type PipeOptions, type PipeRun, type Stage } from '../stage-model/stage.ts';
+import { COPY, filter, labelled, type PipeOptions, type PipeRun, type Stage, wrapper } from '../stage-model/stage.ts';
 import { isRetriedDownload, resuming } from './resume.ts';
 import { runFilters } from './run-filters.ts';
 
@@ -14,9 +14,18 @@ export function labelOf(stages: readonly Stage[]): string {
 /** Turns stages into a tree of core's builders, in which neighbouring filters are one function. */
 export function compile(stages: readonly Stage[], options: PipeOptions): Builder {
   const tree = compileAttempt(stages, options);
-  if (tree.builderError || !isRetriedDownload(stages, options)) return tree;
-  const run = Object.assign(resuming(tree, options), { isWrapper: true });
-  return build(Builder, makePlan({ kind: 'func', label: labelOf(stages), run }));
+  const isResumed = !tree.builderError && isRetriedDownload(stages, options);
+  const whole = isResumed ? wrapper(labelOf(stages), resuming(tree, options)) : tree;
+  declareFiles(whole, { reads: inputsOf(stages), writes: written(stages, 'in place') });
+  return whole;
+}
+
+function inputsOf(stages: readonly Stage[]): readonly LateText[] {
+  return stages[0]?.inputs ?? [];
+}
+
+function written(stages: readonly Stage[], how: Stage['writes']): LateText[] {
+  return stages.flatMap(({ writes, paths = [] }) => (writes === how ? paths : []));
 }
 
 function compileAttempt(given: readonly Stage[], options: PipeOptions): Builder {
@@ -24,10 +33,15 @@ function compileAttempt(given: readonly Stage[], options: PipeOptions): Builder 
   const lates = stages
     .flatMap(({ inputs = [], paths = [] }) => [...inputs, ...paths])
     .filter((path) => typeof path !== 'string');
-  const newRun = (resolved: ResolvedPaths): PipeRun => {
-    const inputs = plainPaths(stages[0]?.inputs ?? [], resolved);
-    return { ...options, saved: new Map(), cleanups: [], inputs, resolved };
-  };
+  const newRun = (resolved: ResolvedPaths): PipeRun => ({
+    ...options,
+    saved: new Map(),
+    cleanups: [],
+    inputs: plainPaths(inputsOf(stages), resolved),
+    outputs: plainPaths(written(stages, 'in place'), resolved),
+    replaced: plainPaths(written(stages, 'by replacing'), resolved),
+    resolved,
+  });
   const tree = assemble(stages, newRun(new Map()));
   const isFixed = lates.length === 0 && !stages.some(({ isStateful }) => isStateful);
   if (tree.builderError || isFixed) return tree;
@@ -45,9 +59,12 @@ function compileAttempt(given: readonly Stage[], options: PipeOptions): Builder 
 function withDecoding(stages: readonly Stage[], encoding: string): Stage[] {
   const decode = filter('', (input) => ({ chunks: toUtf8(chunksOf(input), encoding) }));
   let isForeign = true;
+  let hasDecoded = false;
   const decoded = stages.flatMap((stage) => {
     const needsDecoding = isForeign && stage.readsText;
-    isForeign = stage.isForeign ?? (isForeign && !stage.readsText);
+    hasDecoded ||= needsDecoding === true;
+    const own = stage.isForeign === 'unless decoded' ? !hasDecoded : stage.isForeign;
+    isForeign = own ?? (isForeign && !stage.readsText);
     return needsDecoding ? [decode, stage] : stage;
   });
   return isForeign ? [...decoded, decode] : decoded;
@@ -76,16 +93,21 @@ function assemble(stages: readonly Stage[], run: PipeRun): Builder {
     members = [];
     return taken.length > 1 ? Pipeline(...taken) : taken[0] && And(taken[0]);
   };
+  /** The later stages wait for these, and must still run after an exit code that is allowed. */
+  const takeAllowing = (): Builder | undefined => {
+    const taken = takeAll();
+    return run.exitCodes ? taken?.withExitCodes(...run.exitCodes) : taken;
+  };
 
   for (const stage of stages) {
     if (stage.kind === 'input') input = stage.setter;
-    else if (stage.kind === 'barrier') steps.push(takeAll() ?? And());
+    else if (stage.kind === 'barrier') steps.push(takeAllowing() ?? And());
     else if (stage.kind === 'wrapper') {
-      const upstream = takeAll();
+      const upstream = takeAllowing();
       add(upstream?.builderError ? upstream : stage.wrap(upstream, run));
     } else if (stage.kind === 'builder') {
       endFused();
-      add(stage.make(run));
+      add(run.mergesStderr ? And(stage.make(run)).withStreams(errToOut) : stage.make(run));
     } else {
       fused.push(stage);
       if (!stage.stopsUpstream || members.length === 0) continue;

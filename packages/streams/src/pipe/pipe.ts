@@ -1,6 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Commander, LateValue, Word } from '@pipewright/core';
-import { limitArguments, refuseSurplus } from '@pipewright/core/internal';
+import { hasMethod, limitArguments, refuseSurplus } from '@pipewright/core/internal';
 import { decodeBase64, encodeBase64 } from '../filters/base64.ts';
 import { filterLines, type Mapped, mapLines } from '../filters/callbacks.ts';
 import { type ColumnsOptions, column, columns } from '../filters/columns.ts';
@@ -12,6 +12,7 @@ import { freq, join, type SortOptions, sort, uniq } from '../filters/ordering.ts
 import { basename, concat, dirname, hashSums, type PathOptions } from '../filters/paths.ts';
 import { first, last, sample, skip, skipLast } from '../filters/slices.ts';
 import { template } from '../filters/template.ts';
+import { isTransformStream, type MakeTransform, transformStream } from '../filters/transform-stream.ts';
 import * as check from '../stage-model/check.ts';
 import { BARRIER, labelled } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
@@ -155,7 +156,7 @@ export class Pipe extends SinkingBuilder {
 
   /**
    * Passes the bytes through a function of streams. The stage ends when its promise settles.
-   * @example file('app.log.gz').transform((readable, writable) => pipeline(readable, createGunzip(), writable))
+   * @example file('app.log').transform((readable, writable) => pipeline(readable, createGzip(), writable))
    */
   transform(work: (readable: Readable, writable: Writable) => unknown): this {
     return this.append('transform', () => {
@@ -167,9 +168,19 @@ export class Pipe extends SinkingBuilder {
     });
   }
 
-  /** Passes the bytes through any builder or Commander. */
-  through(member: Commander): this {
-    return this.append('through', () => ({ ...commander(member, false), output: 'command' }));
+  /**
+   * Passes the bytes through any builder or Commander, or through the Node or web transform stream that a function makes.
+   * @example file('app.log.gz').through(createGunzip).match('ERROR')
+   */
+  through(member: Commander | MakeTransform): this {
+    return this.append('through', () => {
+      if (isTransformStream(member))
+        throw new TypeError(
+          'a stream can be used only once, so give a function that makes it, as in through(createGunzip)',
+        );
+      if (typeof member === 'function' && !hasMethod(member, 'execute')) return transformStream(member);
+      return { ...commander(member as Commander, false), output: 'command' };
+    });
   }
 
   /**

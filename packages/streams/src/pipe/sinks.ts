@@ -11,6 +11,7 @@ import {
 } from '@pipewright/core';
 import { ignore, type LateText, limitArguments, onWithdrawal, tempPath } from '@pipewright/core/internal';
 import { cannotWrite, type Destination, inPlace, refuseOwnInput, replacing, temporary } from '../files/destinations.ts';
+import type { CSVOptions } from '../filters/csv.ts';
 import { hasher } from '../filters/paths.ts';
 import { decodeStrictly, detachAll, toStrictText, toText, wordsOf } from '../flow/byte-strings.ts';
 import type { Resumption } from '../flow/resumption.ts';
@@ -20,6 +21,7 @@ import { callWithPaths, onePath, plainPaths } from '../stage-model/paths.ts';
 import type { Stage } from '../stage-model/stage.ts';
 import { readableOf } from './readable.ts';
 import { Resumptions } from './resume.ts';
+import { rowsOf } from './rows.ts';
 import { StagesBuilder } from './stages-builder.ts';
 
 /** What `wc()` gives. */
@@ -34,6 +36,7 @@ export interface Counts {
 type Open = (path: string, run: Run) => Promise<Destination>;
 
 const BROKEN_PIPE = 141;
+const CONSUMED = { isConsumed: true };
 
 /** The methods of a Pipe that run it and give a result. Each rejects if any stage fails. */
 export class SinkingBuilder extends StagesBuilder {
@@ -67,11 +70,19 @@ export class SinkingBuilder extends StagesBuilder {
   }
 
   /**
+   * Yields each row of CSV as an object, by the header's names. Leaving the loop stops the pipe.
+   * @example for await (const { name, price } of file('prices.csv').rowsCSV()) console.log(name, price);
+   */
+  rowsCSV(options: CSVOptions = {}): AsyncIterableIterator<Record<string, string>> {
+    return rowsOf(options, (make) => this.append('rowsCSV', make, CONSUMED).asCapture().run());
+  }
+
+  /**
    * `wc -l`, but a last line with no line end counts too.
    * @example const errors = await file('app.log').match('ERROR').countLines();
    */
   countLines(): Promise<number> {
-    return this.fold('countLines', 0, (count, lines) => count + lines.length);
+    return this.fold('countLines', 0, addLines);
   }
 
   /**
@@ -114,17 +125,25 @@ export class SinkingBuilder extends StagesBuilder {
    */
   async hash(algorithm: string): Promise<string> {
     let digest = '';
-    await this.append('hash', () => {
-      const newHash = hasher(algorithm);
-      return byteFilter(check.call('hash', algorithm), async function* (chunks, { hasStreams }) {
-        const hash = newHash();
-        for await (const chunk of chunks) {
-          hash.update(chunk);
-          if (hasStreams) yield chunk;
-        }
-        digest = hash.digest('hex');
-      });
-    })
+    await this.append(
+      'hash',
+      () => {
+        const newHash = hasher(algorithm);
+        return byteFilter(
+          check.call('hash', algorithm),
+          async function* (chunks, { hasStdout }) {
+            const hash = newHash();
+            for await (const chunk of chunks) {
+              hash.update(chunk);
+              if (hasStdout) yield chunk;
+            }
+            digest = hash.digest('hex');
+          },
+          { readsText: true },
+        );
+      },
+      CONSUMED,
+    )
       .asCapture()
       .run();
     return digest;
@@ -192,20 +211,34 @@ export class SinkingBuilder extends StagesBuilder {
     return path;
   }
 
+  /** @internal For `pipewright filter`: the count as one line, for later filters. */
+  counted(sink: 'countLines' | 'countWords' | 'countChars'): this {
+    return this.append(sink, () =>
+      lineFilter(`${sink}()`, async function* (batches) {
+        let count = 0;
+        for await (const lines of batches) count = COUNTERS[sink](count, lines);
+        yield [String(count)];
+      }),
+    );
+  }
+
   private async fold<Total>(
     name: string,
     empty: Total,
     add: (total: Total, lines: string[], run: Run) => Total,
   ): Promise<Total> {
     let total = empty;
-    await this.append(name, () =>
-      lineFilter(`${name}()`, async function* (batches, run) {
-        total = empty;
-        for await (const lines of batches) {
-          total = add(total, lines, run);
-          if (run.hasStreams) yield lines;
-        }
-      }),
+    await this.append(
+      name,
+      () =>
+        lineFilter(`${name}()`, async function* (batches, run) {
+          total = empty;
+          for await (const lines of batches) {
+            total = add(total, lines, run);
+            if (run.hasStdout) yield lines;
+          }
+        }),
+      CONSUMED,
     )
       .asCapture()
       .run();
@@ -255,6 +288,7 @@ export class SinkingBuilder extends StagesBuilder {
   }
 
   private async store(name: string, given: PathLike | LateValue, open: Open): Promise<number> {
+    const writes = name === 'appendFile' ? 'in place' : 'by replacing';
     let paths: LateText[] = [];
     let destination: Destination | undefined;
     let target = '';
@@ -266,19 +300,30 @@ export class SinkingBuilder extends StagesBuilder {
       await destination?.discard();
       bytes = 0;
       target = resolve(run.context.cwd, ...plainPaths(paths, run.resolved));
-      destination = await open(target, run).catch(cannotWrite(target));
-      resumption = destination.isInPlace ? resumptions?.beginAttempt(run.context) : undefined;
+      destination = undefined;
+      // The file is opened as late as can be, so that a command that lists its folder does not find a temporary file.
+      const opened = async (): Promise<Destination> => {
+        if (destination) return destination;
+        destination = await open(target, run).catch(cannotWrite(target));
+        resumption = destination.isInPlace ? resumptions?.beginAttempt(run.context) : undefined;
+        return destination;
+      };
       for await (const chunk of chunks) {
-        await destination.write(resumption?.take(chunk) ?? chunk).catch(cannotWrite(target));
+        await (await opened()).write(resumption?.take(chunk) ?? chunk).catch(cannotWrite(target));
         bytes += chunk.length;
-        if (run.hasStreams) yield chunk;
+        if (run.hasStdout) yield chunk;
       }
+      await opened();
     };
     try {
-      await this.append(name, () => {
-        paths = [onePath(given)];
-        return byteFilter(callWithPaths(name, paths), write, { readsText: true, paths });
-      }).run();
+      await this.append(
+        name,
+        () => {
+          paths = [onePath(given)];
+          return byteFilter(callWithPaths(name, paths), write, { readsText: true, paths, writes });
+        },
+        CONSUMED,
+      ).run();
       if (resumption && !resumption.hasCaughtUp) throw resumption.mismatch();
       await destination?.commit().catch((cause) => {
         throw new PipewrightError(`Cannot write ${JSON.stringify(target)}: ${check.reasonOf(cause)}`, { cause });
@@ -303,10 +348,17 @@ limitArguments(SinkingBuilder, {
   toReadable: 0,
   toTempFile: 0,
   hash: 1,
+  rowsCSV: 1,
   writeTo: 1,
   writeFile: [1, 'To append, use appendFile(path). For a mode, use withStreams(fileOut(path, { mode })).run()'],
   appendFile: [1, 'For a mode, use withStreams(fileOut(path, { append: true, mode })).run()'],
 });
+
+const COUNTERS = { countLines: addLines, countWords: addWords, countChars: addChars };
+
+function addLines(count: number, lines: readonly string[]): number {
+  return count + lines.length;
+}
 
 function addWords(count: number, lines: readonly string[]): number {
   return lines.reduce((sum, line) => sum + wordsOf(line).length, count);

@@ -1,5 +1,5 @@
 import { And, Builder, type RetryOptions, type StreamSetter } from '@pipewright/core';
-import { limitArguments } from '@pipewright/core/internal';
+import { limitArguments, planOf } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
 import type { Fetch, PipeOptions, Stage } from '../stage-model/stage.ts';
 import { compile } from './compile.ts';
@@ -44,7 +44,12 @@ export class StagesBuilder extends Builder {
 
   /** Says where the whole pipe's stdin comes from and where its stdout and stderr go. A sink adds to these. */
   override withStreams(...setters: StreamSetter[]): this {
-    return super.withStreams(...setters).change('withStreams', () => ({ options: { hasStreams: true } }));
+    return super.withStreams(...setters).follow('withStreams');
+  }
+
+  /** Lets the pipe's commands exit with these codes, as `grep` does with 1. Any other failure still fails the pipe. */
+  override withExitCodes(...codes: (number | undefined)[]): this {
+    return super.withExitCodes(...codes).follow('withExitCodes');
   }
 
   /** Runs the whole pipe again after a failure. A download that was cut repeats nothing that it has passed on. */
@@ -61,6 +66,13 @@ export class StagesBuilder extends Builder {
   /** @internal */
   protected isRetriedDownload(): boolean {
     return isRetriedDownload(this[STATE].stages, this[STATE].options);
+  }
+
+  /** Tells the stages of the settings that change how they are joined. */
+  private follow(caller: string): this {
+    const { stdout, stderr, exitCodes } = planOf(caller, this).settings;
+    const mergesStderr = stderr?.kind === 'other' && stdout?.kind !== 'other';
+    return this.change(caller, () => ({ options: { hasStdout: stdout !== undefined, mergesStderr, exitCodes } }));
   }
 
   private change(caller: string, make: () => { added?: Stage[]; options?: PipeOptions }): this {

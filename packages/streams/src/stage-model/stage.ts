@@ -1,6 +1,5 @@
-import type { Builder, Commander, Context, StreamSetter } from '@pipewright/core';
-import { Func } from '@pipewright/core';
-import type { LateText } from '@pipewright/core/internal';
+import { Builder, type Commander, type Context, Func, type StreamSetter } from '@pipewright/core';
+import { build, type LateText, makePlan } from '@pipewright/core/internal';
 import type { FilterRun, Flow } from '../flow/flow.ts';
 import type { ResolvedPaths } from './paths.ts';
 
@@ -10,8 +9,14 @@ export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
 export interface PipeOptions {
   readonly encoding?: string;
   readonly fetch?: Fetch;
-  /** `withStreams` was called, so stdout may have a destination, and a sink must pass the content on to it. */
-  readonly hasStreams?: boolean;
+  /** `withStreams` gave stdout a destination, so a sink must pass the content on to it. */
+  readonly hasStdout?: boolean;
+  /** A sink takes the content, which therefore does not reach the stdout around the pipe. */
+  readonly isConsumed?: boolean;
+  /** With `errToOut`, each stage's stderr joins its stdout, and so passes the later filters. */
+  readonly mergesStderr?: boolean;
+  /** Those of `withExitCodes`. */
+  readonly exitCodes?: readonly number[];
   /** `withRetry` was called. */
   readonly hasRetry?: boolean;
   /** Its reader keeps the output of every attempt, which the stream's setting does not show. */
@@ -27,6 +32,9 @@ export interface PipeRun extends PipeOptions {
   readonly cleanups: (() => void)[];
   /** The files that the pipe's source reads. */
   readonly inputs: readonly string[];
+  /** The files that it writes in place, and those that it replaces once it has succeeded. */
+  readonly outputs: readonly string[];
+  readonly replaced: readonly string[];
   readonly resolved: ResolvedPaths;
 }
 
@@ -36,8 +44,8 @@ interface Traits {
   readonly label: string;
   /** It deals in text, so a legacy encoding is decoded before it. What it gives is UTF-8. */
   readonly readsText?: boolean;
-  /** What it gives comes from outside, and may be in a legacy encoding. */
-  readonly isForeign?: boolean;
+  /** What it gives comes from outside, and may be in a legacy encoding. A command that got decoded text may repeat it. */
+  readonly isForeign?: boolean | 'unless decoded';
   /** It keeps something in the {@link PipeRun}, which must then be made afresh for each run. */
   readonly isStateful?: boolean;
   /** What it gives is no longer made from the earlier content alone. */
@@ -48,6 +56,8 @@ interface Traits {
   readonly inputs?: readonly LateText[];
   /** Its other paths. Late ones, here and in `inputs`, are worked out before any stage starts. */
   readonly paths?: readonly LateText[];
+  /** How it writes those paths, if it does. */
+  readonly writes?: 'in place' | 'by replacing';
 }
 
 /** Describes one step of a pipe: a source, a filter or a sink. `compile` turns a list of them into core's builders. */
@@ -78,4 +88,9 @@ export const COPY = filter('', (input) => input) as Stage & { kind: 'filter' };
 /** A Func that errors, traces and dry runs show as `label`. */
 export function labelled(label: string, run: (context: Context) => unknown): Builder {
   return Func(Object.defineProperty((context: Context) => run(context), 'name', { value: label }));
+}
+
+/** A function that only runs a builder, which has traces and events of its own. */
+export function wrapper(label: string, run: (context: Context) => Promise<void>): Builder {
+  return build(Builder, makePlan({ kind: 'func', label, run: Object.assign(run, { isWrapper: true }) }));
 }

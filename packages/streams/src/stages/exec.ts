@@ -1,4 +1,4 @@
-import { And, type Commander, type Context, funcOut, Queue, type Word } from '@pipewright/core';
+import { And, type Commander, type Context, errToOut, funcOut, Queue, type Word } from '@pipewright/core';
 import { toStrictText } from '../flow/byte-strings.ts';
 import { batchesOf } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
@@ -65,7 +65,7 @@ export function execForEach(
           number++;
           // Empty lines are skipped, as xargs does. With one, `rm -r build/{{.}}` would remove the whole folder.
           if (line === '') continue;
-          const member = And(make(toStrictText(line, number)));
+          const member = And(make(toStrictText(line, number))).withStreams(run.mergesStderr ? errToOut : undefined);
           yield ordered && !member.builderError ? member.withStreams(funcOut(ordered.nextReader())) : member;
         }
       }
@@ -78,7 +78,7 @@ export function execForEach(
     make: (run) => labelled(label, runAll(run)),
     output: 'command',
     readsText: true,
-    isForeign: true,
+    isForeign: 'unless decoded',
   };
   return [...(command ? contentFor(command) : []), stage];
 }

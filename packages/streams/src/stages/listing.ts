@@ -3,6 +3,7 @@ import { lstat, readdir, stat } from 'node:fs/promises';
 import { join, resolve, sep } from 'node:path';
 import type { Context, PathLike } from '@pipewright/core';
 import { expandGlob, ignore, isPattern } from '@pipewright/core/internal';
+import { OwnOutput } from '../files/own-output.ts';
 import { bufferOf, toBytes, toText } from '../flow/byte-strings.ts';
 import { inBatches } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
@@ -18,14 +19,19 @@ type Skip = (path: string) => (thrown: unknown) => never[];
 function listing(label: string, find: (context: Context, skip: Skip) => Promise<string[]>): Stage {
   return lineFilter(
     label,
-    async function* (_, { context }) {
+    async function* (_, run) {
+      const { context } = run;
       const problems: string[] = [];
       const skip: Skip = (path) => (thrown) => {
         context.signal.throwIfAborted();
         problems.push(`${JSON.stringify(path)}: ${check.reasonOf(thrown)}`);
         return [];
       };
-      const paths = [...new Set(await find(context, skip))].flatMap((path) =>
+      const all = await find(context, skip);
+      const own = new OwnOutput(run);
+      // A command would take a bare `-n` for a flag.
+      const found = all.filter((path) => !own.hides(path)).map((path) => (path[0] === '-' ? `.${sep}${path}` : path));
+      const paths = [...new Set(found)].flatMap((path) =>
         // A name with a line end would become two lines, and the second could name any other file.
         /\n|\r$/.test(path)
           ? skip(path)(new Error('the name holds a line end, so it cannot be a line'))

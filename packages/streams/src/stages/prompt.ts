@@ -1,10 +1,10 @@
 import { PassThrough, type Readable, Writable } from 'node:stream';
 import type { Builder } from '@pipewright/core';
-import { type Context, ExitError, forwardInErr, LimitError, PipewrightError } from '@pipewright/core';
-import { hideEverywhere, hideSecretsIn } from '@pipewright/core/internal';
+import { type Context, ExitError, forwardErr, forwardInErr, LimitError, PipewrightError } from '@pipewright/core';
+import { attemptOf, hideEverywhere, hideSecretsIn } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
 import type { Stage } from '../stage-model/stage.ts';
-import { labelled } from '../stage-model/stage.ts';
+import { labelled, wrapper } from '../stage-model/stage.ts';
 
 const [LF, CR] = [0x0a, 0x0d];
 
@@ -14,24 +14,32 @@ let lastTurn: Promise<unknown> = Promise.resolve();
 type Ask = () => Promise<string | undefined>;
 
 /** `use` may ask as often as it likes, and gets undefined at the end of the input. */
-function asking(
-  label: string,
-  question: string,
-  isSecret: boolean,
-  use: (ask: Ask, context: Context) => Promise<void>,
-): Builder {
-  return labelled(label, (context) => {
+type Use = (ask: Ask, context: Context, isOnTerminal: boolean) => Promise<void>;
+
+/** The answer comes from the input that the builder is given, or else from this process's own. */
+function asking(label: string, question: string, isSecret: boolean, use: Use): Builder {
+  const converse = (context: Context, isOnTerminal: boolean): Promise<void> => {
     const ask: Ask = () => {
       context.signal.throwIfAborted();
-      const canEdit = process.stdin.isTTY && (isSecret || process.stderr.isTTY);
+      const canEdit = isOnTerminal && (isSecret || process.stderr.isTTY);
       const shown = hideSecretsIn(context, question);
       return canEdit ? askOnTerminal(shown, isSecret, context) : askPlainly(shown, context);
     };
-    const turn = lastTurn.then(() => use(ask, context));
+    return use(ask, context, isOnTerminal);
+  };
+  const fromInput = labelled(label, (context) => converse(context, false)).withStreams(forwardErr);
+  const fromUser = labelled(label, (context) => {
+    const turn = lastTurn.then(() => converse(context, process.stdin.isTTY === true));
     // Destroying the stream gives its unread input back. That must happen before the next prompt reads.
     lastTurn = turn.catch(() => {}).then(() => context.stdin.destroy());
     return turn;
   }).withStreams(forwardInErr);
+  return wrapper(label, (context) => (isGivenInput(context) ? fromInput : fromUser).execute(context));
+}
+
+function isGivenInput(context: Context): boolean {
+  const { stdin, isInputDiscarded } = attemptOf(context);
+  return stdin?.isEmpty ? isInputDiscarded === true : !stdin?.isOwn;
 }
 
 const NO_ANSWER = 'the input ended before an answer, and there is no default';
@@ -57,14 +65,14 @@ export function confirmation(message: string, fallback: boolean | undefined): St
   const label = check.call('confirm', check.text('the message', message));
   if (fallback !== undefined && typeof fallback !== 'boolean') check.refuse('the default', 'a boolean', fallback);
   const choices = fallback === undefined ? 'y/n' : fallback ? 'Y/n' : 'y/N';
-  const asker = asking(label, `${message.trimEnd()} [${choices}] `, false, async (ask, { cwd }) => {
+  const asker = asking(label, `${message.trimEnd()} [${choices}] `, false, async (ask, { cwd }, isOnTerminal) => {
     for (;;) {
       const answer = (await ask())?.trim();
       const isYes = !answer ? fallback : /^y(es)?$/i.test(answer) || (/^no?$/i.test(answer) ? false : undefined);
       if (isYes) return;
       if (isYes === false) throw new ExitError(`\`${label}\` was answered with no`, { command: label, cwd });
       // Only a person at a terminal can be asked again. The code is 2, because an `If` would take 1 as no.
-      if (answer !== undefined && process.stdin.isTTY) continue;
+      if (answer !== undefined && isOnTerminal) continue;
       const problem = answer === undefined ? NO_ANSWER : 'the answer is neither yes nor no';
       throw new PipewrightError(`\`${label}\` failed: ${problem}`, { exitCode: 2, command: label, cwd });
     }

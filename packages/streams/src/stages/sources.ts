@@ -1,11 +1,12 @@
 import { access } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Builder, LateList, LateValue, PathLike } from '@pipewright/core';
+import { OwnOutput } from '../files/own-output.ts';
 import { eachFile, thenFileEnd } from '../filters/paths.ts';
 import { toBytes } from '../flow/byte-strings.ts';
-import { resplit } from '../flow/flow.ts';
+import { type Chunks, resplit } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
-import { byteFilter, lineFilter } from '../stage-model/kinds.ts';
+import { byteFilter, lineFilter, type Run } from '../stage-model/kinds.ts';
 import { anyPaths, callWithPaths, onePath, plainPaths } from '../stage-model/paths.ts';
 import { BARRIER, labelled, type PipeRun, type Stage } from '../stage-model/stage.ts';
 
@@ -29,14 +30,18 @@ export function drain(): Stage {
 export function files(given: readonly (PathLike | LateValue | LateList)[]): Stage {
   if (given.length === 0) throw new TypeError('give at least one path');
   const inputs = given.map(anyPaths);
-  return byteFilter(
-    callWithPaths('file', inputs),
-    (_, run) => eachFile([plainPaths(inputs, run.resolved).map(toBytes)], run, {}, thenFileEnd),
-    {
-      isForeign: true,
-      inputs,
-    },
-  );
+  const read = (_: Chunks, run: Run): Chunks => {
+    const own = new OwnOutput(run);
+    // A glob may have found the output only because that was opened first.
+    const paths = inputs.flatMap((input) =>
+      plainPaths([input], run.resolved).filter(
+        (path) => typeof input === 'string' || input.kind !== 'glob' || !own.hides(path),
+      ),
+    );
+    // A builder around the pipe may be adding to a file that was named. Reading what is added would never end.
+    return eachFile([paths.map(toBytes)], run, {}, thenFileEnd, (file) => (own.grows(file) ? file.size : undefined));
+  };
+  return byteFilter(callWithPaths('file', inputs), read, { isForeign: true, inputs });
 }
 
 export function lines(label: string, open: () => Iterable<unknown> | AsyncIterable<unknown>): Stage {

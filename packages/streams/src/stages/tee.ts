@@ -28,6 +28,7 @@ export function tee(targets: readonly (TeeTarget | LateValue)[]): Stage {
     kind: 'builder',
     label,
     paths,
+    writes: 'in place',
     make: ({ inputs, resolved }) =>
       labelled(label, async (context) => {
         const files = plainPaths(paths, resolved);

@@ -61,7 +61,9 @@ export function currentScript(): ScriptState | undefined {
   return currentCall()?.script;
 }
 
-/** What a function needs in order to tell a retry, and the input that it shares with earlier attempts. */
-export function attemptOf(context: Context): Partial<Pick<Scope, 'isRetry' | 'retried' | 'stdin'>> {
+/** What a function needs in order to tell a retry, and where its input and output really lead. */
+export function attemptOf(
+  context: Context,
+): Partial<Pick<Scope, 'isRetry' | 'retried' | 'stdin' | 'isInputDiscarded' | 'outputFiles'>> {
   return (context as { [CALL]?: CallContext })[CALL]?.scope ?? {};
 }

@@ -1,7 +1,9 @@
-import { KilledError, TimeoutError, TransportError } from '../../errors/errors.ts';
-import { failed, type Outcome, singleErrors } from '../../errors/outcome.ts';
+import { excuse } from '../../errors/answers.ts';
+import { KilledError, TimeoutError } from '../../errors/errors.ts';
+import { failed, type Outcome } from '../../errors/outcome.ts';
 import { openDescriptors } from '../../io/open-descriptors.ts';
 import { type Keep, openStreams, refuseOverwritingInput } from '../../io/open-streams.ts';
+import { mayShareFile } from '../../plan/file-use.ts';
 import { latesIn } from '../../plan/late.ts';
 import {
   type ActionOf,
@@ -94,6 +96,7 @@ async function runAttempt(given: Plan, around: Scope, life: Life | undefined, ke
   if (plan.settings.timeout !== undefined) watchTimeout(plan, scope, plan.settings.timeout);
   if (isLate) [plan, scope] = await (await import('./late-values.ts')).resolveLate(given, outer);
   const { settings } = plan;
+  if (plan.height > 1 && mayShareFile(plan)) await (await import('./lost-input.ts')).refuseLostInput(plan, scope);
   if (settings.descriptors) refuseOverwritingInput(streamSetsOf(settings), scope);
   if (settings.stdin || settings.stdout || settings.stderr) scope = await openStreams(settings, scope, keep);
   if (settings.descriptors) scope = await openDescriptors(settings, scope, keep);
@@ -114,11 +117,7 @@ async function runAttempt(given: Plan, around: Scope, life: Life | undefined, ke
 
 /** Applies `withExitCodes`. */
 function allow(outcome: Outcome, settings: Settings, scope: Scope): Outcome {
-  const isAllowed = failed(outcome) && !scope.region.stop && settings.exitCodes?.includes(outcome.exitCode);
-  // A transport's code is not the command's, which may never have run.
-  return isAllowed && !singleErrors(outcome).some((each) => each instanceof TransportError)
-    ? outcome.exitCode
-    : outcome;
+  return failed(outcome) && settings.exitCodes && !scope.region.stop ? excuse(outcome, settings.exitCodes) : outcome;
 }
 
 function watchTimeout(plan: Plan, scope: Scope, milliseconds: number): void {

@@ -1,16 +1,23 @@
 import { closeSync, openSync, rmSync, writeFile } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import { atLastMoment } from '../host/signals.ts';
 import { afterPolling } from '../host/timers.ts';
 
+const PREFIX = '.pipewright-';
+
 export function tempPath(folder = tmpdir()): string {
-  return join(folder, `.pipewright-${crypto.randomUUID()}`);
+  return join(folder, PREFIX + crypto.randomUUID());
 }
 
 const unfinished = new Set<TempFile>();
 let stopWatching: (() => void) | undefined;
+
+/** Whether a file of this name is one that this process is still writing. */
+export function isUnfinished(name: string): boolean {
+  return name.startsWith(PREFIX) && [...unfinished].some(({ path }) => basename(path) === name);
+}
 
 /** A new file that is removed when the process ends, however it ends, unless it has been kept. */
 export class TempFile {
