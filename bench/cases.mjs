@@ -1,13 +1,14 @@
 import { fileURLToPath } from 'node:url';
 import { Command } from 'pipewright';
 import { startSshd } from '../test/support/sshd.mjs';
-import { accessLog, fileTree, jsonLines, oneLine } from './data.mjs';
+import { accessLog, fileTree, jsonLines, oneLine, visitTable } from './data.mjs';
 
 import { MONOREPO_CASES } from './monorepo.mjs';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const NODE_PEERS = ['execa', 'zx', 'dax', 'tinyexec'];
 const PEERS = [...NODE_PEERS, 'bun'];
+const INSTALLED = [...PEERS, 'csv-parse'];
 const BUN = here('peers/node_modules/.bin/bun');
 
 /** Those that start commands through Node's own `spawn` would take most of the benchmark's time. */
@@ -17,7 +18,7 @@ function worker(contender, [name, argument = '', allRepeats = 1, ballastMB = 0])
   const scale = SLOW_STARTERS.includes(contender) && allRepeats >= 100 ? 4 : 1;
   const repeats = allRepeats / scale;
   const library = contender === 'portable' ? 'pipewright' : contender;
-  const module = `./${PEERS.includes(contender) ? 'peers' : 'contenders'}/${library}.mjs`;
+  const module = `./${INSTALLED.includes(contender) ? 'peers' : 'contenders'}/${library}.mjs`;
   const runtime = contender === 'bun' ? BUN : process.execPath;
   const command = Command(runtime, here('worker.mjs'), module, name, argument, repeats, ballastMB);
   return {
@@ -256,6 +257,13 @@ export const CASES = {
       jq: bash('jq -c "select(.status == 404) | .path" "$1" | wc -l', jsonLines(100)),
     },
     goals: [['streams', 'jq', 2]],
+    wholeProcess: true,
+    mostMB: ['streams', 120],
+  }),
+  csv: () => ({
+    title: 'The rows of 200 MB of CSV, as objects',
+    entries: workers(['streams', 'csv-parse'], 'sumRows', visitTable(200)),
+    goals: [['streams', 'csv-parse', 1]],
     wholeProcess: true,
     mostMB: ['streams', 120],
   }),

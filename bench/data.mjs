@@ -13,13 +13,13 @@ function randomFrom(seed) {
 }
 
 /** A seeded file of about this size, made once. */
-function generated(name, megabytes, makeLine) {
+function generated(name, megabytes, makeLine, header = '') {
   const path = `${FOLDER}${name}-${megabytes}`;
   if (existsSync(path)) return path;
   mkdirSync(FOLDER, { recursive: true });
   const random = randomFrom(1);
   const fd = openSync(`${path}.part`, 'w');
-  for (let size = 0; size < megabytes * MB; )
+  for (let size = writeSync(fd, header); size < megabytes * MB; )
     size += writeSync(fd, Array.from({ length: 2000 }, () => makeLine(random)).join(''));
   closeSync(fd);
   renameSync(`${path}.part`, path);
@@ -45,6 +45,17 @@ export const accessLog = (megabytes) =>
   });
 
 export const jsonLines = (megabytes) => generated('json', megabytes, (random) => `${JSON.stringify(visit(random))}\n`);
+
+const NOTES = ['', 'first visit', '"from Zürich, by a link"', '"said ""hello""\nand left"'];
+
+/** Half of the rows have a quoted field, and a quarter text that is not ASCII. */
+export const visitTable = (megabytes) =>
+  generated(
+    'csv',
+    megabytes,
+    (random) => `${Object.values(visit(random))},${NOTES[Math.floor(random() * NOTES.length)]}\n`,
+    'ip,path,status,size,note\n',
+  );
 
 export const oneLine = (megabytes) => generated('line', megabytes, () => 'x'.repeat(100));
 

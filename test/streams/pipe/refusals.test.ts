@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Copy, glob, Move } from 'pipewright';
-import { echo, file, fromLines, fromLines, get, request } from 'pipewright/streams';
+import { echo, file, fromLines, get, request } from 'pipewright/streams';
 import { expect, test } from 'vitest';
 import { folder, read, runProgram, serve } from '../../support/helpers.ts';
 
@@ -32,7 +32,7 @@ test('a last step of writeFile that fails names the file, and leaves nothing beh
   const dir = folder();
   async function* lines() {
     yield 'a';
-    mkdirSync(join(dir, 'out/taken'), { recursive: true });
+    mkdirSync(join(dir, 'out'));
   }
   const pipe = fromLines(lines());
   await expect(pipe.withWorkingDir(dir).writeFile('out')).rejects.toThrow(/Cannot write ".*out"/);
