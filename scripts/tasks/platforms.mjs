@@ -169,14 +169,9 @@ function underQemu() {
 export const addons = And(install, All(step('musl', musl), step('arm64 under qemu', underQemu())));
 
 /** Both Yarns have a program named yarn, which npm refuses without --force. */
-export const installPeers = npm(
-  'install',
-  '--no-package-lock',
-  '--no-audit',
-  '--no-fund',
-  '--ignore-scripts',
-  '--force',
-).withWorkingDir('test/peers');
+const installIn = (folder) =>
+  npm('install', '--no-package-lock', '--no-audit', '--no-fund', '--ignore-scripts', '--force').withWorkingDir(folder);
+export const installPeers = And(installIn('test/peers'), installIn('test/peers/newer'));
 
 export const jest = And(
   install,

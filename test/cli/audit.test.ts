@@ -168,3 +168,38 @@ describe('it exits with 2, and runs nothing', () => {
     expect(() => read(dir, 'packages/web/dist/out')).toThrow('ENOENT');
   });
 });
+
+test('a link that a task reads through is a finding, unless its inputs go by way of that link', async () => {
+  const entry = (name, input) =>
+    `'${name}#build': { cache: { inputs: ['$DEFAULT', '$ROOT/conf/${input}/x'], outputs: ['dist/**'] } },`;
+  const reads = builds(`node -e "require('../../conf/current/x')"`);
+  const dir = workspace({ a: reads, b: reads }, [entry('a', 'v1'), entry('b', 'current')], { 'conf/v1/x': '' });
+  symlinkSync('v1', join(dir, 'conf/current'));
+  expect(findingsIn((await pipewright(dir, 'run build --audit')).stdout)).toEqual([
+    'a#build',
+    '  read, but not an input: conf/current',
+  ]);
+});
+
+test('a trace that was cut short does not pass', async () => {
+  const dir = workspace({ a: builds('for i in $(seq 300); do : <package.json; done') }, [BUILD]);
+  const limited = `trap '' XFSZ; ulimit -f 40; exec "$@"`;
+  const words = ['sh', '-c', limited, 'sh', process.execPath, join(root, 'dist/cli.js'), 'run', 'build', '--audit'];
+  const { stdout, exitCode } = await Command(...words)
+    .withWorkingDir(dir)
+    .output();
+  expect(stdout).toContain('Audit: failed, because the trace of a#build was cut short');
+  expect(exitCode).toBe(1);
+});
+
+test('on GitHub, findings that are too long for an annotation are in the log', async () => {
+  const names = Array.from({ length: 14 }, (_, index) => `${'long'.repeat(40)}${index}`);
+  const packages = Object.fromEntries(names.map((name) => [name, builds('cat ../../site.txt >stamp')]));
+  const dir = workspace(packages, [BUILD], { 'site.txt': '' });
+  const { stdout } = await pipewright(dir, 'run build --audit', {
+    GITHUB_ACTIONS: 'true',
+    GITHUB_STEP_SUMMARY: undefined,
+  });
+  expect(stdout).toMatch(/^ .*\$ROOT\/site\.txt/m);
+  expect(decodeURIComponent(/^::error .*?::(.*)/m.exec(stdout)[1]).length).toBeLessThan(4096);
+});

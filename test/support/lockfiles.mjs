@@ -81,9 +81,8 @@ function bun(state, settings = {}) {
 }
 
 function nodeModules(state) {
-  const all = [...registryOf(state), ['a', '1.0.0', '*', {}]];
   return Object.fromEntries(
-    all.map(([name, version, , dependencies]) => [
+    registryOf(state).map(([name, version, , dependencies]) => [
       `node_modules/${name}/package.json`,
       JSON.stringify({ name, version, dependencies }),
     ]),

@@ -20,9 +20,10 @@ export async function startRegistry(dir) {
   await new Promise((listening) => server.listen(0, '127.0.0.1', listening));
   const url = `http://127.0.0.1:${server.address().port}`;
 
-  function publish(name, version, fields = {}) {
+  /** It also loads the `unstated` names, which its manifest lacks. */
+  function publish(name, version, fields = {}, unstated = []) {
     const manifest = { name, version, ...fields };
-    const parts = Object.keys(fields.dependencies ?? {}).map((each) => `require('${each}')`);
+    const parts = [...Object.keys(fields.dependencies ?? {}), ...unstated].map((each) => `require('${each}')`);
     const folder = join(dir, name, version);
     write(folder, {
       'package/package.json': JSON.stringify(manifest),

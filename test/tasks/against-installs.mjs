@@ -1,70 +1,10 @@
 // Installs one workspace with each real manager, changes its dependencies, and checks which tasks run, also against turbo.
 // An argument chooses the managers whose names contain it.
 import assert from 'node:assert/strict';
-import { mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { Command, Script, TempDir } from 'pipewright';
-import { startRegistry } from '../support/registry.mjs';
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { CLI, forEachManager, MANAGERS, Machine, peer } from '../support/managers.mjs';
 import { commitAll, git, write } from '../support/workspaces.mjs';
-
-const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-const peer = (path) => here(`../peers/node_modules/${path}`);
-
-const pnpm = (settings) => ({
-  name: 'pnpm',
-  program: peer('pnpm/bin/pnpm.cjs'),
-  lockfile: 'pnpm-lock.yaml',
-  files: { 'pnpm-workspace.yaml': `packages: [p/*]\nlinkWorkspacePackages: true\n${settings}` },
-  install: ['install', '--no-frozen-lockfile'],
-  partial: [
-    ['install', '--prod'],
-    ['install', '--filter', 'b'],
-  ],
-});
-const yarn = (linker) => ({
-  name: 'yarn',
-  program: peer('@yarnpkg/cli-dist/bin/yarn.js'),
-  lockfile: 'yarn.lock',
-  files: { '.yarnrc.yml': `nodeLinker: ${linker}\nunsafeHttpWhitelist: [127.0.0.1]\n` },
-  partial: [
-    ['workspaces', 'focus', '--all', '--production'],
-    ['workspaces', 'focus', 'b'],
-  ],
-});
-const bun = (linker) => ({
-  name: 'bun',
-  program: peer('@oven/bun-linux-x64/bin/bun'),
-  lockfile: 'bun.lock',
-  files: { 'bunfig.toml': `[install]\nlinker = "${linker}"\n` },
-  partial: [
-    ['install', '--production'],
-    ['install', '--filter', 'b'],
-  ],
-});
-const MANAGERS = {
-  npm: {
-    name: 'npm',
-    lockfile: 'package-lock.json',
-    partial: [
-      ['ci', '--omit=dev'],
-      ['ci', '--workspace', 'b'],
-    ],
-  },
-  pnpm: pnpm(''),
-  'pnpm, hoisted': pnpm('nodeLinker: hoisted'),
-  'Yarn 1': {
-    name: 'yarn',
-    program: peer('yarn/bin/yarn.js'),
-    lockfile: 'yarn.lock',
-    partial: [['install', '--production']],
-  },
-  'Yarn 4, node-modules': yarn('node-modules'),
-  "Yarn 4, Plug'n'Play": yarn('pnp'),
-  'Yarn 4, pnpm': yarn('pnpm'),
-  'Bun, hoisted': bun('hoisted'),
-  'Bun, isolated': bun('isolated'),
-};
 
 const PACKAGES = {
   a: { dependencies: { left: '^1.0.0' } },
@@ -94,34 +34,16 @@ const manifestOf = (name, more) => ({
   }),
 });
 
-async function check(top, registry, { name, program, lockfile, files, install: words = ['install'], partial }) {
+async function check(top, registry, manager) {
+  const { name, lockfile, files, install: words, partial } = manager;
   const dir = join(top, 'work');
   for (const each of ['deep', 'extra', 'right', 'tool', 'linter']) registry.publish(each, '1.0.0');
   for (const each of ['right', 'tool']) registry.publish(each, '2.0.0');
   registry.publish('left', '1.0.0', { dependencies: { deep: '^1.0.0' } });
   registry.publish('native', '1.0.0', { os: ['aix'] });
   registry.publish('@s/plugin', '1.0.0', { peerDependencies: { right: '*' } });
-  mkdirSync(join(top, 'bin'));
-  if (program) symlinkSync(program, join(top, 'bin', name));
-  let homes = 0;
-  const start = (...line) =>
-    Command(...line)
-      .withWorkingDir(dir)
-      .withEnv({
-        PATH: join(top, 'bin') + delimiter + process.env.PATH,
-        HOME: join(top, `home-${homes}`),
-        PIPEWRIGHT_CACHE_DIR: join(top, 'cache'),
-        npm_config_registry: registry.url,
-        npm_config_audit: 'false',
-        npm_config_update_notifier: 'false',
-        npm_config_manage_package_manager_versions: 'false',
-        ...(files?.['.yarnrc.yml']
-          ? { YARN_NPM_REGISTRY_SERVER: registry.url, YARN_ENABLE_TELEMETRY: '0' }
-          : { YARN_REGISTRY: registry.url, YARN_DISABLE_SELF_UPDATE_CHECK: 'true' }),
-        TURBO_TELEMETRY_DISABLED: '1',
-        TURBO_NO_UPDATE_NOTIFIER: '1',
-        DO_NOT_TRACK: '1',
-      });
+  const machine = new Machine(top, registry, manager);
+  const start = (...line) => machine.command(dir, line);
   write(dir, { '.gitignore': 'node_modules\n.pnp.*\n.yarn\n.turbo\nout.txt\n' });
   const packageManager = `${name}@${await start(name, '--version').text()}`;
   write(dir, {
@@ -141,21 +63,14 @@ async function check(top, registry, { name, program, lockfile, files, install: w
   const installAfresh = () => {
     removeInstall();
     rmSync(join(dir, lockfile));
-    // A new home has none of the registry's earlier answers.
-    homes++;
+    machine.forgetRegistry();
     return install();
   };
   const built = (pkg) => readFileSync(join(dir, 'p', pkg, 'out.txt'), 'utf8');
   /** The packages whose scripts ran, and the warnings. */
   const run = async (...flags) => {
     write(top, { ran: '' });
-    const { stderr, exitCode } = await start(
-      process.execPath,
-      here('../../dist/cli.js'),
-      'run',
-      'build',
-      flags,
-    ).output();
+    const { stderr, exitCode } = await start(process.execPath, CLI, 'run', 'build', flags).output();
     assert.equal(exitCode, 0, stderr);
     const stale = [...stderr.matchAll(/the installed (\S+) is not/g)].map(([, other]) => `, stale ${other}`);
     return [...readFileSync(join(top, 'ran'), 'utf8')].sort().join('') + stale.join('');
@@ -217,16 +132,6 @@ async function check(top, registry, { name, program, lockfile, files, install: w
   return underTurbo.sort().join('');
 }
 
-for (const [title, manager] of Object.entries(MANAGERS).filter(([each]) => each.includes(process.argv[2] ?? ''))) {
-  const { error } = await TempDir((top) =>
-    Script(async () => {
-      const registry = await startRegistry(join(top, 'registry'));
-      const underTurbo = await check(top, registry, manager).finally(registry.close);
-      console.log(`installs, ${title}: a new dependency of b runs b here, and ${underTurbo} under turbo`);
-    }),
-  ).tryRun();
-  if (error) {
-    console.error(`installs, ${title}:`, error.message, /against-installs.mjs:\d+/.exec(error.stack)?.[0]);
-    process.exitCode = 1;
-  }
-}
+await forEachManager('installs', MANAGERS, async (...given) => {
+  return `a new dependency of b runs b here, and ${await check(...given)} under turbo`;
+});

@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { Func } from 'pipewright';
 import { Monorepo } from 'pipewright/tasks';
@@ -27,6 +27,7 @@ async function workspace(manager, first = FIRST) {
     install(state) {
       rmSync(join(dir, 'node_modules'), { recursive: true, force: true });
       write(dir, install(state));
+      if (existsSync(join(dir, 'node_modules/left'))) symlinkSync('../p/a', join(dir, 'node_modules/a'));
     },
     /** The packages whose task ran, and the dependency that a warning calls stale. */
     async run() {
@@ -66,7 +67,7 @@ describe.each(Object.keys(LOCKERS))('%s', (manager) => {
 });
 
 test.each([
-  ['npm', 'a later version', (text) => text.replace('"lockfileVersion":3', '"lockfileVersion":4')],
+  ['npm', 'a later version', (text) => text.replace('"lockfileVersion":3', '"lockfileVersion":9')],
   ['pnpm', 'a later version', (text) => text.replace("'9.0'", "'10.0'")],
   ['Yarn 4', 'a later version', (text) => text.replace('version: 8', 'version: 99')],
   ['Bun', 'a later version', (text) => text.replace('"lockfileVersion": 1', '"lockfileVersion": 9')],
@@ -74,7 +75,7 @@ test.each([
 ])('the whole lockfile of %s counts if it has %s', async (manager, _, change) => {
   const { lock, run } = await workspace(manager);
   lock(FIRST, change);
-  expect(await run()).toBe('abc');
+  expect(await run()).toMatch(/^abc, stale pipewright: the lockfile .* cannot read. So any change [^,]*$/);
   lock(ADDED, change);
   expect(await run()).toBe('abc');
   expect(await run()).toBe('');

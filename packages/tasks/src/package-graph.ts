@@ -2,9 +2,10 @@ import type { Commander } from '@pipewright/core';
 import { BuilderError } from '@pipewright/core';
 import type { Expansion, Plan } from '@pipewright/core/internal';
 import { attempt, findTask, indexByName, makePlan, NOTHING, planOf, warn, wrapPlan } from '@pipewright/core/internal';
+import { findInstalledWorkspace } from './monorepo/installed-workspace.ts';
 import { orderOrExplain } from './workspace/cycles.ts';
 import type { LinkedPackage } from './workspace/package.ts';
-import { findWorkspace } from './workspace/workspace.ts';
+import { withoutRoot } from './workspace/workspace.ts';
 
 /** What to run, and in which packages. */
 export interface PackageChoice {
@@ -16,8 +17,9 @@ export interface PackageChoice {
 }
 
 /** Finds the packages around `cwd`, and makes them a graph. Throws before any of them has started. */
-export async function graphOfPackages(choice: PackageChoice, { settings, cwd }: Expansion): Promise<Plan> {
-  const { packages, order, warning } = await findWorkspace(cwd, choice.ignoreEdges);
+export async function graphOfPackages(choice: PackageChoice, where: Expansion): Promise<Plan> {
+  const { settings } = where;
+  const { packages, order, warning } = withoutRoot(await findInstalledWorkspace(where, choice.ignoreEdges));
   if (warning) warn(warning);
   const graph = attempt('Workspaces', () => {
     const names = indexByName(packages);

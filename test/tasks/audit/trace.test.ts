@@ -45,7 +45,13 @@ async function used(lines, beganMs = 0) {
   const root = folder(Object.fromEntries(names.map((name) => [name, ''])));
   symlinkSync('sub/deep', join(root, 'link'));
   const file = join(folder(), 'trace');
-  writeFileSync(file, `${['1 execve("/bin/sh", [...], 0x1) = 0', ...lines].join('\n')}\n`.replaceAll('@', root));
+  writeFileSync(
+    file,
+    `${['1 execve("/bin/sh", [...], 0x1) = 0', ...lines, '1 +++ exited with 0 +++'].join('\n')}\n`.replaceAll(
+      '@',
+      root,
+    ),
+  );
   const { read, written } = await readTraces([{ file, cwd: root }], root, beganMs);
   const short = (paths) =>
     paths
@@ -72,7 +78,7 @@ test.each([
     '',
   ],
   ['files outside', ['1 open("x", O_RDONLY) = 3</etc/passwd>', '1 open("x", O_RDONLY) = 3<@x/a>'], '', ''],
-  ['a program', ['1 execve("./link/../a", [...], 0x1) = 0'], 'sub/a', ''],
+  ['a program', ['1 execve("./link/../a", [...], 0x1) = 0'], 'link sub/a', ''],
   ['a file moved into place', [open('b', 'O_WRONLY'), '1 rename("b", "link/c") = 0'], '', 'sub/deep/c'],
   ['a folder moved into place', ['1 renameat(4<@/x>, "y", 5<@>, "sub") = 0'], '', 'sub/a sub/b sub/deep/c'],
   ['an exchange', ['1 renameat2(AT_FDCWD, "a", AT_FDCWD, "b", RENAME_EXCHANGE) = 0'], '', 'a b'],

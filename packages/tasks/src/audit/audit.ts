@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { CacheHost, Launch } from '@pipewright/core/internal';
 import { failed } from '@pipewright/core/internal';
+import { listNames } from '../checks/names.ts';
 import type { MonorepoState } from '../monorepo/definition.ts';
 import type { TaskGraph } from '../monorepo/graph.ts';
 import type { TaskNode } from '../monorepo/task-node.ts';
@@ -31,6 +32,9 @@ export class Audit {
   readonly #unseen = new Set<string>();
   /** The traced tasks that failed, and so may not have used all their files. */
   readonly #failed = new Set<TaskNode>();
+
+  /** The tasks that succeeded, and whose traces lack some calls. */
+  readonly #cutShort = new Set<string>();
 
   private constructor(strace: string) {
     this.#strace = strace;
@@ -75,8 +79,14 @@ export class Audit {
     const unseen = [...this.#unseen];
     if (unseen.length > 0)
       parts.push(`${harmless(`Not audited, because they started no process: ${unseen.join(', ')}`)}\n`);
-    parts.push(`Audit: ${verdict(traced, faulty, skipped - unseen.length + this.#failed.size)}\n`);
-    return { text: parts.join(''), isClean: faulty === 0 };
+    const cutShort = [...this.#cutShort];
+    const lack = `the trace of ${listNames(cutShort)} was cut short. Is there room in ${tmpdir()}? TMPDIR names another folder.`;
+    const said =
+      cutShort.length > 0
+        ? `failed, because ${lack}`
+        : verdict(traced, faulty, skipped - unseen.length + this.#failed.size);
+    parts.push(`${harmless(`Audit: ${said}`)}\n`);
+    return { text: parts.join(''), isClean: faulty === 0 && cutShort.length === 0 };
   }
 
   #tracing(host: CacheHost, node: TaskNode, { graph, used }: AuditedRun): CacheHost {
@@ -90,11 +100,18 @@ export class Audit {
           return underStrace(launch, this.#strace, file);
         };
         const beganMs = Date.now();
-        const outcome = await host.run(inherited, record, wrapLaunch);
+        // strace goes on after a write that failed, and only says so on the task's stderr.
+        let hasGap = false;
+        const listen: typeof record = (chunk) => {
+          hasGap ||= chunk[1].includes(`strace: ${scratch}`);
+          record?.(chunk);
+        };
+        const outcome = await host.run(inherited, listen, wrapLaunch);
         if (host.signal.aborted) return outcome;
         if (traces.length === 0) this.#unseen.add(node.name);
         else used.set(node, await readTraces(traces, realpathSync(graph.workspace.root), beganMs));
         if (used.has(node) && failed(outcome)) this.#failed.add(node);
+        else if (hasGap || used.get(node)?.isWhole === false) this.#cutShort.add(node.name);
         return outcome;
       });
     return { ...host, run };

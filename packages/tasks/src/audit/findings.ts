@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
 import { readInputs, wouldRead } from '../cache/inputs.ts';
-import { isInside } from '../files/paths.ts';
+import { foldersUpFrom, isInside } from '../files/paths.ts';
 import { remembered } from '../files/remembered.ts';
 import { splitTaskName } from '../monorepo/definition.ts';
 import type { TaskGraph } from '../monorepo/graph.ts';
@@ -90,7 +90,9 @@ export class Judge {
       const paths = [reading, ...reading.packages].flatMap(({ files }) => [...files.keys()]);
       // The trace has real paths, so a file that is an input through a link is listed under both.
       const listed = new Set(paths.flatMap((path) => [path, realOf(path)]));
-      return { listed, has: (path) => listed.has(path) };
+      // A key that has files by way of a link changes when that link does.
+      const passed = new Set([...new Set(paths.map(dirname))].flatMap((folder) => [...foldersUpFrom(folder)]));
+      return { listed, has: (path) => listed.has(path) || passed.has(path) };
     });
   }
 

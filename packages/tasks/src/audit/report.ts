@@ -6,6 +6,9 @@ import type { Findings } from './findings.ts';
 import type { Layout, Mend } from './mends.ts';
 import { STRAY_BYTE } from './used-files.ts';
 
+/** GitHub cuts an annotation at 4,096 characters. */
+const LONGEST_ANNOTATION = 4000;
+
 /** Where the tasks are defined, and where the report is read. */
 export interface Audience {
   readonly taskFile: string | undefined;
@@ -36,8 +39,12 @@ export function describeMend({ key, isNew, source, findings }: Mend, layout: Lay
   })
     .filter(([, value]) => value)
     .map(([name, value]) => `${name}=${String(value).replace(/[%\r\n:,]/g, encodeURIComponent)}`);
-  // The runner shows an annotation in the log too.
-  return `::error ${properties.join()}::${text.replace(/[%\n]/g, encodeURIComponent)}\n`;
+  // The runner shows an annotation in the log too, but only its start.
+  const isTooLong = text.length > LONGEST_ANNOTATION;
+  const shown = isTooLong
+    ? `${text.slice(0, Math.max(0, text.lastIndexOf('\n', LONGEST_ANNOTATION)))}\nThe log has the rest.`
+    : text;
+  return `${isTooLong ? `${text}\n` : ''}::error ${properties.join()}::${shown.replace(/[%\n]/g, encodeURIComponent)}\n`;
 }
 
 function describeFindings(

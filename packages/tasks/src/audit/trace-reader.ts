@@ -4,6 +4,8 @@ import type { Call, RawPath } from './trace-lines.ts';
 /** What a trace says of files. */
 export interface FileListener {
   read(path: RawPath): void;
+  /** The kernel has followed this path, and so has read each link in it. */
+  followed(path: RawPath): void;
   /** For a folder that was moved into place, this stands for all that is in it. */
   wrote(path: RawPath): void;
   removed(path: RawPath): void;
@@ -14,6 +16,7 @@ export interface FileListener {
 const KINDS = {
   open: 'open openat openat2 creat',
   execute: 'execve execveat',
+  readlink: 'readlink readlinkat',
   rename: 'rename renameat renameat2',
   link: 'link linkat',
   symlink: 'symlink symlinkat',
@@ -45,7 +48,9 @@ export class TraceReader {
   /** A child's first calls can come before the line in which its parent starts it. */
   readonly #early = new Map<number, Call[]>();
   #waiting = 0;
-  #hasBegun = false;
+  #firstPid: number | undefined;
+  /** Whether the trace has reached the end of the command's own process. */
+  hasEnded = false;
 
   constructor(cwd: RawPath, listener: FileListener) {
     this.#start = cwd;
@@ -53,8 +58,9 @@ export class TraceReader {
   }
 
   add(call: Call): void {
-    if (!this.#hasBegun) this.#places.set(call.pid, { cwd: this.#start });
-    this.#hasBegun = true;
+    if (this.#firstPid === undefined) this.#places.set(call.pid, { cwd: this.#start });
+    this.#firstPid ??= call.pid;
+    this.hasEnded ||= call.name === 'exit' && call.pid === this.#firstPid;
     const place = this.#places.get(call.pid);
     if (place) this.#follow(call, place);
     else this.#hold(call);
@@ -94,11 +100,19 @@ export class TraceReader {
     switch (KIND_OF.get(name)) {
       case 'open':
         if (opened === undefined || /O_(DIRECTORY|PATH|TMPFILE)/.test(flags)) break;
-        if (name !== 'creat' && !/O_(WRONLY|TRUNC)/.test(flags)) listener.read(opened);
+        if (name !== 'creat' && !/O_(WRONLY|TRUNC)/.test(flags)) {
+          listener.read(opened);
+          if (whole(0) !== opened) listener.followed(whole(0));
+        }
         if (name === 'creat' || /O_(WRONLY|RDWR|CREAT|TRUNC)/.test(flags)) listener.wrote(opened);
         break;
       case 'execute':
         listener.read(listener.real(whole(0)));
+        listener.followed(whole(0));
+        break;
+      // Node and many tools resolve a link themselves, and then open the real path.
+      case 'readlink':
+        listener.followed(whole(0));
         break;
       case 'rename':
         if (flags.includes('RENAME_EXCHANGE')) listener.wrote(entry(0));
@@ -119,6 +133,7 @@ export class TraceReader {
         listener.removed(entry(0));
         break;
       case 'chdir':
+        listener.followed(whole(0));
         place.cwd = listener.real(whole(0));
         break;
       case 'clone':

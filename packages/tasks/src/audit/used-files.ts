@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import type { Stats } from 'node:fs';
-import { lstatSync, readdirSync, realpathSync } from 'node:fs';
+import { lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { posix } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { remembered } from '../files/remembered.ts';
 import type { RawPath } from './trace-lines.ts';
 import { eachCall } from './trace-lines.ts';
 import type { FileListener } from './trace-reader.ts';
@@ -19,10 +21,17 @@ const NOT_COUNTED = new RegExp(
 /** Files get their times from a coarser clock than `Date` does. */
 const CLOCK_TICK_MS = 20;
 
-/** The files in the workspace that a task used, by absolute path. One that it wrote does not count as read. */
+/** strace notes the end of a command a moment after that end. */
+const [END_PAUSE_MS, MOST_END_PAUSES] = [20, 100];
+/** As for the kernel. */
+const MOST_LINKS = 40;
+
+/** The files and links in the workspace that a task used, by absolute path. One that it wrote does not count as read. */
 export interface UsedFiles {
   readonly read: readonly string[];
   readonly written: readonly string[];
+  /** False if a trace ends before its command did, so that files may be missing here. */
+  readonly isWhole: boolean;
 }
 
 export interface Trace {
@@ -34,18 +43,33 @@ export interface Trace {
 /** `root` must have no link in it. Call this as soon as the task has ended, because only files that remain count. */
 export async function readTraces(traces: readonly Trace[], root: string, beganMs: number): Promise<UsedFiles> {
   const files = new WorkspaceFiles(toRaw(root));
-  for (const { file, cwd } of traces) {
-    const reader = new TraceReader(toRaw(cwd), files);
-    await eachCall(file, (call) => reader.add(call));
-    reader.finish();
+  let isWhole = true;
+  for (const trace of traces) isWhole = (await readTrace(trace, files)) && isWhole;
+  return { ...files.remaining(beganMs), isWhole };
+}
+
+/** Gives whether the trace reaches its end. */
+async function readTrace({ file, cwd }: Trace, files: WorkspaceFiles): Promise<boolean> {
+  for (let pauses = 0, known = 0; pauses < MOST_END_PAUSES; pauses++) {
+    const size = statsOf(toRaw(file))?.size ?? 0;
+    if (size > known) {
+      known = size;
+      const reader = new TraceReader(toRaw(cwd), files);
+      await eachCall(file, (call) => reader.add(call));
+      reader.finish();
+      if (reader.hasEnded) return true;
+    }
+    await setTimeout(END_PAUSE_MS);
   }
-  return files.remaining(beganMs);
+  return false;
 }
 
 class WorkspaceFiles implements FileListener {
   readonly #root: RawPath;
   readonly #read = new Set<RawPath>();
   readonly #written = new Set<RawPath>();
+  /** By path, where it leads if it is a link. */
+  readonly #targets = new Map<RawPath, RawPath | undefined>();
 
   constructor(root: RawPath) {
     this.#root = root.replace(/\/$/, '');
@@ -53,6 +77,24 @@ class WorkspaceFiles implements FileListener {
 
   read(path: RawPath): void {
     this.#note(this.#read, path);
+  }
+
+  followed(path: RawPath): void {
+    if (path.startsWith('/proc/')) return;
+    const names = path.split('/').reverse();
+    for (let [at, links] = ['/', 0]; names.length > 0 && links < MOST_LINKS; ) {
+      const next = posix.join(at, names.pop()!);
+      const target = remembered(this.#targets, next, () =>
+        statsOf(next)?.isSymbolicLink() ? readlinkSync(bytesOf(next), 'latin1') : undefined,
+      );
+      if (target === undefined) at = next;
+      else {
+        this.read(next);
+        links++;
+        if (target.startsWith('/')) at = '/';
+        names.push(...target.split('/').reverse());
+      }
+    }
   }
 
   wrote(path: RawPath): void {
@@ -73,7 +115,7 @@ class WorkspaceFiles implements FileListener {
     }
   }
 
-  remaining(beganMs: number): UsedFiles {
+  remaining(beganMs: number): Omit<UsedFiles, 'isWhole'> {
     const written = new Set<RawPath>();
     const visit = (path: RawPath): void => {
       const stats = this.#counts(path) ? statsOf(path) : undefined;
@@ -84,7 +126,9 @@ class WorkspaceFiles implements FileListener {
     const isUnchanged = (path: RawPath): boolean =>
       this.#read.has(path) && (statsOf(path)?.ctimeMs ?? 0) < beganMs - CLOCK_TICK_MS;
     for (const path of this.#written) if (!isUnchanged(path)) visit(path);
-    const read = [...this.#read].filter((path) => !written.has(path) && statsOf(path)?.isFile());
+    const read = [...this.#read].filter(
+      (path) => !written.has(path) && (this.#targets.get(path) || statsOf(path)?.isFile()),
+    );
     return { read: read.map(fromRaw), written: [...written].map(fromRaw) };
   }
 

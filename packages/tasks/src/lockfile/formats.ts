@@ -10,6 +10,8 @@ export interface LockFormat {
   /** The reader compares the lockfile with the record. Otherwise the installed packages themselves are looked at. */
   readonly readsRecord?: boolean;
   readonly needsManifests?: boolean;
+  /** A file of settings that the reader needs. */
+  readonly settings?: string;
   /** Absent for a lockfile that always counts as a whole. */
   readonly load?: () => Promise<LockReader>;
 }
@@ -33,6 +35,7 @@ const FORMATS: Readonly<Record<string, LockFormat>> = {
     manager: 'yarn',
     records: ['.pnp.data.json', '.pnp.cjs', 'node_modules/.yarn-state.yml', 'node_modules/.store'],
     needsManifests: true,
+    settings: '.yarnrc.yml',
     load: async () => (await import('./yarn.ts')).readYarnBerry,
   },
   'bun.lock': { manager: 'bun', records: ['node_modules'], load: async () => (await import('./bun.ts')).readBun },

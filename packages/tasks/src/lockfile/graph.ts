@@ -15,6 +15,11 @@ export interface Locked {
   readonly version?: string;
   /** A patch of it, from the root, whose content the lockfile does not cover. */
   readonly patch?: string;
+  /** The local folder that it is, or that it is copied from. The path starts at the lockfile's folder. */
+  readonly folder?: string;
+  readonly isCopy?: boolean;
+  /** The dependencies that the manager's settings give it, and that its own manifest lacks. */
+  readonly added?: readonly string[];
 }
 
 /** A lockfile of any manager. */
@@ -33,6 +38,8 @@ export interface LockSource {
   readonly record?: string;
   /** The workspace's manifests, by their folders from the root. Only Yarn's readers get them. */
   readonly manifests: ReadonlyMap<string, Fields>;
+  /** The text of .yarnrc.yml. */
+  readonly settings?: string;
 }
 
 /** Gives undefined, or throws, for a lockfile that it does not know. */
@@ -61,4 +68,18 @@ export function dependenciesOf(entry: Fields, find: (name: string) => string | u
     const id = find(name);
     return id === undefined && mayBeAbsent ? [] : [[name, id] as const];
   });
+}
+
+/** What a reference such as `file:../lib` says of a package. A tarball is no folder, and has a checksum. */
+export function copiedFrom(reference: string): Pick<Locked, 'folder' | 'isCopy'> {
+  const isFolder = reference.startsWith('file:') && !/\.(tgz|tar|tar\.gz)(#|$)/.test(reference);
+  return isFolder ? { folder: reference.slice('file:'.length), isCopy: true } : {};
+}
+
+/** The ids of these packages and of all that they depend on. */
+export function reachedFrom(starts: Iterable<string>, { packages }: LockGraph): Set<string> {
+  const reached = new Set(starts);
+  for (const id of reached)
+    for (const [, to] of packages.get(id)?.dependencies ?? []) if (to !== undefined) reached.add(to);
+  return reached;
 }

@@ -7,6 +7,8 @@ import type { Locked, LockGraph } from './graph.ts';
 /** A package as it is installed. One place is always the same object. */
 export interface InstalledPackage {
   readonly version: string | undefined;
+  /** It is a local folder itself, and nothing that was fetched or copied. */
+  readonly isLocal: boolean;
   /** Leaves out the dependencies that may rightly be absent or of any version: optional ones, peers and bundled ones. */
   needs(name: string): boolean;
   /** True for a dependency that a production install leaves out. */
@@ -36,7 +38,8 @@ export function withInstall(graph: LockGraph, install: Install): LockGraph {
   for (const [id, installed] of queue) {
     const wanted = new Map<string, string[]>();
     for (const [name, to] of packages.get(id)!.dependencies)
-      if (to !== undefined && installed.needs(name)) remembered(wanted, name, () => []).push(to);
+      if (to !== undefined && (installed.needs(name) || packages.get(id)!.added?.includes(name)))
+        remembered(wanted, name, () => []).push(to);
     const gaps = [...wanted.keys()].filter((name) => !installed.find(name));
     // Where the development dependencies were left out, another package's copy may be found in place of one.
     const isProduction = gaps.some((name) => installed.needsOnlyToDevelop(name));
@@ -44,7 +47,9 @@ export function withInstall(graph: LockGraph, install: Install): LockGraph {
       const found = installed.find(name);
       if (!found) continue;
       hasAny = true;
-      const to = candidates.find((each) => mayBeSame(packages.get(each)!.version, found.version));
+      const to = candidates.find((each) =>
+        importers.has(each) ? found.isLocal : mayBeSame(packages.get(each)!.version, found.version),
+      );
       if (to === undefined && isProduction && installed.needsOnlyToDevelop(name)) gaps.push(`${name}@${found.version}`);
       else if (to === undefined) note(id, { mismatch: name });
       else if (!importers.has(to) && !remembered(seen, to, () => new Set()).has(found)) {

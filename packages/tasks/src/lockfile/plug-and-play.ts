@@ -26,6 +26,7 @@ export function plugAndPlayIn(text: string): Install | undefined {
       const targets = new Map(entry.packageDependencies);
       return {
         version: /(?:^npm:|#npm:|[:&]version=)(\d[^:&]*)/.exec(reference)?.[1],
+        isLocal: /(^|#)(workspace|portal|link):/.test(reference),
         // Only a package of the workspace can lack a dependency, since Yarn lists even those for other platforms.
         needs: (other) => !entry.packagePeers?.includes(other) && (targets.has(other) || isOurs(reference)),
         needsOnlyToDevelop: () => false,

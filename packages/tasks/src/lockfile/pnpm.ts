@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { loadAll } from 'js-yaml';
 import type { Fields } from '../workspace/manifest.ts';
-import { isFields } from '../workspace/manifest.ts';
+import { isFields, textsOf } from '../workspace/manifest.ts';
 import type { Locked, LockGraph, LockSource } from './graph.ts';
 import { recordsOf } from './graph.ts';
 
@@ -12,8 +12,9 @@ const NO_SETTINGS = ['importers', 'packages', 'snapshots', 'catalogs', 'override
 /** Reads versions 6 and 9 of pnpm-lock.yaml. pnpm's record of what it has installed is a file of the same kind. */
 export function readPnpm({ text, record }: LockSource): LockGraph | undefined {
   const locked = graphOf(text);
-  const installed = record === undefined || record === text ? undefined : graphOf(record);
-  if (!locked || !installed) return locked;
+  if (record === undefined || record === text) return locked;
+  const installed = graphOf(record);
+  if (!locked || !installed) return undefined;
   const packages = new Map(locked.packages);
   const importers = new Set(locked.importers.values());
   for (const [id, entry] of packages) {
@@ -43,7 +44,7 @@ function graphOf(text: string): LockGraph | undefined {
       return [`${name}@${version}`, `/${name}@${version}`, version].find((id) => snapshots.has(id));
     const id = importerId(posix.join(dir, version.slice('link:'.length)).replace(/\/$/, ''));
     // A linked folder that is no package of the workspace has no entry.
-    if (!packages.has(id)) packages.set(id, { label: id, dependencies: [] });
+    if (!packages.has(id)) packages.set(id, { label: id, dependencies: [], folder: id.slice('link:'.length) });
     return id;
   };
   const dependenciesOf = (entry: Fields, dir: string): Locked['dependencies'] =>
@@ -55,10 +56,12 @@ function graphOf(text: string): LockGraph | undefined {
   for (const [id, entry] of snapshots) {
     // The versions of its peers follow the id in brackets.
     const { resolution } = details.get(id) ?? details.get(id.replace(/\(.*$/s, '')) ?? {};
-    packages.set(id, { label: JSON.stringify([id, resolution]), dependencies: dependenciesOf(entry, '.') });
+    const folder = textsOf(resolution).directory;
+    const local = folder === undefined ? {} : { folder, isCopy: true };
+    packages.set(id, { label: JSON.stringify([id, resolution]), dependencies: dependenciesOf(entry, '.'), ...local });
   }
   for (const [dir, entry] of importers)
-    packages.set(importerId(dir), { label: importerId(dir), dependencies: dependenciesOf(entry, dir) });
+    packages.set(importerId(dir), { label: importerId(dir), dependencies: dependenciesOf(entry, dir), folder: dir });
   return {
     settings: JSON.stringify([...documents, ...Object.entries(file).filter(([name]) => !NO_SETTINGS.includes(name))]),
     importers: new Map([...importers.keys()].map((dir) => [dir, importerId(dir)])),

@@ -1,5 +1,5 @@
 import { realpathSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { formatOf, LOCKFILES, summaryOf } from '../lockfile/formats.ts';
 import { dependencyNames } from '../workspace/edges.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';
@@ -39,13 +39,14 @@ function nameIn(manifest = ''): unknown {
 /** The packages whose part of this lockfile has changed. In any doubt that is all of them. */
 async function packagesRelocked(path: string, changes: Changes, { packages }: RootedWorkspace): Promise<number[]> {
   const manifests = new Map(packages.map(({ relativeDir, packageJson }) => [relativeDir, packageJson]));
-  const texts = [await changes.textAtBase(path), await changes.textAtHead(path)];
   const [before, after] = await Promise.all(
-    texts.map((text) =>
-      text === undefined
-        ? undefined
-        : summaryOf(formatOf(basename(path), text), { text, record: undefined, manifests }),
-    ),
+    [changes.textAtBase, changes.textAtHead].map(async (textOf) => {
+      const text = await textOf(path);
+      if (text === undefined) return undefined;
+      const format = formatOf(basename(path), text);
+      const settings = format.settings && (await textOf(join(dirname(path), format.settings)));
+      return summaryOf(format, { text, manifests, settings });
+    }),
   );
   return [...packages.keys()].filter((index) => {
     const { relativeDir } = packages[index]!;

@@ -3,12 +3,13 @@ import { BuilderError } from '@pipewright/core';
 import type { Expansion, Plan } from '@pipewright/core/internal';
 import { attempt, makePlan, warn, wrapPlan } from '@pipewright/core/internal';
 import { orderOrExplain } from '../workspace/cycles.ts';
+import { PnpmState } from '../workspace/pnpm-state.ts';
 import { ScriptRunner } from '../workspace/script.ts';
 import { soundsLikeBuild } from '../workspace/script-kinds.ts';
-import { findRootedWorkspace } from '../workspace/workspace.ts';
 import type { MonorepoState } from './definition.ts';
 import { splitTaskName } from './definition.ts';
 import type { GraphRequest, TaskGraph } from './graph.ts';
+import { findInstalledWorkspace } from './installed-workspace.ts';
 import type { RunHistory } from './need-results.ts';
 import { NodeSet } from './node-set.ts';
 import { checkTerminal, refuseRecursion, refuseUnusedWords, waitingForServers } from './run-checks.ts';
@@ -81,7 +82,7 @@ export async function planTasks(
   history?: RunHistory,
   stage?: ReadonlySet<string>,
 ): Promise<TaskGraph> {
-  const workspace = await findRootedWorkspace(where.cwd, state.ignoreEdges);
+  const workspace = await findInstalledWorkspace(where, state.ignoreEdges);
   const selection = await findSelection(state, workspace, where);
   const scripts = await ScriptRunner.open(workspace.root, workspace.manager, where);
   const all = orThrow(() => new NodeSet(state, workspace, scripts, selection));
@@ -116,11 +117,13 @@ export async function planTasks(
   const whole = graph.nodes.some(({ definition }) => definition?.cache)
     ? { ...graph, ...(await import('./caching.ts')).withCaching(state, graph, where, history) }
     : graph;
-  const chosen = state.only || state.parallel ? withoutNeeds(whole, state.parallel ? 'at once' : 'in order') : whole;
+  let chosen = state.only || state.parallel ? withoutNeeds(whole, state.parallel ? 'at once' : 'in order') : whole;
   orThrow(() => refuseUnusedWords(chosen, state));
   if (!where.isDryRun && !where.settings.mermaid) {
     orThrow(() => refuseRecursion(chosen, state, where.env));
     orThrow(() => checkTerminal(chosen, state));
+    const copies = await new PnpmState(workspace.root).injectedCopies();
+    if (copies.size > 0) chosen = (await import('./injected-copies.ts')).withCopiesInSync(chosen, copies);
   }
   // A graph of several stages is not run itself.
   return state.instrument && (stage || graph.stages.length < 2) ? state.instrument(chosen, where) : chosen;

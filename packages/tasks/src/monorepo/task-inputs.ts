@@ -52,6 +52,7 @@ export class MonorepoFiles {
     this.writers = new Writers(root);
     this.session = new CacheSession(root, env, {
       manager,
+      workspace,
       manifests: async () => new Map(packages.map(({ relativeDir, packageJson }) => [relativeDir, packageJson])),
       ignored: new PathSet(root, state.ignoreChanges),
       isOutput: (path) => this.writers.of(path).length > 0,

@@ -3,15 +3,25 @@ import type { Task } from '@pipewright/core/internal';
 import { CycleError, orderTasks } from '@pipewright/core/internal';
 import type { Edges } from './edges.ts';
 
-/** The edges that give the order. A dev or peer edge is dropped if it would close a cycle, in the order of the folders. */
-export function breakCycles(edges: readonly Edges[], names: readonly string[], ignored: readonly string[]): number[][] {
+/**
+ * The edges that give the order. A dev or peer edge is dropped if it would close a cycle, in the order of the folders.
+ * The `unstated` ones, which only the install shows, come last, so that they never cost an edge of a manifest.
+ */
+export function breakCycles(
+  edges: readonly Edges[],
+  unstated: readonly (readonly number[])[],
+  names: readonly string[],
+  ignored: readonly string[],
+): number[][] {
+  const late = unstated.map((own) => new Set(own));
   const kept = edges.map((own) => new Map(own));
   const indexes = new Map(names.map((name, index) => [name, index]));
   for (const edge of ignored) {
     const [from, to] = edge.split('->').map((name) => indexes.get(name.trim()));
     // A partial copy of a workspace has the whole task file.
     if (from === undefined && edge.includes('->')) continue;
-    if (!kept[from!]?.delete(to!)) throw new BuilderError(`ignoreEdges: no package depends on another as in "${edge}"`);
+    if (!kept[from!]?.delete(to!) && !late[from!]?.delete(to!))
+      throw new BuilderError(`ignoreEdges: no package depends on another as in "${edge}"`);
   }
   const tangled = onOrBeforeCycles(kept);
   const isDoubtful = (from: number, [to, isReal]: [number, boolean]): boolean =>
@@ -22,6 +32,8 @@ export function breakCycles(edges: readonly Edges[], names: readonly string[], i
       if (isDoubtful(from, edge) && !reachable(order, [edge[0]]).has(from)) order[from]!.push(edge[0]);
     }
   }
+  for (const [from, own] of late.entries())
+    for (const to of own) if (!reachable(order, [to]).has(from)) order[from]!.push(to);
   return order;
 }
 

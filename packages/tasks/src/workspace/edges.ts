@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import { statIfPossible } from '@pipewright/core/internal';
-import { isInside } from '../files/paths.ts';
+import { foldersUpFrom } from '../files/paths.ts';
 import type { Fields } from './manifest.ts';
 import { textsOf } from './manifest.ts';
 
@@ -10,6 +10,8 @@ export interface FoundPackage {
   /** Of its manifest. */
   readonly path: string;
   readonly dir: string;
+  /** `dir` with no link in it. */
+  readonly realDir: string;
   readonly relativeDir: string;
   readonly packageJson: Fields;
 }
@@ -29,18 +31,37 @@ export function linkedFolder(dir: string, spec: string): string | undefined {
   return path ? resolve(dir, path[1] ?? path[2]!) : undefined;
 }
 
-/** A folder that a dependency links to is as good as a package, even if the workspace does not list it. */
-export function findLinkedFolders(packages: readonly FoundPackage[]): string[][] {
-  let folders: string[] | undefined;
-  return packages.map(({ dir, packageJson }, index) =>
-    DEPENDENCY_FIELDS.flatMap((field) => Object.values(textsOf(packageJson[field]))).flatMap((spec) => {
-      const linked = linkedFolder(dir, spec);
-      if (!linked || !statIfPossible(linked)?.isDirectory()) return [];
-      const folder = realpathSync.native(linked);
-      folders ??= packages.map((pkg) => realpathSync.native(pkg.dir));
-      return folders.includes(folder) || isInside(folder, folders[index]!) ? [] : folder;
-    }),
-  );
+/** Where a package's local folders lead. */
+export interface Placed {
+  /** The other packages that are such a folder, or hold one. */
+  readonly packages: readonly number[];
+  /** The real paths of the rest. Such a folder is as good as a package, even if the workspace does not list it. */
+  readonly linked: readonly string[];
+}
+
+/** Places the folders that each manifest links to, and those in `installed`. The last package is the root. */
+export function placeFolders(packages: readonly FoundPackage[], installed: readonly (readonly string[])[]): Placed[] {
+  const root = packages.at(-1)!.realDir;
+  const byDir = new Map(packages.map(({ realDir }, index) => [realDir, index]));
+  byDir.delete(root);
+  return packages.map(({ dir, packageJson }, index) => {
+    const specs = DEPENDENCY_FIELDS.flatMap((field) => Object.values(textsOf(packageJson[field])));
+    const [owners, linked] = [new Set<number>(), new Set<string>()];
+    for (const given of new Set([
+      ...specs.flatMap((spec) => linkedFolder(dir, spec) ?? []),
+      ...(installed[index] ?? []),
+    ])) {
+      const stats = byDir.has(given) ? undefined : statIfPossible(given);
+      // A tarball is no folder.
+      if (stats && !stats.isDirectory()) continue;
+      const folder = stats ? realpathSync.native(given) : given;
+      const owner = byDir.get(folder) ?? byDir.get([...foldersUpFrom(folder)].find((each) => byDir.has(each))!);
+      if (owner !== undefined) owners.add(owner);
+      else if (stats && folder !== root) linked.add(folder);
+    }
+    owners.delete(index);
+    return { packages: [...owners], linked: [...linked] };
+  });
 }
 
 /** The edges of each package and, last, of the root. No edge leads to the root, unless it is also one of the packages. */

@@ -4,6 +4,7 @@ import type { Env } from '@pipewright/core/internal';
 import { findProgram, readVariable, statIfPossible } from '@pipewright/core/internal';
 import { foldersUpFrom } from '../files/paths.ts';
 import type { Fields } from './manifest.ts';
+import { readText } from './rc-files.ts';
 
 /** `yarn` is Yarn 2 or later. Managers differ in how they find packages, and in how they run scripts. */
 export type Manager = 'pnpm' | 'npm' | 'yarn' | 'yarn-classic' | 'bun' | 'other';
@@ -30,8 +31,10 @@ export function pinnedManager(manifest: Fields | undefined): { name?: string; ve
 export function managerIn(dir: string, manifest: Fields | undefined): Manager | undefined {
   const has = (file: string): boolean => statIfPossible(join(dir, file)) !== undefined;
   const { name = SIGNS.find(([file]) => has(file))?.[1], version } = pinnedManager(manifest);
-  if (name === 'yarn')
-    return (version ? Number.parseInt(version, 10) < 2 : !has('.yarnrc.yml')) ? 'yarn-classic' : 'yarn';
+  if (name === 'yarn') {
+    const isNewer = (): boolean => has('.yarnrc.yml') || /^__metadata:/m.test(readText(join(dir, 'yarn.lock')));
+    return (version ? Number.parseInt(version, 10) >= 2 : isNewer()) ? 'yarn' : 'yarn-classic';
+  }
   return name === undefined || name === 'npm' || name === 'pnpm' || name === 'bun' ? name : 'other';
 }
 
@@ -40,6 +43,8 @@ export interface ManagerProgram {
   /** The words that start it. Where possible they hold no path of this machine, which would get into cache keys. */
   readonly words: readonly [string, ...string[]];
   readonly isInstalled: boolean;
+  /** That of the manager which has started us, or else the pinned one, which a manager switches to, or else the program's. */
+  readonly version?: string;
   /** What tools such as `run-s` read in order to call the same manager. */
   readonly variables: Env;
 }
@@ -64,10 +69,12 @@ export function findManager(name: string, root: string, env: Env, version?: stri
   const file = own ?? (isParent ? parent : onPath && scriptBehind(onPath));
   if (!file) return { words: [name], isInstalled: false, variables: inherited };
 
-  const agent = `${name}/${version ?? versionOf(name, file)} ${name === 'npm' ? '' : 'npm/? '}node/${process.version}`;
+  const running = (isParent && /^\w+\/(\d\S*)/.exec(parentAgent!)?.[1]) || (version ?? versionOf(name, file));
+  const agent = `${name}/${running ?? '?'} ${name === 'npm' ? '' : 'npm/? '}node/${process.version}`;
   return {
     words: onPath && !own ? [name] : JAVASCRIPT.test(file) ? [process.execPath, file] : [file],
     isInstalled: true,
+    version: running,
     variables: isParent
       ? inherited
       : {
@@ -83,12 +90,17 @@ function scriptBehind(link: string): string {
   return JAVASCRIPT.test(file) ? file : link;
 }
 
-/** Each manager's script is in the `bin` folder of its own package. */
-function versionOf(name: string, file: string): string {
-  try {
-    const manifest = JSON.parse(readFileSync(join(dirname(file), '..', 'package.json'), 'utf8'));
-    return manifest.name === name ? manifest.version : '?';
-  } catch {
-    return '?';
+/** A manager's script is in the `bin` folder of its own package, and pnpm's native program is directly in one. */
+function versionOf(name: string, file: string): string | undefined {
+  for (const folder of ['.', '..']) {
+    try {
+      const manifest = JSON.parse(
+        readFileSync(join(dirname(realpathSync.native(file)), folder, 'package.json'), 'utf8'),
+      );
+      if (manifest.name === name || manifest.name.startsWith(`@${name}/`)) return manifest.version;
+    } catch {
+      // It is in no package there.
+    }
   }
+  return undefined;
 }

@@ -37,8 +37,9 @@ export interface ScriptRules {
 export interface Project {
   readonly root: string;
   readonly env: Env;
-  /** The major version in `packageManager`, or NaN. */
+  /** The major version of the manager that would run, or NaN. */
   readonly major: number;
+  readonly needsLoader?: boolean;
 }
 
 export const SCRIPT_RULES: Record<Manager, (project: Project) => ScriptRules | Promise<ScriptRules>> = {
@@ -109,7 +110,7 @@ function npmRules({ root, env }: Project): ScriptRules {
   return { ruleFor: () => rule };
 }
 
-async function pnpmRules({ root, env, major }: Project): Promise<ScriptRules> {
+async function pnpmRules({ root, env, major, needsLoader }: Project): Promise<ScriptRules> {
   const yaml = (await readFields(join(root, 'pnpm-workspace.yaml'))) ?? {};
   const inYaml = SCRIPT_SETTINGS.flatMap((name) => {
     const value = yaml[name.replace(/-(.)/g, (_, letter) => letter.toUpperCase())];
@@ -139,6 +140,7 @@ async function pnpmRules({ root, env, major }: Project): Promise<ScriptRules> {
           settings['shell-emulator'] === 'true' ||
           isUnusual(settings, SCRIPT_SETTINGS) ||
           isPlugAndPlay ||
+          needsLoader ||
           settingsHook !== undefined ||
           synced.includes(script) ||
           (isFields(packageJson.pnpm) && packageJson.pnpm.executionEnv !== undefined) ||

@@ -9,6 +9,7 @@ import type { Manager, ManagerProgram } from './manager.ts';
 import { findManager, managerIn, pinnedManager } from './manager.ts';
 import { readManifest, textsOf } from './manifest.ts';
 import { listsFolder } from './members.ts';
+import { PnpmState } from './pnpm-state.ts';
 import { extendChain, isInChain } from './script-chain.ts';
 import type { ScriptOwner, ScriptRule, ScriptRules } from './script-rules.ts';
 import { SCRIPT_RULES, SCRIPT_SETTINGS } from './script-rules.ts';
@@ -71,15 +72,12 @@ export class ScriptRunner {
     const name = manager === 'other' ? 'npm' : manager.replace('-classic', '');
     const pinned = pinnedManager(manifest);
     const version = pinned.name === name ? pinned.version : undefined;
-    const major = Number.parseInt(version ?? '', 10);
-    const rules = await SCRIPT_RULES[manager]({ root, env: where.env, major });
-    return new ScriptRunner(
-      manager,
-      major,
-      rules,
-      findManager(name, root, where.env, version, rules.ownProgram),
-      where,
-    );
+    const installed = manager === 'pnpm' ? new PnpmState(root) : undefined;
+    const program = findManager(name, root, where.env, version);
+    const major = Number.parseInt(program.version ?? version ?? installed?.version ?? '', 10);
+    const rules = await SCRIPT_RULES[manager]({ root, env: where.env, major, needsLoader: installed?.needsLoader });
+    const own = rules.ownProgram && findManager(name, root, where.env, version, rules.ownProgram);
+    return new ScriptRunner(manager, major, rules, own || program, where);
   }
 
   /** The script with its `pre` and `post`. Only the script itself gets the arguments. */

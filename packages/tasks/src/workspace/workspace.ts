@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import { foldersUpFrom, slashed } from '../files/paths.ts';
@@ -5,7 +6,7 @@ import { breakCycles } from './cycles.ts';
 import type { Definition } from './definition.ts';
 import { readDefinition } from './definition.ts';
 import type { FoundPackage } from './edges.ts';
-import { findEdges, findLinkedFolders } from './edges.ts';
+import { findEdges, placeFolders } from './edges.ts';
 import type { Manager } from './manager.ts';
 import { readFields, readManifest, textsOf } from './manifest.ts';
 import { findMembers } from './members.ts';
@@ -47,8 +48,15 @@ export function withoutRoot({ rootIndex, ...workspace }: RootedWorkspace): Works
   };
 }
 
-/** Like `findWorkspace`, with the root as one more package. */
-export async function findRootedWorkspace(cwd: string, ignoredEdges: readonly string[] = []): Promise<RootedWorkspace> {
+/** Gives, for each package, the local folders that it resolves to in the install. The last package is the root. */
+export type InstallLook = (packages: readonly FoundPackage[], manager: Manager) => Promise<string[][]>;
+
+/** Like `findWorkspace`, with the root as one more package. Without `look`, only the manifests give dependencies. */
+export async function findRootedWorkspace(
+  cwd: string,
+  ignoredEdges: readonly string[] = [],
+  look?: InstallLook,
+): Promise<RootedWorkspace> {
   const definition = await findDefinition(cwd);
   if (!definition) {
     throw new PipewrightError(
@@ -63,7 +71,13 @@ export async function findRootedWorkspace(cwd: string, ignoredEdges: readonly st
   for (const path of paths) {
     const packageJson = (await readFields(path))!;
     const dir = dirname(path);
-    found.push({ path, dir, relativeDir: slashed(relative(root, dir)) || '.', packageJson });
+    found.push({
+      path,
+      dir,
+      realDir: realpathSync.native(dir),
+      relativeDir: slashed(relative(root, dir)) || '.',
+      packageJson,
+    });
     // Only Yarn lets a package be a workspace in its turn.
     const inner = manager === 'yarn' && packageJson.workspaces ? await readDefinition(dir) : undefined;
     if (inner)
@@ -84,11 +98,15 @@ export async function findRootedWorkspace(cwd: string, ignoredEdges: readonly st
     packageJson: {},
     ...(await readManifest(root)),
     dir: root,
+    realDir: realpathSync.native(root),
     relativeDir: '.',
   };
   const edges = await findEdges(found, atRoot, byName, definition.catalogs);
+  const placed = placeFolders([...found, atRoot], (await look?.([...found, atRoot], manager)) ?? []);
+  const unstated = placed.map(({ packages }, from) => packages.filter((to) => !edges[from]!.has(to)));
+  const dependencies = edges.map((own, from) => [...own.keys(), ...unstated[from]!]);
   const dependants = names.map((): string[] => []);
-  for (const index of found.keys()) for (const to of edges[index]!.keys()) dependants[to]!.push(names[index]!);
+  for (const index of found.keys()) for (const to of dependencies[index]!) dependants[to]!.push(names[index]!);
   return {
     root,
     manager,
@@ -99,12 +117,12 @@ export async function findRootedWorkspace(cwd: string, ignoredEdges: readonly st
       relativeDir,
       scripts: textsOf(packageJson.scripts),
       packageJson,
-      dependencies: [...edges[index]!.keys()].map((to) => names[to]!),
+      dependencies: dependencies[index]!.map((to) => names[to]!),
       dependants: dependants[index]!,
     })),
-    dependencies: edges.map((own) => [...own.keys()]),
-    order: breakCycles(edges, names, ignoredEdges),
-    linked: findLinkedFolders([...found, atRoot]),
+    dependencies,
+    order: breakCycles(edges, unstated, names, ignoredEdges),
+    linked: placed.map(({ linked }) => linked),
     warning:
       unmatched.length > 0
         ? `no package matches ${unmatched.map((pattern) => JSON.stringify(pattern)).join(', ')} in ${file}`

@@ -1,36 +1,32 @@
-import { readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { statIfPossible } from '@pipewright/core/internal';
-import { stampOf } from '../../files/paths.ts';
-import { readRange, sha256 } from '../../files/read-range.ts';
-import { withFile } from '../../files/with-file.ts';
-import type { LockFormat } from '../../lockfile/formats.ts';
-import { formatOf, LOCKFILES, summaryOf } from '../../lockfile/formats.ts';
-import type { Install } from '../../lockfile/install.ts';
-import type { Share, Summary } from '../../lockfile/summary.ts';
-import type { Manager } from '../manager.ts';
-import type { Fields } from '../manifest.ts';
+import { basename, join, relative, resolve } from 'node:path';
+import { warn } from '@pipewright/core/internal';
+import { isInside, slashed } from '../../files/paths.ts';
+import { remembered } from '../../files/remembered.ts';
+import type { PackageOnDisk } from '../../lockfile/node-modules.ts';
+import { manifestIn, nodeModulesIn } from '../../lockfile/node-modules.ts';
+import type { Share } from '../../lockfile/summary.ts';
+import { reachable } from '../cycles.ts';
+import { textsOf } from '../manifest.ts';
+import { PnpmState } from '../pnpm-state.ts';
+import type { RootedWorkspace } from '../workspace.ts';
+import type { LockedProject, Lockfile } from './lockfiles.ts';
+import { Lockfiles } from './lockfiles.ts';
+import type { Notes } from './notes.ts';
+import { areCurrent } from './notes.ts';
+import { digestOfFiles, publishedIn } from './package-files.ts';
+import type { Seen } from './seen.ts';
+import { seeInstall } from './seen.ts';
 
-/** Raise it when a reader changes, so that the summaries that an earlier release noted are made again. */
-const SUMMARY_VERSION = 2;
-const HEADER_BYTES = 200;
+export type { Notes };
 
-/** What the lockfiles need to know of the workspace. */
-export interface Project {
-  readonly manager?: Manager;
-  /** By their folders from the root. */
-  manifests(): Promise<ReadonlyMap<string, Fields>>;
+/** What is known of the project. A `Cached` builder that stands alone has no workspace. */
+export interface Project extends LockedProject {
+  readonly workspace?: RootedWorkspace;
 }
 
-/** Where what took long to learn is kept from one run to the next. */
-export interface Notes {
-  readNote<Value>(name: string): Value | undefined;
-  writeNote(name: string, text: string): void;
-}
-
-/** What the lockfiles mean to some packages. */
+/** What the install means to some packages. */
 export interface LockedShare {
-  /** By the lockfile's name, a digest of the part that counts. */
+  /** By the name of a lockfile, a copy or a linked folder, a digest of the part that counts. */
   readonly digests: Map<string, string>;
   /** The paths of the lockfiles that count as a whole, and of the patches that no lockfile covers. */
   readonly whole: string[];
@@ -38,127 +34,187 @@ export interface LockedShare {
   readonly problem: string | undefined;
 }
 
-interface Lockfile {
-  readonly name: string;
-  readonly summary: Summary;
-  /** It is the one that the workspace is installed from, and no leftover of another manager. */
-  readonly isInUse: boolean;
+/** A package's part of the lockfile that it is installed from. */
+interface Pinned {
+  readonly lockfile: Lockfile;
+  readonly share: Share;
+  /** The lockfile's folder. */
+  readonly site: string;
 }
 
-/** A summary, and what it was made from. */
-interface Note {
-  /** A hash of the lockfile, the record and the manifests. */
-  readonly source: string;
-  /** With their stamps, the folders that packages were looked for in. Empty if the manager writes a record. */
-  readonly folders: readonly (readonly [path: string, stamp: string])[];
-  readonly shares: readonly (readonly [dir: string, share: Share])[];
-}
+const warned = new Set<string>();
 
-/** The lockfiles at one root. Parsing one takes long, so its summary is kept among the store's notes. */
+/** What is really installed at one root. It goes by the lockfile where that is sure to tell, and else by what it can see. */
 export class Installed {
   readonly #root: string;
-  readonly #notes: Notes;
   readonly #project: Project;
-  /** By the stamps of the lockfile and the record. */
-  readonly #known = new Map<string, { note: Note; summary: Summary; isAsLocked: boolean }>();
-  #lockfiles: Lockfile[] = [];
+  readonly #notes: Notes;
+  readonly #indexes: ReadonlyMap<string, number>;
+  /** By their folders from the root. */
+  readonly #readers = new Map<string, Lockfiles>();
+  #lockfiles: readonly Lockfile[] = [];
+  /** By its folder, the lockfile of each package that has one for itself. */
+  #ownLockfiles = new Map<string, Lockfile>();
+  /** The packages that have more to say than their share of the root's lockfile, also to their dependants. */
+  #unusual: readonly string[] = [];
+  #synced: ReadonlySet<string> | undefined;
+  #seen: Seen | undefined;
+  #isSeenCurrent = false;
+  readonly #digests = new Map<string, string>();
+  readonly #explained = new WeakMap<Share, boolean>();
 
+  /** `root` is a real path. */
   constructor(root: string, project: Project, notes: Notes) {
     this.#root = root;
-    this.#notes = notes;
     this.#project = project;
+    this.#notes = notes;
+    this.#indexes = new Map(project.workspace?.packages.map(({ relativeDir }, index) => [relativeDir, index]));
   }
 
   /** Looks at the install. Call it first, and again when something has run, which may have been an install. */
   async refresh(): Promise<void> {
-    this.#lockfiles = await this.#readAll();
+    const [earlier, lockfiles] = [this.#lockfiles, await this.#read('.')];
+    const isSame = this.#synced && lockfiles.every(({ summary }, at) => summary === earlier[at]?.summary);
+    const own = new Map<string, Lockfile>();
+    // With sharedWorkspaceLockfile: false, pnpm gives each package a lockfile and an install of its own.
+    const candidates =
+      this.#project.manager !== 'pnpm' ? [] : isSame ? this.#ownLockfiles.keys() : this.#indexes.keys();
+    for (const dir of candidates) {
+      if (dir === '.' || lockfiles.some(({ summary, isInUse }) => isInUse && summary.has(dir))) continue;
+      const lockfile = (await this.#read(dir)).find(({ isInUse }) => isInUse);
+      if (lockfile) own.set(dir, lockfile);
+    }
+    this.#synced ??= new Set(this.#project.workspace && (await new PnpmState(this.#root).injectedCopies()).keys());
+    this.#lockfiles = lockfiles;
+    this.#ownLockfiles = own;
+    if (!isSame)
+      this.#unusual = [...this.#indexes.keys()].filter((dir) => own.has(dir) || this.#unlockedFolders(dir).length > 0);
+    this.#isSeenCurrent = false;
+    this.#digests.clear();
   }
 
   /** `importers` are the packages' folders, from the root. */
   shareOf(importers: readonly string[]): LockedShare {
     const [digests, whole] = [new Map<string, string>(), [] as string[]];
-    let problem: string | undefined;
-    for (const { name, summary, isInUse } of this.#lockfiles) {
+    for (const { path, summary, isInUse } of this.#lockfiles) {
       const shares = importers.map((dir) => summary.get(dir));
-      if (shares.includes(undefined)) whole.push(join(this.#root, name));
+      if (shares.includes(undefined)) whole.push(path);
       // A result that was made without some of its dependencies must not be a hit once they are installed.
-      else digests.set(name, shares.map((share) => share!.digest + ((isInUse && share!.gaps) || '')).join());
+      else digests.set(basename(path), shares.map((share) => share!.digest + ((isInUse && share!.gaps) || '')).join());
       for (const share of shares) whole.push(...(share?.patches ?? []).map((patch) => join(this.#root, patch)));
-      const other = isInUse && shares.find((share) => share?.mismatch)?.mismatch;
-      if (other) problem ??= `the installed ${other} is not the one in ${name}. Install the dependencies again`;
+    }
+    whole.push(...importers.flatMap((dir) => this.#ownLockfiles.get(dir)?.path ?? []));
+
+    let problem: string | undefined;
+    for (const dir of this.#withUnusualDependencies(importers)) {
+      const { lockfile, share, site } = this.#pinned(dir) ?? {};
+      if (share?.mismatch)
+        problem ??= `the installed ${share.mismatch} is not the one in ${this.#relative(lockfile!.path)}. Install the dependencies again`;
+      if (share?.gaps && site !== this.#root) digests.set(`the install in ${dir}`, share.gaps);
+      for (const [name, digest] of this.#unlockedFolders(dir))
+        digests.set(name, remembered(this.#digests, name, digest));
+    }
+    const unexplained = importers.find((dir) => !this.#isExplained(dir));
+    const seen = unexplained !== undefined && this.#see(importers);
+    if (seen) {
+      digests.set('the install', seen);
+      this.#warnOnce(unexplained);
     }
     return { digests, whole, problem };
   }
 
-  async #readAll(): Promise<Lockfile[]> {
-    const names = LOCKFILES.filter((name) => statIfPossible(join(this.#root, name))?.isFile());
-    const lockfiles: Lockfile[] = [];
-    for (const name of names) {
-      const path = join(this.#root, name);
-      const format = formatOf(name, await headerOf(path));
-      const isInUse = names.length === 1 || format.manager === this.#project.manager;
-      lockfiles.push({ name, summary: await this.#summaryOf(path, format), isInUse });
-    }
-    return lockfiles;
+  #read(dir: string): Promise<Lockfile[]> {
+    return remembered(
+      this.#readers,
+      dir,
+      () => new Lockfiles(join(this.#root, dir), this.#project, this.#notes),
+    ).read();
   }
 
-  async #summaryOf(path: string, format: LockFormat): Promise<Summary> {
-    const record = format.records?.map((each) => join(this.#root, each)).find((each) => statIfPossible(each));
-    const paths = record ? [path, record] : [path];
-    const stamps = (): string => paths.map((each) => `${each} ${stampAt(each)}`).join();
-    const before = stamps();
-    const known = this.#known.get(before);
-    // This is asked after every task, so the many folders are looked at again only while an install is due.
-    if (known && (known.isAsLocked || isCurrent(known.note))) return known.summary;
+  #pinned(dir: string): Pinned | undefined {
+    const own = this.#ownLockfiles.get(dir);
+    const lockfile = own ?? this.#lockfiles.find(({ isInUse }) => isInUse);
+    const share = lockfile?.summary.get(own ? '.' : dir);
+    return share && { lockfile: lockfile!, share, site: own ? join(this.#root, dir) : this.#root };
+  }
 
-    const manifests = format.needsManifests ? await this.#project.manifests() : new Map();
-    const files = paths.filter((each) => statIfPossible(each)?.isFile());
-    const hashes = files.map((each) => sha256(readFileSync(each)));
-    // Yarn can install other versions and write the same record again, so there the time of writing counts too.
-    const installed = record && !format.readsRecord && stampAt(record);
-    const source = sha256(JSON.stringify([SUMMARY_VERSION, hashes, installed, [...manifests]]));
-    const name = `lockfile-${sha256(path)}`;
-    let note = this.#notes.readNote<Note>(name);
-    if (note?.source !== source || !isCurrent(note)) {
-      const folders = new Map<string, string>();
-      const onLook = (folder: string): void => {
-        if (!files.includes(record!) && !folders.has(folder)) folders.set(folder, stampAt(folder));
+  #withUnusualDependencies(importers: readonly string[]): readonly string[] {
+    if (this.#unusual.length === 0) return importers;
+    const starts = importers.flatMap((dir) => this.#indexes.get(dir) ?? []);
+    const reached = reachable(this.#project.workspace!.dependencies, starts);
+    return [...new Set([...importers, ...this.#unusual.filter((dir) => reached.has(this.#indexes.get(dir)!))])];
+  }
+
+  /**
+   * The folders whose content neither a lockfile nor the workspace's sources tell: a copy that may be out of date, and a
+   * linked folder outside the workspace, whose build no task makes.
+   */
+  #unlockedFolders(dir: string): [name: string, digest: () => string][] {
+    const { share, site = this.#root } = this.#pinned(dir) ?? {};
+    const copies = (share?.folders ?? []).flatMap(({ folder, copyAt }): [string, () => string][] => {
+      const source = resolve(site, folder);
+      // A Monorepo keeps the injected copies of its own packages equal to those packages.
+      if (!copyAt || (this.#synced?.has(source) && this.#indexes.has(this.#relative(source)))) return [];
+      const digest = (): string => {
+        let found: PackageOnDisk | undefined = nodeModulesIn(this.#root, () => {})(dir);
+        for (const name of copyAt) found = found?.find(name);
+        return found ? digestOfFiles(found.dir) : 'not installed';
       };
-      const [text, recorded] = (format.readsRecord ? paths : [path]).map((each) => readFileSync(each, 'utf8'));
-      const open = record && !format.readsRecord ? () => installAt(this.#root, record, onLook) : undefined;
-      const summary = await summaryOf(format, { text: text!, record: recorded, manifests }, open);
-      note = { source, folders: [...folders], shares: [...summary] };
-      if (stamps() === before) this.#notes.writeNote(name, JSON.stringify(note));
-    }
-    const summary = new Map(note.shares);
-    const isAsLocked = note.shares.every(([, { mismatch, gaps }]) => !mismatch && !gaps);
-    this.#known.set(before, { note, summary, isAsLocked });
-    return summary;
+      return [[`the copy of ${this.#relative(source)} for ${dir}`, digest]];
+    });
+    const linked = this.#project.workspace?.linked[this.#indexes.get(dir)!] ?? [];
+    const outside = linked.filter(
+      (folder) => !isInside(folder, this.#root) && manifestIn(folder).name !== 'pipewright',
+    );
+    return [
+      ...copies,
+      ...outside.map((folder): [string, () => string] => [
+        `the folder ${this.#relative(folder)}`,
+        () => digestOfFiles(folder, publishedIn(folder)),
+      ]),
+    ];
   }
-}
 
-async function installAt(root: string, record: string, onLook: (folder: string) => void): Promise<Install | undefined> {
-  return basename(record).startsWith('.pnp.')
-    ? (await import('../../lockfile/plug-and-play.ts')).plugAndPlayIn(readFileSync(record, 'utf8'))
-    : (await import('../../lockfile/node-modules.ts')).nodeModulesIn(root, onLook);
-}
+  /** Whether a lockfile lists all that the package asks for, and could be compared with the install. */
+  #isExplained(dir: string): boolean {
+    const { lockfile, share } = this.#pinned(dir) ?? {};
+    if (!share || !lockfile!.hasRecord) return false;
+    if (!this.#explained.has(share)) {
+      const manifest =
+        this.#project.workspace?.packages[this.#indexes.get(dir)!]?.packageJson ?? manifestIn(join(this.#root, dir));
+      const asked = Object.entries({ ...textsOf(manifest.devDependencies), ...textsOf(manifest.dependencies) });
+      // pnpm can be told to leave links out of its lockfile.
+      this.#explained.set(
+        share,
+        asked.every(([name, spec]) => share.names.includes(name) || /^(link|workspace):/.test(spec)),
+      );
+    }
+    return this.#explained.get(share)!;
+  }
 
-function isCurrent({ folders }: Note): boolean {
-  return folders.every(([path, stamp]) => stampAt(path) === stamp);
-}
+  #see(importers: readonly string[]): string | undefined {
+    if (!this.#seen || !(this.#isSeenCurrent || areCurrent(this.#seen.stamps)))
+      this.#seen = seeInstall(this.#root, [...new Set([...this.#indexes.keys(), ...importers])].sort(), this.#notes);
+    this.#isSeenCurrent = true;
+    return this.#seen.digest;
+  }
 
-function stampAt(path: string): string {
-  const stats = statIfPossible(path);
-  return stats ? stampOf(stats) : '';
-}
+  /** A lockfile that is only behind a manifest needs no warning, since the next install mends that. */
+  #warnOnce(dir: string): void {
+    const lockfile = this.#ownLockfiles.get(dir) ?? this.#lockfiles.find(({ isInUse }) => isInUse);
+    if (warned.has(this.#root) || (lockfile?.hasRecord && lockfile.summary.size > 0)) return;
+    if (this.#ownLockfiles.size > 0 && !lockfile?.hasRecord) return;
+    warned.add(this.#root);
+    const name = lockfile && this.#relative(lockfile.path);
+    const cause = !lockfile
+      ? 'no lockfile says what is installed'
+      : lockfile.summary.size === 0
+        ? `the lockfile ${name} is damaged, or of a kind or version that Pipewright cannot read`
+        : `the install has left no record to compare the lockfile ${name} with`;
+    warn(`${cause}. So any change to the installed packages runs every cached task again`);
+  }
 
-async function headerOf(path: string): Promise<string> {
-  let header = '';
-  const size = Math.min(HEADER_BYTES, statIfPossible(path)!.size);
-  await withFile(path, 'r', (fd) =>
-    readRange(fd, 0, size, (chunk) => {
-      header += chunk.toString();
-    }),
-  );
-  return header;
+  #relative(path: string): string {
+    return slashed(relative(this.#root, path));
+  }
 }
