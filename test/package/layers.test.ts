@@ -9,7 +9,8 @@ import { read, root } from '../support/helpers.ts';
 const LAYERS = {
   core: '. builder job engine/walk engine/kinds engine/supervision present io|shell scope plan glob|http os/trees|os/files os/pipes os/launch os/host text errors',
   streams: '. pipe stages filters http|jq|csv|sorting files stage-model flow',
-  tasks: '. audit init watch monorepo cache workspace/installed lockfile workspace files checks',
+  tasks:
+    '. audit init watch monorepo cache cache/change cache/decision cache/key|cache/ledger|cache/tree cache/store cache/task workspace/installed lockfile workspace files checks',
   script: '. run print|parse tree',
   cli: '. file run|filter|cache|init usage',
 };
@@ -84,4 +85,29 @@ test('the files of monorepo/ import each other in no circle', () => {
   for (let rounds = left.size; rounds > 0; rounds--)
     for (const [name, imports] of left) if (!imports.some((each) => left.has(each))) left.delete(name);
   expect([...left.keys()]).toEqual([]);
+});
+
+/** The functions by which the files in a folder of the cache can reach the file system. */
+function fileCallsIn(folder) {
+  const texts = sourcesOf('tasks').flatMap(([path, text]) => (posix.dirname(path) === folder ? text : []));
+  const reaching =
+    /^import \{([^}]*)\} from '(?:node:)?fs[^']*'|\b(statIfPossible|lstatOrMissing|withFile|readRange|getBuiltinModule\('node:fs)/gm;
+  return [...texts.join('\n').matchAll(reaching)].flatMap(([, names, helper]) => helper ?? names.match(/\w+/g));
+}
+
+test.each(['cache/key', 'cache/decision', 'cache/task', 'watch'])('%s touches no file', (folder) => {
+  expect(fileCallsIn(folder)).toEqual([]);
+});
+
+test("only the change, the store and the ledger write, and the cache's top folder reads no content", () => {
+  const looks = /^(l?stat|fstat|realpath)/;
+  expect(fileCallsIn('cache').filter((name) => !looks.test(name))).toEqual([]);
+  const reads = /^(read|openSync|closeSync|withFile)/;
+  expect(fileCallsIn('cache/tree').filter((name) => !looks.test(name) && !reads.test(name))).toEqual([]);
+  const opened = sourcesOf('tasks').flatMap(([path, text]) =>
+    path.startsWith('cache/tree/')
+      ? [...text.matchAll(/(?:openSync|withFile)\(.*?, '(\w+)'/g)].map(([, flags]) => flags)
+      : [],
+  );
+  expect(new Set(opened)).toEqual(new Set(['r']));
 });

@@ -4,9 +4,8 @@ import fc from 'fast-check';
 import * as P from 'pipewright';
 import { Cached, Monorepo } from 'pipewright/tasks';
 import { describe, expect, test } from 'vitest';
-import { FileIndex } from '../../packages/tasks/src/cache/file-index.ts';
-import { Scan } from '../../packages/tasks/src/cache/scan.ts';
-import { Judges } from '../../packages/tasks/src/files/judges.ts';
+import { CacheSession } from '../../packages/tasks/src/cache/session.ts';
+import { PathSet } from '../../packages/tasks/src/files/path-set.ts';
 import { ran, setVariables, silenceWarnings } from '../support/cached-runs.ts';
 import { folder, rounds, SEED, sh } from '../support/helpers.ts';
 import { commitAll, git, workspaceFiles, write } from '../support/workspaces.mjs';
@@ -79,11 +78,10 @@ test("our inputs equal git's on random ignore files, with git and without", asyn
   cpSync(inRepository, without, { recursive: true });
   git(inRepository, 'init');
   const ours = async (dir) => {
-    const judges = new Judges(dir, process.env);
-    const scan = new Scan({ judges, index: new FileIndex(''), store: '', isMade: () => false });
-    await scan.addSources(dir, () => false);
-    judges.rest();
-    return [...(await scan.read()).keys()].map((path) => path.slice(dir.length + 1)).sort();
+    const { tree } = new CacheSession(dir, process.env, { isOutput: () => false, manifests: async () => new Map() });
+    const { files } = await tree.sourcesIn(dir, new PathSet(dir, []));
+    tree.repositories.close();
+    return [...files.values()].map(({ name }) => name).sort();
   };
   for (const texts of fc.sample(fc.tuple(rules, rules, rules), { seed: SEED, numRuns: rounds(240) })) {
     const files = { '.gitignore': texts[0], 'a/.gitignore': texts[1], 'a/b/.gitignore': texts[2] };

@@ -389,7 +389,7 @@ describe('in a Monorepo', () => {
   });
 
   test.each([
-    ['a committed output', 'made', 'made', 'a#make a#use'],
+    ['a committed output', 'made', 'made', 'a#make'],
     ['an output behind a link', 'dist/made', 'link', ''],
   ])("%s that one task brings back is seen by the package's next", async (_, made, used, expected) => {
     const dir = folder(workspaceFiles({ a: {} }, { '.gitignore': 'dist\nnode_modules', 'packages/a/made': '' }));

@@ -1,7 +1,7 @@
 import { symlinkSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
-import { linksInOrder } from '../../packages/tasks/src/cache/link-order.ts';
+import { linksInOrder } from '../../packages/tasks/src/cache/change/link-order.ts';
 import { folder } from '../support/helpers.ts';
 
 test('each link gets the type that Windows needs, also when it leads through a later link', () => {

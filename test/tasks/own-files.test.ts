@@ -20,19 +20,23 @@ describe.each([
   ['with no repository', 'dist\nnode_modules', (dir) => dir],
 ])('%s', (_, ignored, prepare) => {
   const build = Cached(copy, OUT);
+  const areIgnored = ignored.includes('dist');
   const built = async () => {
     const dir = prepare(source({ '.gitignore': ignored }));
     await ran(build, dir);
     return dir;
   };
 
-  test("an own file goes with its source, but the user's file stays, and is not stored", async () => {
+  test("an ignored output goes with its source, but the user's file stays, and is not stored", async () => {
     const dir = await built();
     write(dir, { 'dist/mine': 'private words' });
     renameSync(join(dir, 'src/a'), join(dir, 'src/b'));
     await ran(build, dir);
+    // Beside a source of the user's, a new file may be the user's too, until a second run leaves it as it is.
+    if (!areIgnored) await ran(build, dir);
     expect(await ran(build, dir)).toBe('');
-    expect(snapshot(join(dir, 'dist'))).toEqual({ b: '- one', mine: '- private words' });
+    const stale = areIgnored ? {} : { a: '- one' };
+    expect(snapshot(join(dir, 'dist'))).toEqual({ ...stale, b: '- one', mine: '- private words' });
     expect(Object.values(snapshot(join(dir, STORE))).join()).not.toContain('private words');
   });
 
@@ -46,7 +50,7 @@ describe.each([
 
   test('nothing is own once the record is lost', async () => {
     const dir = await built();
-    rmSync(join(dir, STORE, 'v1/notes'), { recursive: true });
+    rmSync(join(dir, existsSync(join(dir, '.git')) ? '.git/pipewright' : STORE), { recursive: true });
     renameSync(join(dir, 'src/a'), join(dir, 'src/b'));
     await ran(build, dir);
     expect(readdirSync(join(dir, 'dist')).sort()).toEqual(['a', 'b']);
@@ -54,7 +58,7 @@ describe.each([
 
   test("a result that was made beside the user's file is no hit once that differs", async () => {
     const dir = await built();
-    const pack = Cached(sh('cat dist/* >all; mv all dist/z'), OUT);
+    const pack = Cached(sh('cat dist/[a-y]* >all; mv all dist/z'), OUT);
     for (const text of ['1', '2']) {
       write(dir, { 'dist/mine': text });
       await ran(pack, dir);

@@ -4,9 +4,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
-import { RemoteCache } from '../../packages/tasks/src/cache/remote.ts';
-import { Outages } from '../../packages/tasks/src/cache/remote-outages.ts';
-import { Store } from '../../packages/tasks/src/cache/store.ts';
+import { RemoteCache } from '../../packages/tasks/src/cache/store/remote.ts';
+import { Outages } from '../../packages/tasks/src/cache/store/remote-outages.ts';
+import { Store } from '../../packages/tasks/src/cache/store/store.ts';
 import { folder, gate, serve } from '../support/helpers.ts';
 
 const warnings = vi.hoisted(() => []);

@@ -4,8 +4,8 @@ import type { CacheHost, Plan } from '@pipewright/core/internal';
 import { attempt, build, planOf } from '@pipewright/core/internal';
 import type { CacheRun } from './cache/cache-run.ts';
 import { cachedPlan } from './cache/cached-plan.ts';
-import type { CacheOptions } from './cache/options.ts';
-import { checkCacheable, checkCacheOptions } from './cache/options.ts';
+import type { CacheOptions } from './cache/task/options.ts';
+import { checkCacheable, checkCacheOptions } from './cache/task/options.ts';
 
 /**
  * Skips a builder whose inputs were seen before, restores its outputs, and replays what it printed.

@@ -1,4 +1,4 @@
-export type { CacheOptions } from './cache/options.ts';
+export type { CacheOptions } from './cache/task/options.ts';
 export { Cached } from './cached.ts';
 export type { MonorepoOptions, MonorepoTask } from './monorepo/definition.ts';
 export { Monorepo, type MonorepoBuilder } from './monorepo.ts';

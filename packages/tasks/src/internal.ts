@@ -1,8 +1,9 @@
 // What the command uses besides the public API.
 
-export { findRoot, storeFolder } from './cache/location.ts';
-export { Store } from './cache/store.ts';
+export { findRoot, storeFolder } from './cache/store/location.ts';
+export { Store } from './cache/store/store.ts';
 export { nameMatcher } from './checks/names.ts';
+export { PROFILE_START } from './files/profile-start.ts';
 export { soundsLikeClean } from './workspace/script-kinds.ts';
 export { findDefinition, findRootedWorkspace } from './workspace/workspace.ts';
 

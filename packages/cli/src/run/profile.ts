@@ -1,5 +1,6 @@
 import { openSync, writeFileSync } from 'node:fs';
 import { explain, now } from '@pipewright/core/internal';
+import { PROFILE_START } from '@pipewright/tasks/internal';
 import type { RunEvent } from 'pipewright';
 import { UsageError } from '../usage/usage-error.ts';
 
@@ -9,13 +10,14 @@ export function profileTo(given: string): (event: RunEvent) => void {
   try {
     // Now, so that a bad path is known before the work is done.
     fd = openSync(given, 'w');
+    writeFileSync(fd, PROFILE_START);
   } catch (thrown) {
     throw new UsageError(`Cannot write ${JSON.stringify(given)}: ${explain(thrown)}.`);
   }
   const traceEvents: object[] = [];
   /** The id of the command that runs on each row. */
   const rows: (number | undefined)[] = [];
-  process.once('exit', () => writeFileSync(fd, `${JSON.stringify({ traceEvents })}\n`));
+  process.once('exit', () => writeFileSync(fd, `"traceEvents":${JSON.stringify(traceEvents)}}\n`));
   return (event) => {
     if (event.type === 'retry') return;
     const row = rows.indexOf(event.type === 'start' ? undefined : event.id);

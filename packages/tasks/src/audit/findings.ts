@@ -1,7 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
-import { readInputs, wouldRead } from '../cache/inputs.ts';
 import { foldersUpFrom, isInside } from '../files/paths.ts';
 import { remembered } from '../files/remembered.ts';
 import { splitTaskName } from '../monorepo/definition.ts';
@@ -83,11 +82,11 @@ export class Judge {
 
   #inputsOf(node: TaskNode): Promise<Inputs> {
     return remembered(this.#inputs, node, async (): Promise<Inputs> => {
-      const [{ session }, inputs] = [this.#files, this.#files.inputsOf(node)];
-      const reading = await readInputs(session, inputs).catch(() => undefined);
+      const [{ tree }, { inputs }] = [this.#files, await this.#files.describe(node)];
+      const reads = await tree.readsOf(inputs).catch(() => undefined);
       // The cache has said why it stores nothing for this task. Its patterns can still be checked.
-      if (!reading) return { listed: new Set(), has: (path) => wouldRead(session, inputs, path) };
-      const paths = [reading, ...reading.packages].flatMap(({ files }) => [...files.keys()]);
+      if (!reads) return { listed: new Set(), has: (path) => tree.wouldRead(inputs, path) };
+      const paths = [reads, ...reads.packages].flatMap(({ files }) => [...files.keys()]);
       // The trace has real paths, so a file that is an input through a link is listed under both.
       const listed = new Set(paths.flatMap((path) => [path, realOf(path)]));
       // A key that has files by way of a link changes when that link does.
@@ -98,10 +97,10 @@ export class Judge {
 
   /** An input may be another task's output. The key is then right, but on a fresh clone the file may not be there yet. */
   async #unawaitedMakerOf(path: string, reader: TaskNode): Promise<string | undefined> {
-    for (const { name, own } of this.#files.writers.of(path)) {
-      if (!this.#awaitedBy(reader).has(name) && this.#mayNeed(reader, name) && (await own.isMade(path))) return name;
-    }
-    return undefined;
+    const { tree, writers } = this.#files;
+    const file = writers.of(path).length > 0 ? (await tree.filesAt([path])).get(path) : undefined;
+    const makers = file ? this.#files.makersOf(path, tree.contentAt(path, file)) : [];
+    return makers.find(({ name }) => !this.#awaitedBy(reader).has(name) && this.#mayNeed(reader, name))?.name;
   }
 
   /** The names of all the tasks that end before this one starts. */

@@ -1,33 +1,25 @@
-import { PipewrightError } from '@pipewright/core';
 import type { CacheHost, Outcome } from '@pipewright/core/internal';
-import { failed, ignore, messageOf, now, plansIn } from '@pipewright/core/internal';
+import { codeOf, messageOf, quote, warn } from '@pipewright/core/internal';
 import { sha256 } from '../files/read-range.ts';
-import type { Archive } from './archive.ts';
-import { UnknownVersionError } from './archive.ts';
-import { cleanBeforeRun, type OldOutputs, settleOldOutputs } from './cleaning.ts';
-import { commandText } from './command-text.ts';
-import { chooseVariables, type Variables } from './environment.ts';
-import type { Reading, TaskInputs } from './inputs.ts';
-import { checkUnchanged, readInputs } from './inputs.ts';
-import type { KeyParts } from './key.ts';
-import { describeChanges, partsOf } from './key.ts';
-import { Log, withoutColours } from './log.ts';
-import { entryKey, Lookup } from './lookup.ts';
-import { isLive, variablesReadBy } from './plan-fields.ts';
+import { Change } from './change/change.ts';
+import type { Decision, Hit, Miss } from './decision/decide.ts';
+import { candidatesFor, decide, fingerprintOf, whyItRuns } from './decision/decide.ts';
+import { recordsOf } from './decision/ownership.ts';
+import { leftByKilledRun } from './decision/settle.ts';
+import type { Unfinished } from './ledger/ledger.ts';
+import { RealRun } from './real-run.ts';
 import type { CacheSession } from './session.ts';
-import { keyAfterRun, ownOutputs, storeEntry } from './storing.ts';
-import type { Survey } from './survey.ts';
-import { marksIn, pathsIn, surveyAfterRun, surveyOutputs } from './survey.ts';
-import type { CachedTask, Keyed } from './task.ts';
-import { keyBeside, readSources, reportResult, UnknownNeedError, withSources } from './task.ts';
+import { type Entry, UnknownVersionError } from './store/archive.ts';
+import { type HeldLock, lock, touch } from './store/lock.ts';
+import { withoutColours } from './store/log.ts';
+import { checkStoredFiles } from './store/manifest.ts';
+import type { CachedTask, InputState, TaskState } from './task-reader.ts';
+import { TaskReader, UnknownNeedError } from './task-reader.ts';
 
-/** All of a key that does not lie among the outputs, and what it was read from. */
-interface Read {
-  readonly inputs: TaskInputs;
-  readonly reading: Reading;
-  readonly parts: KeyParts;
-  /** The patterns of its inputs that match no file. */
-  readonly unmatched: readonly string[];
+/** A decision, and what it was made on. */
+interface Decided {
+  readonly state: TaskState;
+  readonly decision: Decision<Entry>;
 }
 
 /** One run of one cached builder. Whatever goes wrong with the cache, the builder runs. */
@@ -36,224 +28,165 @@ export class CacheRun {
   readonly #host: CacheHost;
   readonly #task: CachedTask;
   readonly #signal: AbortSignal;
-  readonly #variables: Variables;
-  readonly #isRepeatable: boolean;
-  readonly #lookup: Lookup;
-  readonly #log = new Log();
+  readonly #reader: TaskReader;
+  #lock: HeldLock | undefined;
 
   constructor(session: CacheSession, host: CacheHost, task: CachedTask) {
-    const plans = [...plansIn(task.plan)];
     this.#session = session;
     this.#host = host;
     this.#task = task;
     this.#signal = host.signal;
-    this.#isRepeatable = host.isRepeatable && !plans.some(isLive);
-    this.#variables = chooseVariables(host, task.options, plans.flatMap(variablesReadBy));
-    this.#lookup = new Lookup(session, task, { isForced: host.isForced, signal: this.#signal }, this.#variables.isInCi);
+    this.#reader = new TaskReader(session, host, task, this.#signal);
   }
 
   /** For a dry run. It changes nothing, and asks only the local store. */
   async isHit(): Promise<boolean> {
-    if (!this.#isRepeatable) return false;
+    if (!this.#reader.isRepeatable) return false;
+    this.#session.finishWith(this.#host, true);
     try {
-      const keyed = await this.#key(await this.#read());
-      if (await this.#lookup.inStore(keyed, 'ask')) return true;
-      this.#explainMiss(keyed);
+      const { state, decision } = await this.#decide(await this.#reader.readInputs());
+      if (decision.action === 'run') this.#explain(state, decision);
+      else this.#report(state, decision);
+      return decision.action !== 'run';
     } catch (thrown) {
       this.#host.explain?.(thrown instanceof UnknownNeedError ? thrown.message : `no cache: ${messageOf(thrown)}`);
+      return false;
+    }
+  }
+
+  async run(): Promise<Outcome> {
+    const [session, host, reader] = [this.#session, this.#host, this.#reader];
+    const realRun = (): RealRun => new RealRun(session, host, this.#task, reader, this.#signal);
+    session.finishWith(host, false);
+    if (!reader.isRepeatable) return realRun().runAsItIs();
+    try {
+      let decided: Decided;
+      try {
+        decided = await this.#lookUp();
+      } catch (thrown) {
+        if (thrown instanceof UnknownNeedError) host.explain?.(thrown.message);
+        else if (!this.#signal.aborted) session.warn(`${host.name} runs without the cache`, thrown);
+        await this.#takeLock().catch(() => {});
+        return await realRun().run(undefined, false);
+      }
+      const { state, decision } = decided;
+      if (decision.action === 'run') {
+        this.#explain(state, decision);
+        if (!state.inputs.hasDefault) for (const pattern of state.unmatched) session.patterns.tell(host.name, pattern);
+        return await realRun().run(state, !(decision.objection instanceof UnknownVersionError));
+      }
+      this.#noteHit(state, decision);
+      const { log, isColoured } = decision.entry;
+      return await host.replay(isColoured && !host.isTerminal ? withoutColours(log) : log);
+    } finally {
+      this.#lock?.release();
+    }
+  }
+
+  /** Decides whether the task is fresh, is restored or has to run, and restores it. */
+  async #lookUp(): Promise<Decided> {
+    const { ledger } = this.#task.writer;
+    const inputs = await this.#reader.readInputs();
+    // Most hits change nothing, and need no lock. This look may fail if another run is at work on the outputs.
+    let decided = await this.#decide(inputs).catch(() => undefined);
+    if (decided?.decision.action === 'fresh' && !ledger.unfinished) return decided;
+
+    if ((await this.#takeLock()) || !decided) decided = await this.#decide(inputs);
+    if (decided.decision.action === 'run' && (await this.#download(decided.state, decided.decision)))
+      decided = await this.#decide(inputs);
+    const { state, decision } = decided;
+    if (decision.action !== 'restore') return decided;
+    const { tree, store } = this.#session;
+    try {
+      await new Change(tree, this.#task.writer, state.outputs, this.#signal).restore(decision, store);
+      return decided;
+    } catch (objection) {
+      ledger.end();
+      return { state: await this.#readState(inputs), decision: { action: 'run', objection } };
+    } finally {
+      tree.invalidate(this.#task.writer.outputs.bases);
+    }
+  }
+
+  async #readState(inputs: InputState): Promise<TaskState> {
+    if (this.#task.writer.outputs.bases.length > 0) this.#task.writer.ledger.catchUp();
+    return this.#reader.withOutputs(inputs, await this.#reader.readOutputs());
+  }
+
+  async #decide(inputs: InputState): Promise<Decided> {
+    const [session, state] = [this.#session, await this.#readState(inputs)];
+    const candidates = this.#host.isForced
+      ? []
+      : candidatesFor(state.key, state.outputs, this.#reader.variables.isInCi);
+    let decision = decide(state.outputs, candidates, (key) => session.store.entry(key));
+    // An entry is untrusted, which matters only once something is to be written from it.
+    if (decision.action === 'restore') {
+      await checkStoredFiles(decision.entry.files, session.tree.root, this.#task.writer.outputs).catch((objection) => {
+        decision = { action: 'run', objection };
+      });
+    } else if (decision.action === 'run' && codeOf(decision.objection))
+      session.warn('the cache cannot be read', decision.objection);
+    return { state, decision };
+  }
+
+  /** Another run in the same folder would remove outputs while we store them. Says whether they may have changed. */
+  async #takeLock(): Promise<boolean> {
+    const [{ store, ledger }, { writer, options }] = [this.#session, this.#task];
+    if (this.#lock || writer.outputs.bases.length === 0) return false;
+    store.make();
+    const path = store.path('locks', sha256(JSON.stringify([writer.folder, options.outputs])));
+    this.#lock = await lock(path, this.#signal, (holder) =>
+      warn(`${writer.name} waits for another run (${holder}), which is at work on its outputs`),
+    );
+    ledger.readOn();
+    if (!writer.ledger.unfinished) return this.#lock.hasWaited || writer.ledger.isOvertaken;
+    await this.#recover(this.#lock, writer.ledger.unfinished);
+    return true;
+  }
+
+  /** The task's last run was killed before it could put its files on record. */
+  async #recover({ broken }: HeldLock, { usersFiles, pid }: Unfinished): Promise<void> {
+    const { ledger, name } = this.#task.writer;
+    const aliveAtMs = broken?.pid === pid ? broken.aliveAtMs : 0;
+    const { proven, unproven } = leftByKilledRun(await this.#reader.readOutputs(), usersFiles, aliveAtMs);
+    ledger.end(recordsOf(proven));
+    if (unproven.length === 0) return;
+    const which = quote(unproven[0]!.name) + (unproven.length > 1 ? ` and ${unproven.length - 1} more` : '');
+    warn(
+      `a run of ${name} was killed, and may have left ${which}. The cache takes such files for yours: delete them if they are not`,
+    );
+  }
+
+  /** Brings an entry from the server into the store. Says whether it did. */
+  async #download({ key, outputs }: TaskState, { objection }: Miss): Promise<boolean> {
+    const session = this.#session;
+    const remote = await session.remote();
+    if (!remote || this.#host.isForced || objection instanceof UnknownVersionError) return false;
+    // The more particular key comes first, as the plain one's entry does not fit beside other files.
+    const candidates = candidatesFor(key, outputs, this.#reader.variables.isInCi);
+    for (const candidate of candidates.sort((a, b) => b.beside.length - a.beside.length)) {
+      const check = ({ files }: Entry): Promise<void> =>
+        checkStoredFiles(files, session.tree.root, this.#task.writer.outputs);
+      if (await remote.fetchEntry(candidate.key, check, this.#signal)) return true;
     }
     return false;
   }
 
-  async run(): Promise<Outcome> {
-    const [session, host, lookup] = [this.#session, this.#host, this.#lookup];
-    session.finishWith(host);
-    if (!this.#isRepeatable)
-      return (await this.#runBuilder(await this.#survey().catch(() => undefined), 'kept')).outcome;
-    let unlock: (() => void) | undefined;
-    try {
-      let [read, keyed, hit]: [Read?, Keyed?, Archive?] = [];
-      try {
-        read = await this.#read();
-        // Most hits change nothing, and need no lock. This look may fail if another run is at work on the outputs.
-        if (this.#task.lock?.look() !== false) {
-          hit = await this.#key(read).then(
-            (first) => lookup.inStore(first, 'use'),
-            () => undefined,
-          );
-        }
-        if (!hit) {
-          unlock = await this.#lock();
-          keyed = await this.#key(read);
-          hit = await lookup.inStore(keyed, 'restore');
-          const isAgain = !hit && (await lookup.download(keyed));
-          if (isAgain) hit = await lookup.inStore(await this.#key(read), 'restore');
-          // A restore that failed may have changed the outputs.
-          if (!hit && (isAgain || lookup.objection)) keyed = await this.#key(read);
-        }
-        if (!hit) this.#tellOfMiss(read, keyed!);
-        else if (keyed && this.#task.options.clean === false) this.#noteConditions(keyed);
-      } catch (thrown) {
-        if (thrown instanceof UnknownNeedError) host.explain?.(thrown.message);
-        else if (!this.#signal.aborted) session.warn(`${host.name} runs without the cache`, thrown);
-        keyed = undefined;
-        unlock ??= await this.#lock().catch(() => ignore);
-      }
-      if (!hit) return await this.#runAndStore(read, keyed);
-      return await host.replay(hit.manifest.isColoured && !host.isTerminal ? withoutColours(hit.log) : hit.log);
-    } finally {
-      unlock?.();
-    }
+  #noteHit(state: TaskState, hit: Hit<Entry>): void {
+    const { ledger, outputs } = this.#task.writer;
+    if (outputs.bases.length > 0)
+      ledger.end(hit.records, this.#session.tree.coveredBy(outputs), hit.action === 'restore');
+    this.#reader.noteConditions(state.key, true);
+    touch(hit.entry.path);
+    this.#report(state, hit);
   }
 
-  /** Throws if no key can stand for this run. */
-  async #read(): Promise<Read> {
-    const [session, task] = [this.#session, this.#task];
-    const { cwd, vars, isMerged } = this.#host;
-    const { passed, keyed: variables, isKeyed } = this.#variables;
-    const command = await commandText(session.root, task.plan, { cwd, env: { ...passed, ...vars } }, isKeyed);
-    if (command.keyNeeded && task.options.key === undefined) throw new Error(command.keyNeeded);
-    const needs = await task.needs?.();
-    const inputs = { ...task.inputs, files: [...task.inputs.files, ...command.files] };
-    const reading = await readInputs(session, inputs, this.#signal);
-    if (reading.problem) throw new Error(reading.problem);
-    const { folder, patterns, hasDefault, named } = inputs;
-    // The user's files among the outputs are inputs too, so a pattern that leads there may well match one.
-    const isInOutputs = named.bases.some((base) => task.outputs.reach(base) === 'all');
-    const unmatched = isInOutputs ? [] : session.unmatched.note(task.name, inputs, reading.files);
-    const own = task.options.inputs?.filter((pattern) => !pattern.startsWith('!')) ?? patterns;
-    if (!hasDefault && own.length > 0 && own.every((pattern) => unmatched.includes(pattern)))
-      throw session.unmatched.refusal(own, folder);
-    const { options } = task;
-    const parts = partsOf(session, { folder, command: command.text, isMerged, options, variables, reading, needs });
-    return { inputs, reading, parts, unmatched };
+  #report(state: TaskState, { beside, entry }: Hit<Entry>): void {
+    this.#task.graph?.report(fingerprintOf(state.key, state, beside, entry.files, this.#task.options.earlyCutoff));
   }
 
-  #survey(): Promise<Survey> {
-    return surveyOutputs(this.#session, this.#task, this.#signal);
-  }
-
-  async #key({ parts }: Read): Promise<Keyed> {
-    const survey = await this.#survey();
-    return withSources(this.#session, parts, survey, await readSources(this.#session, pathsIn(survey, 'source')));
-  }
-
-  /** Another run in the same folder would remove outputs while we store them. */
-  async #lock(): Promise<() => void> {
-    const { lock, own } = this.#task;
-    if (!lock) return ignore;
-    const unlock = await lock.take(this.#signal);
-    own.reload();
-    return unlock;
-  }
-
-  get #noteName(): string {
-    return `last-${sha256(`${this.#task.inputs.folder}\0${this.#host.name}`)}`;
-  }
-
-  /** The parts of the key, and what else decides between its entries. */
-  #conditions({ parts }: Keyed): KeyParts {
-    return this.#variables.isInCi ? new Map([...parts, ['variable CI', '']]) : parts;
-  }
-
-  #noteConditions(keyed: Keyed): void {
-    this.#session.store.writeNote(this.#noteName, JSON.stringify([...this.#conditions(keyed)]));
-  }
-
-  #lastConditions(): KeyParts | undefined {
-    const noted = this.#session.store.readNote<[string, string][]>(this.#noteName);
-    return Array.isArray(noted) ? new Map(noted) : undefined;
-  }
-
-  #fateOfOldOutputs(keyed: Keyed | undefined): OldOutputs {
-    if (this.#task.options.clean !== false) return 'removed';
-    const last = keyed && this.#lastConditions();
-    if (!last) return keyed ? 'kept apart' : 'kept';
-    return [...last.keys()].some((name) => name.startsWith('file ') && !keyed.parts.has(name)) ? 'kept apart' : 'kept';
-  }
-
-  #explainMiss(keyed: Keyed): void {
-    const { explain, isForced } = this.#host;
-    if (!explain) return;
-    const { objection } = this.#lookup;
-    if (isForced) explain('it is forced');
-    else if (objection) explain(`its entry cannot be used: ${messageOf(objection)}`);
-    else explain(describeChanges(this.#lastConditions(), this.#conditions(keyed)));
-  }
-
-  #tellOfMiss({ inputs, unmatched }: Read, keyed: Keyed): void {
-    this.#explainMiss(keyed);
-    if (!inputs.hasDefault) for (const pattern of unmatched) this.#session.unmatched.tell(this.#task.name, pattern);
-  }
-
-  /** Runs it, and notes which files it has left. Without `before`, nothing is known of those. */
-  async #runBuilder(
-    before: Survey | undefined,
-    old: OldOutputs,
-  ): Promise<{ outcome: Outcome; after?: Survey; trouble?: unknown }> {
-    const [session, host, { own, outputs }] = [this.#session, this.#host, this.#task];
-    const { passed, withheld } = this.#variables;
-    own.usersFiles = before && new Set(pathsIn(before, 'source', 'ignored'));
-    const outcome = await host.run(passed, this.#isRepeatable ? this.#log.add : undefined);
-    if (failed(outcome) && !this.#signal.aborted && this.#isRepeatable && withheld.length > 0)
-      session.adviseOnce(`${host.name} failed; ${this.#log.adviceOn(withheld)}`);
-    try {
-      if (!before) return { outcome };
-      const after = await surveyAfterRun(session, outputs, before, outcome === 0 && !this.#signal.aborted);
-      settleOldOutputs(before, after, old);
-      if (outputs.bases.length > 0) own.save(marksIn(session, after));
-      return { outcome, after };
-    } catch (trouble) {
-      return { outcome, trouble };
-    } finally {
-      own.usersFiles = undefined;
-      session.forget();
-    }
-  }
-
-  /** Without `keyed`, it runs in the same way, but nothing is stored. */
-  async #runAndStore(read: Read | undefined, keyed: Keyed | undefined): Promise<Outcome> {
-    const [session, host, task, signal] = [this.#session, this.#host, this.#task, this.#signal];
-    const before = keyed ? new Map(keyed.survey) : await this.#survey().catch(() => undefined);
-    const old = this.#fateOfOldOutputs(keyed);
-    if (keyed) this.#noteConditions(keyed);
-    task.lock?.noteChange();
-    let trouble: unknown;
-    if (before && !signal.aborted) {
-      await cleanBeforeRun(session, task, before, old).catch((thrown) => {
-        trouble = thrown;
-      });
-    }
-    const began = now();
-    const { outcome, after, ...rest } = await this.#runBuilder(before, old);
-    const durationMs = Math.round(now() - began);
-    // A stopped task may exit with 0, and an allowed code is a result that a replay would not give.
-    if (outcome !== 0 || signal.aborted || !read || !keyed) return outcome;
-    try {
-      if (trouble || !after) throw trouble ?? rest.trouble;
-      const files = ownOutputs(session, task, after);
-      for (const [inputs, reading] of [[read.inputs, read.reading] as const, ...(task.alsoReads?.() ?? [])])
-        await checkUnchanged(session, inputs, reading, signal);
-      task.checkNeeds?.();
-      const final = await keyAfterRun(session, task.outputs, read.parts, keyed, after);
-      if (!final) return 0;
-      const beside = pathsIn(after, 'ignored');
-      reportResult(task, final, beside, files);
-      if (!this.#log.isWhole) throw new Error('it printed more than 64 MiB');
-      if (this.#lookup.objection instanceof UnknownVersionError) return 0;
-      const key = entryKey(keyBeside(final, beside), this.#variables.isInCi);
-      await storeEntry(
-        session,
-        task,
-        { key, durationMs, isColoured: host.isTerminal, files },
-        host.withoutSecrets(this.#log.chunks),
-        signal,
-      );
-    } catch (thrown) {
-      if (signal.aborted) return 0;
-      if (thrown instanceof PipewrightError) throw thrown;
-      session.warn(`the result of ${host.name} was not stored`, thrown);
-    }
-    return 0;
+  #explain({ key }: TaskState, miss: Miss): void {
+    const reader = this.#reader;
+    this.#host.explain?.(whyItRuns(miss, this.#host.isForced, reader.lastConditions(), reader.conditionsOf(key)));
   }
 }

@@ -1,100 +1,83 @@
-import { relative, sep } from 'node:path';
-import { PipewrightError } from '@pipewright/core';
-import type { CacheHost, Env } from '@pipewright/core/internal';
-import { codeOf, explain, messageOf, quote, warn } from '@pipewright/core/internal';
-import { Judges } from '../files/judges.ts';
-import type { PathSet } from '../files/path-set.ts';
-import { slashed } from '../files/paths.ts';
+import type { CacheHost, Env, Expansion, Plan } from '@pipewright/core/internal';
+import { codeOf, explain, messageOf, warn } from '@pipewright/core/internal';
 import { sha256 } from '../files/read-range.ts';
 import { remembered } from '../files/remembered.ts';
-import type { LockedShare, Project } from '../workspace/installed/installed.ts';
-import { Installed } from '../workspace/installed/installed.ts';
-import { FileIndex } from './file-index.ts';
-import { storeFolder } from './location.ts';
-import type { Marks } from './own-files.ts';
-import { outputsOfEarlierReleases } from './own-files.ts';
-import type { RemoteCache } from './remote.ts';
-import type { ScanTools } from './scan.ts';
-import { Sources } from './sources.ts';
-import { Store } from './store.ts';
-import { UnmatchedInputs } from './unmatched-inputs.ts';
+import type { TaskWriter } from './change/change.ts';
+import { type CommandText, commandText } from './key/command-text.ts';
+import { Ledger, ledgerPath } from './ledger/ledger.ts';
+import { TaskLedger } from './ledger/task-ledger.ts';
+import { PatternWarnings } from './pattern-warnings.ts';
+import { mostBytesIn, storeFolder } from './store/location.ts';
+import type { RemoteCache } from './store/remote.ts';
+import { Store } from './store/store.ts';
+import { outputSet, type TaskInputs } from './task/patterns.ts';
+import { FileIndex } from './tree/file-index.ts';
+import { type Surroundings, Tree } from './tree/tree.ts';
+import { UnconfirmedResults } from './unconfirmed.ts';
 
-const DEFAULT_MOST_BYTES = 5 * 2 ** 30;
-
+// These two last as long as the process, since a program may run many cached builders, each with a session of its own.
 const indexes = new Map<string, FileIndex>();
+const ledgers = new Map<string, Ledger>();
 
-/** What a session needs to know of the tasks around it. */
-export interface Surroundings extends Project, Pick<ScanTools, 'isMade'> {
-  /** Whether any task's outputs cover this path. */
-  readonly isOutput: (path: string) => boolean;
-  /** Files that are no default inputs. */
-  readonly ignored?: PathSet;
-}
-
-/** What the cached tasks of one run share. */
+/** What the cached tasks of one job share. */
 export class CacheSession {
-  readonly root: string;
+  readonly tree: Tree;
   readonly store: Store;
-  readonly index: FileIndex;
-  readonly judges: Judges;
-  readonly tools: ScanTools;
-  readonly sources: Sources;
-  readonly unmatched: UnmatchedInputs;
-  readonly isOutput: Surroundings['isOutput'];
-  hasGrown = false;
-  readonly #installed: Installed;
-  #lookAtInstall: Promise<void> | undefined;
+  readonly ledger: Ledger;
+  readonly unconfirmed: UnconfirmedResults;
+  readonly patterns: PatternWarnings;
   readonly #env: Env;
   readonly #indexName: string;
   readonly #mostBytes: number;
   readonly #warned = new Set<string>();
-  #earlierOutputs: Promise<Marks> | undefined;
   #remote: Promise<RemoteCache> | undefined;
   #hasAdvised = false;
   readonly #finishingJobs = new WeakSet<object>();
 
   /** `root` is a real path. */
   constructor(root: string, env: Env, surroundings: Surroundings) {
-    this.root = root;
+    const store = new Store(storeFolder(root, env));
+    this.store = store;
     this.#env = env;
-    this.#mostBytes = parseSize(env.PIPEWRIGHT_CACHE_MAX_SIZE);
-    this.store = new Store(storeFolder(root, env));
-    this.#indexName = `index-${sha256(root)}`;
-    const path = this.store.path('notes', this.#indexName);
-    this.index = remembered(indexes, path, () => new FileIndex(path));
-    this.judges = new Judges(root, env);
-    this.tools = { judges: this.judges, index: this.index, store: this.store.folder, isMade: surroundings.isMade };
-    this.sources = new Sources(this.tools, surroundings.ignored);
-    this.#installed = new Installed(root, surroundings, this.store);
-    this.unmatched = new UnmatchedInputs(root);
-    this.isOutput = surroundings.isOutput;
+    this.#mostBytes = mostBytesIn(env);
+    this.#indexName = `hashes-${sha256(root)}`;
+    const index = remembered(
+      indexes,
+      store.path('notes', this.#indexName),
+      () => new FileIndex(() => store.readText(this.#indexName)),
+    );
+    this.tree = new Tree(root, env, store, index, surroundings);
+    const path = ledgerPath(root, this.tree.repositories.gitAround(root), store.folder);
+    this.ledger = remembered(ledgers, path, () => new Ledger(path));
+    this.ledger.readOn();
+    this.unconfirmed = new UnconfirmedResults(this.tree);
+    this.patterns = new PatternWarnings(root);
   }
 
-  relative(path: string): string {
-    return slashed(path.startsWith(this.root + sep) ? path.slice(this.root.length + 1) : relative(this.root, path));
+  /** Throws if the outputs are not allowed. Runs with the same `id` may share them. */
+  writerOf(id: unknown, name: string, folder: string, patterns: readonly string[] = []): TaskWriter {
+    const outputs = outputSet(name, this.tree.root, folder, patterns);
+    const identity = { name, folder, folderName: this.tree.nameOf(folder), outputs: patterns };
+    return { id, name, folder, outputs, ledger: new TaskLedger(this.ledger, this.store, identity) };
   }
 
-  /** For when something has run, and so may have changed any file. */
-  forget(): void {
-    this.sources.forget();
-    this.#lookAtInstall = undefined;
-    this.judges.forget();
-  }
-
-  async installedFor(importers: readonly string[]): Promise<LockedShare> {
-    this.#lookAtInstall ??= this.#installed.refresh();
-    await this.#lookAtInstall;
-    return this.#installed.shareOf(importers);
-  }
-
-  earlierOutputs(): Promise<Marks> {
-    this.#earlierOutputs ??= outputsOfEarlierReleases(this.store);
-    return this.#earlierOutputs;
+  /** What a task runs, and all that it reads: its `inputs`, and the files that its builder names. */
+  async describe(
+    plan: Plan,
+    inputs: TaskInputs,
+    where: Pick<Expansion, 'cwd' | 'env'> = { cwd: inputs.folder, env: {} },
+    isKeyedName: (name: string) => boolean = () => true,
+  ): Promise<{ command: CommandText; inputs: TaskInputs }> {
+    const command = await commandText(this.tree.root, plan, where, isKeyedName);
+    return {
+      command,
+      inputs: command.files.length > 0 ? { ...inputs, files: [...inputs.files, ...command.files] } : inputs,
+    };
   }
 
   remote(): Promise<RemoteCache> | undefined {
     if (this.#env.PIPEWRIGHT_CACHE_URL)
-      this.#remote ??= import('./remote.ts').then(({ RemoteCache }) => new RemoteCache(this.#env, this.store));
+      this.#remote ??= import('./store/remote.ts').then(({ RemoteCache }) => new RemoteCache(this.#env, this.store));
     return this.#remote;
   }
 
@@ -114,28 +97,25 @@ export class CacheSession {
     this.#hasAdvised = true;
   }
 
-  finishWith(host: CacheHost): void {
+  /** A dry run saves nothing. */
+  finishWith(host: CacheHost, isDryRun: boolean): void {
     if (this.#finishingJobs.has(host.job)) return;
-    this.#finishingJobs.add(host.job);
+    if (!isDryRun) this.#finishingJobs.add(host.job);
     host.beforeJobEnds(async (signal) => {
-      this.judges.rest();
-      if (!signal.aborted) this.unmatched.tellOfRest();
+      await this.unconfirmed.finish(signal);
+      this.tree.repositories.close();
+      if (isDryRun) return;
+      if (!signal.aborted) this.patterns.tellOfRest();
       await (await this.#remote)?.finishUploads(signal);
-      const changes = this.index.takeChanges();
+      const changes = this.tree.index.takeChanges();
       if (changes) this.store.writeNote(this.#indexName, changes);
+      this.ledger.compact((name) => this.tree.has(name));
       try {
-        if (this.hasGrown && this.store.prune(this.#mostBytes) > 0)
+        if (this.store.prune(this.#mostBytes) > 0)
           throw new Error('a result is larger than PIPEWRIGHT_CACHE_MAX_SIZE, and was not kept');
       } catch (thrown) {
         this.warn('in trimming the cache', thrown);
       }
     });
   }
-}
-
-function parseSize(text: string | undefined): number {
-  if (!text) return DEFAULT_MOST_BYTES;
-  const [, count, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([KMGT])i?)?B?$/i.exec(text) ?? [];
-  if (!count) throw new PipewrightError(`PIPEWRIGHT_CACHE_MAX_SIZE must be a size such as 500MB, got ${quote(text)}`);
-  return Number(count) * 1024 ** (unit ? 'KMGT'.indexOf(unit.toUpperCase()) + 1 : 0);
 }

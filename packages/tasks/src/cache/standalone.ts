@@ -8,46 +8,35 @@ import type { Fields } from '../workspace/manifest.ts';
 import { readManifest } from '../workspace/manifest.ts';
 import { findDefinition, findRootedWorkspace } from '../workspace/workspace.ts';
 import { CacheRun } from './cache-run.ts';
-import { chooseInputs } from './inputs.ts';
-import { findRoot } from './location.ts';
-import type { CacheOptions } from './options.ts';
-import { outputSet } from './outputs.ts';
-import { OutputsLock } from './outputs-lock.ts';
-import { OwnFiles } from './own-files.ts';
 import { CacheSession } from './session.ts';
-import { Writers } from './writers.ts';
+import { findRoot } from './store/location.ts';
+import type { CacheOptions } from './task/options.ts';
+import { chooseInputs } from './task/patterns.ts';
+import { Writers } from './task/writers.ts';
 
 const writersByJob = new WeakMap<object, Writers>();
 
 /** For a `Cached` builder. What it knows of the repository is read afresh, as an earlier step may have changed that. */
 export async function standaloneRun(host: CacheHost, plan: Plan, options: CacheOptions): Promise<CacheRun> {
-  const { name } = host;
   const folder = realpathSync.native(host.cwd);
   const root = await findRoot(folder);
-  const outputs = outputSet(name, root, folder, options.outputs);
-  const isOutput = (path: string): boolean => outputs.has(path);
-  const isMade = (path: string): boolean => isOutput(path) && !statIfPossible(path)?.isDirectory();
-  const session = new CacheSession(
+  const session: CacheSession = new CacheSession(
     root,
     { ...host.inherited, ...host.vars },
-    { isOutput, isMade, manifests: () => manifestsAt(root) },
+    { isOutput: (path) => writer.outputs.has(path), manifests: () => manifestsAt(root) },
   );
+  // It goes by its plan, so that one builder may run twice.
+  const writer = session.writerOf(plan, host.name, folder, options.outputs);
+  const writers = writersByJob.get(host.job) ?? new Writers(root);
+  writersByJob.set(host.job, writers);
+  writers.addApart(writer);
 
   const chosen = chooseInputs(root, folder, options.inputs);
   const hasLockfile = chosen.hasDefault || LOCKFILES.some((lockfile) => chosen.named.has(join(root, lockfile)));
   const nearest = [...foldersUpFrom(folder)].find((dir) => statIfPossible(join(dir, 'package.json')));
-  const importers = [nearest && isInside(nearest, root) ? session.relative(nearest) || '.' : '.', '.'];
-  const inputs = { ...chosen, files: [], outputs, importers: hasLockfile ? importers : undefined };
-
-  const writers = writersByJob.get(host.job) ?? new Writers(root);
-  writersByJob.set(host.job, writers);
-  const own = new OwnFiles(session, folder, name, options.outputs);
-  const lock = OutputsLock.of(session.store, folder, options.outputs);
-  // It goes by its plan, so that one builder may run twice.
-  const task = { id: plan, name, plan, options, inputs, outputs, own, lock, writers };
-  writers.checkApart(task);
-  writers.add(task);
-  return new CacheRun(session, host, task);
+  const importers = [nearest && isInside(nearest, root) ? session.tree.nameOf(nearest) || '.' : '.', '.'];
+  const inputs = { ...chosen, files: [], outputs: writer.outputs, importers: hasLockfile ? importers : undefined };
+  return new CacheRun(session, host, { writer, writers, plan, options, inputs });
 }
 
 async function manifestsAt(root: string): Promise<Map<string, Fields>> {

@@ -7,13 +7,16 @@ import { isInside } from './paths.ts';
 /** The folder is gone, or cannot be read. The watch on its parent tells when that changes. */
 const EXPECTED = ['ENOENT', 'ENOTDIR', 'EACCES', 'EPERM'];
 
+/** Without `isRename`, only the content or the mode of a file has changed. */
+type OnHint = (path: string, isRename: boolean) => void;
+
 /** Tells of the paths at which something may have changed. It has one watch for each folder, and none for a file. */
 export class FolderWatcher {
   readonly #watchers = new Map<string, FSWatcher>();
-  readonly #onHint: (path: string) => void;
+  readonly #onHint: OnHint;
   #hasWarned = false;
 
-  constructor(onHint: (path: string) => void) {
+  constructor(onHint: OnHint) {
     this.#onHint = onHint;
   }
 
@@ -53,6 +56,6 @@ export class FolderWatcher {
       watcher.close();
       this.#watchers.delete(folder);
     }
-    this.#onHint(path);
+    this.#onHint(path, isRename);
   }
 }

@@ -12,7 +12,12 @@ export function gitEnvironment(env: Env): Env {
 
 /** git's stdout. It is no builder, since it must really run under fakes and in a dry run. */
 export function git(cwd: string, env: Env, ...args: string[]): Promise<string> {
-  const options = { cwd, env: gitEnvironment(env), maxBuffer: Number.POSITIVE_INFINITY };
+  return gitUntil(undefined, cwd, env, ...args);
+}
+
+/** Like `git`, but the signal ends it. */
+export function gitUntil(signal: AbortSignal | undefined, cwd: string, env: Env, ...args: string[]): Promise<string> {
+  const options = { cwd, env: gitEnvironment(env), signal, maxBuffer: Number.POSITIVE_INFINITY };
   return new Promise((resolve, reject) => {
     process.getBuiltinModule('node:child_process').execFile('git', args, options, (error, stdout, stderr) => {
       if (!error) return resolve(stdout);

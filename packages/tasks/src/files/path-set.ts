@@ -2,6 +2,7 @@ import { isAbsolute, parse, resolve, sep } from 'node:path';
 import type { NamePattern } from '@pipewright/core/internal';
 import { compileName, expandBraces } from '@pipewright/core/internal';
 import { isInside } from './paths.ts';
+import { remembered } from './remembered.ts';
 
 /** Never a task's source, whatever the ignore rules say. */
 export const NEVER_SOURCE = ['node_modules', '.git'];
@@ -16,6 +17,31 @@ interface Rule {
   readonly texts: readonly string[];
 }
 
+/** A rule before it is given a folder. `plain` are the names that come before the first wildcard. */
+type Parsed = Omit<Rule, 'base'> & { readonly start: string; readonly plain: readonly string[] };
+
+/** The packages of a workspace share their patterns. */
+const parsed = new Map<string, Parsed[]>();
+
+function parsePattern(pattern: string): Parsed[] {
+  return expandBraces(pattern.replace(/^!/, '')).map((given) => {
+    const start = given.startsWith(FROM_ROOT) ? FROM_ROOT : isAbsolute(given) ? parse(given).root : '';
+    const texts = given.slice(start.length).split('/').filter(Boolean);
+    const parts = texts.map((text) => (text === '**' ? undefined : compileWithBrackets(text)));
+    const wild = [...parts, undefined].findIndex((part) => part?.literal === undefined);
+    const plain = parts.slice(0, wild).map((part) => part!.literal!);
+    return { start, plain, parts: parts.slice(wild), texts: texts.slice(wild) };
+  });
+}
+
+/** Web frameworks have files such as `[slug].html`, so brackets match themselves as well as one of their letters. */
+function compileWithBrackets(text: string): NamePattern {
+  const asSet = compileName(text);
+  if (asSet.literal !== undefined || !text.includes('[')) return asSet;
+  const asText = compileName(text.replace(/\\.|[[\]]/g, (found) => (found.length > 1 ? found : `\\${found}`)));
+  return { literal: undefined, matches: (name, dot) => asSet.matches(name, dot) || asText.matches(name, dot) };
+}
+
 /** `some` is a folder beneath which something may match. */
 export type Reach = 'all' | 'some' | 'none';
 
@@ -28,22 +54,9 @@ export class PathSet {
 
   constructor(folder: string, patterns: readonly string[], root = folder) {
     for (const pattern of patterns) {
-      const isNegated = pattern.startsWith('!');
-      for (const given of expandBraces(pattern.slice(isNegated ? 1 : 0))) {
-        const start = given.startsWith(FROM_ROOT) ? FROM_ROOT : isAbsolute(given) ? parse(given).root : '';
-        const texts = given.slice(start.length).split('/').filter(Boolean);
-        const parts = texts.map((text) => (text === '**' ? undefined : compileName(text)));
-        const wild = [...parts, undefined].findIndex((part) => part?.literal === undefined);
-        const base = resolve(
-          folder,
-          start === FROM_ROOT ? root : start,
-          ...parts.slice(0, wild).map((part) => part!.literal!),
-        );
-        (isNegated ? this.#excluded : this.#included).push({
-          base,
-          parts: parts.slice(wild),
-          texts: texts.slice(wild),
-        });
+      for (const { start, plain, parts, texts } of remembered(parsed, pattern, () => parsePattern(pattern))) {
+        const base = resolve(folder, start === FROM_ROOT ? root : start, ...plain);
+        (pattern.startsWith('!') ? this.#excluded : this.#included).push({ base, parts, texts });
       }
     }
     const all = [...new Set(this.#included.map(({ base }) => base))];
@@ -92,6 +105,7 @@ export class PathSet {
 
 function reachOf({ base, parts }: Rule, path: string): Reach {
   if (!isInside(path, base)) return isInside(base, path) ? 'some' : 'none';
+  if (parts.length === 0 || (parts.length === 1 && !parts[0])) return 'all';
   const names = path.slice(base.length).split(sep).filter(Boolean);
   const from = (part: number, at: number): Reach => {
     if (part === parts.length) return 'all';

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { lstatSync } from 'node:fs';
-import { basename, dirname, sep } from 'node:path';
+import { basename, dirname, relative, sep } from 'node:path';
 import { codeOf, quote } from '@pipewright/core/internal';
 
 export function* foldersUpFrom(start: string): Iterable<string> {
@@ -33,7 +33,20 @@ export function lstatOrMissing(path: string): Stats | undefined {
   }
 }
 
-/** It differs after any write to the file, even one that was undone. */
-export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stats): string {
+/** A file's size, times and inode. They differ after any write to it, even one that was undone. */
+export type Stamp = Pick<Stats, 'size' | 'mtimeMs' | 'ctimeMs' | 'ino'>;
+
+export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stamp): string {
   return `${size} ${mtimeMs} ${ctimeMs} ${ino}`;
+}
+
+export function isSameStamp(a: Stamp, b: Stamp | undefined): boolean {
+  return a.ctimeMs === b?.ctimeMs && a.mtimeMs === b.mtimeMs && a.size === b.size && a.ino === b.ino;
+}
+
+/** The path from `root`, with forward slashes. */
+export function nameFrom(root: string, path: string): string {
+  return slashed(
+    path[root.length] === sep && path.startsWith(root) ? path.slice(root.length + 1) : relative(root, path),
+  );
 }

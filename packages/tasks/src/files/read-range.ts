@@ -1,6 +1,6 @@
 import { createHash, hash } from 'node:crypto';
 import { readSync } from 'node:fs';
-import { nextTurn } from '@pipewright/core/internal';
+import { takeTurn } from './turns.ts';
 
 const chunk = Buffer.allocUnsafe(2 ** 20);
 
@@ -14,11 +14,12 @@ export async function readRange(
   start: number,
   size: number,
   use?: (chunk: Buffer) => void,
+  signal?: AbortSignal,
 ): Promise<string> {
   const digest = createHash('sha256');
   for (let done = 0; done < size; ) {
     // Most files are small, and are read many times faster without the thread pool.
-    if (done > 0) await nextTurn();
+    if (done > 0) await takeTurn(signal);
     const length = readSync(fd, chunk, 0, Math.min(chunk.length, size - done), start + done);
     if (length === 0) throw new Error('a file ended early');
     digest.update(chunk.subarray(0, length));

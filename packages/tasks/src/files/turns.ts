@@ -17,3 +17,14 @@ export async function takeTurn(signal?: AbortSignal): Promise<void> {
   lastTurn = now();
   signal?.throwIfAborted();
 }
+
+/** Stops waiting when the signal fires. The work goes on, as others may wait for it too. */
+export function untilStopped<Value>(work: Promise<Value>, signal: AbortSignal | undefined): Promise<Value> {
+  if (!signal) return work;
+  return new Promise((resolve, reject) => {
+    const stop = (): void => reject(signal.reason);
+    if (signal.aborted) stop();
+    signal.addEventListener('abort', stop);
+    void work.then(resolve, reject).then(() => signal.removeEventListener('abort', stop));
+  });
+}

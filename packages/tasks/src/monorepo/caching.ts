@@ -1,11 +1,10 @@
 import { dirname } from 'node:path';
 import type { CacheHost, Expansion, Plan } from '@pipewright/core/internal';
-import { ignore, makePlan, NOTHING } from '@pipewright/core/internal';
+import { makePlan, NOTHING } from '@pipewright/core/internal';
 import { CacheRun } from '../cache/cache-run.ts';
 import { cachedPlan } from '../cache/cached-plan.ts';
-import type { CacheOptions } from '../cache/options.ts';
-import { OutputsLock } from '../cache/outputs-lock.ts';
-import { Writers } from '../cache/writers.ts';
+import type { CacheOptions } from '../cache/task/options.ts';
+import { Writers } from '../cache/task/writers.ts';
 import { remembered } from '../files/remembered.ts';
 import { reachable } from '../workspace/cycles.ts';
 import type { MonorepoState } from './definition.ts';
@@ -27,12 +26,17 @@ export function withCaching(
   history = new RunHistory(),
 ): Caching {
   const files = new MonorepoFiles(state, workspace, nodes, where.env);
-  const { session } = files;
-  // git lists its files while the rest of the plan is made. Each task's scan will then ask about its outputs' folder.
-  const outputFolders: string[] = [];
-  session.judges.of(session.root).then((judge) => judge.expect?.(outputFolders), ignore);
+  const { session, tree } = files;
+  // git works while the rest of the plan is made. Deeper outputs could lie behind a link, and git refuses those.
+  tree.repositories.askAhead(
+    nodes.flatMap((node) =>
+      node.silent || !node.definition?.cache?.outputs?.length
+        ? []
+        : files.writerOf(node).outputs.bases.filter((base) => dirname(base) === files.folders[node.pkg]),
+    ),
+  );
   const needResults = new NeedResults(files, nodes, where.cwd, history);
-  const writers = new Writers(session.root);
+  const writers = new Writers(tree.root);
   const merged = new Map<CacheOptions, CacheOptions>();
   const inKeys = reachable(
     nodes.map(({ needs }) => needs),
@@ -41,27 +45,11 @@ export function withCaching(
 
   const cached = (node: TaskNode, own: CacheOptions): Plan => {
     const writer = files.writerOf(node);
-    writers.checkApart(writer);
-    writers.add(writer);
-    // Deeper ones could lie behind a link, and git refuses those.
-    outputFolders.push(...writer.outputs.bases.filter((base) => dirname(base) === files.folders[node.pkg]));
+    writers.addApart(writer);
     const options = remembered(merged, own, () => withShared(own, state));
     const open = async (host: CacheHost, plan: Plan): Promise<CacheRun> => {
-      history.results.delete(node.name);
-      const lock = OutputsLock.of(session.store, files.folders[node.pkg]!, options.outputs);
-      history.locks.set(node.name, lock);
-      return new CacheRun(session, host, {
-        ...writer,
-        lock,
-        plan,
-        options,
-        writers,
-        inputs: files.inputsOf(node),
-        needs: () => needResults.ofNeeds(node),
-        checkNeeds: () => needResults.checkOutputs(node),
-        alsoReads: () => needResults.sourcesReadBy(node),
-        onResult: (result) => history.results.set(node.name, result),
-      });
+      const [inputs, graph] = [files.inputsOf(node), needResults.placeOf(node)];
+      return new CacheRun(session, host, { writer, writers, plan, options, inputs, graph });
     };
     return cachedPlan(node.plan, open);
   };

@@ -7,7 +7,7 @@ import {
   planOf,
   refuse,
 } from '@pipewright/core/internal';
-import { checkCacheOptions, checkPatterns } from '../cache/options.ts';
+import { checkCacheOptions, checkPatterns } from '../cache/task/options.ts';
 import { checkNames, nameMatcher } from '../checks/names.ts';
 import { ROOT } from '../workspace/package.ts';
 import type { CheckedTask, MonorepoOptions, MonorepoState, MonorepoTask } from './definition.ts';

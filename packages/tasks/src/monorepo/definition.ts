@@ -1,6 +1,6 @@
 import type { Commander } from '@pipewright/core';
 import type { TaskEnd } from '@pipewright/core/internal';
-import type { CacheOptions } from '../cache/options.ts';
+import type { CacheOptions } from '../cache/task/options.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { Expansion } from '@pipewright/core/internal';
 import { statIfPossible } from '@pipewright/core/internal';
-import { storeFolder } from '../cache/location.ts';
-import { Store } from '../cache/store.ts';
+import { storeFolder } from '../cache/store/location.ts';
+import { Store } from '../cache/store/store.ts';
 import { findLocalFolders } from '../workspace/installed/local-folders.ts';
 import type { Notes } from '../workspace/installed/notes.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';

@@ -1,7 +1,7 @@
 import type { Plan, Settings } from '@pipewright/core/internal';
 import { indexByName, NOTHING, planOf, suggest, wrapPlan } from '@pipewright/core/internal';
-import { WITHOUT_CREDENTIALS } from '../cache/environment.ts';
-import { checkCacheable } from '../cache/options.ts';
+import { WITHOUT_CREDENTIALS } from '../cache/key/environment.ts';
+import { checkCacheable } from '../cache/task/options.ts';
 import { listNames } from '../checks/names.ts';
 import type { LinkedPackage } from '../workspace/package.ts';
 import { ROOT } from '../workspace/package.ts';

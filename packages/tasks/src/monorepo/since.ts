@@ -1,8 +1,6 @@
 import { basename, dirname } from 'node:path';
 import type { Expansion } from '@pipewright/core/internal';
 import { statIfPossible } from '@pipewright/core/internal';
-import { commandText } from '../cache/command-text.ts';
-import { wouldRead } from '../cache/inputs.ts';
 import { isInside } from '../files/paths.ts';
 import { LOCKFILES } from '../lockfile/formats.ts';
 import { reachable, reversed } from '../workspace/cycles.ts';
@@ -25,11 +23,11 @@ export async function outdatedSince(
   where: Expansion,
 ): Promise<Set<number>> {
   const files = new MonorepoFiles(state, workspace, nodes, where.env);
-  const { root, sources } = files.session;
+  const { root, ignored } = files.tree;
   const changes = await findChanges(state.since!, root, where.env);
   const isInRoot = (path: string): boolean => dirname(path) === root;
   const lockfiles = changes.paths.filter((path) => isInRoot(path) && LOCKFILES.includes(basename(path)));
-  const others = changes.paths.filter((path) => !lockfiles.includes(path) && !sources.passesOver(path));
+  const others = changes.paths.filter((path) => !lockfiles.includes(path) && !ignored?.has(path));
   const relocked = await packagesWithOtherDependencies(changes, workspace);
   if (relocked.has(workspace.rootIndex) || others.some((path) => isInRoot(path) && DEFINES_TASKS.test(basename(path))))
     return new Set(nodes.keys());
@@ -51,16 +49,10 @@ export async function outdatedSince(
 }
 
 async function readsAny(files: MonorepoFiles, node: TaskNode, paths: readonly string[]): Promise<boolean> {
-  const { session } = files;
-  const own = files.inputsOf(node);
-  const command = node.definition?.run && node.own;
-  const ofCommand = command
-    ? await commandText(session.root, command, { cwd: own.folder, env: {} }, () => true)
-    : undefined;
-  const inputs = { ...own, files: [...own.files, ...(ofCommand?.files ?? [])] };
+  const inputs = node.definition?.run ? (await files.describe(node)).inputs : files.inputsOf(node);
   // git names only the folder of a submodule, whatever has changed in it.
   const holdsInputs = (path: string): boolean =>
     (isInside(inputs.folder, path) || inputs.named.reach(path) === 'some') &&
     statIfPossible(path)?.isDirectory() === true;
-  return paths.some((path) => wouldRead(session, inputs, path) || holdsInputs(path));
+  return paths.some((path) => files.tree.wouldRead(inputs, path) || holdsInputs(path));
 }

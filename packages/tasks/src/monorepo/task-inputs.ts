@@ -1,14 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Env } from '@pipewright/core/internal';
-import type { TaskInputs } from '../cache/inputs.ts';
-import { chooseInputs } from '../cache/inputs.ts';
-import { outputSet } from '../cache/outputs.ts';
-import { OwnFiles } from '../cache/own-files.ts';
-import { digestOfSettings } from '../cache/root-settings.ts';
+import { NOTHING } from '@pipewright/core/internal';
+import type { TaskWriter } from '../cache/change/change.ts';
+import { digestOfSettings } from '../cache/key/root-settings.ts';
 import { CacheSession } from '../cache/session.ts';
-import type { Writer } from '../cache/writers.ts';
-import { Writers } from '../cache/writers.ts';
+import { chooseInputs, type TaskInputs } from '../cache/task/patterns.ts';
+import { Writers } from '../cache/task/writers.ts';
+import type { Tree } from '../cache/tree/tree.ts';
 import { PathSet } from '../files/path-set.ts';
 import { remembered } from '../files/remembered.ts';
 import { reachable } from '../workspace/cycles.ts';
@@ -17,15 +16,12 @@ import type { MonorepoState } from './definition.ts';
 import { definitionOf, splitTaskName } from './definition.ts';
 import type { TaskNode } from './task-node.ts';
 
-export interface TaskWriter extends Writer {
-  readonly own: OwnFiles;
-}
-
 type Packages = NonNullable<TaskInputs['packages']>;
 
 /** What the tasks of a Monorepo read and write. */
 export class MonorepoFiles {
   readonly session: CacheSession;
+  readonly tree: Tree;
   /** All the cached tasks, not only those of this run, so that a key does not depend on the targets. */
   readonly writers: Writers<TaskWriter>;
   readonly #state: MonorepoState;
@@ -56,21 +52,20 @@ export class MonorepoFiles {
       manifests: async () => new Map(packages.map(({ relativeDir, packageJson }) => [relativeDir, packageJson])),
       ignored: new PathSet(root, state.ignoreChanges),
       isOutput: (path) => this.writers.of(path).length > 0,
-      isMade: async (path) => {
-        for (const { own } of this.writers.of(path)) if (await own.isMade(path)) return true;
-        return false;
-      },
     });
+    this.tree = this.session.tree;
     this.#findWriters();
   }
 
   /** A task's outputs, and its record of them. Throws if the outputs are not allowed. */
   writerOf({ name, pkg, definition }: Pick<TaskNode, 'name' | 'pkg' | 'definition'>): TaskWriter {
-    return remembered(this.#byName, name, () => {
-      const [folder, patterns] = [this.folders[pkg]!, definition?.cache?.outputs];
-      const outputs = outputSet(name, this.session.root, folder, patterns);
-      return { id: name, name, outputs, own: new OwnFiles(this.session, folder, name, patterns) };
-    });
+    const make = (): TaskWriter => this.session.writerOf(name, name, this.folders[pkg]!, definition?.cache?.outputs);
+    return remembered(this.#byName, name, make);
+  }
+
+  /** What a task runs, and its inputs with the files that its builder names. */
+  describe(node: TaskNode): ReturnType<CacheSession['describe']> {
+    return this.session.describe(node.own ?? NOTHING, this.inputsOf(node));
   }
 
   /**
@@ -79,10 +74,16 @@ export class MonorepoFiles {
    */
   inputsOf(node: TaskNode): TaskInputs {
     return remembered(this.#inputs, node, () => {
-      const { root } = this.session;
+      const { root } = this.tree;
       const { pkg, silent, definition } = node;
       const folder = this.folders[pkg]!;
-      if (silent) return { ...chooseInputs(root, folder), files: [], packages: this.#linkedBy(pkg) };
+      // These inputs of a task with no cache go into its dependants' keys, which must not hold their own outputs.
+      const isStandIn = silent || !definition?.cache;
+      const isAccountedFor = (path: string, content: string): boolean =>
+        this.makersOf(path, content).some(
+          ({ name }) => this.#hasInKey(node, name) || (isStandIn && this.#waitsFor(name, node.name)),
+        );
+      if (silent) return { ...chooseInputs(root, folder), files: [], packages: this.#linkedBy(pkg), isAccountedFor };
       const cache = definition?.cache;
       const chosen = chooseInputs(root, folder, cache?.inputs, this.#state.shared.inputs);
       return {
@@ -93,8 +94,39 @@ export class MonorepoFiles {
         rootSettings: chosen.hasDefault ? this.#rootSettings : undefined,
         packages: this.#packagesReadBy(node, chosen.hasDefault),
         importers: [this.#workspace.packages[pkg]!.relativeDir, '.'],
+        isAccountedFor,
       };
     });
+  }
+
+  /** The tasks that have left this content at this path, as a part of their result. */
+  makersOf(path: string, content: string): TaskWriter[] {
+    return this.writers.of(path).filter(({ ledger }) => {
+      const record = ledger.files?.get(this.tree.nameOf(path));
+      return record?.states.includes(content) && !record.isUsers;
+    });
+  }
+
+  /** Whether the result of that task is a part of this one's key. With `earlyCutoff`, a need hides its own needs. */
+  #hasInKey({ needs }: TaskNode, name: string): boolean {
+    const found = new Set(needs);
+    for (const index of found) {
+      const need = this.#nodes[index]!;
+      if (need.name === name) return !need.silent;
+      if (need.silent || !need.definition?.cache?.earlyCutoff) for (const each of need.needs) found.add(each);
+    }
+    return false;
+  }
+
+  /** By the definitions, so that the answer does not depend on the targets. A `^` leads to other folders. */
+  #waitsFor(task: string, need: string): boolean {
+    const found = new Set([task]);
+    for (const each of found) {
+      const [pkg, name] = splitTaskName(each);
+      for (const next of definitionOf(this.#state.tasks, pkg!, name)?.needs ?? [])
+        if (!next.startsWith('^')) found.add(next.includes('#') ? next : `${pkg}#${next}`);
+    }
+    return found.has(need);
   }
 
   #packagesReadBy(node: TaskNode, hasDefault: boolean): Packages {
@@ -137,7 +169,7 @@ export class MonorepoFiles {
   }
 
   #linkedBy(pkg: number): Packages {
-    return this.#workspace.linked[pkg]!.map((folder) => ({ name: this.session.relative(folder), folder }));
+    return this.#workspace.linked[pkg]!.map((folder) => ({ name: this.tree.nameOf(folder), folder }));
   }
 
   #findWriters(): void {

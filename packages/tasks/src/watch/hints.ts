@@ -1,9 +1,8 @@
 import { basename, dirname, join } from 'node:path';
-import { Scan } from '../cache/scan.ts';
-import type { CacheSession } from '../cache/session.ts';
+import type { Tree } from '../cache/tree/tree.ts';
 import { foldersUpFrom, isInside } from '../files/paths.ts';
 import { INSTALL_RECORDS } from '../lockfile/formats.ts';
-import type { Snapshot } from './snapshot.ts';
+import { listedFor, type Snapshot } from './snapshot.ts';
 
 /** After so many events the system may have dropped some, so every task is looked at. */
 const MOST_HINTS = 2000;
@@ -40,19 +39,19 @@ export class Hints {
     return [...foldersUpFrom(path)].some((each) => this.#paths.has(each));
   }
 
-  concern({ reading, starts }: Snapshot): boolean {
+  concern(snapshot: Snapshot): boolean {
     if (this.isEmpty || this.#concernsAll) return this.#concernsAll;
     return (
-      starts.some((start) => this.has(start) || this.#folders.has(start)) ||
-      reading.folders.some((listed) => [...this.#folders].some((folder) => listed.has(folder)))
+      snapshot.starts.some((start) => this.has(start) || this.#folders.has(start)) ||
+      listedFor(snapshot).some((listed) => [...this.#folders].some((folder) => listed.has(folder)))
     );
   }
 }
 
 /** The folders in which a change to a task's inputs would show. */
-export function foldersOf({ reading, starts }: Snapshot, root: string): Set<string> {
-  const folders = new Set(reading.folders.flatMap((listed) => [...listed]));
-  for (const start of starts) {
+export function foldersOf(snapshot: Snapshot, root: string): Set<string> {
+  const folders = new Set(listedFor(snapshot).flatMap((listed) => [...listed]));
+  for (const start of snapshot.starts) {
     // A folder that is missing, or that is removed and made again, shows only in its parent.
     for (const folder of foldersUpFrom(dirname(start))) {
       if (isInside(root, folder) && folder !== root && folder !== dirname(start)) break;
@@ -63,11 +62,14 @@ export function foldersOf({ reading, starts }: Snapshot, root: string): Set<stri
 }
 
 /** The folders in which a new package, a new script or an install would show. `packages` are real paths. */
-export async function foldersOfWorkspace(session: CacheSession, packages: readonly string[]): Promise<string[]> {
-  const { root } = session;
+export async function foldersOfWorkspace(tree: Tree, packages: readonly string[]): Promise<string[]> {
   const holders = new Set(packages.flatMap((folder) => [...foldersUpFrom(dirname(folder))]));
   const leaves = new Set(packages.filter((folder) => !holders.has(folder)));
-  const scan = new Scan(session.tools);
-  await scan.addSources(root, (path, isFolder) => !isFolder || leaves.has(path));
-  return [...scan.folders, ...packages, ...INSTALL_RECORDS.map((record) => dirname(join(root, record)))];
+  const folders = await tree.foldersIn((folder) => leaves.has(folder));
+  return [...folders, ...packages, ...INSTALL_RECORDS.map((record) => dirname(join(tree.root, record)))];
+}
+
+/** Whether a file may say what the tasks are or what is installed, although no task has it as an input. */
+export function mayBeSettings(path: string): boolean {
+  return /^\.|\.(json5?|jsonc|ya?ml|toml|lockb?)$/.test(basename(path)) || path.includes('node_modules');
 }

@@ -2,11 +2,11 @@ import { dirname } from 'node:path';
 import { FolderWatcher } from '../files/folder-watcher.ts';
 import { isInside } from '../files/paths.ts';
 import type { TaskNode } from '../monorepo/task-node.ts';
-import { foldersOf, foldersOfWorkspace, Hints } from './hints.ts';
+import { foldersOf, foldersOfWorkspace, Hints, mayBeSettings } from './hints.ts';
 import { OwnChanges } from './own-changes.ts';
 import type { WatchedGraph } from './round.ts';
 import type { Change, Snapshot } from './snapshot.ts';
-import { changesBetween, isScratch, readOutputs, takeSnapshot } from './snapshot.ts';
+import { changesBetween, dependsOn, isScratch, readOutputs, takeSnapshot } from './snapshot.ts';
 import type { WatchedTask, WatchedTasks } from './watched-task.ts';
 
 /** What the inspector needs to know of the tasks that are running. */
@@ -34,9 +34,11 @@ export class Inspector {
   readonly #root: string;
   readonly #tasks: WatchedTasks;
   readonly #activity: Activity;
-  readonly #watcher = new FolderWatcher((path) => this.#hear(path));
+  readonly #watcher = new FolderWatcher((path, isRename) => this.#hear(path, isRename));
   /** Those that came while tasks ran, and those that came while none did, which must be the user's. */
   #hints = { whileBusy: new Hints(), whileIdle: new Hints() };
+  /** The files that were only written to, and whether tasks were running then. */
+  readonly #edits = new Map<string, { whileBusy?: true; whileIdle?: true }>();
   #isClosed = false;
 
   constructor(root: string, tasks: WatchedTasks, activity: Activity) {
@@ -46,7 +48,25 @@ export class Inspector {
     this.ownChanges = new OwnChanges(root);
   }
 
-  get hasHints(): boolean {
+  /**
+   * Whether anything that was heard may concern a task. A log that grows does not. No look may be under way, so that
+   * the snapshots have every file that has appeared.
+   */
+  siftHints(): boolean {
+    const tasks = [...this.#tasks.values()];
+    for (const [path, heard] of this.#edits) {
+      const concerns = ({ attempt, isSuspect, snapshot }: WatchedTask): boolean =>
+        isSuspect || attempt?.hasSnapshot === false || dependsOn(snapshot, path);
+      if (
+        this.#hints.whileBusy.isEmpty &&
+        this.#hints.whileIdle.isEmpty &&
+        !mayBeSettings(path) &&
+        !tasks.some(concerns)
+      )
+        continue;
+      for (const when of ['whileBusy', 'whileIdle'] as const) if (heard[when]) this.#hints[when].add(path, this.#root);
+    }
+    this.#edits.clear();
     return !this.#hints.whileBusy.isEmpty || !this.#hints.whileIdle.isEmpty;
   }
 
@@ -90,7 +110,7 @@ export class Inspector {
   }
 
   async watchWorkspace({ files }: WatchedGraph): Promise<void> {
-    this.#watchFolders(await foldersOfWorkspace(files.session, files.folders).catch(() => [this.#root]));
+    this.#watchFolders(await foldersOfWorkspace(files.tree, files.folders).catch(() => [this.#root]));
   }
 
   /** Makes sure that a change to these inputs is heard. */
@@ -106,9 +126,11 @@ export class Inspector {
     if (added.length > 0) this.#activity.onHint();
   }
 
-  #hear(path: string): void {
+  #hear(path: string, isRename: boolean): void {
     if (isScratch(path)) return;
-    this.#hints[this.#activity.isBusy() ? 'whileBusy' : 'whileIdle'].add(path, this.#root);
+    const when = this.#activity.isBusy() ? 'whileBusy' : 'whileIdle';
+    if (isRename) this.#hints[when].add(path, this.#root);
+    else this.#edits.set(path, { ...this.#edits.get(path), [when]: true });
     this.#activity.onHint();
   }
 

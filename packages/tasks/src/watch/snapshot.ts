@@ -1,25 +1,24 @@
-import { basename } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { messageOf } from '@pipewright/core/internal';
-import { commandText } from '../cache/command-text.ts';
-import type { Reading } from '../cache/inputs.ts';
-import { changedFiles, filesOfBoth, readInputs } from '../cache/inputs.ts';
-import { hashOutputs } from '../cache/outputs.ts';
-import type { InputFiles } from '../cache/scan.ts';
-import { pathsIn, surveyOutputs } from '../cache/survey.ts';
-import { readSources } from '../cache/task.ts';
+import { withRole, withStates } from '../cache/decision/ownership.ts';
+import { hashOutputs } from '../cache/key/key.ts';
+import type { InputFiles, Reads } from '../cache/task/files.ts';
+import { changedFiles, filesOfBoth } from '../cache/task/files.ts';
+import type { PathSet } from '../files/path-set.ts';
 import type { MonorepoFiles } from '../monorepo/task-inputs.ts';
 import type { TaskNode } from '../monorepo/task-node.ts';
 
 /** Backups and swap files of Vim, Emacs and JetBrains' editors, and our own temporary files. */
 const SCRATCH = /~$|^\..*\.sw[a-px]$|^4913$|^\.#|^#.*#$|___jb_\w+___$|^\.pipewright-/;
-const NO_READING: Reading = { files: new Map(), packages: [], locked: new Map(), problem: undefined, folders: [] };
 
 /** All that decides what one task does, at one moment, as the cache sees it. */
 export interface Snapshot {
   readonly command: string;
   /** The state of its dependencies, or why its inputs could not be read. */
   readonly conditions: string;
-  readonly reading: Reading;
+  /** Undefined if its inputs could not be read. */
+  readonly reads: Reads | undefined;
+  readonly outputs: PathSet | undefined;
   /** The user's files among its outputs, which are inputs too. */
   readonly besideOutputs: InputFiles;
   /** The files and folders at which its inputs start. They need not exist. */
@@ -43,37 +42,55 @@ export function isScratch(path: string): boolean {
 
 /** It never throws: a task whose inputs cannot be read still runs, and runs again once they can. */
 export async function takeSnapshot(files: MonorepoFiles, node: TaskNode, besideOutputs: InputFiles): Promise<Snapshot> {
-  const { session } = files;
-  const inputs = files.inputsOf(node);
-  const { folder, named, packages = [] } = inputs;
-  const starts = [folder, ...named.bases, ...inputs.files, ...packages.map((each) => each.folder)];
+  const { folder, named, packages = [], outputs, files: single } = files.inputsOf(node);
+  const starts = [folder, ...named.bases, ...single, ...packages.map((each) => each.folder)];
   try {
-    const command = node.own && (await commandText(session.root, node.own, { cwd: folder, env: {} }, () => true));
-    const read = command?.files ?? [];
-    const reading = await readInputs(session, { ...inputs, files: [...inputs.files, ...read] });
-    const conditions = JSON.stringify([reading.problem, ...reading.locked, packages.map(({ name }) => name)]);
-    const all = [...starts, ...read, ...besideOutputs.keys()];
-    return { command: command?.text ?? '', conditions, reading, besideOutputs, starts: all };
+    const { command, inputs } = await files.describe(node);
+    const reads = await files.tree.readsOf(inputs);
+    const conditions = JSON.stringify([reads.problem, ...reads.locked, packages.map(({ name }) => name)]);
+    const all = [...starts, ...command.files, ...besideOutputs.keys()];
+    return { command: command.text, conditions, reads, outputs, besideOutputs, starts: all };
   } catch (thrown) {
-    return { command: '', conditions: messageOf(thrown), reading: NO_READING, besideOutputs, starts };
+    return { command: '', conditions: messageOf(thrown), reads: undefined, outputs, besideOutputs, starts };
   }
+}
+
+/** The folders that were listed for it. */
+export function listedFor({ reads }: Snapshot): ReadonlySet<string>[] {
+  return reads ? [...reads.folders, ...reads.packages.map(({ sources }) => sources.folders)] : [];
+}
+
+/** Whether new content in this file, which has been there for a while, could change the snapshot. */
+export function dependsOn(snapshot: Snapshot, path: string): boolean {
+  const { reads, outputs, besideOutputs } = snapshot;
+  if (!reads || outputs?.has(path) || besideOutputs.has(path)) return true;
+  const all = [reads.files, reads.sources?.files, ...reads.packages.map(({ sources }) => sources.files)];
+  if (all.some((files) => files?.has(path))) return true;
+  // A file behind a link is known by another path.
+  const isNear = listedFor(snapshot).some((listed) => listed.has(dirname(path)));
+  return isNear && all.some((files) => [...(files?.values() ?? [])].some(({ state }) => state.startsWith('link ')));
 }
 
 /** Undefined for a task that names no outputs, and for outputs that the cache cannot handle. */
 export async function readOutputs(files: MonorepoFiles, node: TaskNode): Promise<OutputState | undefined> {
   if (node.silent || !node.definition?.cache?.outputs?.length) return undefined;
   try {
-    const survey = await surveyOutputs(files.session, { ...files.writerOf(node), inputs: files.inputsOf(node) });
+    const outputs = withStates(
+      await files.tree.outputsOf(files.inputsOf(node), true),
+      files.writerOf(node).ledger.files,
+    );
     // Build info changes with every edit, even one that leaves the real outputs as they were.
-    const made = [...survey].flatMap(([path, { file }]) => (file && !path.endsWith('.tsbuildinfo') ? file : []));
-    return { digest: hashOutputs(made), besideOutputs: await readSources(files.session, pathsIn(survey, 'source')) };
+    const made = outputs.flatMap(({ path, file }) => (file && !path.endsWith('.tsbuildinfo') ? file : []));
+    const besideOutputs = await files.tree.filesAt(withRole(outputs, 'input').map(({ path }) => path));
+    return { digest: hashOutputs(made), besideOutputs };
   } catch {
     return undefined;
   }
 }
 
 export function changesBetween(before: Snapshot, after: Snapshot): Change[] {
-  const pairs = [...filesOfBoth(before.reading, after.reading), [before.besideOutputs, after.besideOutputs] as const];
+  const ofInputs = before.reads && after.reads ? filesOfBoth(before.reads, after.reads) : [];
+  const pairs = [...ofInputs, [before.besideOutputs, after.besideOutputs] as const];
   return pairs.flatMap(([old, current]) =>
     changedFiles(old, current, true)
       .filter((path) => !isScratch(path))

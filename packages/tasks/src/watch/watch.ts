@@ -78,7 +78,7 @@ class Watch implements Activity, RoundHost {
     signal.addEventListener('abort', () => this.#wake());
     const graph = await this.#plan();
     if (graph.workspace.warning) warn(graph.workspace.warning);
-    this.#inspector = new Inspector(graph.files.session.root, this.#tasks, this);
+    this.#inspector = new Inspector(graph.files.tree.root, this.#tasks, this);
     try {
       await this.#look(async () => graph);
       while (!signal.aborted) {
@@ -106,7 +106,7 @@ class Watch implements Activity, RoundHost {
 
   onHint(): void {
     // A task that starts before the next look must not be judged by files that were read before the hint.
-    this.#latest?.round.graph.files.session.forget();
+    this.#latest?.round.graph.files.tree.invalidate();
     this.#lookSoon();
   }
 
@@ -133,7 +133,7 @@ class Watch implements Activity, RoundHost {
     cancel();
     if (!this.#context.signal.aborted) this.#tellOfEnd(attempt, outcome);
 
-    const known = this.#history.results.get(node.name);
+    const known = this.#history.results.get(node.name)?.key;
     if (node.definition?.cache) {
       const after = await readOutputs(files, node);
       attempt.result = known ?? attempt.result;
@@ -141,7 +141,7 @@ class Watch implements Activity, RoundHost {
       // The key already allows for the committed files that the task has written.
       if (known && after) task.snapshot = { ...task.snapshot, besideOutputs: after.besideOutputs };
       task.isSuspect ||= !known;
-    } else files.session.forget();
+    } else files.tree.invalidate();
     if (attempt.hasNewSources && !attempt.wasStopped) attempt.isOutdated = this.#needsRound = true;
     this.#alive.delete(attempt);
     this.#lastEnd = now();
@@ -193,6 +193,8 @@ class Watch implements Activity, RoundHost {
   async #look(plan: () => Promise<WatchedGraph>): Promise<void> {
     const inspector = this.#inspector;
     this.#lookAt = undefined;
+    const isSuspect = [...this.#tasks.values()].some((task) => task.isSuspect);
+    if (!inspector.siftHints() && !this.#needsRound && !isSuspect) return;
     const ofUser = inspector.takeHints();
     let graph: WatchedGraph;
     try {
@@ -229,7 +231,7 @@ class Watch implements Activity, RoundHost {
     const names = new Set(graph.nodes.map(({ name }) => name));
     for (const name of this.#tasks.keys()) if (!names.has(name)) this.#tasks.delete(name);
     // Tasks have ended meanwhile, and may have changed files as they did.
-    if (this.#lookAt) graph.files.session.forget();
+    if (this.#lookAt) graph.files.tree.invalidate();
     const round = new Round(graph, this.#tasks, this);
     const latest = { round, isOver: !round.hasWork || this.#context.signal.aborted };
     this.#latest = latest;
@@ -249,7 +251,7 @@ class Watch implements Activity, RoundHost {
     const [first, ...others] = this.#changed;
     this.#changed.clear();
     const more = others.length > 0 ? `, and ${others.length} more` : '';
-    if (first) this.#say(`Changed: ${printable(files.session.relative(first))}${more}`);
+    if (first) this.#say(`Changed: ${printable(files.tree.nameOf(first))}${more}`);
   }
 
   /** Outputs are not watched. But a task must not run on those of a need that the user has removed or changed. */
@@ -259,8 +261,10 @@ class Watch implements Activity, RoundHost {
     for (const index of reachable(edges, ofDue)) {
       const { attempt } = this.#tasks.get(nodes[index]!.name)!;
       if (standings[index] !== 'current' || !attempt?.outputs) continue;
-      const isFree = this.#history.locks.get(nodes[index]!.name)?.look() !== false;
-      if (!isFree || (await readOutputs(files, nodes[index]!))?.digest !== attempt.outputs) attempt.isOutdated = true;
+      const ledger = this.#history.ledgers.get(nodes[index]!.name);
+      ledger?.catchUp();
+      if (ledger?.unfinished || (await readOutputs(files, nodes[index]!))?.digest !== attempt.outputs)
+        attempt.isOutdated = true;
     }
   }
 }
