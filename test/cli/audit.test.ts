@@ -1,4 +1,4 @@
-import { readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'pipewright';
 import { describe, expect, test } from 'vitest';
@@ -182,12 +182,15 @@ test('a link that a task reads through is a finding, unless its inputs go by way
 });
 
 test('a trace that was cut short does not pass', async () => {
-  const dir = workspace({ a: builds('for i in $(seq 300); do : <package.json; done') }, [BUILD]);
-  const limited = `trap '' XFSZ; ulimit -f 40; exec "$@"`;
-  const words = ['sh', '-c', limited, 'sh', process.execPath, join(root, 'dist/cli.js'), 'run', 'build', '--audit'];
-  const { stdout, exitCode } = await Command(...words)
-    .withWorkingDir(dir)
-    .output();
+  const dir = workspace({ a: builds('true') }, [BUILD]);
+  // The real strace, which finds the disk full once its trial has passed.
+  const bin = folder({
+    strace: `#!/bin/sh
+      for word; do case $word in */pipewright-audit-*/[0-9]*) ln -s /dev/full "$word"; esac; done
+      exec ${await Command('which', 'strace').text()} "$@"`,
+  });
+  chmodSync(join(bin, 'strace'), 0o755);
+  const { stdout, exitCode } = await pipewright(dir, 'run build --audit', { PATH: `${bin}:${process.env.PATH}` });
   expect(stdout).toContain('Audit: failed, because the trace of a#build was cut short');
   expect(exitCode).toBe(1);
 });
