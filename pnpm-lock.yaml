@@ -105,6 +105,9 @@ importers:
 
   packages/core:
     dependencies:
+      '@lydell/node-pty':
+        specifier: '*'
+        version: 1.1.0
       cross-spawn:
         specifier: ^7.1.2
         version: 7.1.2

@@ -19,7 +19,9 @@ export const coverage = node('scripts/coverage.mjs', ...extraArgs()).withDescrip
 export const reference = node('scripts/reference.mjs').withDescription('The API reference, in reference/index.html');
 export const packaging = cmd`vitest run test/package`.withParentEnvAnd({ THOROUGH: 1, BUILT: 1 });
 export const soak = All(
-  onBothLaunchers(All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs'))),
+  onBothLaunchers(
+    All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs'), node('test/soak/services.mjs')),
+  ),
   node('test/soak/cache.mjs'),
   node('test/soak/many-files.mjs'),
   node('test/soak/watch.mjs'),
@@ -47,12 +49,13 @@ export const sanitize = Finally(
   build,
 );
 
-export const { portable, windows, nodes, others, addons, jest, cluster } = platforms;
+export const { portable, windows, nodes, others, addons, jest, servers, cluster } = platforms;
 export const runtimes = All(nodes, others, addons);
 export const peers = And(
   platforms.installPeers,
   All(
     jest,
+    servers,
     node('test/peers/webpack.mjs'),
     node('test/tasks/against-managers.mjs'),
     node('test/tasks/against-scripts.mjs'),

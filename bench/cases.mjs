@@ -138,6 +138,13 @@ export const CASES = {
     entries: workers(EVERYONE, 'capture', accessLog(100)),
     goals: AHEAD_IN_NODE,
   }),
+  terminal: () => ({
+    title: '100 MB through a terminal',
+    entries: workers(['pipewright', 'portable', 'node-pty'], 'terminal', accessLog(100)),
+    goals: [['pipewright', 'node-pty', 1]],
+    // node-pty may lose the end of the output.
+    answersDiffer: true,
+  }),
   lines: () => ({
     title: 'Iterating 2 million lines',
     entries: workers(EVERYONE, 'lines', 2e6),

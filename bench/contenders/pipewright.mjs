@@ -1,4 +1,4 @@
-import { Command, Copy, FanOut, Func, fileIn, Graph, Pipeline, Remove, Script, Via } from 'pipewright';
+import { Command, Copy, FanOut, Func, fileIn, funcOut, Graph, Pipeline, Remove, Script, Via } from 'pipewright';
 
 /** Every case runs as a CI script does: in a Script, with a setting. */
 export const around = (work) => Script(work).withTimeout('1h').run();
@@ -9,6 +9,15 @@ export const pipeline = () =>
   Pipeline(Command('/bin/echo', 'hi'), Command('/bin/cat'), Command('tr', 'a-z', 'A-Z')).text();
 export const flood = (bytes) => Pipeline(Command('head', '-c', bytes, '/dev/zero'), Command('wc', '-c')).text();
 export const capture = async (path) => (await Command('cat', path).text()).length;
+
+export async function terminal(path) {
+  let bytes = 0;
+  const count = async (screen) => {
+    for await (const chunk of screen) bytes += chunk.length;
+  };
+  await Command('cat', path).withTerminal().withStreams(funcOut(count)).run();
+  return bytes;
+}
 
 export const copyTree = (path) => Copy(path, `${path}-copy`).text();
 export const removeTree = (path) => Remove(`${path}-copy`).text();

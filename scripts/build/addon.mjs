@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 /** Returns why it could not. */
-export function compileAddon() {
+export function compileAddon(outDir = 'dist') {
   if (process.platform !== 'linux') return 'it is for Linux only';
   const headers = [join(dirname(process.execPath), '../include/node'), '/usr/include/node'].find((folder) =>
     existsSync(join(folder, 'node_api.h')),
@@ -25,7 +25,7 @@ export function compileAddon() {
   flags.push('-Wl,-z,nodelete');
   // With lazy binding, an addon for another libc would load, and crash at its first call.
   flags.push('-Wl,-z,now', ...(process.env.CFLAGS?.split(' ').filter(Boolean) ?? []));
-  const files = ['packages/core/native/launcher.c', '-o', `dist/pipewright-linux-${process.arch}.node`];
+  const files = ['packages/core/native/launcher.c', '-o', `${outDir}/pipewright-linux-${process.arch}.node`];
   const { error, status } = spawnSync(compiler, [...flags, '-isystem', headers, ...files], { stdio: ['ignore', 2, 2] });
   if (error) return `there is no C compiler named ${compiler}`;
   return status === 0 ? undefined : 'the compiler failed';

@@ -73,7 +73,7 @@ export function buildModules(options = {}) {
 }
 
 /** Only for loaders that cannot require an ES module, such as Jest's, which has no import() either. */
-export function buildCommonJs() {
+export function buildCommonJs(options = {}) {
   return build({
     ...CODE,
     entry: ENTRIES,
@@ -82,5 +82,6 @@ export function buildCommonJs() {
     // A second set of maps would take the install over 20 MB on disk.
     sourcemap: false,
     outputOptions: { ...CODE.outputOptions, dynamicImportInCjs: false },
+    ...options,
   });
 }

@@ -131,6 +131,10 @@ const LINUX_ONLY = [
   'background jobs',
   'permission model',
   'within substitutions',
+  'agree with the model',
+  'been removed',
+  'at a high number',
+  'released program',
 ];
 const macPath = cmd`vitest run --project portable --reporter=dot -t ${`^(?!.*(${LINUX_ONLY.join('|')}))`}`;
 
@@ -184,6 +188,18 @@ export const jest = And(
       cmd`node ${join(ROOT, 'test/peers/node_modules/jest/bin/jest.js')} jest.test.js`.withWorkingDir(dir),
     ),
   ),
+);
+
+export const servers = And(
+  apt(
+    And(cmd`redis-server -v`, cmd`/usr/sbin/nginx -v`, cmd`less -V`, cmd`vi --version`, cmd`python3 -V`),
+    'redis-server',
+    'nginx-light',
+    'less',
+    'vim-tiny',
+    'python3',
+  ),
+  cmd`node test/core/against-servers.mjs`,
 );
 
 export const cluster = And(

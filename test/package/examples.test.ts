@@ -9,6 +9,8 @@ const EXPECTED = {
   'monorepo-build.ts':
     /^(?=.*lib#test +\| tested lib)lib#build \| built lib\n.*ui#build +\| built ui\n.*app#build \| built app\n.*app#test +\| tested app/s,
   'request-env.ts': /^Hello, north\nHello, south\nHello, \$\(reboot\)$/,
+  'tool-runner.ts':
+    /^.*"on a terminal\\n"}\n{"exitCode":3,.*"1\\n2.*bytes left out.*100000\\n"}\n{"exitCode":124,"timedOut":true,"output":"started\\n"}$/,
   'worker-pool.ts': /^1 4 9 16 25 36 49 64$/,
   'server-e2e.ts': /^the server is up$/,
 };

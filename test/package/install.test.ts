@@ -2,10 +2,11 @@ import { cpSync, existsSync, lstatSync, mkdtempSync, readdirSync, readFileSync, 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import * as pipewright from 'pipewright';
 import { And, Command, cmd, errToOut } from 'pipewright';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { copySource, installInto, pack } from '../../scripts/install-packed.mjs';
-import { folder, root, THOROUGH } from '../support/helpers.ts';
+import { copySource, installInto, npm, pack } from '../../scripts/install-packed.mjs';
+import { folder, read, root, THOROUGH } from '../support/helpers.ts';
 
 const INSTALL_MS = 240_000;
 const base = mkdtempSync(join(tmpdir(), 'pw-test-'));
@@ -109,6 +110,63 @@ test('publint and attw find nothing, and a strict project compiles against the t
   );
   const { ok, stdout } = await checks.withStreams(errToOut).output();
   expect(ok, stdout).toBe(true);
+});
+
+describe('core alone', () => {
+  const dir = join(base, 'core-alone');
+  let core = '';
+  beforeAll(async () => {
+    const source = join(base, 'packed/packages/core');
+    core = join(source, (await npm('pack').withWorkingDir(source).text()).split('\n').at(-1));
+    await installInto(dir, core);
+  }, INSTALL_MS);
+
+  test('it is under 3 MB, needs three packages, and has the version and the names of pipewright', async () => {
+    const installed = join(dir, 'node_modules');
+    const sizes = readdirSync(installed, { recursive: true }).map((name) => lstatSync(join(installed, name)));
+    expect(sizes.reduce((sum, each) => sum + (each.isFile() ? each.size : 0), 0)).toBeLessThan(3e6);
+    const [manifest, whole] = [join(installed, '@pipewright/core'), root].map((at) =>
+      JSON.parse(read(at, 'package.json')),
+    );
+    expect(Object.keys(manifest.dependencies)).toEqual(['cross-spawn', 'signal-exit', 'tree-kill']);
+    expect(manifest.version).toBe(whole.version);
+    const names = await node(dir, '-p', 'Object.keys(require("@pipewright/core")).sort().join()');
+    expect(names.split(',')).toEqual(
+      Object.keys(pipewright)
+        .filter((name) => name !== 'Workspaces')
+        .sort(),
+    );
+  });
+
+  test('it has its addon and its types, and names the package that a terminal needs without the addon', async () => {
+    writeFileSync(
+      join(dir, 'use.mts'),
+      "import { cmd } from '@pipewright/core'; export const text: Promise<string> = cmd`ls`.text();",
+    );
+    const types = ['--types', 'node', '--typeRoots', join(root, 'node_modules/@types'), '--target', 'es2022'];
+    const compile = ourTool('tsc', '--strict', '--noEmit', '--module', 'nodenext', types, 'use.mts').withWorkingDir(
+      dir,
+    );
+    expect(await And(ourTool('publint', '--strict', core), compile).output()).toMatchObject({ ok: true });
+    const script = `const { cmd, launcherInUse } = require('@pipewright/core');
+      cmd\`tty\`.withTerminal().text().catch(String).then(async (text) => console.log(await launcherInUse(), text))`;
+    if (LAUNCHER === 'native') expect(await node(dir, '-e', script)).toMatch(/^native \/dev\/pts/);
+    const portable = Command(process.execPath, '-e', script).withParentEnvAnd({
+      PIPEWRIGHT_NATIVE: 0,
+      NODE_PATH: undefined,
+    });
+    expect(await portable.withWorkingDir(dir).text()).toMatch(/^portable .*npm install @lydell\/node-pty/);
+  });
+
+  test("its builders run beside pipewright's, under their fakes, stops and error classes", async () => {
+    const whole = pathToFileURL(join(base, 'from-tarball/node_modules/pipewright/dist/index.js'));
+    const script = `import * as core from '@pipewright/core'; import * as whole from '${whole}';
+      const service = core.Shell('echo up >&2; exec sleep 600').withReady({ line: 'up' }).withRestart();
+      console.log(await whole.Using(service, whole.Pipeline(core.cmd\`echo hi\`, whole.cmd\`cat\`)).text());
+      const faked = whole.Script(() => core.cmd\`deploy\`.run()).withFakes(whole.Fake('deploy', { exitCode: 3 }));
+      console.log((await faked.tryRun()).exitCode, (await core.cmd\`false\`.tryRun()).error instanceof whole.ExitError);`;
+    expect(await node(dir, '--input-type=module', '-e', script)).toBe('hi\n3 true');
+  });
 });
 
 test.runIf(THOROUGH)('with no compiler, the build says so and goes on', async () => {

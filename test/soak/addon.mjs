@@ -27,6 +27,20 @@ for (let round = 0; round < 20; round++) {
     `|é${'|'.repeat(round + 1)}`,
   );
   await And(Command('true').withStreams(outToErr, errToOut)).withStreams(forwardOutErr).run();
+  equal(
+    await Command('stty', 'size')
+      .withTerminal({ rows: round + 1 })
+      .text(),
+    `${round + 1} 80`,
+  );
+  const descriptors = { 3: errToOut, 9: discardErr, [200 + round]: errToOut };
+  equal(
+    await Command('bash', '-c', `echo high >&${200 + round}`)
+      .withDescriptors(descriptors)
+      .text(),
+    'high',
+  );
+  await Command('sleep', round / 100).detach();
   const failing = [
     Command('./missing'),
     Command('/'),

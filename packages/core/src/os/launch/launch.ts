@@ -1,6 +1,7 @@
 import { closeSync, openSync } from 'node:fs';
 import { addon } from '../host/addon.ts';
 import { NULL_DEVICE, reopenBlocking, reopenForWriting } from '../host/paths.ts';
+import { hidingInheritable } from './inheritable.ts';
 import { formatOf, isFormatError } from './interpreter.ts';
 import type { Child, ChildStdio, Descriptor, Launch, Launcher } from './launcher.ts';
 import { nativeLauncher } from './native-launcher.ts';
@@ -20,7 +21,7 @@ export function loadLauncher(needsNode = false): Launcher | Promise<Launcher> {
 }
 
 function complete(launcher: Launcher<Descriptor>): Launcher {
-  return (request) => withOwnOpenFiles(launcher, request);
+  return (request) => withOwnOpenFiles(launcher, hidingInheritable(request));
 }
 
 function isShared(stdio: ChildStdio): stdio is { sharedPipe: number } {

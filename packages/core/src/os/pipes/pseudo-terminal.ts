@@ -2,6 +2,7 @@ import { closeSync, constants, fchownSync, openSync, writeSync } from 'node:fs';
 import { codeOf } from '../../errors/thrown.ts';
 import { type Addon, addon, orErrno } from '../host/addon.ts';
 import { isWindows } from '../host/platform.ts';
+import { inheritable } from '../launch/inheritable.ts';
 import type { User } from '../launch/launcher.ts';
 import { type FdReader, readNow, readTerminalFd } from './fd-stream.ts';
 
@@ -46,6 +47,7 @@ export class PseudoTerminal {
       this.reader = readTerminalFd(this.#device.master);
     } catch (thrown) {
       if (fd !== undefined) closeSync(fd);
+      inheritable.delete(this.#device.master);
       closeSync(this.#device.master);
       throw thrown;
     }
@@ -88,6 +90,7 @@ export class PseudoTerminal {
   /** Hangs up on whatever still has the terminal. */
   close(): void {
     this.#closeChildSide();
+    inheritable.delete(this.#device.master);
     this.reader.destroy();
   }
 
@@ -120,13 +123,16 @@ function openWithPeer(size: TerminalSize): Device {
   const { master, slave, pty } = native.open(size.columns, size.rows);
   // This copy does not block, and other children would inherit it.
   closeSync(slave);
+  inheritable.add(master);
   return { master, path: pty, resize: ({ columns, rows }) => native.resize(master, columns, rows, 0, 0) };
 }
 
 function loadPeer(): PeerAddon {
+  // Bundlers must not look for a package that most users do not have. In a CommonJS bundle, our URL is undefined.
+  const load = process.getBuiltinModule('node:module').createRequire(import.meta.url ?? process.argv[1]);
   try {
-    // Bundlers must not look for a package that most users do not have.
-    return process.getBuiltinModule('node:module').createRequire(import.meta.url)(PEER).native;
+    // Version 1.1 does not export its addon.
+    return load(PEER).native ?? load(`${PEER}/requireBinary.js`).requireBinary('pty.node');
   } catch (thrown) {
     if (codeOf(thrown) !== 'MODULE_NOT_FOUND') throw thrown;
     throw new Error(`withTerminal needs the package ${PEER} on this system. Install it: npm install ${PEER}`);
