@@ -128,7 +128,7 @@ test('python3 answers, takes Ctrl-C, and ends with its input', async () => {
     cmd`python3 -q`,
     ['>>> ', 'import time; print(6 * 7); time.sleep(600)\r'],
     ['42', '\x03'],
-    ['>>> ', '\x04'],
+    ['>>> ', 'exit()\r'],
   );
   match(screen, /KeyboardInterrupt/);
   match(await cmd`python3 -q`.withTerminal().withStreams(stringIn('6 * 7\n')).withTimeout('1m').text(), /42/);

@@ -113,7 +113,7 @@ function openWithAddon(native: Addon): Device {
 
 interface PeerAddon {
   open(columns: number, rows: number): { master: number; slave: number; pty: string };
-  resize(master: number, columns: number, rows: number, width: number, height: number): void;
+  resize(master: number, columns: number, rows: number): void;
 }
 
 /** Only the peer's addon is used. Its own `spawn` loses the end of the output. */
@@ -124,7 +124,7 @@ function openWithPeer(size: TerminalSize): Device {
   // This copy does not block, and other children would inherit it.
   closeSync(slave);
   inheritable.add(master);
-  return { master, path: pty, resize: ({ columns, rows }) => native.resize(master, columns, rows, 0, 0) };
+  return { master, path: pty, resize: ({ columns, rows }) => native.resize(master, columns, rows) };
 }
 
 function loadPeer(): PeerAddon {
