@@ -317,6 +317,16 @@ describe('the host', () => {
     await until(() => !isAlive(pid));
   });
 
+  test('gets an orderly stop if its handler raises the signal again', async () => {
+    const { child, dir, ended } = startProgram(`
+      process.once('SIGTERM', () => setTimeout(() => process.kill(process.pid, 'SIGTERM'), 10));
+      await Using(sh(${JSON.stringify(noting('db'))}).withReady({ line: 'up' }), sh(${JSON.stringify(noting('api'))})).run()`);
+    await until(() => existsSync(join(dir, 'api')));
+    child.kill('SIGTERM');
+    expect((await ended).signal).toBe('SIGTERM');
+    expect(read(dir, 'order')).toBe(IN_ORDER);
+  });
+
   test('survives a line that is not JSON on a channel, and the command fails', async () => {
     const job = started(sh(`echo '"fine"' >&3; echo hello >&3; exec sleep 600`).withIpc());
     expect((await job.tryWait()).error.message).toMatch(/not JSON/);

@@ -40,6 +40,13 @@ test('no byte at the end is lost, also with a slow reader, and no descriptor is 
   await until(() => readdirSync('/proc/self/fd').length <= before);
 });
 
+test('a reader that reads nothing does not delay a stop', async () => {
+  const job = cmd`yes`.withTerminal().withStreams(liveOut).withKillGrace('1h').start();
+  await until(() => job.stdout.readableLength >= job.stdout.readableHighWaterMark);
+  await job.stop();
+  expect((await job.tryWait()).stopped.neededSigkill).toBe(false);
+});
+
 test('stdin is the keyboard, and its end is Ctrl-D, however often the program reads', async () => {
   const twice = sh('cat >/dev/null; cat; echo done').withTerminal();
   expect(await twice.withStreams(stringIn('no newline')).text()).toBe('no newlinedone');

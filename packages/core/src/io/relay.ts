@@ -96,6 +96,10 @@ export class Relay implements Output {
       : this.#deliver(chunk);
   }
 
+  expectEnd(): void {
+    this.#sink.expectEnd?.();
+  }
+
   async catchUp(): Promise<void> {
     const pipe = this.#claimed?.pipe;
     if (!pipe || this.#takeWaiting(pipe) || pipe.isRealPipe) return;

@@ -38,11 +38,12 @@ export async function openTerminal(size: TerminalSize, scope: Scope): Promise<Op
     }
   };
   let isFinished = false;
+  let showing: Promise<void> | undefined;
   terminal.reader.on('data', (chunk: Buffer) => {
-    const waiting = show(chunk);
-    if (!waiting) return;
+    showing = show(chunk);
+    if (!showing) return;
     terminal.reader.pause();
-    void waiting.then(() => isFinished || terminal.reader.resume());
+    void showing.then(() => isFinished || terminal.reader.resume());
   });
   const restoreKeyboard = scope.stdin.isOwn ? passKeysThrough() : ignore;
   const stopTyping = typeInto(terminal, keyboard, (thrown) => region.fail(toFailure(thrown, 'Reading the input', cwd)));
@@ -59,9 +60,10 @@ export async function openTerminal(size: TerminalSize, scope: Scope): Promise<Op
     } finally {
       terminal.close();
     }
-    const shown = rest.length > 0 ? show(rest) : undefined;
+    stdout.expectEnd?.();
+    const shown = Promise.all([showing, rest.length > 0 && show(rest)]);
     await scope.stdin.rest();
-    return shown && region.withinGrace(shown, scope.killGrace);
+    return region.withinGrace(shown, scope.killGrace);
   };
   const finishOnce = (): Promise<unknown> => {
     finishing ??= finish();

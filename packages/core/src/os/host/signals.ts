@@ -1,5 +1,5 @@
+import { onExit } from 'signal-exit';
 import { ignore } from '../../errors/thrown.ts';
-import { addLastAct, pauseLastMoment } from './last-moment.ts';
 import { isWindows, isWorker } from './platform.ts';
 import { signalNumber } from './signal-numbers.ts';
 import { rememberTerminal, restoreNodeHandlers, restoreTerminal } from './terminal.ts';
@@ -14,8 +14,6 @@ const hearsNoSignals =
 const CONTROL_C_EXIT = 0xc000013a;
 /** We exit after this long if someone else's listener takes the signal and does not end the process. */
 const EXIT_ANYWAY_MS = 500;
-/** How long the application's own handler has to decide, without our listeners in sight. */
-const ASIDE_MS = 1000;
 
 /**
  * Calls `onSignal` for an ending signal that the application has no handler for, and `onLastMoment` synchronously
@@ -25,34 +23,20 @@ export function watchHost(onSignal: (signal: NodeJS.Signals) => void, onLastMome
   const removeExitHandler = atLastMoment(onLastMoment);
   if (hearsNoSignals) return removeExitHandler;
   rememberTerminal();
+  let showListeners: (() => void) | undefined;
   const listeners = ENDING_SIGNALS.map((signal) => {
-    const listener = (): void => (hasApplicationHandler(signal) ? stepAside() : onSignal(signal));
-    return { signal, listener: Object.assign(listener, { [OURS]: true }) };
-  });
-  // Our listener must run first, because a `once` handler is removed when it runs, and we would not see it.
-  const listen = (): void => {
-    for (const { signal, listener } of listeners) process.prependListener(signal, listener);
-  };
-  const stopListening = (): void => {
-    for (const { signal, listener } of listeners) process.off(signal, listener);
-  };
-  let comeBack: (() => void) | undefined;
-  // Some handlers end the process only if no other listener is left, as Prisma's does. They must not see ours.
-  const stepAside = (): void => {
-    stopListening();
-    const resume = pauseLastMoment();
-    const cancel = startTimer(ASIDE_MS, () => comeBack!(), false);
-    comeBack = () => {
-      comeBack = undefined;
-      cancel();
-      resume();
-      listen();
+    const hear = (): void => {
+      if (countApplicationHandlers(signal) === 0) onSignal(signal);
+      else showListeners ??= hideListeners();
     };
-  };
-  listen();
+    const listener = Object.assign(hear, { [OURS]: true });
+    // Our listener must run first, because a `once` handler is removed when it runs, and we would not see it.
+    process.prependListener(signal, listener);
+    return { signal, listener };
+  });
   return () => {
-    comeBack?.();
-    stopListening();
+    showListeners?.();
+    for (const { signal, listener } of listeners) process.off(signal, listener);
     removeExitHandler();
   };
 }
@@ -63,7 +47,7 @@ export function atLastMoment(act: () => void): () => void {
     process.on('exit', act);
     return () => process.off('exit', act);
   }
-  const remove = addLastAct((signal) => {
+  const remove = onExit((_code, signal) => {
     act();
     if (!signal) return;
     restoreNodeHandlers();
@@ -81,10 +65,42 @@ function exitAs(signal: NodeJS.Signals): never {
 }
 
 /** Each loaded copy of signal-exit, version 4 or 3, has one listener that is not the application's. */
-function hasApplicationHandler(signal: NodeJS.Signals): boolean {
+function countApplicationHandlers(signal: NodeJS.Signals): number {
   const countAt = (holder: object, key: PropertyKey): number => Reflect.get(holder, key)?.count ?? 0;
   const passive = countAt(globalThis, Symbol.for('signal-exit emitter')) + countAt(process, '__signal_exit_emitter__');
-  return process.listeners(signal).filter((listener) => !(OURS in listener)).length > passive;
+  return Math.max(0, process.listeners(signal).filter((listener) => !(OURS in listener)).length - passive);
+}
+
+/**
+ * Some handlers end the process only if no other listener is left, as Prisma's does. We defer to them, so they must not
+ * defer to us. Removing our listeners would not do, as a second signal would then end the process with no cleanup. So
+ * `process.listenerCount` leaves them out, until the returned function is called.
+ */
+function hideListeners(): () => void {
+  const { listenerCount } = process;
+  const wasReplaced = Object.hasOwn(process, 'listenerCount');
+  let isHiding = true;
+  const hiding: typeof listenerCount = (event, ...rest) =>
+    isHiding && rest.length === 0 && ENDING_SIGNALS.includes(event as NodeJS.Signals)
+      ? countApplicationHandlers(event as NodeJS.Signals)
+      : listenerCount.call(process, event, ...rest);
+  // When a listener is removed, Node itself counts the rest, and stops catching the signal if there are none.
+  const reveal = (): void => {
+    isHiding = false;
+  };
+  const hide = (): void => {
+    isHiding = true;
+  };
+  const emitter: NodeJS.EventEmitter = process;
+  emitter.prependListener('removeListener', reveal).on('removeListener', hide);
+  process.listenerCount = hiding;
+  return () => {
+    emitter.off('removeListener', hide).off('removeListener', reveal);
+    reveal();
+    if (process.listenerCount !== hiding) return;
+    if (wasReplaced) process.listenerCount = listenerCount;
+    else Reflect.deleteProperty(process, 'listenerCount');
+  };
 }
 
 /** Ends this process by the signal. The caller must have removed our listeners. */

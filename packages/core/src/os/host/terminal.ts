@@ -57,7 +57,7 @@ export function rememberTerminal(): void {
 /** Call this once our listeners are removed. */
 export function restoreNodeHandlers(): void {
   if (addon) addon.restoreHandlers();
-  else if (isNode && !isWindows && process.listenerCount('SIGINT') === 0) {
+  else if (isNode && !isWindows && process.listeners('SIGINT').length === 0) {
     // Node installs its own SIGINT handler again after a script with `breakOnSigint`. SIGTERM has nothing like it.
     process.getBuiltinModule('node:vm').runInThisContext('', { breakOnSigint: true });
   }
