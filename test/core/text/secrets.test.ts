@@ -18,7 +18,7 @@ import {
   SEED,
   sh,
 } from '../../support/helpers.ts';
-import { asRunnerShows, leakOf } from '../../support/leaks.ts';
+import { asRunnerShows, leakOf } from '../../support/leaks.mjs';
 
 const TOKEN = 'made-up-Zq81xKp47Lm';
 const ON_GITHUB = { GITHUB_ACTIONS: 'true' };

@@ -31,6 +31,7 @@ class Values {
 }
 
 const everywhere = new Values(shared('secrets-everywhere', () => new Set<string>()));
+const KIND_FIELDS = ['name', 'code', 'reason', 'signal', 'limit'];
 const scanned = new WeakSet<object>();
 
 /** Hides these values in all that Pipewright writes from now on, in any job. */
@@ -104,8 +105,10 @@ export class Secrets {
   /** Rewrites the errors in place, so that neither printing, inspecting nor serialising them shows a secret. */
   hideInErrors(outcome: Outcome): void {
     for (const error of allErrors(outcome)) {
-      for (const key of ['message', 'stack', 'command', 'cwd', 'stderr'] as const) {
-        if (error[key]) Object.assign(error, { [key]: this.hide(error[key]) });
+      for (const key of new Set(['message', 'stack', ...Object.keys(error)])) {
+        const value: unknown = Reflect.get(error, key);
+        // Programs test the fields that name a kind of failure, and those hold no text of a user.
+        if (typeof value === 'string' && !KIND_FIELDS.includes(key)) Reflect.set(error, key, this.hide(value));
       }
       if (error.cause !== undefined) error.cause = this.#hideInCause(error.cause);
     }
