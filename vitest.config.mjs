@@ -37,6 +37,7 @@ const everything = { include: ['test/**/*.test.{ts,mjs}'], exclude: ['**/node_mo
 const ONCE = [
   'test/package/**',
   'test/cli/**',
+  'test/laws/**',
   'test/portable/monorepo.test.mjs',
   'test/tasks/**',
   'test/core/glob/**',
@@ -47,7 +48,8 @@ const ONCE = [
 /** And these say little. */
 if (!process.env.THOROUGH)
   ONCE.push(
-    'test/core/{builder,present}/**',
+    'test/core/{builder,present,text}/**',
+    'test/script/{first-mistakes,read-only}.*',
     'test/core/engine/{combinators,graph,late-values,observing,readiness,script}.*',
     'test/streams/{files,stages}/**',
   );

@@ -46,7 +46,8 @@ export const LAWS = {
     if (code === 0) assert.ifError(run.error);
     else ok(run.error, 'it succeeded');
     if (code && run.error.exitCode) equal(run.error.exitCode, code, run.error.message);
-    if (mode === 'ok' && stdout !== null) deepEqual(run.value, wanted.value);
+    // What a script forwards goes to its own stdout.
+    if (mode === 'ok' && stdout !== null && !(way.isBash && setting.hasStdout)) deepEqual(run.value, wanted.value);
     if (isShown && !isReplaced && !(run.error && way.hasNoError)) setting.effect(run);
   },
 

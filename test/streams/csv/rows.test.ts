@@ -17,6 +17,7 @@ describe('rowsCSV', () => {
     'name,city\nAda,Zürich\n',
     '\uFEFFname;city\r\nAda;Zürich',
     'Report\n\nname\tcity\n\nAda\tZürich\n\t\n',
+    'Report\n""\nname,city\nAda,Zürich\n',
     'sep=|\nname|city\nAda|Zürich\n',
     ' name , city ,,\n"Ada","Zürich",,\n"","","",""\n',
   ])('reads %j, wherever the chunks are cut', async (text) => {
@@ -133,6 +134,12 @@ describe('a table of one column', () => {
       expect(await source(AMOUNTS).columnsCSV(['Betrag']).string()).toBe('Betrag\n"1,50"\n"22,75"\n');
       expect(await rowsOf(source(AMOUNTS))).toEqual([{ Betrag: '1,50' }, { Betrag: '22,75' }]);
     }
+  });
+
+  test('does not take a title for its header', async () => {
+    const titled = echo('Report\n\namount\n12.50\n');
+    expect((await failure(rowsOf(titled))).message).toContain('{ skipLines: 2 }');
+    expect(await rowsOf(titled, { skipLines: 2 })).toEqual([{ amount: '12.50' }]);
   });
 
   test('is refused by number, until the separator is given', async () => {

@@ -81,7 +81,10 @@ export function findLayout(text: string, request: CsvRequest, isAll: boolean): L
       fields: record!.fields,
       filled: record!.fields.filter(hasValue).length,
     }));
-    const isEmpty = records.some(({ record }) => isBlank(record!, text, start));
+    // A row of empty values may begin a table. Further down it sets a title apart, as a blank row does.
+    const isEmpty = records.some(({ record }) =>
+      filledRows > 0 ? !record!.fields.some(hasValue) : isBlank(record!, text, start),
+    );
     // A spreadsheet may save thousands of empty rows in a run, and one of them tells as much as all.
     if (!isEmpty || !rows.at(-1)?.isEmpty) rows.push({ start, line, readings, isEmpty });
     if (!isEmpty) filledRows++;
@@ -172,6 +175,7 @@ function firstRowOfTable(
   const wide = rows.find((row) => !isLone(row));
   if ((separator !== undefined && !hasHeader) || wide === first) return [first, onlyReading(first, rows)];
   if (!wide && !isFinal) return undefined;
+  if (!wide && hasHeader && skipLines === undefined) refuseTitleOverColumn(all, rows);
   if (!wide || skipLines !== undefined) return [first, onlyReading(first, rows)];
   const reading = onlyReading(wide, rows);
   const looksLikeHeader = reading.fields.every((field) => hasValue(field) && !NUMBER.test(field));
@@ -188,6 +192,16 @@ function firstRowOfTable(
   throw new Error(
     `line ${first.line} has one value and line ${wide.line} has ${reading.filled}, so it may be a title. Say { skipLines: ${wide.line - 1} }, or 0 to keep it`,
   );
+}
+
+/** In a table of one column, a header shows only by the empty row above it and the numbers below it. */
+function refuseTitleOverColumn(all: readonly Row[], rows: readonly Row[]): void {
+  const firstNumber = rows.findIndex(({ readings }) => NUMBER.test(readings[0]!.fields[0]!));
+  const header = firstNumber > 1 ? rows[firstNumber - 1]! : undefined;
+  if (header && all[all.indexOf(header) - 1]!.isEmpty)
+    throw new Error(
+      `line ${rows[0]!.line} may be a title. Say { skipLines: ${header.line - 1} }, or 0 if it is the header`,
+    );
 }
 
 /** Reads the row with the one separator that it has, or else with that of the next row which has any. */
