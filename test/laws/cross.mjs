@@ -4,7 +4,16 @@
 // picks crossings by their names. Its stdout, stderr and stdin must be the folder's `1`, `2` and FIFO `0`, since some settings
 // lead there. It writes each broken law to `faults`, and the number of crossings to `count`.
 
-import { appendFileSync, mkdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  constants,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -46,6 +55,17 @@ function newWorld(options) {
   return w;
 }
 
+const ownInput = openSync(join(root, '0'), constants.O_RDONLY | constants.O_NONBLOCK);
+
+/** A run that was refused has not read its line. */
+function dropUnreadInput() {
+  try {
+    readSync(ownInput, Buffer.alloc(1024));
+  } catch (error) {
+    if (error.code !== 'EAGAIN') throw error;
+  }
+}
+
 /** Runs a crossing once, and gives all that a law may look at. */
 async function attempt({ setting, kind }, way, options) {
   const { mode, around = (b) => b, inScript = (run) => run(), instead } = options;
@@ -57,6 +77,7 @@ async function attempt({ setting, kind }, way, options) {
   let builder = instead ?? around(setting.apply(kind.make(w), w, kind), w);
   const hangs = (mode === 'hang' || mode === 'stubborn') && !(w.isTrial && setting.endsByItself);
   if (hangs && setting.name !== 'withSignal') builder = builder.withSignal(w.stop.signal);
+  dropUnreadInput();
   if (options.reads && setting.forwardsIn) appendFileSync(join(root, '0'), 'input\n');
   for (const fd of [1, 2]) truncateSync(join(root, String(fd)));
 

@@ -63,6 +63,11 @@ test('a signal runs the cleanups while no command runs', async () => {
   expect(await ended).toMatchObject({ stdout: 'first live\nlast\n', signal: 'SIGTERM' });
 });
 
+test('so does one that comes right after the first onExit', async () => {
+  const { ended } = start(`${CLEANUPS} process.kill(process.pid, 'SIGTERM'); setInterval(() => {}, 1000);`);
+  expect(await ended).toMatchObject({ stdout: 'first live\nlast\n', signal: 'SIGTERM' });
+});
+
 test('exit stops what still runs, before the cleanups', async () => {
   const body = `const server = sh\`sh -c 'echo $$ > pid; echo up; exec sleep 60'\`.withReady({ line: 'up' }).start();
     await server.ready(); onExit(() => $\`sh -c 'kill -0 $(cat pid) 2>/dev/null || echo gone'\`); exit();`;

@@ -9,13 +9,12 @@ import {
   hideEverywhere,
   ignore,
   isOnGitHub,
-  loadEngine,
-  loadedEngine,
   processScript,
   requestToExit,
   type ScriptRun,
   tellRunner,
   toTest,
+  watchProcessEnd,
   workflowCommand,
 } from '@pipewright/core/internal';
 import { currentCall } from '@pipewright/core/sh';
@@ -61,9 +60,7 @@ export function onExit(cleanup: () => unknown): void {
   script.cleanups.push(checkFunction('onExit: the cleanup', cleanup));
   if (script !== processScript) return;
   watchForUncaught();
-  const engine = loadedEngine();
-  if (engine) engine.watchProcessEnd();
-  else void loadEngine().then((loaded) => loaded.watchProcessEnd());
+  watchProcessEnd();
 }
 
 /**

@@ -180,6 +180,7 @@ describe('the cache', () => {
   test.each([
     ['declared', 'echo "using $PLAIN"', '.withSecrets(process.env.PLAIN)', 'PLAIN'],
     ['named as a secret', 'echo "using $TOKEN"', '', 'TOKEN'],
+    ['in the command', `echo "using ${TOKEN}"`, '.withSecrets(process.env.PLAIN)', 'PLAIN'],
     ['announced', 'echo "::add-mask::$PLAIN"; echo "using $PLAIN"', '', 'PLAIN'],
     ['announced after its use', 'echo "using $PLAIN"; echo "::add-mask::$PLAIN" >&2', '', 'PLAIN'],
   ])('stores no value that is %s', async (_, script, setting, name) => {
@@ -191,7 +192,7 @@ describe('the cache', () => {
     const { stdout } = await runProgram(code, { env, files: { 'package.json': '{}' } });
     expect(stdout.split('again\n')[1]).toBe('using ***\n');
     expect(storedIn(store)).toContain('using ***');
-    expect(storedIn(store)).not.toContain('add-mask');
+    expect(storedIn(store)).not.toContain('::add-mask::***');
     expect(leakOf(TOKEN, storedIn(store))).toBeUndefined();
   });
 

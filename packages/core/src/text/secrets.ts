@@ -151,7 +151,8 @@ const outsideJobs = new Secrets([]);
 
 /** For text that belongs to no job in particular. */
 export function hideAll(text: string): string {
-  hideEverywhere(secretsAmong(process.env));
+  // A job has read the variables at its start. Reading them for each line of its output would be slow.
+  if (secretsInUse.size === 0) hideEverywhere(secretsAmong(process.env));
   return [outsideJobs, ...secretsInUse].reduce((hidden, { hide }) => hide(hidden), text);
 }
 

@@ -81,7 +81,7 @@ function stopWatching(): void {
   if (ending) dieBy(ending.signal);
 }
 
-function onSignal(signal: NodeJS.Signals): void {
+export function onSignal(signal: NodeJS.Signals): void {
   if (signal === 'SIGINT' && !ending && interactives.size > 0) {
     for (const each of interactives) each.wasInterrupted = true;
   } else if (!ending || ending.isOwn) {

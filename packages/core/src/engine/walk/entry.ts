@@ -37,6 +37,7 @@ import { runAtTop } from './whole-process.ts';
 export { rawEnvironment } from '../../os/host/raw-environment.ts';
 export { launcherName } from '../../os/launch/launch.ts';
 export { signalAll } from '../../os/trees/claims.ts';
+export { onSignal } from '../supervision/shutdown.ts';
 export { reportUnwatched } from '../supervision/unwatched.ts';
 export { endProcess, watchProcessEnd } from './process-end.ts';
 
@@ -186,6 +187,8 @@ export function adoptContext(plan: Plan, context: Context): Plan {
 /** Prints `report`, unless it is empty, and ends the process with `code`. A dry run may excuse `error`. */
 export async function failProcess(report: string, code: number, error?: PipewrightError): Promise<never> {
   if (error && code !== 0 && (await excuseFailure(error, skippedByProcess))) return endProcess(0);
+  // The script may have set a variable since its last job began.
+  hideOwnVariables({ ...process.env });
   let message = report && `${report}\n`;
   if (report && isOnGitHub(process.env))
     message = withoutWorkflowCommands(message) + workflowCommand('error', hideAll(report));
