@@ -186,7 +186,7 @@ test('a trace that was cut short does not pass', async () => {
   // The real strace, which finds the disk full once its trial has passed.
   const bin = folder({
     strace: `#!/bin/sh
-      for word; do case $word in */pipewright-audit-*/[0-9]*) ln -s /dev/full "$word"; esac; done
+      for word; do shift; case $word in */pipewright-audit-*/[0-9]*) word=/dev/full; esac; set -- "$@" "$word"; done
       exec ${await Command('which', 'strace').text()} "$@"`,
   });
   chmodSync(join(bin, 'strace'), 0o755);

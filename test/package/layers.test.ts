@@ -10,9 +10,9 @@ const LAYERS = {
   core: '. builder job engine/walk engine/kinds engine/supervision present io|shell scope plan glob|http os/trees|os/files os/pipes os/launch os/host text errors',
   streams: '. pipe stages filters http|jq|csv|sorting files stage-model flow',
   tasks:
-    '. audit init watch monorepo cache cache/change cache/decision cache/key|cache/ledger|cache/tree cache/store cache/task workspace/installed lockfile workspace files checks',
+    '. audit init|prune watch monorepo cache cache/change cache/decision cache/key|cache/ledger|cache/tree cache/store cache/task workspace/installed lockfile workspace files checks',
   script: '. run print|parse tree',
-  cli: '. file run|filter|cache|init usage',
+  cli: '. file|prune run|filter|cache|init usage',
 };
 const ENTRIES_BELOW = {
   core: [],

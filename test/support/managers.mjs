@@ -32,7 +32,7 @@ export const pnpm = (version, settings = '') => ({
   }[version],
   lockfile: 'pnpm-lock.yaml',
   files: {
-    'pnpm-workspace.yaml': `packages: [p/*]\nlinkWorkspacePackages: true\nverifyDepsBeforeRun: false\nconfirmModulesPurge: false\n${settings}\n`,
+    'pnpm-workspace.yaml': `packages: [p/*]\nlinkWorkspacePackages: true\nverifyDepsBeforeRun: false\n${settings}\n`,
   },
   install: ['install', '--no-frozen-lockfile'],
   frozen: ['install', '--frozen-lockfile'],
@@ -104,6 +104,8 @@ export class Machine {
       npm_config_audit: 'false',
       npm_config_update_notifier: 'false',
       npm_config_manage_package_manager_versions: 'false',
+      npm_config_confirm_modules_purge: 'false',
+      pnpm_config_confirm_modules_purge: 'false',
       pnpm_config_registry: url,
       pnpm_config_update_notifier: 'false',
       pnpm_config_pm_on_fail: 'ignore',

@@ -7,7 +7,9 @@ import { write } from './workspaces.mjs';
 /** An npm registry on the loopback interface. Each package exports its own version, and those of its dependencies. */
 export async function startRegistry(dir) {
   const [versions, tarballs] = [new Map(), new Map()];
+  let requests = 0;
   const server = createServer((request, response) => {
+    requests++;
     const path = decodeURIComponent(request.url.slice(1));
     const listed = versions.get(path);
     if (!listed) return response.writeHead(tarballs.has(path) ? 200 : 404).end(tarballs.get(path));
@@ -39,5 +41,5 @@ export async function startRegistry(dir) {
     tarballs.set(path, bytes);
     versions.set(name, { ...versions.get(name), [version]: { ...manifest, dist } });
   }
-  return { url, publish, close: () => server.close().closeAllConnections() };
+  return { url, publish, requests: () => requests, close: () => server.close().closeAllConnections() };
 }

@@ -31,7 +31,7 @@ const SOURCES = {
   'index.js': "module.exports = require('fs').readFileSync(__dirname + '/dist/o', 'utf8');",
   'make.js': `const fs = require('fs');
     const load = (name) => { try { return require(name); } catch { return 'no ' + name; } };
-    const names = Object.keys(require('./package.json').dependencies);
+    const names = Object.keys(require('./package.json').dependencies ?? {});
     module.exports = [fs.readFileSync(__dirname + '/src', 'utf8'), ...names.map(load)].join(' ');
     if (require.main === module) {
       fs.mkdirSync('dist', { recursive: true });

@@ -68,6 +68,11 @@ describe('a package depends on', () => {
       { 'pnpm-lock.yaml': pnpmLock('1.0.0', "snapshots: { dep@1.0.0: { dependencies: { x: 'link:p/lib' } } }") },
       {},
     ],
+    [
+      'a package that a dependency loads, with no lockfile to say so',
+      { 'node_modules/dep/package.json': manifest('dep', { lib: '1' }) },
+      { 'node_modules/lib': '../p/lib' },
+    ],
   ])('%s', async (_, files, links) => {
     const { ranAfter } = workspace({ ...PACKAGES, ...files }, links);
     expect(await ranAfter()).toBe('lib app');

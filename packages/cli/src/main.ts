@@ -10,6 +10,7 @@ const COMMANDS = {
   // The one whose start is felt on every call.
   run: async () => run,
   init: async () => (await import('./init/init.ts')).init,
+  prune: async () => (await import('./prune/prune.ts')).prune,
   cache: async () => (await import('./cache/cache.ts')).cache,
   filter: async () => (await import('./filter/filter.ts')).filter,
 };

@@ -10,3 +10,5 @@ export { findDefinition, findRootedWorkspace } from './workspace/workspace.ts';
 export const loadInit = () => import('./init/init.ts');
 export const loadAudit = () => import('./audit/audit.ts');
 export const loadFolderWatcher = () => import('./files/folder-watcher.ts');
+export const loadPrune = () => import('./prune/prune.ts');
+export type { MonorepoState } from './monorepo/definition.ts';

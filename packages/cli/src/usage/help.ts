@@ -3,6 +3,7 @@ export const OVERVIEW = `Usage: pipewright <command> [options]
 
   run [task…]                  Run builders exported by the nearest tasks.ts
   init                         Write a tasks.ts, from turbo.json or the packages' scripts
+  prune PACKAGE…               Write a workspace with only these packages, as for Docker
   filter 'EXPRESSION' [file…]  Filter the lines of stdin or of files
   cache [dir|clear]            Show the task cache, or empty it
   FILE [args]                  Run a JavaScript or TypeScript script

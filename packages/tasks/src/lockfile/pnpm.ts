@@ -28,7 +28,7 @@ export function readPnpm({ text, record }: LockSource): LockGraph | undefined {
   return { ...locked, packages };
 }
 
-function graphOf(text: string): LockGraph | undefined {
+export function graphOf(text: string): LockGraph | undefined {
   // pnpm 11 may put a document first that locks pnpm itself and its plugins.
   const documents = loadAll(text);
   const file = documents.pop();

@@ -4,7 +4,7 @@ import { isInside, slashed } from '../../files/paths.ts';
 import { remembered } from '../../files/remembered.ts';
 import type { PackageOnDisk } from '../../lockfile/node-modules.ts';
 import { manifestIn, nodeModulesIn } from '../../lockfile/node-modules.ts';
-import type { Share } from '../../lockfile/summary.ts';
+import type { LocalFolder, Share } from '../../lockfile/summary.ts';
 import { reachable } from '../cycles.ts';
 import { textsOf } from '../manifest.ts';
 import { PnpmState } from '../pnpm-state.ts';
@@ -15,7 +15,7 @@ import type { Notes } from './notes.ts';
 import { areCurrent } from './notes.ts';
 import { digestOfFiles, publishedIn } from './package-files.ts';
 import type { Seen } from './seen.ts';
-import { seeInstall } from './seen.ts';
+import { seeInstall, THE_RUNNER } from './seen.ts';
 
 export type { Notes };
 
@@ -112,7 +112,7 @@ export class Installed {
         problem ??= `the installed ${share.mismatch} is not the one in ${this.#relative(lockfile!.path)}. Install the dependencies again`;
       if (share?.gaps && site !== this.#root) digests.set(`the install in ${dir}`, share.gaps);
       for (const [name, digest] of this.#unlockedFolders(dir))
-        digests.set(name, remembered(this.#digests, name, digest));
+        if (remembered(this.#digests, name, digest)) digests.set(name, this.#digests.get(name)!);
     }
     const unexplained = importers.find((dir) => !this.#isExplained(dir));
     const seen = unexplained !== undefined && this.#see(importers);
@@ -151,21 +151,21 @@ export class Installed {
    */
   #unlockedFolders(dir: string): [name: string, digest: () => string][] {
     const { share, site = this.#root } = this.#pinned(dir) ?? {};
-    const copies = (share?.folders ?? []).flatMap(({ folder, copyAt }): [string, () => string][] => {
-      const source = resolve(site, folder);
-      // A Monorepo keeps the injected copies of its own packages equal to those packages.
-      if (!copyAt || (this.#synced?.has(source) && this.#indexes.has(this.#relative(source)))) return [];
-      const digest = (): string => {
-        let found: PackageOnDisk | undefined = nodeModulesIn(this.#root, () => {})(dir);
-        for (const name of copyAt) found = found?.find(name);
-        return found ? digestOfFiles(found.dir) : 'not installed';
-      };
-      return [[`the copy of ${this.#relative(source)} for ${dir}`, digest]];
-    });
-    const linked = this.#project.workspace?.linked[this.#indexes.get(dir)!] ?? [];
-    const outside = linked.filter(
-      (folder) => !isInside(folder, this.#root) && manifestIn(folder).name !== 'pipewright',
+    const copies = (share?.folders ?? this.#copiesAskedFor(dir)).flatMap(
+      ({ folder, copyAt }): [string, () => string][] => {
+        const source = resolve(site, folder);
+        // A Monorepo keeps the injected copies of its own packages equal to those packages.
+        if (!copyAt || (this.#synced?.has(source) && this.#indexes.has(this.#relative(source)))) return [];
+        const digest = (): string => {
+          let found: PackageOnDisk | undefined = nodeModulesIn(this.#root, () => {})(dir);
+          for (const name of copyAt) found = found?.find(name);
+          return found && !found.isLocal ? digestOfFiles(found.dir) : '';
+        };
+        return [[`the copy of ${this.#relative(source)} for ${dir}`, digest]];
+      },
     );
+    const linked = this.#project.workspace?.linked[this.#indexes.get(dir)!] ?? [];
+    const outside = linked.filter((folder) => !isInside(folder, this.#root) && manifestIn(folder).name !== THE_RUNNER);
     return [
       ...copies,
       ...outside.map((folder): [string, () => string] => [
@@ -180,9 +180,7 @@ export class Installed {
     const { lockfile, share } = this.#pinned(dir) ?? {};
     if (!share || !lockfile!.hasRecord) return false;
     if (!this.#explained.has(share)) {
-      const manifest =
-        this.#project.workspace?.packages[this.#indexes.get(dir)!]?.packageJson ?? manifestIn(join(this.#root, dir));
-      const asked = Object.entries({ ...textsOf(manifest.devDependencies), ...textsOf(manifest.dependencies) });
+      const asked = this.#askedFor(dir);
       // pnpm can be told to leave links out of its lockfile.
       this.#explained.set(
         share,
@@ -192,9 +190,22 @@ export class Installed {
     return this.#explained.get(share)!;
   }
 
+  #askedFor(dir: string): [name: string, spec: string][] {
+    const manifest =
+      this.#project.workspace?.packages[this.#indexes.get(dir)!]?.packageJson ?? manifestIn(join(this.#root, dir));
+    return Object.entries({ ...textsOf(manifest.devDependencies), ...textsOf(manifest.dependencies) });
+  }
+
+  /** Without a lockfile, only the manifest tells which dependencies may be copies. */
+  #copiesAskedFor(dir: string): LocalFolder[] {
+    return this.#askedFor(dir).flatMap(([name, spec]) =>
+      spec.startsWith('file:') ? { folder: resolve(this.#root, dir, spec.slice('file:'.length)), copyAt: [name] } : [],
+    );
+  }
+
   #see(importers: readonly string[]): string | undefined {
     if (!this.#seen || !(this.#isSeenCurrent || areCurrent(this.#seen.stamps)))
-      this.#seen = seeInstall(this.#root, [...new Set([...this.#indexes.keys(), ...importers])].sort(), this.#notes);
+      this.#seen = seeInstall(this.#root, [...this.#indexes.keys(), ...importers], this.#notes);
     this.#isSeenCurrent = true;
     return this.#seen.digest;
   }

@@ -6,13 +6,12 @@ import type { Manager } from '../manager.ts';
 import { Links } from './links.ts';
 import { Lockfiles } from './lockfiles.ts';
 import type { Notes } from './notes.ts';
-
-/** It runs the tasks and is no input of theirs, so a link to a checkout of it does not count. */
-const THE_RUNNER = 'pipewright';
+import { seeInstall, THE_RUNNER } from './seen.ts';
 
 /**
  * For each package, the local folders that its dependencies really resolve to. The links in node_modules show what is
- * there now. The lockfile shows copies and indirect dependencies, and is there before an install. The last package is the root.
+ * there now. The lockfile shows copies and indirect dependencies, and is there before an install. Without one, every
+ * installed package is followed. The last package is the root.
  */
 export async function findLocalFolders(
   packages: readonly FoundPackage[],
@@ -25,6 +24,8 @@ export async function findLocalFolders(
   const links = new Links(root, notes);
   const members = new Set(packages.flatMap(({ realDir }) => (realDir === root ? [] : realDir)));
   const isInMember = (folder: string): boolean => [...foldersUpFrom(folder)].some((each) => members.has(each));
+  const dirs = packages.map(({ relativeDir }) => relativeDir);
+  const seen = dirs.every((dir) => lockfile?.summary.has(dir)) ? undefined : seeInstall(root, dirs, notes);
   const found = packages.map((pkg) => {
     const dir = pkg.realDir;
     // Some managers link every package of the workspace in the root, whether or not anything depends on it.
@@ -33,7 +34,9 @@ export async function findLocalFolders(
     return [
       ...dependencyNames(pkg).flatMap((name) => (name !== THE_RUNNER && links.resolve(dir, name)) || []),
       ...[...(links.in(dir) ?? [])].filter(isMeant).map(([, folder]) => folder),
-      ...(lockfile?.summary.get(pkg.relativeDir)?.folders ?? []).map(({ folder }) => resolve(root, folder)),
+      ...(lockfile?.summary.get(pkg.relativeDir)?.folders.map(({ folder }) => resolve(root, folder)) ??
+        seen!.folders[pkg.relativeDir] ??
+        []),
     ];
   });
   links.save();
