@@ -1,7 +1,7 @@
 // A program that holds crossings to the laws: node cross.mjs FOLDER SEED COUNT [PATTERN]
 //
-// COUNT is how many pairs of a setting and a kind to take, each with one way, or `all` for every way on every pair. PATTERN
-// picks crossings by their names. Its stdout, stderr and stdin must be the folder's `1`, `2` and FIFO `0`, since some settings
+// COUNT is how many pairs of a setting and a kind to take, each with one way, or `all` for every pair, and every way in the first law.
+// PATTERN picks crossings by their names. Its stdout, stderr and stdin must be the folder's `1`, `2` and FIFO `0`, since some settings
 // lead there. It writes each broken law to `faults`, and the number of crossings to `count`.
 
 import {
@@ -128,7 +128,7 @@ let crossed = 0;
 for (let taken = 0; left.length > 0 && (isAll || taken < Number(count)); taken++) {
   const [{ setting, kind, ways }] = left.splice(below(left.length), 1);
   for (const [index, [title, law]] of Object.entries(LAWS).entries()) {
-    for (const way of isAll && (index === 0 || pattern) ? ways : [pick(ways)]) {
+    for (const way of isAll && index === 0 ? ways : [pick(ways)]) {
       const crossing = `${setting.name} | ${kind.name} | ${way.name} | ${title}`;
       if (!new RegExp(pattern).test(crossing)) continue;
       writeFileSync(join(root, 'current'), crossing);

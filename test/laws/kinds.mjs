@@ -115,6 +115,10 @@ export const KINDS = {
   post: afterSource((w) => S.post(`${w.url}/out`)),
   request: afterSource((w) => S.request(`${w.url}/out`, { method: 'PUT' })),
   prompt: afterSource(() => answered(S.prompt('Name?'))),
+  // The answer goes on to the probe, which shows that the prompt has read the builder's own input.
+  'prompt, with the given input': passing((w) =>
+    (w.words[3] === 'reads' ? S.prompt('Name?', '') : S.echo('')).through(w.probe),
+  ),
   promptSecret: afterSource(() => S.from(S.promptSecret('Word?').withStreams(P.stringIn('typed-word\n')))),
   confirm: afterSource(() => answered(S.confirm('Sure?'))),
 };

@@ -33,6 +33,8 @@ export const LAWS = {
 
     if (way.isDetached) return run.error ? assert.ifError(run.error) : isShown && setting.effect(run);
 
+    if (isShown && setting.fails) return way.replacesStdout || setting.effect(run);
+
     const plain = kind.has.has('out') ? OUT : (kind.prints ?? '');
     const left = setting.stdout && !kind.has.has('err') ? plain : setting.stdout;
     const isReplaced = setting.hasStdout && way.replacesStdout;
@@ -47,7 +49,9 @@ export const LAWS = {
     else ok(run.error, 'it succeeded');
     if (code && run.error.exitCode) equal(run.error.exitCode, code, run.error.message);
     // What a script forwards goes to its own stdout.
-    if (mode === 'ok' && stdout !== null && !(way.isBash && setting.hasStdout)) deepEqual(run.value, wanted.value);
+    // A terminal also shows what is typed.
+    const isUnknown = stdout === null || (way.isBash && setting.hasStdout) || (kind.prints && setting.reads);
+    if (mode === 'ok' && !isUnknown) deepEqual(run.value, wanted.value);
     if (isShown && !isReplaced && !(run.error && way.hasNoError)) setting.effect(run);
   },
 

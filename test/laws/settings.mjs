@@ -4,6 +4,7 @@
 //   needs     What the kind must have for the effect to show. On any other kind the setting must do no harm.
 //   effect    Asserts the documented effect of a run.
 //   mode      How the work must end for that, if not with success. `code` is then the exit code of the whole.
+//   fails     In a trial, the run fails although the work succeeds.
 //   stdout    What is left on stdout, if the setting changes that.
 
 import assert from 'node:assert/strict';
@@ -124,7 +125,12 @@ export const SETTINGS = {
     'program',
     ({ w }) => equal(w.read('written'), 'seventh\n'),
   ),
-  withHealthCheck: harmless((b) => b.withHealthCheck({ check: () => true })),
+  withHealthCheck: row(
+    (b, w) => b.withHealthCheck({ check: () => !(w.isTrial && w.facts), interval: 5, failures: 1 }),
+    'facts',
+    ({ error }) => match(error.message, /health/),
+    { mode: 'hang', endsByItself: true },
+  ),
   withUser: row(
     (b, w) => {
       w.openToAll();
@@ -152,8 +158,22 @@ export const SETTINGS = {
     ({ builder }) => equal(builder.describedAs, 'text'),
   ),
   withReadOnly: { ...harmless((b) => b.withReadOnly()), runsWhenDry: true },
-  withLimits: harmless((b) => b.withLimits({ captureBytes: 4096, lineBytes: 1024 })),
-  withReady: harmless((b) => b.withReady({ check: () => true })),
+  withLimits: row(
+    (b, w) =>
+      b
+        .withLimits({ captureBytes: w.isTrial ? 4 : 4096 })
+        .withStreams(w.isTrial ? P.funcOut(P.saveString({})) : undefined),
+    'out',
+    ({ error }) => match(error.message, /captureBytes/),
+    { fails: true },
+  ),
+  withReady: row(
+    (b, w) => b.withReady(w.isTrial ? { line: 'never', timeout: 30 } : { check: () => true }),
+    'facts',
+    ({ error }) => match(error.message, /not ready/),
+    { mode: 'hang', code: 124, endsByItself: true },
+  ),
+  'withReady, by a line': harmless((b) => b.withReady({ line: '3,4' })),
   withListener: row(
     (b, w) => b.withListener(({ type }) => Object.assign(w.seen, { [type]: true })),
     '',

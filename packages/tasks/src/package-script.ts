@@ -1,6 +1,6 @@
 import type { Argument } from '@pipewright/core';
 import { Builder } from '@pipewright/core';
-import { build, checkArguments, checkText, quote, refuse, tryPlan } from '@pipewright/core/internal';
+import { build, checkArguments, checkText, quote, refuse, tryPlan, withSettings } from '@pipewright/core/internal';
 
 /**
  * Runs a script of the nearest package.json as the project's package manager would, with its `pre` and `post`. The manager
@@ -15,7 +15,10 @@ export function PackageScript(name: string, ...args: Argument[]): Builder {
     return {
       kind: 'deferred',
       label: `PackageScript(${quote(checkText('the name', name))})`,
-      expand: async (where) => (await import('./workspace/script.ts')).nearestScript(name, words, where),
+      async expand(where) {
+        const script = await (await import('./workspace/script.ts')).nearestScript(name, words, where);
+        return where.settings.progress ? withSettings(script, { progress: true }) : script;
+      },
     };
   });
   return build(Builder, plan);
