@@ -44,9 +44,6 @@ importers:
       tree-kill:
         specifier: ^1.2.2
         version: 1.2.2
-      unbash:
-        specifier: ^6.0.6
-        version: 6.0.6
     devDependencies:
       '@arethetypeswrong/cli':
         specifier: ^0.18.5
@@ -120,9 +117,9 @@ importers:
 
   packages/script:
     dependencies:
-      unbash:
-        specifier: ^6.0.6
-        version: 6.0.6
+      re2js:
+        specifier: ^2.10.0
+        version: 2.10.0
 
   packages/streams:
     dependencies:
@@ -1524,10 +1521,6 @@ packages:
   uc.micro@2.1.0:
     resolution: {integrity: sha512-ARDJmphmdvUk6Glw7y9DQ2bFkKBHwQHLi2lsaH6PPmz/Ka9sFOBsBluozhDltWmnv9u/cF6Rt87znRTPV+yp/A==}
 
-  unbash@6.0.6:
-    resolution: {integrity: sha512-1PnNuUgmJofwJNBuwpzV2EbopxyF+Y2lx25oQQ/PnVHGXLrWKUOQKrZXK7es5eg1vPjprbpu7NBDSegtfryHdw==}
-    engines: {node: '>=14'}
-
   unconfig-core@7.5.0:
     resolution: {integrity: sha512-Su3FauozOGP44ZmKdHy2oE6LPjk51M/TRRjHv2HNCWiDvfvCoxC2lno6jevMA91MYAdCdwP05QnWdWpSbncX/w==}
 
@@ -2837,8 +2830,6 @@ snapshots:
   typescript@5.9.3: {}
 
   uc.micro@2.1.0: {}
-
-  unbash@6.0.6: {}
 
   unconfig-core@7.5.0:
     dependencies:

@@ -116,7 +116,9 @@ test('--dry-run and --trace reach every run, also in an imported file', async ()
   });
   const before = readdirSync(dir);
   const dry = await run(dir, '--dry-run', 'a.ts');
-  expect(dry.stdout).toMatch(/^echo real > one\ntouch two\ntouch three\n# The dry run .* ends at \S+a\.ts:5,.*\n$/);
+  expect(dry.stdout).toMatch(
+    /^echo real > one\ntouch two\ntouch three\n# The dry run .* ends here, at \S+a\.ts:5,.*\n$/,
+  );
   expect([dry.code, readdirSync(dir)]).toEqual([0, before]);
   const traced = await run(dir, '--trace', 'a.ts');
   expect(traced.stderr).toBe('+ cat name\n+ echo real\n+ touch two\n+ touch three\n+ touch four\n');
@@ -126,9 +128,9 @@ test.each([
   [['nope.ts'], 'There is no file "nope.ts"'],
   [['--trace'], 'Give a file'],
   [['--trace', '--dryrun', 'a.sh'], '--dry-run'],
-  [['a.sh'], 'not JavaScript or TypeScript'],
+  [['a.py'], 'not JavaScript, TypeScript or bash'],
   [['./sub'], 'is not a file'],
 ])('%j is a usage error', async (args, message) => {
-  const ended = await run(folder({ 'a.sh': '', 'sub/a': '' }), ...args);
+  const ended = await run(folder({ 'a.py': '', 'sub/a': '' }), ...args);
   expect(ended).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
 });

@@ -34,7 +34,7 @@ describe('readOnly', () => {
 
   test('is named, with the line, where a dry run ends for want of it', async () => {
     const { stdout, code } = await dryRun(TAG, '--read-only', 'cat other');
-    expect(stdout).toMatch(/^cat version\n# The dry run .* ends at \S+a\.mjs:3, .*--read-only 'cat version'/);
+    expect(stdout).toMatch(/^cat version\n# The dry run .* ends here, at \S+a\.mjs:3, .*--read-only 'cat version'/);
     expect(code).toBe(0);
   });
 

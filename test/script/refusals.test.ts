@@ -8,31 +8,20 @@ import { template } from '../support/sh-oracle.mjs';
 const WITH_PLACE = /^sh: line \d+, column \d+: /;
 
 test.each([
-  ['f() { :; }', 1, 'JavaScript function'],
-  ['while :; do :; done', 1, 'withRetry'],
-  ['case a in a) ;; esac', 1, 'switch'],
-  ['A=(1 2)', 1, 'arrays'],
-  ['echo $((1 + 1))', 6, 'arithmetic'],
-  ['echo ${X/a/b}', 6, 'JavaScript'],
   ['echo "a $1"', 9, 'process.argv'],
-  ['echo $RANDOM', 6, 'RANDOM'],
-  ['trap : EXIT', 1, 'Finally'],
-  ['sleep 1 &', 9, 'FanOut'],
-  ['. ./env', 1, 'await source'],
-  ['eval ls', 1, 'Shell'],
-  ['ls 3> f', 4, 'Shell'],
-  ['set -f', 1, 'pipefail'],
-  ['echo `ls`', 6, '$( )'],
+  ['eval ls', 1, 'BashFile'],
+  ['trap "rm $X" EXIT', 6, 'single quotes'],
+  ['coproc ls', 1, 'not supported'],
+  ['select a in b; do :; done', 1, 'not supported'],
+  ['f() { ulimit -n 9; }', 7, 'not supported'],
+  ['cat < /dev/tcp/localhost/9', 1, 'not supported'],
+  ['ls @(a|b)', 4, 'extglob'],
+  ['echo ${a b}', 6, 'bad substitution'],
   ['echo ${{ github.sha }}', 6, 'GitHub'],
-  ['export A={1,2}', 10, 'Quote them'],
-  ['A=${B:-a:~/bin}', 8, '$HOME'],
-  ['( ! { false; ls; } )', 1, '! ( … )'],
   ['cat <<E\n  E', 5, 'never ends'],
   ['ls >> 2>&1', 4, 'needs a word'],
-  ['grep ^$NAME$ f', 6, 'double quotes'],
-  ['ls ${A:+{a,b}{c,d}}', 4, 'braces'],
-  ["echo $'a\\\nb'", 6, 'backslash'],
   ['echo "a', 6, 'not valid bash'],
+  ['if a; then b', 1, 'no `fi`'],
 ])('%j is refused before anything starts', async (line, column, advice) => {
   const dir = folder();
   const error = await failure(template(`touch started\n${line}`).withWorkingDir(dir).run());
@@ -109,7 +98,7 @@ test.each([
   ['characters', `echo ${'a'.repeat(100_000)}`, /at most 100000 characters/],
   ['words', `echo ${'{a,b}'.repeat(40)}`, /at most 100000 words/],
   ['words in a range', 'echo {1..999999999}', /at most 100000 words/],
-  ['braces', `echo ${'{'.repeat(50_000)}`, /at most 100 braces/],
+  ['braces', `echo ${'{'.repeat(50_000)}}`, /more than 1000 braces/],
   ['levels in [[ ]]', `[[ ${nest('( ', ') ', 20_000)}]]`, /./],
 ])('too many %s are refused', (_, text, limit) => {
   expect(template(text).builderError.message).toMatch(WITH_PLACE);

@@ -1,41 +1,67 @@
-import type { Plan } from '@pipewright/core/internal';
-import type { Scope, ShAction, ShValue } from '@pipewright/core/sh';
-import { showNode } from './print/show.ts';
+import { type Plan, printable } from '@pipewright/core/internal';
+import { hideWords, quoteWords, type Scope, type ShAction, type ShValue } from '@pipewright/core/sh';
+import type { Template } from './parse/template.ts';
+import { showAsWritten, showWithValues } from './print/show.ts';
 import { bashArguments } from './print/to-bash.ts';
 import type * as Interpreter from './run/run.ts';
-import { isHarmless, isSilent } from './tree/effects.ts';
-import type { Template } from './tree/tree.ts';
-import { builderAt } from './tree/values.ts';
+import type { Start } from './run/start.ts';
+import { onlyAsks, programsIn, variablesReadIn } from './tree/facts.ts';
 
 /** Loaded on the first run, like the engine. */
 let interpreter: typeof Interpreter | undefined;
 
-/** One use of a template, with its values, as the engine sees it. */
-export function toAction(template: Template, values: readonly ShValue[], members: readonly Plan[]): ShAction {
-  const { root, source, variables } = template;
+/** One use of a template, with its values, as the engine sees it. Only a dry run or the cache asks for its facts. */
+export function templateAction(template: Template, values: readonly ShValue[], members: readonly Plan[]): ShAction {
+  const { root, pieces } = template;
   const given = { values, members };
   return {
     kind: 'sh',
-    source,
+    source: pieces,
     values,
     members,
-    variables,
     isSimple: root.kind === 'simple',
-    // Only a dry run asks. It looks at the members itself.
-    commands: [],
+    get variables() {
+      return variablesReadIn(root);
+    },
+    get commands() {
+      return programsIn(root, given);
+    },
     get onlyAsks() {
-      const isCommand = (index: number): boolean => builderAt(given, index) !== undefined;
-      return isHarmless(root, { isCommand, isReadOnly: () => true }) && isSilent(root);
+      return onlyAsks(root, given);
     },
     async run(scope: Scope) {
       interpreter ??= await import('./run/run.ts');
       return interpreter.runTemplate(template, given, scope);
     },
-    show: (hide, showMember) => showNode(root, { given, hide, showMember }),
+    show: (hide, showMember) => showWithValues(root, given, hide, showMember),
+    showAsWritten: (hide) => showAsWritten(root, hide),
     toCommand: (write, prelude) => ({
       kind: 'command',
       program: 'bash',
       args: bashArguments(root, given, write, prelude),
     }),
+  };
+}
+
+/** A bash file. Nothing is known of it until it is read. */
+export function fileAction(start: Start): ShAction {
+  const { path, args } = start;
+  return {
+    kind: 'sh',
+    file: path,
+    source: [],
+    values: [args],
+    members: [],
+    isSimple: true,
+    variables: [],
+    commands: [],
+    onlyAsks: false,
+    async run(scope: Scope) {
+      interpreter ??= await import('./run/run.ts');
+      return interpreter.runFile(start, scope);
+    },
+    show: (hide) => printable(quoteWords(hideWords(['bash', path, ...args], hide))),
+    showAsWritten: (hide) => printable(quoteWords(hideWords(['bash', path], hide))),
+    toCommand: () => ({ kind: 'command', program: 'bash', args: ['--', path, ...args] }),
   };
 }

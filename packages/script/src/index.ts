@@ -1,3 +1,4 @@
+export { BashFile } from './bash-file.ts';
 export { exit, onExit, readOnly, secret } from './own-script.ts';
 export { cd, env } from './place.ts';
 export { $, type Running } from './run-now.ts';

@@ -1,16 +1,15 @@
 import { Builder, type Commander, type Word } from '@pipewright/core';
 import { build, hasMethod, makePlan, type Plan, planOf, refuse, tryPlan } from '@pipewright/core/internal';
 import { checkArgument, isList, type ShValue } from '@pipewright/core/sh';
-import { toAction } from './action.ts';
-import { parseTemplate } from './parse/parse.ts';
-import type { Slot, Template } from './tree/tree.ts';
+import { templateAction } from './action.ts';
+import { parseTemplate, type Slot, type Template } from './parse/template.ts';
 
 /** What may be interpolated: all that `cmd` takes and, where a command goes, a builder. */
 export type Interpolated = Word | Commander;
 
 /**
  * Lines of bash as a builder. They mean what they mean to `bash -euo pipefail`, but no shell runs them. A value is always
- * text, and an array standing alone is several words. Syntax outside the subset is a builder error.
+ * text, and an array standing alone is several words. What we do not run is a builder error.
  * @example await sh`npm run build && tar -czf ${archive} dist/*.js`.run();
  */
 export function sh(template: { readonly raw: readonly string[] }, ...values: Interpolated[]): Builder {
@@ -20,7 +19,7 @@ export function sh(template: { readonly raw: readonly string[] }, ...values: Int
     const parsed = parseOnce(template);
     const members: Plan[] = [];
     const checked = parsed.slots.map((slot, index) => checkValue(`value ${index + 1}`, values[index], slot, members));
-    return toAction(parsed, checked, members);
+    return templateAction(parsed, checked, members);
   });
   return build(Builder, plan);
 }

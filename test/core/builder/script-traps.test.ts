@@ -25,7 +25,7 @@ describe('ok()', () => {
       console.log(await cmd\`false\`.withReadOnly().ok());
       console.log(await cmd\`false\`.ok());
     }).withDryRun().run();`);
-    expect(stdout).toMatch(/^false\nfalse\n# The dry run of .* ends at \S+main\.mjs:5,.*\n$/);
+    expect(stdout).toMatch(/^false\nfalse\n# The dry run of .* ends here, at \S+main\.mjs:5,.*\n$/);
   });
 });
 

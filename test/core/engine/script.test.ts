@@ -93,7 +93,9 @@ test('a dry run calls the script, runs only what is read-only, and ends at any o
     { files: { 'app/version': '1.2' } },
   );
   expect(
-    stdout.replace(/^# The dry run of `Script\(\)` ends at \S+main\.mjs:\d+, .*[rR]eadOnly.*$/gm, 'END').split('\n'),
+    stdout
+      .replace(/^# The dry run of `Script\(\)` ends here, at \S+main\.mjs:\d+, .*[rR]eadOnly.*$/gm, 'END')
+      .split('\n'),
   ).toEqual([
     '(cd ./app && echo yes true)',
     '(cd ./app && rm -rf *)',

@@ -17,9 +17,10 @@ import {
 import { watchForUncaught } from '@pipewright/script/internal';
 import { loadModule } from '../run/load-module.ts';
 import { UsageError } from '../usage/usage-error.ts';
+import { checkBashFiles, isBashFile, readBashFlags, runBash } from './bash.ts';
 import { reportUncaught } from './report.ts';
 
-const FLAGS = ['--dry-run', '--trace', '--read-only'];
+const FLAGS = ['--dry-run', '--trace', '--read-only', '--bash', '--check'];
 /** Node's own code for a top-level `await` that never ends. */
 const UNSETTLED = 13;
 
@@ -31,12 +32,19 @@ export function startsFile(word: string): boolean {
 /** `pipewright [--dry-run] [--read-only MATCH] [--trace] FILE [args]`. All that follows the file belongs to the script. */
 export async function runFile(words: readonly string[]): Promise<void> {
   const { flags, matches, rest } = splitFlags(words);
-  const [name, ...args] = rest;
-  const path = checkFile(name);
+  if (flags.includes('--check')) return checkBashFiles(rest);
   applyToEveryRun({ dryRun: flags.includes('--dry-run'), trace: flags.includes('--trace') });
   processScript.readOnly.push(...matches);
-  process.argv.splice(1, process.argv.length, path, ...args);
   hideEverywhere(secretsAmong(process.env));
+  if (flags.includes('--bash')) return runBash(readBashFlags(rest));
+  const [name, ...args] = rest;
+  const path = checkFile(name);
+  if (isBashFile(path)) return runBash({ path: name!, args });
+  if (!/^(\.[cm]?[jt]s)?$/.test(extname(path)))
+    throw new UsageError(
+      `${JSON.stringify(name)} is not JavaScript, TypeScript or bash. To run it as bash, write --bash before it.`,
+    );
+  process.argv.splice(1, process.argv.length, path, ...args);
   watchForUncaught(reportUncaught);
 
   const reportUnsettled = (): void => {
@@ -98,8 +106,6 @@ function checkFile(name: string | undefined): string {
   if (!stats && name === 'run') throw new UsageError('The flags of `run` go after it, as in: pipewright run --dry-run');
   if (!stats) throw new UsageError(`There is no file ${shown}.`);
   if (!stats.isFile()) throw new UsageError(`${shown} is not a file.`);
-  if (!/^(\.[cm]?[jt]s)?$/.test(extname(name)))
-    throw new UsageError(`${shown} is not JavaScript or TypeScript. Lines of bash go into $\`…\` in such a file.`);
   return resolve(name);
 }
 

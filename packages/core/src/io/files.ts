@@ -89,7 +89,7 @@ async function openFile(
 }
 
 /** Opening a FIFO blocks a thread until the other end is opened. On a stop we open that end, to free the thread. */
-async function openFifo(path: string, flags: string | number, { region }: Scope): Promise<number> {
+export async function openFifo(path: string, flags: string | number, { region }: Scope): Promise<number> {
   let otherSide: number | undefined;
   const cancel = region.onStop(() => {
     try {

@@ -11,9 +11,11 @@ export type ShValue = string | readonly string[] | { readonly member: number; re
 /** Writes a member as bash text, and adds the lines that must come before it to `prelude`. */
 export type WriteMember = (member: Plan, prelude: Set<string>) => string;
 
-/** An `sh` template. `source`, `values` and `members` say all that it does. `pipewright/script` supplies the rest. */
+/** An `sh` template or a bash file. `file`, `source`, `values` and `members` say all that it does. `pipewright/script` supplies the rest. */
 export interface ShAction {
   readonly kind: 'sh';
+  /** The path of a bash file, as it was given. Its arguments are its one value. */
+  readonly file?: string;
   /** The template's text. `values[i]` stands after `source[i]`. */
   readonly source: readonly string[];
   readonly values: readonly ShValue[];
@@ -30,6 +32,8 @@ export interface ShAction {
   run(scope: object): Promise<Outcome>;
   /** One line to read. `hide` masks secrets. */
   show(hide: (text: string) => string, showMember: (member: Plan) => string): string;
+  /** One line for a failure, with no value in it. */
+  showAsWritten(hide: (text: string) => string): string;
   /** The call of bash that does the same. `prelude` is that of the script around the call. */
   toCommand(
     write: WriteMember,

@@ -71,7 +71,8 @@ export class MemberDisplay {
     const member = { plan, task, interactive, control: given?.control, onEnd: given?.onEnd };
     if ((!this.#style && !this.#progress) || given?.silent) return member;
     const label =
-      task ?? (plan.settings.name === undefined ? clip(labelOf(plan, hide), WIDEST_UNNAMED) : labelOf(plan, hide));
+      task ??
+      (plan.settings.name === undefined ? clip(labelOf(plan, hide, true), WIDEST_UNNAMED) : labelOf(plan, hide));
     this.#width = Math.max(this.#width, widthOf(label));
     const colour = NAME_COLOURS[this.#shown++ % NAME_COLOURS.length]!;
     return { ...member, appearance: { label, colour, row: this.#progress?.add(label) } };

@@ -27,3 +27,9 @@ export function isFaked(plan: Plan, scope: Scope): boolean {
   const rules = [...plansIn(plan)].flatMap(commandsOf).map((words) => ruleFor(callOf(words, scope), scope));
   return !rules.some((rule) => rule && !rule.answer);
 }
+
+/** Whether a fake stands for the program, whatever its arguments. */
+export function hasFakeFor(program: string, { fakes, cwd }: Scope): boolean {
+  const call = { program, args: [], command: quoteWords([program]), cwd, env: {} };
+  return fakes?.find((rule) => rule.program === program || rule.matches(call))?.answer !== undefined;
+}

@@ -49,6 +49,8 @@ export interface ScriptDryRun {
   readonly shown: Settings;
   readonly base: string;
   readonly skipped: Skipped;
+  /** The caller of a template waits for what it prints, so its built-ins really print. */
+  readonly isCaptured?: boolean;
   /** Ends the script where it stands. */
   end(): void;
 }
@@ -90,6 +92,10 @@ export interface Scope {
   readonly ignoredSignals?: readonly NodeJS.Signals[];
   /** Set for one command only: the name that its program is given as its own. */
   readonly argv0?: string;
+  /** Set for one command only: how its failure names it, in place of its words. */
+  readonly writtenAs?: () => string;
+  /** Told of each bash file that is run or sourced. */
+  readonly onSource?: (path: string) => void;
   /** Called for each program that has really started. */
   readonly onSpawn?: (program: RunningProgram) => void;
   /** Programs may be released later. Windows must know that when they start. */

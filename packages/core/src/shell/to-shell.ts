@@ -39,7 +39,7 @@ function tracer(root: Plan): Reporter {
       if (!inherited.trace) return text;
       prelude.add(SAVE_STREAMS);
       learnSecrets(plan, secrets);
-      return `{ printf '+ %s\\n' ${quote(describe(plan, secrets.hide))} >&${SAVED_STDERR}; ${text}; }`;
+      return `{ printf '+ %s\\n' ${quote(describe(plan, secrets.hide, true))} >&${SAVED_STDERR}; ${text}; }`;
     },
     retry: () => '',
     index: () => 0,
@@ -58,7 +58,7 @@ export function showPlan(plan: Plan): string {
   try {
     return toRoughShell(plan, hide);
   } catch {
-    return describe(plan, hide);
+    return describe(plan, hide, true);
   }
 }
 

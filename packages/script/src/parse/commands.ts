@@ -1,125 +1,118 @@
-import type * as Bash from 'unbash';
-import { USE_SHELL } from '../tree/names.ts';
-import type { Node } from '../tree/tree.ts';
-import { readCondition } from './conditions.ts';
-import { readRedirections } from './redirections.ts';
-import { checkVariable, readSimple } from './simple-command.ts';
-import type { Source } from './source.ts';
-import { WordReader } from './words.ts';
+import type { Command, Node, Redirection } from '../tree/tree.ts';
+import { eatKeyword, peekKeyword, readCompound } from './compound.ts';
+import type { Scanner } from './scanner.ts';
+import { readRedirections, readSimple } from './simple-command.ts';
+import { readWord, toWord } from './words.ts';
 
-const UNSUPPORTED = {
-  While: '`while` and `until` are not supported. Write the loop in JavaScript, or use withRetry()',
-  Case: '`case` is not supported. Write `if [[ $x == pattern ]]`, or a switch in JavaScript',
-  Function: 'functions are not supported. Write a JavaScript function that returns sh`…`, and interpolate its call',
-  ArithmeticFor: 'arithmetic is not supported. Write `for i in {1..9}`, or a loop in JavaScript',
-  ArithmeticCommand: 'arithmetic is not supported. Write `[ "$a" -lt "$b" ]`, or work it out in JavaScript',
-  Select: "`select` is not supported. Use prompt(), from 'pipewright/streams'",
-  Coproc: '`coproc` is not supported. Use start(), with liveIn and liveOut',
-};
+const CLOSING_KEYWORD = /^(then|else|elif|fi|do|done|esac|\})$/;
+const ENDS_LIST = /$|\)|;[;&]/y;
+const FUNCTION_PARENTHESES = /[ \t]*\([ \t]*\)/y;
 
-/** Turns the parser's commands into ours, and refuses those outside the subset. */
-export class CommandReader {
-  readonly #source: Source;
-  readonly #words: WordReader;
-
-  constructor(source: Source) {
-    this.#source = source;
-    this.#words = new WordReader(source, (script) => this.script(script));
-  }
-
-  script({ errors, commands, pos }: Bash.ParsedScript): Node {
-    const [error] = errors ?? [];
-    if (error) this.#source.refuse(error.pos, `this is not valid bash: ${error.message}`);
-    return this.#list(commands, pos);
-  }
-
-  #list(statements: readonly Bash.Statement[], position: number): Node {
-    const nodes = this.#source.nested(position, () =>
-      statements.map(({ command, background, end }) => {
-        if (background) this.#source.refuse(end - 1, '`&` is not supported. Use FanOut(a, b), Using() or start()');
-        return this.#command(command);
-      }),
-    );
-    return nodes.length === 1 ? nodes[0]! : { kind: 'list', nodes, line: this.#source.lineAt(position) };
-  }
-
-  #body({ commands, pos }: Bash.CompoundList): Node {
-    if (commands.length === 0) this.#source.refuse(pos, 'this is not valid bash: a command is missing');
-    return this.#list(commands, pos);
-  }
-
-  #command(node: Bash.PipelineNode | Bash.AndOr): Node {
-    const [source, words] = [this.#source, this.#words];
-    const line = source.lineAt(node.pos);
-    switch (node.type) {
-      case 'Command':
-        return readSimple(node, words);
-      case 'Pipeline':
-        return this.#pipeline(node, line);
-      case 'AndOr':
-        return {
-          kind: 'chain',
-          line,
-          nodes: node.commands.map((each) => this.#command(each)),
-          operators: node.operators,
-        };
-      case 'Subshell': {
-        const body = this.#body(node.body);
-        // There, bash applies `set -e` within the negated command, and then turns that exit into success.
-        if (body.kind === 'not' && isCompound(body.body))
-          source.refuse(node.pos, '( ! … ) is supported only around plain commands. Write ! ( … )');
-        return { kind: 'subshell', line, body };
-      }
-      case 'BraceGroup':
-        return { kind: 'group', line, body: this.#body(node.body) };
-      case 'TestCommand':
-        return { kind: 'condition', line, condition: readCondition(node.expression, words) };
-      case 'Redirected': {
-        const body = this.#command(node.command);
-        return { kind: 'redirected', line, body, redirections: readRedirections(node.redirects, words) };
-      }
-      case 'If': {
-        const branches = [node, ...node.elif].map((each) => ({
-          test: this.#body(each.clause),
-          body: this.#body(each.then),
-        }));
-        return { kind: 'if', line, branches, otherwise: node.else && this.#body(node.else) };
-      }
-      case 'For': {
-        const list = node.wordlist ?? source.refuse(node.pos, '`for` needs `in`, as a template has no arguments');
-        const name = checkVariable(node.name.text, node.name.pos, source);
-        return {
-          kind: 'for',
-          line,
-          name,
-          words: list.flatMap((word) => words.many(word)),
-          body: this.#body(node.body),
-        };
-      }
-      default:
-        return source.refuse(node.pos, UNSUPPORTED[node.type] ?? `this is not supported. ${USE_SHELL}`);
-    }
-  }
-
-  #pipeline({ prefixes, commands, operators, pos }: Bash.Pipeline, line: number): Node {
-    const timed = prefixes.find(({ type }) => type === 'Time');
-    if (timed) this.#source.refuse(timed.pos, "`time` is not supported. A run's result has durationMs");
-    if (prefixes.length > 1 || commands.length === 0) this.#source.refuse(pos, '`!` needs a command right after it');
-    const nodes = commands.map((command, index) => {
-      const stage = this.#command(command);
-      return operators[index] === '|&' ? withJoinedOutputs(stage) : stage;
-    });
-    const body: Node = nodes.length === 1 ? nodes[0]! : { kind: 'pipeline', line, nodes };
-    return prefixes.length > 0 ? { kind: 'not', line, body } : body;
-  }
+function place(scanner: Scanner, start: number, command: Command, end = scanner.at): Node {
+  const { source } = scanner;
+  return { source, line: source.lineAt(start), start, end, ...command };
 }
 
-function isCompound(node: Node): boolean {
-  return node.kind === 'pipeline' ? node.nodes.some(isCompound) : node.kind !== 'simple' && node.kind !== 'condition';
+function join(scanner: Scanner, nodes: Node[], command: Command): Node {
+  if (nodes.length === 1) return nodes[0]!;
+  return place(scanner, nodes[0]?.start ?? scanner.at, command, nodes.at(-1)?.end);
 }
 
+/** Reads commands up to the keyword or the `)` that ends them or, with `isOneLine`, up to a line end. */
+export function readList(scanner: Scanner, isOneLine = false): Node {
+  const nodes: Node[] = [];
+  if (!isOneLine) scanner.skipLines();
+  while (scanner.peek(ENDS_LIST) === undefined && !CLOSING_KEYWORD.test(peekKeyword(scanner) ?? '')) {
+    const node = readChain(scanner);
+    scanner.skipBlanks();
+    const separator = scanner.take(/;(?![;&])|&/y);
+    nodes.push(separator === '&' ? place(scanner, node.start, { kind: 'background', body: node }) : node);
+    if (isOneLine) scanner.skipBlanks();
+    const hasLineEnd = !isOneLine && (separator ? scanner.skipLines() : scanner.skipLines(node.end, '; '));
+    if (isOneLine ? scanner.char === '\n' || !separator : !separator && !hasLineEnd) break;
+  }
+  return join(scanner, nodes, { kind: 'list', nodes });
+}
+
+function readChain(scanner: Scanner): Node {
+  const nodes = [readPrefixed(scanner)];
+  const operators: ('&&' | '||')[] = [];
+  for (scanner.skipBlanks(); scanner.peek(/&&|\|\|/y); scanner.skipBlanks()) {
+    operators.push(scanner.take(/../y) as '&&' | '||');
+    scanner.skipLines();
+    nodes.push(readPrefixed(scanner));
+  }
+  return join(scanner, nodes, { kind: 'chain', nodes, operators });
+}
+
+/** A pipeline with any `!` and `time` before it. */
+function readPrefixed(scanner: Scanner): Node {
+  const start = scanner.at;
+  const keyword = peekKeyword(scanner);
+  if (keyword !== '!' && keyword !== 'time') return readPipeline(scanner);
+  scanner.eat(keyword);
+  const isPortable = keyword === 'time' && scanner.take(/[ \t]+-p(?!\S)/y) !== undefined;
+  scanner.skipBlanks();
+  const isAlone = scanner.peek(/[;\n]|$/y) !== undefined;
+  const body = isAlone
+    ? place(scanner, scanner.at, { kind: 'list', nodes: [] })
+    : scanner.nested(() => readPrefixed(scanner));
+  return place(scanner, start, keyword === '!' ? { kind: 'not', body } : { kind: 'time', body, isPortable }, body.end);
+}
+
+function readPipeline(scanner: Scanner): Node {
+  const nodes = [readCommand(scanner)];
+  for (scanner.skipBlanks(); scanner.take(/\|(?!\|)/y); scanner.skipBlanks()) {
+    if (scanner.eat('&')) nodes.push(withJoinedOutputs(nodes.pop()!));
+    scanner.skipLines();
+    nodes.push(readCommand(scanner));
+  }
+  return join(scanner, nodes, { kind: 'pipeline', nodes });
+}
+
+/** `a |& b` is `a 2>&1 | b`. */
 function withJoinedOutputs(node: Node): Node {
-  const join = { kind: 'join', fd: 2 } as const;
-  if ('redirections' in node) return { ...node, redirections: [...node.redirections, join] };
-  return { kind: 'redirected', line: node.line, body: node, redirections: [join] };
+  const { source, line, start, end } = node;
+  const word = toWord([{ kind: 'text', text: '1', isQuoted: false }], { start: end, end });
+  const joined: Redirection = { operator: '>&', descriptor: 2, word, start: end, end };
+  if ('redirections' in node) return { ...node, redirections: [...node.redirections, joined] };
+  return { source, line, start, end, kind: 'redirected', body: node, redirections: [joined] };
+}
+
+function readCommand(scanner: Scanner): Node {
+  const start = scanner.at;
+  const compound = readRedirected(scanner);
+  if (compound) return compound;
+  if (eatKeyword(scanner, 'function')) {
+    scanner.skipBlanks();
+    const name = readWord(scanner);
+    scanner.take(FUNCTION_PARENTHESES);
+    return readFunction(scanner, start, scanner.text.slice(name.start, name.end));
+  }
+  if (eatKeyword(scanner, 'coproc')) {
+    scanner.take(/[ \t]*(?:\w+[ \t]+(?=[{(]))?/y);
+    scanner.nested(() => readCommand(scanner));
+    return place(scanner, start, { kind: 'refused', keyword: 'coproc' });
+  }
+  if (!/^(time)?$/.test(peekKeyword(scanner) ?? '')) scanner.unexpected();
+  const simple = readSimple(scanner);
+  const end = scanner.at;
+  const [name] = simple.words;
+  const isFunction = name?.start === start && name.end === end && scanner.take(FUNCTION_PARENTHESES);
+  return isFunction ? readFunction(scanner, start, scanner.text.slice(start, end)) : place(scanner, start, simple);
+}
+
+function readRedirected(scanner: Scanner): Node | undefined {
+  const start = scanner.at;
+  const command = readCompound(scanner);
+  if (!command) return undefined;
+  const body = place(scanner, start, command);
+  const redirections = readRedirections(scanner);
+  return redirections.length > 0 ? place(scanner, start, { kind: 'redirected', body, redirections }) : body;
+}
+
+function readFunction(scanner: Scanner, start: number, name: string): Node {
+  scanner.skipLines();
+  const body = readRedirected(scanner) ?? scanner.unexpected();
+  return place(scanner, start, { kind: 'function', name, body });
 }

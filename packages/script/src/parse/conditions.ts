@@ -1,38 +1,66 @@
-import type * as Bash from 'unbash';
-import { BINARY_TEST, NUMBER_TEST, UNARY_TEST, USE_SHELL, VARIABLE_NAME, WRITE_NAME_OUT } from '../tree/names.ts';
-import { type Condition, literalOf } from '../tree/tree.ts';
-import { checkVariable } from './simple-command.ts';
-import type { WordReader } from './words.ts';
+import { BINARY_TEST, UNARY_TEST } from '../tree/names.ts';
+import type { Test, Word } from '../tree/tree.ts';
+import { readParts } from './parts.ts';
+import type { Mode, Scanner } from './scanner.ts';
+import { withTildes } from './tildes.ts';
+import { readWord, toWord } from './words.ts';
 
-/** Reads what stands between `[[` and `]]`. */
-export function readCondition(test: Bash.TestExpression, reader: WordReader): Condition {
-  const { source } = reader;
-  const inner = (each: Bash.TestExpression): Condition => source.nested(each.pos, () => readCondition(each, reader));
-  const unsupported = (operator: string): never =>
-    source.refuse(test.pos, `the test ${operator} is not supported. ${USE_SHELL}`);
-  switch (test.type) {
-    case 'TestGroup':
-      return inner(test.expression);
-    case 'TestLogical':
-      return { kind: test.operator === '&&' ? 'all' : 'any', conditions: test.operands.map(inner) };
-    case 'TestNot':
-      return test.negations.length % 2 ? { kind: 'opposite', condition: inner(test.operand) } : inner(test.operand);
-    case 'TestUnary':
-      if (!UNARY_TEST.test(test.operator)) unsupported(test.operator);
-      if (test.operator === '-v' && !VARIABLE_NAME.test(test.operand.text)) source.refuse(test.pos, WRITE_NAME_OUT);
-      if (test.operator === '-v') checkVariable(test.operand.text, test.operand.pos, source);
-      return { kind: 'unary', operator: test.operator, operand: reader.one(test.operand) };
-    case 'TestBinary': {
-      const { operator } = test;
-      if (operator !== '=~' && !BINARY_TEST.test(operator)) unsupported(operator);
-      const left = reader.one(test.left);
-      const right = operator === '=~' ? reader.regex(test.right) : reader.one(test.right);
-      if (
-        NUMBER_TEST.test(operator) &&
-        [left, right].some((side) => !/^\s*([-+]?\d+)?\s*$/.test(literalOf(side) ?? ''))
-      )
-        source.refuse(test.pos, `arithmetic is not supported, so ${operator} needs whole numbers or $variables`);
-      return { kind: 'binary', operator, left, right };
-    }
+const END = /\]\](?![^ \t\n;&|<>()])/y;
+const TOKEN = /[<>](?![(<>&])|[^ \t\n;&|<>()]+/y;
+const REGEX: Mode = { quoting: 'none', stops: ' \t\n;&<>)', nests: '()' };
+
+/** Reads from after `[[` to after `]]`. */
+export function readCondition(scanner: Scanner): Test {
+  // Patterns such as @(a|b) need no extglob here.
+  const { extendedAt } = scanner;
+  const test = readJoined(scanner, 'any');
+  if (!scanner.take(END)) scanner.unexpected();
+  scanner.extendedAt = extendedAt;
+  return test;
+}
+
+function readJoined(scanner: Scanner, kind: 'any' | 'all'): Test {
+  const tests: Test[] = [];
+  do {
+    scanner.skipLines();
+    tests.push(kind === 'any' ? readJoined(scanner, 'all') : readTest(scanner));
+    scanner.skipLines();
+  } while (scanner.eat(kind === 'any' ? '||' : '&&'));
+  return tests.length > 1 ? { kind, tests } : tests[0]!;
+}
+
+function readTest(scanner: Scanner): Test {
+  const start = scanner.at;
+  if (scanner.eat('(')) {
+    const test = scanner.nested(() => readJoined(scanner, 'any'));
+    scanner.close(')', start);
+    return test;
   }
+  const first = scanner.peek(TOKEN) ?? '';
+  if (first === '!' || UNARY_TEST.test(first)) scanner.eat(first);
+  if (first === '!') {
+    scanner.skipLines();
+    return { kind: 'opposite', test: scanner.nested(() => readTest(scanner)) };
+  }
+  const left = readOperand(scanner);
+  if (UNARY_TEST.test(first)) return { kind: 'unary', operator: first, operand: left };
+  scanner.skipBlanks();
+  const operator = scanner.peek(TOKEN) ?? '';
+  if (operator !== '=~' && !BINARY_TEST.test(operator)) return { kind: 'unary', operator: '-n', operand: left };
+  scanner.eat(operator);
+  return { kind: 'binary', operator, left, right: operator === '=~' ? readRegex(scanner) : readOperand(scanner) };
+}
+
+function readOperand(scanner: Scanner): Word {
+  scanner.skipBlanks();
+  if (scanner.peek(END)) scanner.unexpected();
+  return readWord(scanner, 'argument');
+}
+
+function readRegex(scanner: Scanner): Word {
+  scanner.skipBlanks();
+  const start = scanner.at;
+  const parts = scanner.peek(END) ? [] : readParts(scanner, REGEX);
+  if (scanner.at === start) scanner.unexpected();
+  return toWord(withTildes(parts, false), { start, end: scanner.at });
 }

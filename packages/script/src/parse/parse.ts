@@ -1,24 +1,41 @@
-import { parse } from 'unbash';
-import { lostSetter, onlySets, variablesReadIn } from '../tree/effects.ts';
-import type { Template } from '../tree/tree.ts';
-import { CommandReader } from './commands.ts';
-import { Source, VALUE_MARK } from './source.ts';
+import { Source } from '../tree/source.ts';
+import type { Element, Line, Script, Word } from '../tree/tree.ts';
+import { readList } from './commands.ts';
+import { readParts } from './parts.ts';
+import { type Grammar, type Mode, ParseError, Scanner } from './scanner.ts';
+import { readElements } from './words.ts';
 
-const DOES_NOTHING =
-  "this does nothing, as `cd` and variables last only to the end of a template. Use cd() and env, from 'pipewright/script'";
+const GRAMMAR: Grammar = { parts: readParts, commands: (scanner) => readList(scanner) };
 
-/** Throws a SyntaxError with a line and a column for all that is not valid bash, or not within the subset. */
-export function parseTemplate(pieces: readonly string[]): Template {
-  const source = new Source(pieces);
-  const root = new CommandReader(source).script(parse(source.text));
-  for (const { 1: index, index: position } of source.text.matchAll(VALUE_MARK)) {
-    if (source.slots[Number(index)] !== 'comment') continue;
-    const line = source.text.slice(source.text.lastIndexOf('\n', position) + 1, position);
-    if (!line.includes('#')) source.refuse(position, 'a value cannot stand here');
+/** A syntax error is part of the result. It throws a ParseError only for what we refuse. */
+export function parseScript(source: Source): Script {
+  const scanner = new Scanner(source, GRAMMAR);
+  const lines: Line[] = [];
+  try {
+    for (scanner.skipLines(); scanner.char; ) {
+      scanner.extendedAt = undefined;
+      const node = readList(scanner, true);
+      if (scanner.char && scanner.char !== '\n') scanner.unexpected();
+      scanner.skipLines(node.end, node.kind === 'background' ? ' ' : '; ');
+      for (const readBody of scanner.documents.splice(0)) readBody();
+      lines.push({ node, extendedAt: scanner.extendedAt });
+    }
+    return { source, lines, error: undefined };
+  } catch (thrown) {
+    if (!(thrown instanceof ParseError) || thrown.isRefusal) throw thrown;
+    return { source, lines, error: thrown.problem };
   }
-  if (root.kind === 'list' && root.nodes.length === 0) source.refuse(0, 'the template has no command');
-  if (onlySets(root)) source.refuse(source.text.search(/\S/), DOES_NOTHING);
-  const lost = lostSetter(root);
-  if (lost) source.refuse(lost.position, DOES_NOTHING);
-  return { source: pieces, root, variables: variablesReadIn(root), slots: source.slots, lines: source.lines() };
+}
+
+/** Reads text that a running script has made, such as a subscript or PS4, as one word. Throws a ParseError. */
+export function parseWord(text: string, quoting: Mode['quoting'], name: string | undefined): Word {
+  const parts = readParts(new Scanner(new Source(text, { name }), GRAMMAR), { quoting, stops: '' });
+  return { parts, start: 0, end: text.length };
+}
+
+/** Reads the `(a b)` that `declare` was given in quotes. Throws a ParseError. */
+export function parseElements(text: string, name: string | undefined): Element[] {
+  const scanner = new Scanner(new Source(text, { name }), GRAMMAR);
+  const elements = readElements(scanner);
+  return !elements || scanner.char ? scanner.unexpected() : elements;
 }

@@ -1,115 +1,124 @@
+// A template as a call of bash. Its text stays as it is written, and each value becomes a variable.
+
 import { type LateText, type Plan, quote } from '@pipewright/core/internal';
 import { type Binding, bind, tempDirStandIn, type WriteMember } from '@pipewright/core/sh';
-import { ECHO_FLAGS, NUMBER_TEST } from '../tree/names.ts';
-import { literalOf, type Node, type NodeOf, type Part, type Word } from '../tree/tree.ts';
-import { builderOf, textsAt, type Values } from '../tree/values.ts';
-import { partsIn } from '../tree/walk.ts';
-import { Printer } from './printer.ts';
+import { ECHO_FLAGS } from '../tree/names.ts';
+import type { Edit } from '../tree/source.ts';
+import { literalOf, type Node, type NodeOf, nameOf, type Part, type PartOf, type Redirection } from '../tree/tree.ts';
+import { builderAt, textsAt, type Values } from '../tree/values.ts';
+import { nodesIn, partsIn, partsOwnedBy } from '../tree/walk.ts';
+import { guardValues } from './guards.ts';
 
 /** bash's own `echo` would take a value such as `-n` for a flag. */
-const ECHO_TEXT = `echo_text() { local format=$1; shift; printf "$format" "$*"; }`;
-/** In `[[ ]]`, bash evaluates the operands of `-eq`, and runs a `$( )` that it finds in one. */
-const INTEGER = `integer() { [[ $1 =~ ^[[:space:]]*([-+]?[0-9]+)?[[:space:]]*$ ]] && printf %s "$1" || printf %s '('; }`;
-
-const OPERATOR = /^([!()<>]|[!=]?=|-[a-zA-Z]{1,2})$/;
+const ECHO_TEXT = `echo_text() { local IFS=' ' format=$1; shift; printf "$format" "$*"; }`;
 
 /** The arguments of a bash that does what the template does. Values are passed as `$1` and so on, and never as script. */
 export function bashArguments(root: Node, given: Values, write: WriteMember, outerPrelude: Set<string>): string[] {
-  const printer = new ScriptPrinter(given, write);
-  const body = printer.command(root);
+  const writer = new ScriptWriter(given, write);
+  const body = writer.script(root);
   // Descriptors that stand for the script's own streams must be saved before anything redirects them.
-  const helpers = [...printer.prelude].filter((line) => !line.startsWith('exec ') && !line.startsWith('set '));
-  for (const line of printer.prelude) if (line.startsWith('exec ')) outerPrelude.add(line);
-  const script = [...helpers, body].join('; ');
+  const helpers = [...writer.prelude].filter((line) => !line.startsWith('exec ') && !line.startsWith('set '));
+  for (const line of writer.prelude) if (line.startsWith('exec ')) outerPrelude.add(line);
+  // A function has arguments of its own, so the values move into variables.
+  const values =
+    writer.args.length > 0 ? [`${writer.args.map((_, at) => `sh_${at + 1}=\${${at + 1}}`).join(' ')}; set --`] : [];
+  const script = [...helpers, ...values, body].join('; ');
   // After `set +e`, `bash -c` ends with 127 at an unset variable, where a file or a subshell ends with 1.
-  return ['-euo', 'pipefail', '-c', /\bset /.test(body) ? `( ${script} )` : script, 'sh', ...printer.args];
+  const wrapped = /\bset /.test(body) && !/\bshopt /.test(body) ? `( ${script}\n)` : script;
+  return ['-euo', 'pipefail', '-c', wrapped, 'sh', ...writer.args];
 }
 
-class ScriptPrinter extends Printer {
+class ScriptWriter {
   readonly args: string[] = [];
   readonly prelude = new Set<string>();
   readonly #given: Values;
   readonly #write: WriteMember;
-  /** The late values of the command that is being written. */
-  #bindings: Binding[] = [];
+  readonly #edits: Edit[] = [];
   #lates = 0;
 
   constructor(given: Values, write: WriteMember) {
-    super();
     this.#given = given;
     this.#write = write;
   }
 
-  hide(text: string): string {
-    return text;
+  script(root: Node): string {
+    const { source } = root;
+    const nodes = nodesIn(root).filter((node) => node.source === source);
+    const bindings = new Map<Node, Binding[]>();
+    for (const part of partsOwnedBy(root)) {
+      if (part.kind !== 'value') continue;
+      const own: Binding[] = [];
+      this.#edits.push({ start: part.start, end: part.end, text: this.#value(part, own) });
+      // The innermost command that holds a late value works it out.
+      const owner = own.length > 0 && nodes.findLast((node) => partsIn(node).includes(part))!;
+      if (owner) bindings.set(owner, [...(bindings.get(owner) ?? []), ...own]);
+    }
+    for (const node of nodes) {
+      if (bindings.has(node)) this.#bindAround(node, bindings.get(node)!);
+      if (node.kind === 'simple' && nameOf(node) === 'echo') this.#echo(node);
+      for (const redirection of 'redirections' in node ? node.redirections : []) this.#document(node, redirection);
+    }
+    this.#edits.push(...guardValues(root, this.#given, this.prelude));
+    return source.edited({ start: root.start, end: source.text.replace(/\n[ \t]*$/, '').length }, this.#edits);
   }
 
-  part(part: Part): string | undefined {
-    if (part.kind !== 'value') return undefined;
-    return textsAt(this.#given, part.index)
-      .map((text) => this.#text(text))
+  #value({ index, quoting }: PartOf<'value'>, bindings: Binding[]): string {
+    const builder = builderAt(this.#given, index);
+    if (builder) return this.#subshell(builder);
+    const words = textsAt(this.#given, index)
+      .map((text) => this.#text(text, bindings))
       .join(' ');
+    if (quoting === 'none') return words;
+    if (quoting === 'single' || quoting === 'ansi') return `'${words}${quoting === 'ansi' ? "$'" : "'"}`;
+    // A here-document has no quotes to step out of.
+    return words.replace(/"\$(\w+)"/g, '$${$1}').replace(/"(\$\{\w+\})"/g, '$1');
   }
 
-  override command(node: Node): string {
-    const outer = this.#bindings;
-    this.#bindings = [];
-    const text = super.command(node);
-    const bindings = this.#bindings;
-    this.#bindings = outer;
-    if (bindings.length === 0) return text;
-    const steps = [...bindings.map(({ before }) => this.#withTempDirs(before)), text].join('; ');
+  #bindAround({ start, end }: Node, bindings: readonly Binding[]): void {
+    const before = bindings.map((binding) => `${this.#withTempDirs(binding.before)}; `).join('');
     const afterwards = bindings.flatMap(({ after }) => after ?? []);
-    if (afterwards.length === 0) return `{ ${steps}; }`;
-    return `( ${steps}; status=$?; ${afterwards.join('; ')}; exit $status )`;
+    const [open, close] =
+      afterwards.length === 0 ? ['{ ', '; }'] : ['( ', `; status=$?; ${afterwards.join('; ')}; exit $status )`];
+    this.#edits.push({ start, end: start, text: open + before }, { start: end, end, text: close });
   }
 
-  protected member(node: NodeOf<'simple'>): string | undefined {
-    const builder = builderOf(this.#given, node);
-    return builder && this.#subshell(builder);
-  }
-
-  protected override words(words: readonly Word[]): string {
-    if (/^(test|\[)$/.test(literalOf(words[0]) ?? '')) this.#checkTest(words);
-    if (literalOf(words[0]) !== 'echo') return super.words(words);
+  #echo({ words }: NodeOf<'simple'>): void {
     const first = words.findIndex((word, index) => index > 0 && !ECHO_FLAGS.test(literalOf(word) ?? ''));
-    if (first < 0 || !words[first]!.some(({ kind }) => kind === 'value')) return super.words(words);
+    const isValue = (part: Part): boolean =>
+      part.kind === 'value' || (part.kind === 'double' && part.parts.some(isValue));
+    if (first < 0 || !words[first]!.parts.some(isValue)) return;
     const flags = words.slice(1, first).map(literalOf).join('');
-    this.prelude.add(ECHO_TEXT);
     const format = `${/e[^E]*$/.test(flags) ? '%b' : '%s'}${flags.includes('n') ? '' : '\\n'}`;
-    return `echo_text '${format}' ${super.words(words.slice(first))}`;
+    this.prelude.add(ECHO_TEXT);
+    for (const [index, { start, end }] of words.slice(0, first).entries())
+      this.#edits.push({ start, end, text: index === 0 ? `echo_text '${format}'` : '' });
   }
 
-  protected override operand(word: Word, operator: string): string {
-    if (!NUMBER_TEST.test(operator) || literalOf(word) !== undefined) return super.operand(word, operator);
-    const isCount = (part: Part): boolean =>
-      part.kind === 'variable' && (part.name === '?' || part.operator === 'length');
-    if (partsIn(word).every(isCount)) return this.word(word);
-    this.prelude.add(INTEGER);
-    const quoted = word.map((part) => ('isQuoted' in part ? { ...part, isQuoted: true } : part));
-    return `"$(integer ${this.word(quoted)})"`;
+  /** bash expands nothing in a quoted here-document. One with a value loses its quotes, and its text is escaped instead. */
+  #document({ source }: Node, { word, document }: Redirection): void {
+    if (!document?.isQuoted || !word.parts.some(({ kind }) => kind === 'value')) return;
+    this.#edits.push(
+      { ...document.mark, text: 'SH_DOCUMENT_END' },
+      {
+        start: word.end,
+        end: document.end,
+        text: `SH_DOCUMENT_END${source.text[document.end - 1] === '\n' ? '\n' : ''}`,
+      },
+    );
+    for (const { 0: char, index } of source.text.slice(word.start, word.end).matchAll(/[$`\\]|SH_DOCUMENT_END/g))
+      this.#edits.push({
+        start: word.start + index,
+        end: word.start + index,
+        text: char.length > 1 ? '${-:0:0}' : '\\',
+      });
   }
 
-  /** bash's own `test` tells operators from values by their places, which is certain only in its shortest forms. */
-  #checkTest([name, ...rest]: readonly Word[]): void {
-    const all = literalOf(name) === '[' ? rest.slice(0, -1) : rest;
-    const args = literalOf(all[0]) === '!' ? all.slice(1) : all;
-    if (args.length < 2 || (args.length <= 3 && literalOf(args.at(-2)) !== undefined)) return;
-    const mayBeOperator = (part: Part): boolean =>
-      part.kind === 'value' &&
-      textsAt(this.#given, part.index).some((text) => typeof text !== 'string' || OPERATOR.test(text));
-    if (args.flatMap(partsIn).some(mayBeOperator))
-      throw new TypeError(
-        'sh: in this test, bash could take a value for an operator. Write [[ … ]], or join short tests with && and ||',
-      );
-  }
-
-  #text(text: LateText): string {
-    if (typeof text === 'string') return `"\${${this.args.push(text)}}"`;
-    if (text.kind === 'joined') return text.parts.map((part) => this.#text(part)).join('');
+  #text(text: LateText, bindings: Binding[]): string {
+    if (typeof text === 'string') return `"\${sh_${this.args.push(text)}}"`;
+    if (text.kind === 'joined') return text.parts.map((part) => this.#text(part, bindings)).join('');
     const source = 'plan' in text ? this.#subshell(text.plan) : text.kind === 'env' ? variable(text.name) : '';
     const binding = bind(text, `sh_late${++this.#lates}`, source, this.prelude);
-    this.#bindings.push(binding);
+    bindings.push(binding);
     return binding.word;
   }
 
@@ -122,7 +131,7 @@ class ScriptPrinter extends Printer {
   #withTempDirs(script: string): string {
     const names = new Set(script.match(/(?<="\$)temp\d*(?=")/g));
     const outer = [...names].filter((name) => !script.includes(`${name}=`));
-    return [...outer.map((name) => `${name}=${this.#text(tempDirStandIn(name))}`), script].join('; ');
+    return [...outer.map((name) => `${name}=${this.#text(tempDirStandIn(name), [])}`), script].join('; ');
   }
 }
 

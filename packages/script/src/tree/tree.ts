@@ -1,102 +1,177 @@
-// The parsed form of a template. It is plain data, and can only hold what `sh` supports. Braces are already expanded.
+// The parsed form of a script. It is plain data, and each piece knows where it was written.
 
-export type Word = readonly Part[];
+import type { Source, Span } from './source.ts';
+
+export interface Word extends Span {
+  readonly parts: readonly Part[];
+  /** Its one field, if it is only text, with no braces or pattern in it. */
+  readonly plain?: string;
+  /** Its unquoted text has a `{`. */
+  readonly hasBraces?: boolean;
+  /** It is the `name=value` of `declare` or one of its kin, so it is neither split nor matched against files. */
+  readonly isAssignment?: boolean;
+  /** The `( … )` that follows such a `name=`. */
+  readonly elements?: readonly Element[];
+}
+
+/** What stands around an interpolated value. */
+export type Quoting = 'none' | 'double' | 'single' | 'ansi' | 'quoted document';
 
 export type Part =
   | { readonly kind: 'text'; readonly text: string; readonly isQuoted: boolean }
-  /** An interpolated value, which always counts as quoted. */
-  | { readonly kind: 'value'; readonly index: number }
-  /** `~` */
-  | { readonly kind: 'home' }
-  | Variable
-  /** `$( )` */
-  | { readonly kind: 'output'; readonly body: Node; readonly isQuoted: boolean }
-  /** `<( )` */
-  | { readonly kind: 'file'; readonly body: Node };
+  | { readonly kind: 'tilde'; readonly user: string }
+  /** bash reports some mistakes only when it expands the word. */
+  | { readonly kind: 'mistake'; readonly message: string; readonly start: number }
+  | (Span &
+      /** An interpolated value, which always counts as quoted. */
+      (
+        | { readonly kind: 'value'; readonly index: number; readonly quoting: Quoting }
+        /** `" "` */
+        | { readonly kind: 'double'; readonly parts: readonly Part[] }
+        | Parameter
+        /** `$( )` or backticks. */
+        | { readonly kind: 'output'; readonly body: Node }
+        /** `<( )` or `>( )` */
+        | { readonly kind: 'process'; readonly body: Node; readonly direction: '<' | '>' }
+        | { readonly kind: 'sum'; readonly expression: Word }
+      ));
 
-export interface Variable {
-  readonly kind: 'variable';
-  /** `?` stands for the last exit code. */
+export type PartOf<Kind extends Part['kind']> = Part & { readonly kind: Kind };
+
+export interface Parameter {
+  readonly kind: 'parameter';
   readonly name: string;
-  readonly isQuoted: boolean;
-  readonly operator?: 'length' | '-' | ':-' | '+' | ':+' | '?' | ':?' | '#' | '##' | '%' | '%%';
-  readonly operand: Word;
+  /** It is written without braces. */
+  readonly isBare?: boolean;
+  readonly subscript?: Word | '@' | '*';
+  /** `${#x}`, `${!x}`, `${!x[@]}`, and `${!x@}` or `${!x*}`. */
+  readonly form?: 'length' | 'indirect' | 'keys' | 'names@' | 'names*';
+  readonly operation?: Operation;
 }
 
-export interface Assignment {
-  readonly name: string;
+export type Operation =
+  | { readonly kind: 'default'; readonly operator: string; readonly orEmpty: boolean; readonly word: Word }
+  | { readonly kind: 'strip' | 'recase'; readonly operator: string; readonly pattern: Word }
+  | { readonly kind: 'replace'; readonly operator: string; readonly pattern: Word; readonly replacement?: Word }
+  | { readonly kind: 'slice'; readonly offset: Word; readonly length?: Word }
+  | { readonly kind: 'transform'; readonly operator: string };
+
+/** One item between the parentheses of `name=( … )`. */
+export interface Element {
+  readonly subscript?: Word;
+  readonly appends: boolean;
   readonly value: Word;
+}
+
+export interface Assignment extends Span {
+  readonly name: string;
+  readonly subscript?: Word;
   /** `+=` */
   readonly appends: boolean;
+  readonly value: Word;
+  readonly elements?: readonly Element[];
 }
 
-export type Redirection =
-  | { readonly kind: 'read'; readonly word: Word }
-  /** A here-document or `<<<`. The word has the last line end too. */
-  | { readonly kind: 'feed'; readonly word: Word }
-  | { readonly kind: 'write'; readonly fd: 1 | 2; readonly word: Word; readonly appends: boolean }
-  /** `2>&1` or `1>&2`: `fd` now leads where the other output does. */
-  | { readonly kind: 'join'; readonly fd: 1 | 2 };
+export interface Redirection extends Span {
+  readonly operator: '<' | '>' | '>>' | '>|' | '<>' | '<&' | '>&' | '&>' | '&>>' | '<<<' | '<<';
+  /** The number before the operator, or the name in `{name}>file`. */
+  readonly descriptor?: number | string;
+  /** For a here-document, this is its body, which the parser fills in at the end of the line. */
+  word: Word;
+  document?: { readonly mark: Span; readonly isQuoted: boolean; readonly delimiter: string; readonly end: number };
+}
 
 /** What stands between `[[` and `]]`. */
-export type Condition =
+export type Test =
   | { readonly kind: 'unary'; readonly operator: string; readonly operand: Word }
   | { readonly kind: 'binary'; readonly operator: string; readonly left: Word; readonly right: Word }
-  | { readonly kind: 'all' | 'any'; readonly conditions: readonly Condition[] }
-  | { readonly kind: 'opposite'; readonly condition: Condition };
+  | { readonly kind: 'all' | 'any'; readonly tests: readonly Test[] }
+  | { readonly kind: 'opposite'; readonly test: Test };
 
-export type Node = { readonly line: number } & (
+export interface Clause {
+  readonly patterns: readonly Word[];
+  readonly body: Node;
+  readonly ending: ';;' | ';&' | ';;&';
+}
+
+export interface Place extends Span {
+  readonly source: Source;
+  readonly line: number;
+}
+
+export type Command =
   | {
       readonly kind: 'simple';
-      /** Where it starts in the template's text. */
-      readonly position: number;
       readonly assignments: readonly Assignment[];
       readonly words: readonly Word[];
       readonly redirections: readonly Redirection[];
-      /** It is the `< file` of `$(< file)`, whose input is its output. */
-      readonly copiesInput?: boolean;
     }
-  | { readonly kind: 'condition'; readonly condition: Condition }
-  | { readonly kind: 'list'; readonly nodes: readonly Node[] }
-  | { readonly kind: 'pipeline'; readonly nodes: readonly Node[] }
+  | { readonly kind: 'condition'; readonly test: Test }
+  | { readonly kind: 'arithmetic'; readonly expression: Word }
+  | { readonly kind: 'list' | 'pipeline'; readonly nodes: readonly Node[] }
   /** `operators[i]` stands after `nodes[i]`. */
   | { readonly kind: 'chain'; readonly nodes: readonly Node[]; readonly operators: readonly ('&&' | '||')[] }
-  | { readonly kind: 'not' | 'subshell' | 'group'; readonly body: Node }
+  | { readonly kind: 'not'; readonly body: Node }
+  | { readonly kind: 'subshell'; readonly body: Node }
+  | { readonly kind: 'group'; readonly body: Node }
+  | { readonly kind: 'background'; readonly body: Node }
+  | { readonly kind: 'time'; readonly body: Node; readonly isPortable: boolean }
   | { readonly kind: 'redirected'; readonly body: Node; readonly redirections: readonly Redirection[] }
   | {
       readonly kind: 'if';
       readonly branches: readonly { readonly test: Node; readonly body: Node }[];
       readonly otherwise: Node | undefined;
     }
-  | { readonly kind: 'for'; readonly name: string; readonly words: readonly Word[]; readonly body: Node }
-);
+  /** With no words, it goes through the arguments. */
+  | { readonly kind: 'for'; readonly name: string; readonly words: readonly Word[] | undefined; readonly body: Node }
+  | { readonly kind: 'count'; readonly first: Word; readonly test: Word; readonly step: Word; readonly body: Node }
+  | { readonly kind: 'while'; readonly test: Node; readonly body: Node; readonly isUntil: boolean }
+  | { readonly kind: 'case'; readonly subject: Word; readonly clauses: readonly Clause[] }
+  | { readonly kind: 'function'; readonly name: string; readonly body: Node }
+  /** Valid bash that we do not run. */
+  | { readonly kind: 'refused'; readonly keyword: string };
 
+export type Node = Place & Command;
 export type NodeOf<Kind extends Node['kind']> = Node & { readonly kind: Kind };
 
-/** What a value may be in its place: only text, also an array, or also a builder. */
-export type Slot = 'text' | 'words' | 'command' | 'comment';
-
-export interface Template {
-  readonly source: readonly string[];
-  readonly root: Node;
-  /** The names that it reads. */
-  readonly variables: readonly string[];
-  /** One for each value. */
-  readonly slots: readonly Slot[];
-  /** For messages, with `${…}` in the place of each value. */
-  readonly lines: readonly string[];
+/** What bash reads in one go, before it runs any of it. */
+export interface Line {
+  readonly node: Node;
+  /** Where its first pattern such as `@(a|b)` is, which is a syntax error unless `extglob` is on. */
+  readonly extendedAt: number | undefined;
 }
 
-export function quotedText(text: string): Part {
-  return { kind: 'text', text, isQuoted: true };
+export interface Problem {
+  readonly source: Source;
+  readonly position: number;
+  readonly message: string;
 }
 
-/** The word's text, if nothing in it is worked out later. */
-export function literalOf(word: Word | undefined): string | undefined {
-  return word?.every((part) => part.kind === 'text') ? word.map(({ text }) => text).join('') : undefined;
+export interface Script {
+  readonly source: Source;
+  readonly lines: readonly Line[];
+  /** A syntax error after those lines. bash reports it only if it gets that far. */
+  readonly error: Problem | undefined;
 }
 
-/** The index of the value that is the whole word. */
+/** The text of these parts, if nothing in them is worked out later. */
+export function literalOf(word: Pick<Word, 'parts'> | undefined): string | undefined {
+  let text = word && '';
+  for (const part of word?.parts ?? []) {
+    const more = part.kind === 'text' ? part.text : part.kind === 'double' ? literalOf(part) : undefined;
+    if (more === undefined) return undefined;
+    text += more;
+  }
+  return text;
+}
+
+/** The index of the value that is the whole word, outside quotes. */
 export function valueIndexOf(word: Word | undefined): number | undefined {
-  return word?.length === 1 && word[0]!.kind === 'value' ? word[0]!.index : undefined;
+  const [part, more] = word?.parts ?? [];
+  return part?.kind === 'value' && part.quoting === 'none' && !more ? part.index : undefined;
+}
+
+/** The name of a simple command, if it is written out. */
+export function nameOf(node: Node): string | undefined {
+  return node.kind === 'simple' ? literalOf(node.words[0]) : undefined;
 }

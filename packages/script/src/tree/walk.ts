@@ -1,50 +1,39 @@
-import type { Condition, Node, Part, Redirection, Word } from './tree.ts';
+import type { Node, Part, Word } from './tree.ts';
 
-/** The commands directly beneath a node, but not those in its words. */
-export function childrenOf(node: Node): readonly Node[] {
-  if (node.kind !== 'if') return 'nodes' in node ? node.nodes : 'body' in node ? [node.body] : [];
-  return [...node.branches.flatMap(({ test, body }) => [test, body]), ...(node.otherwise ? [node.otherwise] : [])];
-}
-
-export function redirectionsOf(node: Node): readonly Redirection[] {
-  return 'redirections' in node ? node.redirections : [];
-}
-
-/** The parts of a node's own words, with those in the operands of `${X:-…}`. */
-export function partsOf(node: Node): Part[] {
-  const words = [
-    ...(node.kind === 'simple' ? node.assignments.map(({ value }) => value) : []),
-    ...('words' in node ? node.words : []),
-    ...(node.kind === 'condition' ? wordsIn(node.condition) : []),
-    ...redirectionsOf(node).flatMap((redirection) => ('word' in redirection ? [redirection.word] : [])),
-  ];
-  return words.flatMap(partsIn);
-}
-
-export function partsIn(word: Word): Part[] {
-  return word.flatMap((part) => (part.kind === 'variable' ? [part, ...partsIn(part.operand)] : [part]));
-}
-
-export function testsIn(condition: Condition): (Condition & { kind: 'unary' | 'binary' })[] {
-  if (condition.kind === 'unary' || condition.kind === 'binary') return [condition];
-  return condition.kind === 'opposite' ? testsIn(condition.condition) : condition.conditions.flatMap(testsIn);
-}
-
-function wordsIn(condition: Condition): Word[] {
-  return testsIn(condition).flatMap((test) => (test.kind === 'unary' ? [test.operand] : [test.left, test.right]));
-}
-
-/** A node and all beneath it, those in `$( )` and `<( )` too. */
-export function nodesIn(root: Node): Node[] {
-  const nodes = [root];
-  for (const node of nodes) {
-    for (const child of childrenOf(node)) nodes.push(child);
-    for (const part of partsOf(node)) if ('body' in part) nodes.push(part.body);
+/** Visits all that a piece of the tree holds, parents first. It goes by shape, so a new node needs no code here. */
+function visit(piece: object, see: (piece: object) => void): void {
+  see(piece);
+  for (const key in piece) {
+    const inner: unknown = piece[key as keyof typeof piece];
+    if (typeof inner === 'object' && inner !== null && key !== 'source') visit(inner, see);
   }
+}
+
+/** Every command in a piece of the tree, with those in its words. */
+export function nodesIn(root: object): Node[] {
+  const nodes: Node[] = [];
+  visit(root, (piece) => 'source' in piece && nodes.push(piece as Node));
   return nodes;
 }
 
-/** The command whose status is the template's. */
-export function lastOf(root: Node): Node | undefined {
-  return root.kind === 'list' ? root.nodes.at(-1) : root;
+/** Every part of every word in a piece of the tree. */
+export function partsIn(root: object): Part[] {
+  const parts: Part[] = [];
+  visit(root, (piece) => {
+    if ('parts' in piece) for (const part of (piece as Word).parts) parts.push(part);
+  });
+  return parts;
+}
+
+/** The command that runs last when all goes well. */
+export function finalCommandOf(node: Node): Node {
+  if (node.kind === 'list' && node.nodes.length > 0) return finalCommandOf(node.nodes.at(-1)!);
+  if (node.kind === 'chain') return finalCommandOf(node.nodes[node.operators.lastIndexOf('&&') + 1]!);
+  return node.kind === 'group' ? finalCommandOf(node.body) : node;
+}
+
+/** The parts that stand in a node's own source. Those between backticks have another. */
+export function partsOwnedBy(root: Node): Part[] {
+  const others = new Set(partsIn(nodesIn(root).filter(({ source }) => source !== root.source)));
+  return partsIn(root).filter((part) => !others.has(part));
 }

@@ -37,7 +37,7 @@ export async function jsonPlan(state: MonorepoState, where: Expansion): Promise<
       dir: relativeDir,
       command: scriptArgs
         ? secrets.hide(withArguments(scripts[splitTaskName(name)[1]]!, scriptArgs))
-        : describe(own!, secrets.hide),
+        : describe(own!, secrets.hide, true),
       needs: needs[index]!.map((need) => nodes[need]!.name).sort(),
       cached: false,
       why: 'it has no cache',

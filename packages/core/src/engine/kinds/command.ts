@@ -29,6 +29,7 @@ export async function runCommand(
 ): Promise<Outcome> {
   const { job, region } = outer;
   const command = (): string => describe(plan, job.secrets.hide);
+  const named = outer.writtenAs ?? command;
   const { terminal: size, detach } = plan.settings;
   const { scope, readTail: readStderr } = keepStderrTail(outer);
   let terminal: OpenTerminal | undefined;
@@ -36,6 +37,11 @@ export async function runCommand(
   const readTail = (): Promise<string> => (terminal ? terminal.finish() : readStderr());
   const readShown = scope.stdout.isShown ? scope.stdout.watchTail?.() : undefined;
   const invoke = (): Invocation => (action.kind === 'shell' ? invokeShell(action, scope.env, job.origin.env) : action);
+  // The real words are there for who asks, but not where the error is printed whole.
+  const withWords = (error: PipewrightError): PipewrightError =>
+    outer.writtenAs && error.command === named()
+      ? Object.defineProperty(error, 'command', { value: command(), enumerable: false })
+      : withAdvice(error, action);
   let invocation: Invocation | undefined;
   let launch: Launch | undefined;
   let finish: ReturnType<typeof announce> | undefined;
@@ -45,7 +51,7 @@ export async function runCommand(
     if (scope.trace)
       await trace(scope, quoteWords(hideWords([invocation.program, ...invocation.args], job.secrets.hide)));
     let status: ExitStatus | typeof GAVE_UP;
-    const fake = scope.fakes && findFake(invocation, command(), scope);
+    const fake = scope.fakes && findFake(invocation, named(), scope);
     if (fake) {
       finish = announce(scope, command, undefined);
       status = await fake();
@@ -62,20 +68,19 @@ export async function runCommand(
       finish = announce(scope, command, child.pid);
       status = await exited;
       if (terminal) await terminal.finish();
-      if (region.stop && child.pid !== undefined) stopped = noteStopped(region.stop, command(), child.pid, status);
+      if (region.stop && child.pid !== undefined) stopped = noteStopped(region.stop, named(), child.pid, status);
     }
     if (status === GAVE_UP || region.stop) return finish(noteStderr(region.stop!.error, await readTail()), stopped);
     if (status.code === 0) return finish(0);
     const stderr = await readTail();
     const instead = stderr ? '' : describeStderr(await readShown?.()) || adviseOnSilence(status, scope);
-    return finish(withAdvice(exitError(status, command(), stderr, instead, scope), action));
+    return finish(withWords(exitError(status, named(), stderr, instead, scope)));
   } catch (thrown) {
     if (scope.runPlainScript && launch && !finish && isFormatError(thrown) && isPlainScript(launch.file))
       return scope.runPlainScript(launch.file, launch.args, scope);
     finish ??= announce(scope, command, undefined);
     return finish(
-      region.stop?.error ??
-        withAdvice(explainSpawnFailure(thrown, command(), invocation?.program, launch, scope), action),
+      region.stop?.error ?? withWords(explainSpawnFailure(thrown, named(), invocation?.program, launch, scope)),
     );
   }
 }

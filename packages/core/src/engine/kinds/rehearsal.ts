@@ -17,22 +17,22 @@ export function markedIn(scope: Scope): MayRun {
 }
 
 /** Says why a dry run cannot go on after a capture, and what would let it. */
-export function explainDryRunEnd(what: string, skipped: Skipped, { job }: Scope): Promise<void> {
+export function explainDryRunEnd(what: string, skipped: Pick<Skipped, 'commands'>, { job }: Scope): Promise<void> {
   const place = findCaller(job.caller.stack);
-  const where = place ? `at ${printable(place.replace(/^file:\/\/|:\d+$/g, ''))}` : 'here';
+  const where = place ? `here, at ${printable(place.replace(/^file:\/\/|:\d+$/g, ''))}` : 'here';
   const advice = adviceOnReadOnly(skipped.commands) ?? 'If the step changes nothing, mark it withReadOnly()';
   return say(job.secrets.hide(`The dry run of ${what} ends ${where}, as it needs that output. ${advice}.`));
 }
 
 /** Names the matches that would let these commands run, unless one of them is no plain command. */
-export function adviceOnReadOnly(commands: readonly (readonly string[])[]): string | undefined {
+export function adviceOnReadOnly(commands: readonly (readonly string[])[], isFlagOnly = false): string | undefined {
   if (commands.length === 0 || commands.some((words) => words.length === 0)) return undefined;
   // A second word that is no flag or path is taken for a subcommand, so that `git log` does not let `git push` run.
   const leading = commands.map((words) => words.slice(0, /^[a-z][a-z-]*$/.test(words[1] ?? '') ? 2 : 1));
   const matches = [...new Set(leading.map(quoteWords))];
   const flags = matches.map((match) => `--read-only ${quote(match)}`).join(' ');
   const call = `readOnly(${matches.map((match) => `'${match.replace(/['\\]/g, '\\$&')}'`).join(', ')})`;
-  return `If that changes nothing, let it run with ${flags} or ${call}`;
+  return `If that changes nothing, let it run with ${flags}${isFlagOnly ? '' : ` or ${call}`}`;
 }
 
 /**

@@ -13,6 +13,7 @@ import type { ActionOf, Plan } from '../../plan/plan.ts';
 import { readyCount } from '../../plan/plan.ts';
 import type { Context } from '../../plan/types.ts';
 import { enclose } from '../../scope/enclose.ts';
+import { hasFakeFor } from '../../scope/fake-rules.ts';
 import type { Scope } from '../../scope/scope.ts';
 import { runMember, subject } from '../../scope/scope.ts';
 import { describe } from '../../shell/describe.ts';
@@ -53,9 +54,9 @@ function exists(path: string, type: Step['option']): boolean {
 }
 
 /** A program that a fake stands for is there, whatever the machine has. */
-function hasProgram(program: string, { fakes, env, job, cwd }: Scope): boolean {
-  const call = { program, args: [], command: quoteWords([program]), cwd, env: {} };
-  if (fakes?.find((rule) => rule.program === program || rule.matches(call))?.answer) return true;
+function hasProgram(program: string, scope: Scope): boolean {
+  const { env, job, cwd } = scope;
+  if (hasFakeFor(program, scope)) return true;
   const file = findProgram(program, searchPath(env, job.origin.env), cwd, env);
   return file !== undefined && statIfPossible(file)?.isFile() === true && isExecutable(file);
 }

@@ -20,7 +20,7 @@ import { Skipped } from '../../scope/skipped.ts';
 import { toRoughShell } from '../../shell/to-shell.ts';
 import { printable } from '../../text/quote.ts';
 import { masksAnnouncedIn } from '../../text/workflow.ts';
-import { markedIn } from '../kinds/rehearsal.ts';
+import { excuseFailure, markedIn } from '../kinds/rehearsal.ts';
 
 const LISTED: readonly Action['kind'][] = ['then', 'and', 'all', 'sequence', 'fanOut', 'graph', 'finally', 'using'];
 
@@ -80,7 +80,11 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
     } else if (scope.dryRun && plan !== root && plan !== NOTHING && isReadOnly(plan, marked) && mayRun()) {
       outcome = await reallyRun(plan, step.around, {});
     } else if (action.kind === 'sh' && mayRun() && !isRedirected) {
-      outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, skipped, end: ignore } });
+      outcome = await reallyRun(makePlan(action), around, {
+        dryRun: { shown, base, skipped, isCaptured, end: ignore },
+      });
+      // Within a script, the script's own end is what gets excused.
+      if (!scope.dryRun && failed(outcome) && (await excuseFailure(outcome, skipped))) return 0;
     } else if (
       scope.dryRun &&
       action.kind === 'if' &&

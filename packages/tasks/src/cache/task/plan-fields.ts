@@ -91,6 +91,7 @@ export const ACTION_FIELDS: RolesByKind<Action> = {
   command: { program: 'words', args: 'words', unexpanded: 'data' },
   shell: { script: 'data', shell: 'data', args: 'words' },
   sh: {
+    file: 'data',
     source: 'data',
     values: 'data',
     variables: 'none',
@@ -99,6 +100,7 @@ export const ACTION_FIELDS: RolesByKind<Action> = {
     isSimple: 'none',
     run: 'none',
     show: 'none',
+    showAsWritten: 'none',
     toCommand: 'none',
   },
   step: { name: 'data', args: 'words', option: 'data' },

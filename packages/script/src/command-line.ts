@@ -1,0 +1,60 @@
+// What the `pipewright` command does with bash files.
+
+import { Builder } from '@pipewright/core';
+import { build, explain, loadEngine, makePlan, printable } from '@pipewright/core/internal';
+import { fileAction } from './action.ts';
+import { readScriptFile } from './io/script-file.ts';
+import { parseScript } from './parse/parse.ts';
+import { refusalsIn } from './parse/refusals.ts';
+import { ParseError } from './parse/scanner.ts';
+import type { Start } from './run/start.ts';
+import { Source } from './tree/source.ts';
+import { nameOf, type Problem } from './tree/tree.ts';
+
+/** Runs a file with this process's streams, and makes its status the exit code. */
+export async function runAsProcess(start: Start): Promise<void> {
+  let endedByErrexit = false;
+  const onErrexit = (): void => {
+    endedByErrexit = true;
+  };
+  const streams = {
+    stdin: { kind: 'forward' },
+    stdout: { kind: 'forward', fd: 1 },
+    stderr: { kind: 'forward', fd: 2 },
+  } as const;
+  const { error } = await build(
+    Builder,
+    makePlan(fileAction({ ...start, ownsProcess: true, onErrexit }), streams),
+  ).tryRun();
+  if (!error) return;
+  // The script has said all that bash would. We add only where `set -e` struck, and what we could not do.
+  const isOurs =
+    error.name === 'PipewrightError' ||
+    error.name === 'LimitError' ||
+    /not supported/.test(error.message.split('\n')[0]!);
+  await (await loadEngine()).failProcess(
+    isOurs || (endedByErrexit && error.exitCode !== 141) ? error.message : '',
+    error.exitCode,
+    error,
+  );
+}
+
+/** Every refusal and syntax error that the text of a file shows. */
+export function problemsIn(path: string): string[] {
+  let problems: Problem[];
+  try {
+    const script = parseScript(new Source(readScriptFile(path), { name: path }));
+    // A script may carry data after its last command.
+    const hasEnded = script.lines.some(
+      ({ node }) =>
+        /^(exit|exec)$/.test(nameOf(node) ?? '') &&
+        node.kind === 'simple' &&
+        (nameOf(node) === 'exit' || node.words.length > 1),
+    );
+    problems = [...refusalsIn(script), ...(script.error && !hasEnded ? [script.error] : [])];
+  } catch (thrown) {
+    if (!(thrown instanceof ParseError)) return [`${printable(path)}: ${explain(thrown)}`];
+    problems = [thrown.problem];
+  }
+  return problems.map(({ source, position, message }) => source.pointAt(position, message));
+}

@@ -1,0 +1,152 @@
+// bash evaluates text in arithmetic and in the subscripts of names, and runs a `$( )` that it finds there. Our interpreter
+// checks that as it goes. For bash, the checks are written into the script, or the template is refused.
+
+import { NUMBER_TEST } from '../tree/names.ts';
+import type { Edit } from '../tree/source.ts';
+import { literalOf, type Node, type NodeOf, nameOf, type Part, type Test, type Word } from '../tree/tree.ts';
+import { textsAt, type Values } from '../tree/values.ts';
+import { nodesIn, partsIn } from '../tree/walk.ts';
+
+const PATTERN = '^[[:space:]]*([-+]?([0-9]+|0[xX][0-9a-fA-F]+))?[[:space:]]*$';
+/** Each gives what makes the expression a syntax error, if a text or a variable is no integer. */
+const INTEGER = `integer() { [[ $1 =~ ${PATTERN} ]] && printf %s "$1" || printf %s '\\('; }`;
+const INTEGERS = `integers() { set +u; for sh_name; do sh_name=$sh_name[@]; for sh_item in "\${!sh_name}"; do [[ $sh_item =~ ${PATTERN} ]] || printf %s '\\('; done; done; }`;
+
+const OPERATOR = /^([!()<>]|[!=]?=|-[a-zA-Z]{1,2})$/;
+
+function refuse(what: string, advice = 'Run it here, or leave that part out'): never {
+  throw new TypeError(`sh: ${what}. ${advice}`);
+}
+
+/** The edits that keep values text when bash runs the template. Throws where none can. */
+export function guardValues(root: Node, given: Values, prelude: Set<string>): Edit[] {
+  const nodes = nodesIn(root);
+  const keyed = new Set(nodes.flatMap(keyedArraysIn));
+  const edits: Edit[] = [];
+  for (const node of nodes) {
+    if (node.kind === 'simple') checkCommand(node, given);
+    const expressions = expressionsIn(node, keyed);
+    if (node.source !== root.source && expressions.length > 0)
+      refuse('bash could run a value in arithmetic between backticks', 'Write $( )');
+    for (const { word, needsQuotes } of expressions) edits.push(...guardExpression(word, needsQuotes, keyed, prelude));
+  }
+  return edits;
+}
+
+function keyedArraysIn(node: Node): string[] {
+  if (node.kind !== 'simple' || !node.words.some((word) => /^-\w*A/.test(literalOf(word) ?? ''))) return [];
+  return node.words.flatMap((word) => /^\w+/.exec(node.source.text.slice(word.start, word.end)) ?? []);
+}
+
+/** The words of a node itself that bash reads as expressions. */
+function expressionsIn(node: Node, keyed: ReadonlySet<string>): { word: Word; needsQuotes: boolean }[] {
+  const inner = new Set(partsIn(nodesIn(node).slice(1)));
+  const words: (Word | undefined)[] = [];
+  if (node.kind === 'arithmetic') words.push(node.expression);
+  if (node.kind === 'count') words.push(node.first, node.test, node.step);
+  for (const part of partsIn(node).filter((each) => !inner.has(each))) {
+    if (part.kind === 'sum') words.push(part.expression);
+    if (part.kind !== 'parameter') continue;
+    if (part.form === 'indirect' || (part.operation?.kind === 'transform' && part.operation.operator === 'P'))
+      refuse('bash could run a value in ${!name} or ${name@P}');
+    if (typeof part.subscript === 'object' && !keyed.has(part.name)) words.push(part.subscript);
+    if (part.operation?.kind === 'slice') words.push(part.operation.offset, part.operation.length);
+  }
+  if (node.kind === 'simple') {
+    const declared = node.words.map((word) => ({
+      name: /^\w*/.exec(node.source.text.slice(word.start))![0],
+      elements: word.elements,
+      subscript: undefined,
+    }));
+    for (const { name, subscript, elements = [] } of [...node.assignments, ...declared])
+      if (!keyed.has(name)) words.push(subscript, ...elements.map((element) => element.subscript));
+  }
+  const operands = node.kind === 'condition' ? operandsIn(node.test) : [];
+  return [
+    ...words.flatMap((word) => (word ? { word, needsQuotes: false } : [])),
+    ...operands.map((word) => ({ word, needsQuotes: true })),
+  ];
+}
+
+function operandsIn(test: Test): Word[] {
+  if (test.kind === 'unary' && test.operator === '-v' && literalOf(test.operand) === undefined)
+    refuse('bash could run a value after -v');
+  if (test.kind === 'binary') return NUMBER_TEST.test(test.operator) ? [test.left, test.right] : [];
+  return test.kind === 'unary' ? [] : (test.kind === 'opposite' ? [test.test] : test.tests).flatMap(operandsIn);
+}
+
+function guardExpression(word: Word, needsQuotes: boolean, keyed: ReadonlySet<string>, prelude: Set<string>): Edit[] {
+  const parts = word.parts.flatMap((part) => (part.kind === 'double' ? part.parts : part));
+  const text = parts.map((part) => (part.kind === 'text' ? part.text : '0')).join('');
+  // What is only assigned is not read.
+  const names = [...new Set(text.match(/(?<![\w#])[A-Za-z_]\w*(?!\w|\s*=[^=])/g))];
+  if (names.some((name) => keyed.has(name)) || /[$`]/.test(text)) refuse('bash could run a value in this arithmetic');
+  const edits: Edit[] = [];
+  const insert = (at: number, inserted: string): unknown => edits.push({ start: at, end: at, text: inserted });
+  const q = needsQuotes ? '"' : '';
+  if (names.length > 0) {
+    prelude.add(INTEGERS);
+    insert(word.start, `${q}$(integers ${names.join(' ')})${q}`);
+  }
+  for (const part of parts) {
+    if (!('end' in part) || isCount(part)) continue;
+    if (part.kind === 'value' && part.quoting !== 'none' && part.quoting !== 'double')
+      refuse('bash could run a value in this arithmetic');
+    const isQuotedAlready = part.kind === 'value' && part.quoting === 'none';
+    prelude.add(INTEGER);
+    insert(part.start, `$(integer ${isQuotedAlready ? '' : '"'}`);
+    insert(part.end, `${isQuotedAlready ? '' : '"'})`);
+  }
+  return edits;
+}
+
+function isCount(part: Part): boolean {
+  return (
+    part.kind === 'sum' ||
+    (part.kind === 'parameter' && (part.form === 'length' || (/^[?#$]$/.test(part.name) && !part.operation)))
+  );
+}
+
+/** Where a built-in takes a variable's name, that must be written out. */
+function checkCommand(node: NodeOf<'simple'>, given: Values): void {
+  const words = node.words.slice(node.words.findIndex((word) => !/^(command|builtin)$/.test(literalOf(word) ?? '')));
+  const name = literalOf(words[0]) ?? '';
+  const texts = words.slice(1).map(literalOf);
+  const flags = texts.filter((text) => text?.startsWith('-')).join('');
+  const isPlain = (text: string | undefined): boolean => text !== undefined && !/\[(?!\d+\])/.test(text);
+  const names: Record<string, () => boolean> = {
+    let: () => false,
+    read: () => texts.every((text, at) => isPlain(text) || /^-\w*[dinNptu]$/.test(texts[at - 1] ?? '')),
+    unset: () => texts.every(isPlain),
+    printf: () => !texts[0]?.startsWith('-v') || texts.slice(0, 2).every(isPlain),
+    test: () => texts.every((text, at) => isPlain(text) || texts[at - 1] !== '-v'),
+    declare: () =>
+      !/[in]/.test(flags) &&
+      words
+        .slice(1)
+        .every(
+          (word, at) =>
+            isPlain(texts[at]) ||
+            (word.isAssignment &&
+              /^\w+\+?=/.test(node.source.text.slice(word.start)) &&
+              (word.elements || !/[aA]/.test(flags))),
+        ),
+  };
+  const kind = /^(typeset|local|readonly|export)$/.test(name) ? 'declare' : name === '[' ? 'test' : name;
+  if (Object.hasOwn(names, kind) && !names[kind]!()) refuse(`bash could run a value in this \`${name}\``);
+  if (kind === 'test') checkTest(node, given);
+}
+
+/** bash's own `test` tells operators from values by their places, which is certain only in its shortest forms. */
+function checkTest(node: NodeOf<'simple'>, given: Values): void {
+  const all = node.words.slice(1, nameOf(node) === '[' ? -1 : undefined);
+  const args = literalOf(all[0]) === '!' ? all.slice(1) : all;
+  if (args.length < 2 || (args.length <= 3 && literalOf(args.at(-2)) !== undefined)) return;
+  const mayBeOperator = (part: Part): boolean =>
+    part.kind === 'value' && textsAt(given, part.index).some((text) => typeof text !== 'string' || OPERATOR.test(text));
+  if (partsIn(args).some(mayBeOperator))
+    refuse(
+      'in this test, bash could take a value for an operator',
+      'Write [[ … ]], or join short tests with && and ||',
+    );
+}

@@ -1,0 +1,115 @@
+// Which commands a dry run really runs.
+
+import { failed, type Plan, wrapPlan } from '@pipewright/core/internal';
+import { isReadOnly, markedIn, masksAnnouncedIn, runMember } from '@pipewright/core/sh';
+import type { Invocation } from '../built-ins/invocation.ts';
+import { descriptorNamed } from '../io/descriptors.ts';
+import { CaptureChannel } from '../io/pipes.ts';
+import { scopeForCommand, shownChanges } from '../state/environment.ts';
+import type { Shell } from '../state/shell.ts';
+import { type Steps, waitFor } from '../state/steps.ts';
+import { NotKnown, UNKNOWN_STATUS } from '../state/unknown.ts';
+import type { NodeOf } from '../tree/tree.ts';
+import { printSettled } from './dry-run.ts';
+import { isInMemory } from './redirect.ts';
+
+/** Within a file's `$( )` these really run, as they can change nothing, whatever their arguments. */
+const HARMLESS = /^(arch|basename|cat|cut|dirname|expr|head|id|nproc|readlink|realpath|seq|tr|uname|wc|which|whoami)$/;
+
+/** These built-ins pass an unknown argument on. Any other cannot do without it. */
+const CARRYING =
+  /^(:|true|false|echo|printf|export|local|declare|typeset|readonly|set|trap|command|builtin|exec|read|exit|return|let)$/;
+
+/** If such a built-in needs something unknown, only its status is unknown. After any other, the dry run cannot go on. */
+export function onlyAsks(name: string): boolean {
+  return /^(test|\[|type|hash|command|wait|disown|jobs)$/.test(name);
+}
+
+/** Gives a status if the built-in is not to run. */
+export function rehearseBuiltIn({ shell, name, args }: Invocation): number | undefined {
+  const dry = shell.dry!;
+  if (name === 'kill' || name === 'wait') {
+    if (name === 'kill') dry.skip(shell, [name, ...args], []);
+    else dry.show();
+    return UNKNOWN_STATUS;
+  }
+  if (name === 'export' && !shell.isTemplate && !shell.isSubstitution) dry.show();
+  if (!CARRYING.test(name) && args.some((arg) => shell.isUnknown(arg))) throw new NotKnown();
+  return undefined;
+}
+
+/** A built-in that would print is shown instead, unless it writes to memory. */
+export function isOnlyShown({ shell, output }: Invocation): boolean {
+  const stdout = shell.descriptors.get(1);
+  // A real run would have told the runner to hide it, before any line that follows.
+  shell.run.scope.job.secrets.notice(masksAnnouncedIn(output));
+  if (isInMemory(shell, stdout)) return shell.dry!.isExploring && !(stdout instanceof CaptureChannel);
+  if (!stdout?.isNull || stdout.isUnknown) shell.dry!.show();
+  return true;
+}
+
+function hasKnownInput(shell: Shell, words: readonly string[]): boolean {
+  const isUnknown = (word: string): boolean => {
+    const number = descriptorNamed(word);
+    return number === undefined
+      ? shell.dry!.mayHaveChanged(shell, word)
+      : shell.descriptors.get(number)?.isUnknown === true;
+  };
+  const readsFiles = !/^(basename|dirname|expr|seq|tr|uname)$/.test(words[0] ?? '');
+  return (
+    !shell.descriptors.get(0)?.isUnknown &&
+    !words.some((word, at) => shell.isUnknown(word) || (at > 0 && readsFiles && isUnknown(word)))
+  );
+}
+
+function hasKnownVariables(shell: Shell): boolean {
+  return shownChanges(shell).every(([, text]) => !shell.isUnknown(text));
+}
+
+function skip(shell: Shell, words: readonly string[]): number {
+  const stdout = shell.descriptors.get(1);
+  const dry = shell.dry!;
+  dry.skip(shell, words);
+  if (stdout instanceof CaptureChannel) stdout.isUnknown = true;
+  if (shell.isSubstitution && !dry.isExploring) dry.asked.push(dry.settings.skipped.commands.at(-1)!);
+  return UNKNOWN_STATUS;
+}
+
+/** Gives a status if the program is not to run. */
+export function* rehearseProgram(shell: Shell, words: readonly string[]): Steps<number | undefined> {
+  const isHarmless = !shell.isTemplate && shell.isSubstitution && HARMLESS.test(words[0]!) && !shell.run.scope.fakes;
+  const isMarked = !shell.dry!.isExploring && markedIn(scopeForCommand(shell))(words) && hasKnownVariables(shell);
+  if (!(isHarmless || isMarked) || !hasKnownInput(shell, words)) {
+    // What changes nothing makes no later answer unknown.
+    return skip(shell, isHarmless || isMarked ? words.slice(0, 1) : words);
+  }
+  if (!shell.isTested && !shell.isSubstitution && !shell.isPiped) yield* printSettled(shell);
+  return undefined;
+}
+
+/** Gives a status if the builder is not to run. Standing alone, it prints its own steps. */
+export function* rehearseBuilder(shell: Shell, plan: Plan, node: NodeOf<'simple'>): Steps<number | undefined> {
+  const dry = shell.dry!;
+  const isKnown = hasKnownVariables(shell) && hasKnownInput(shell, []);
+  if (isKnown && !dry.isExploring && isReadOnly(plan, markedIn(shell.run.scope))) return undefined;
+  const isWithinLine = dry.units.some(
+    (unit) =>
+      unit.node !== node &&
+      /^(simple|pipeline|redirected|background|condition)$/.test(unit.node.kind) &&
+      unit.level === dry.level,
+  );
+  if (!isKnown || dry.isExploring || shell.isTested || isWithinLine || node.redirections.length > 0)
+    return skip(shell, []);
+  yield* printSettled(shell);
+  const { shown } = dry.settings;
+  const own = {
+    cwd: shell.directory.find(),
+    env: [...(shown.env ?? []), { vars: Object.fromEntries(shownChanges(shell)) }],
+  };
+  const scope = {
+    ...scopeForCommand(shell),
+    dryRun: { ...dry.settings, isCaptured: false, shown: { ...shown, ...own } },
+  };
+  const outcome = yield* waitFor(runMember(wrapPlan(plan, { dryRun: true }), scope));
+  return failed(outcome) ? shell.failWith(outcome.exitCode, outcome) : UNKNOWN_STATUS;
+}

@@ -1,0 +1,108 @@
+import { Exit, Mistake, Refusal } from '../state/jumps.ts';
+import type { Shell, Tail } from '../state/shell.ts';
+import { BREATHE, type Steps } from '../state/steps.ts';
+import { UNKNOWN_STATUS } from '../state/unknown.ts';
+import type { Node } from '../tree/tree.ts';
+import { runCase, runChain, runIf, runList, runNot } from './branches.ts';
+import { runArithmetic, runCondition } from './conditions.ts';
+import { rehearse } from './dry-run.ts';
+import { endForMistake, refuse } from './failure.ts';
+import { defineFunction } from './functions.ts';
+import { runInBackground } from './jobs.ts';
+import { runCount, runFor, runWhile } from './loops.ts';
+import { runPipeline } from './pipeline.ts';
+import { runRedirected } from './redirect.ts';
+import { runSimple } from './simple-command.ts';
+import { runSubshell } from './subshell.ts';
+import { runTimed } from './time.ts';
+import { checkFailure, runDueTraps, runTrap } from './traps.ts';
+
+const COMMANDS_PER_BREATH = 128;
+
+/** `set -e` and the ERR trap apply to these. A group, an `if` or a loop only passes on what happened inside it. */
+function isChecked({ kind }: Node): boolean {
+  return (
+    kind === 'simple' || kind === 'condition' || kind === 'arithmetic' || kind === 'pipeline' || kind === 'subshell'
+  );
+}
+
+/** Runs a command and sets `$?`. It throws an Exit where the shell ends. */
+export function* execute(shell: Shell, node: Node, tail?: Tail): Steps<number> {
+  if (++shell.run.commandsRun % COMMANDS_PER_BREATH === 0) yield BREATHE;
+  if (shell.signals.length > 0) yield* runDueTraps(shell);
+  if (shell.region.stop) throw new Exit(shell.region.stop.error.exitCode);
+  if (shell.options.noexec) return 0;
+  const checks = isChecked(node);
+  shell.place = node;
+  if (checks && shell.inTraps.length === 0) shell.command = node;
+  const hadErrorTrap = shell.traps.size > 0 && shell.traps.has('ERR');
+  if (shell.traps.size > 0 && /^(simple|condition|arithmetic|case)$/.test(node.kind)) yield* runTrap(shell, 'DEBUG');
+  const opened = shell.closers.length;
+  let status: number;
+  try {
+    status = yield* shell.dry
+      ? rehearse(shell, node, () => dispatch(shell, node, undefined))
+      : dispatch(shell, node, tail);
+  } catch (thrown) {
+    if (thrown instanceof Refusal) refuse(shell, thrown);
+    throw thrown instanceof Mistake ? yield* endForMistake(shell, thrown) : thrown;
+  } finally {
+    while (shell.closers.length > opened) {
+      const closing = shell.closers.pop()!();
+      if (closing) yield closing;
+    }
+  }
+  const { stop } = shell.region as Shell['region'];
+  if (stop) throw new Exit(stop.error.exitCode);
+  shell.status = status;
+  if (checks && node.kind !== 'pipeline') shell.pipeStatus = status;
+  if (shell.signals.length > 0) yield* runDueTraps(shell);
+  if (checks && status !== 0 && status !== UNKNOWN_STATUS && !shell.isTested && tail !== 'only')
+    yield* checkFailure(shell, node, hadErrorTrap);
+  return status;
+}
+
+function dispatch(shell: Shell, node: Node, given: Tail | undefined): Steps<number> {
+  // A trap may still have to run after what seemed the last command.
+  const tail = given && [...shell.traps.values()].every((action) => !action) ? 'last' : undefined;
+  switch (node.kind) {
+    case 'simple':
+      return runSimple(shell, node, tail !== undefined || given === 'only');
+    case 'condition':
+      return runCondition(shell, node);
+    case 'arithmetic':
+      return runArithmetic(shell, node.expression);
+    case 'list':
+      return runList(shell, node.nodes, tail);
+    case 'pipeline':
+      return runPipeline(shell, node.nodes, tail);
+    case 'chain':
+      return runChain(shell, node, tail);
+    case 'not':
+      return runNot(shell, node);
+    case 'group':
+      return execute(shell, node.body, tail);
+    case 'subshell':
+      return runSubshell(shell, node, tail);
+    case 'background':
+      return runInBackground(shell, node);
+    case 'time':
+      return runTimed(shell, node);
+    case 'redirected':
+      return runRedirected(shell, node, tail);
+    case 'if':
+      return runIf(shell, node, tail);
+    case 'for':
+      return runFor(shell, node);
+    case 'count':
+      return runCount(shell, node);
+    case 'while':
+      return runWhile(shell, node);
+    case 'case':
+      return runCase(shell, node, tail);
+    case 'function':
+      return defineFunction(shell, node);
+    case 'refused':
+      throw new Refusal(`\`${node.keyword}\``);
+  }
+}

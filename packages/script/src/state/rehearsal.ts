@@ -1,0 +1,150 @@
+import { resolve, sep } from 'node:path';
+import type { Scope } from '@pipewright/core/sh';
+import type { Node, Part } from '../tree/tree.ts';
+import { UNKNOWN } from './unknown.ts';
+
+/** What an expansion gave: one text, or the items of a list. */
+export interface Known {
+  readonly texts: readonly string[];
+  readonly isQuoted: boolean;
+}
+
+/** A command that is being run, and may turn out to be one that must be printed whole. */
+export interface Unit {
+  readonly node: Node;
+  /** Its first line in the plan. */
+  readonly start: number;
+  readonly level: number;
+  /** An expansion that gave different texts, or an unknown one, has null. */
+  readonly known: Map<Part, Known | null>;
+  /** The directory and the variables, as they were before it. */
+  readonly setting: (line: string, kind: Node['kind']) => string;
+}
+
+interface Line {
+  /** Undefined until the command around it is printed. */
+  text: string | undefined;
+  level: number;
+}
+
+interface Placed {
+  readonly directory: { find(): string };
+}
+
+/** The paths that the skipped commands of a whole dry run have named. */
+const namedPaths = new WeakMap<object, Set<string>>();
+
+/** What a dry run of a shell has learnt and will print. All its commands run one after another. */
+export class Rehearsal {
+  readonly settings: NonNullable<Scope['dryRun']>;
+  readonly units: Unit[] = [];
+  /** How many functions and sourced files deep it is. What they print is not part of the caller's line. */
+  level = 0;
+  /** It is trying a branch that a real run may not take, to see what that could change. */
+  isExploring = false;
+  /** The skipped commands whose output was wanted. */
+  readonly asked: (readonly string[])[] = [];
+  readonly #lines: Line[] = [];
+  #printed = 0;
+  readonly #named: Set<string>;
+
+  constructor(settings: NonNullable<Scope['dryRun']>) {
+    const { soFar } = settings.skipped;
+    this.settings = settings;
+    this.#named = namedPaths.get(soFar) ?? new Set();
+    namedPaths.set(soFar, this.#named);
+  }
+
+  get hasSkipped(): boolean {
+    return this.settings.skipped.soFar.length > 0;
+  }
+
+  get lineCount(): number {
+    return this.#lines.length;
+  }
+
+  textSince(start: number): string {
+    return this.#lines
+      .slice(start)
+      .map(({ text }) => `${text}\n`)
+      .join('');
+  }
+
+  dropSince(start: number): void {
+    this.#lines.length = Math.max(start, this.#printed);
+  }
+
+  open(node: Node, setting: Unit['setting']): Unit {
+    const unit = { node, start: this.#lines.length, level: this.level, known: new Map(), setting };
+    this.units.push(unit);
+    return unit;
+  }
+
+  noteExpansion(part: Part, isQuoted: boolean, pieces: readonly { text: string; kind: string }[]): void {
+    const texts = [''];
+    for (const { text, kind } of pieces) {
+      if (kind === 'break' || kind === 'gap') texts.push('');
+      else texts[texts.length - 1] += text;
+    }
+    const known = texts.some((text) => text.includes(UNKNOWN))
+      ? null
+      : { texts: pieces.length > 0 ? texts : [], isQuoted };
+    for (const unit of this.units) {
+      const before = unit.known.get(part);
+      unit.known.set(part, before === undefined || before?.texts.join('\0') === known?.texts.join('\0') ? known : null);
+    }
+  }
+
+  /** Says that the current command belongs in the plan. */
+  show(): void {
+    if (!this.isExploring) this.#lines.push({ text: undefined, level: this.level });
+  }
+
+  /** The same for one that may change something. `paths` are those that it names. */
+  skip(shell: Placed, words: readonly string[], paths = words.slice(1)): void {
+    const unknownAt = words.findIndex((word) => word.includes(UNKNOWN));
+    this.settings.skipped.add(unknownAt < 0 ? words : words.slice(0, unknownAt));
+    for (const path of paths) if (path) this.#named.add(resolve(shell.directory.find(), path));
+    this.show();
+  }
+
+  /** Whether a skipped command has named this path or a folder above it, and so may have changed it. */
+  mayHaveChanged(shell: Placed, path: string): boolean {
+    const whole = resolve(shell.directory.find(), path);
+    return path.includes(UNKNOWN) || [...this.#named].some((named) => whole === named || whole.startsWith(named + sep));
+  }
+
+  hasOwnLines(unit: Unit): boolean {
+    return this.#linesOf(unit).some(({ level }) => level === unit.level);
+  }
+
+  hasBlankLine(unit: Unit): boolean {
+    return this.#linesOf(unit).some(({ level, text }) => level === unit.level && text === undefined);
+  }
+
+  #linesOf({ start }: Unit): Line[] {
+    return this.#lines.slice(Math.max(start, this.#printed));
+  }
+
+  /** Puts one text in the place of a unit's own lines. */
+  replace(unit: Unit, text: string): void {
+    if (this.isExploring) return;
+    const lines = this.#lines.splice(Math.max(unit.start, this.#printed));
+    const first = lines.findIndex(({ level }) => level === unit.level);
+    const others = lines.filter(({ level }) => level !== unit.level);
+    others.splice(first < 0 ? others.length : first, 0, { text, level: unit.level });
+    for (const line of others) this.#lines.push(line);
+  }
+
+  note(text: string): void {
+    if (!this.isExploring) this.#lines.push({ text: `# ${text}`, level: -1 });
+  }
+
+  /** The lines that are settled and not yet printed. */
+  takeText(): string {
+    let text = '';
+    for (let line = this.#lines[this.#printed]; line?.text !== undefined; line = this.#lines[++this.#printed])
+      text += `${line.text}\n`;
+    return text;
+  }
+}
