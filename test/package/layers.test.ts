@@ -11,7 +11,7 @@ const LAYERS = {
   streams: '. pipe stages filters http|jq|csv|sorting files stage-model flow',
   tasks:
     '. audit init|prune watch monorepo cache cache/change cache/decision cache/key|cache/ledger|cache/tree cache/store cache/task workspace/installed lockfile workspace files checks',
-  script: '. run print|parse tree',
+  script: '. run built-ins expand state print|parse|io|match tree text',
   cli: '. file|prune run|filter|cache|init usage',
 };
 const ENTRIES_BELOW = {

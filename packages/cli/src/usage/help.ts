@@ -1,13 +1,19 @@
 export const OVERVIEW = `Usage: pipewright <command> [options]
        pipewright [--dry-run] [--read-only MATCH] [--trace] FILE [args]
+       pipewright --check FILE…
 
   run [task…]                  Run builders exported by the nearest tasks.ts
   init                         Write a tasks.ts, from turbo.json or the packages' scripts
   prune PACKAGE…               Write a workspace with only these packages, as for Docker
   filter 'EXPRESSION' [file…]  Filter the lines of stdin or of files
   cache [dir|clear]            Show the task cache, or empty it
-  FILE [args]                  Run a JavaScript or TypeScript script
+  FILE [args]                  Run a bash, JavaScript or TypeScript script
 
+  --dry-run      Print the script's commands instead of running them
+  --read-only M  Let the commands that start with these words run in a dry run
+  --trace        Print each command before it runs
+  --bash         Run FILE as bash, whatever its name. It takes bash's flags, and -c TEXT
+  --check        Run nothing, and list all in the bash files that is not supported
   -h, --help     Show this, or a command's own help
   -v, --version  Show the version, and how processes are started
 

@@ -14,7 +14,7 @@ export function alias(call: Invocation): number {
   const { shell } = call;
   const show = (name: string): void => call.print(`alias ${name}=${singleQuoted(shell.aliases.get(name)!)}`);
   if (call.flags('p').size > 0 || call.args.length === 0) [...shell.aliases.keys()].sort().forEach(show);
-  return call.forEach((arg) => {
+  return call.each((arg) => {
     const [, name = '', text] = /^(.[^=]*)(?:=(.*))?$/s.exec(arg) ?? [];
     if (text !== undefined) shell.aliases = new Map(shell.aliases).set(name, text);
     else if (shell.aliases.has(name)) show(name);
@@ -27,7 +27,7 @@ export function unalias(call: Invocation): number {
   const aliases = new Map(call.flags('a').size > 0 ? [] : call.shell.aliases);
   const isAll = aliases.size < call.shell.aliases.size;
   call.shell.aliases = aliases;
-  return call.forEach((name) => {
+  return call.each((name) => {
     if (!aliases.delete(name) && !isAll) throw new Mistake(`${name}: not found`);
     return true;
   });

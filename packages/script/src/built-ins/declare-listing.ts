@@ -33,7 +33,7 @@ export function listVariables(call: Invocation, attributes: string, style: 'decl
 
 /** `declare -p name` */
 export function printNamed(call: Invocation): number {
-  return call.forEach((name) => {
+  return call.each((name) => {
     const variable = call.shell.variables.find(name, call.name === 'local' ? 'local' : 'visible');
     if (!variable) throw new Mistake(`${name}: not found`);
     return void call.print(declarationOf(call.shell, name, variable));
@@ -56,7 +56,7 @@ export function declareFunctions(
     }
     return 0;
   }
-  return call.forEach((name) => {
+  return call.each((name) => {
     const found = shell.functions.get(name);
     if (!found && (on || off)) throw new Mistake(`${name}: not a function`);
     if (!found) return false;

@@ -81,7 +81,7 @@ export class Invocation {
   }
 
   /** Does something for each argument, and goes on after a mistake. Gives 1 if one failed. */
-  forEach(act: (arg: string, index: number) => boolean | undefined): number {
+  each(act: (arg: string, index: number) => boolean | undefined): number {
     let status = 0;
     for (const [index, arg] of this.args.entries()) {
       try {

@@ -105,7 +105,7 @@ export function kill(call: Invocation): number | Steps<number> {
       { skipsFunctions: true, isProgram: true },
     );
   let hasSent = false;
-  call.forEach((text) => {
+  call.each((text) => {
     send(shell, text, signal);
     hasSent = true;
     return true;
@@ -126,7 +126,7 @@ function send(shell: Shell, text: string, signal: string): void {
     ? undefined
     : (jobNamed(shell, text) ?? [...run.jobs].find(({ pid }) => pid === Number(text)));
   if (job ? job.status !== undefined : text.startsWith('%')) throw job ? gone : new Mistake(`${text}: no such job`);
-  if (job) return sendToJob(job, signal, text.startsWith('%'));
+  if (job) return void sendToJob(job, signal, text.startsWith('%'));
   const pid = Number(text);
   if (run.shells.has(pid)) return void toShell(run.shells.get(pid)!);
   if (pid === shell.pid && signal !== '0' && !shell.traps.has(signal)) throw new Exit(128 + numberOfSignal(signal)!);
@@ -150,7 +150,7 @@ function sendToJob({ shell, pid, stages }: Job, signal: string, isWhole = true):
 
 function listSignals(call: Invocation): number {
   if (call.args.length === 0) throw new Refusal('`kill -l` without a signal');
-  return call.forEach((text) => {
+  return call.each((text) => {
     const isNumber = /^\d+$/.test(text);
     const name = text === '0' ? 'EXIT' : signalNamed(isNumber ? String(Number(text) % 128) : text);
     if (!name) throw new Mistake(`${text}: invalid signal specification`);

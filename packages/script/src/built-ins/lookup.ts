@@ -50,7 +50,7 @@ export function type(call: Invocation): number {
   const { shell } = call;
   const flags = call.flags('afptP');
   const style = [...flags.keys()].findLast((flag) => /[ptP]/.test(flag));
-  return call.forEach((name) => {
+  return call.each((name) => {
     const all = [...meaningsOf(shell, name)].filter(({ kind }) =>
       flags.has('P') ? kind === 'file' : kind !== 'function' || !flags.has('f'),
     );
@@ -70,7 +70,7 @@ export function command(call: Invocation): number | Steps<number> {
   if (call.args.length === 0) return 0;
   if (!flags.has('v') && !flags.has('V'))
     return shell.run.interpreter.invoke(shell, call.rest(), { isLast: how.isLast, skipsFunctions: true, path });
-  call.forEach((name) => {
+  call.each((name) => {
     const [meaning] = meaningsOf(shell, name, path);
     if (meaning) call.print(flags.has('V') ? describe(shell, name, meaning) : meaning.text);
     else if (flags.has('V')) throw new Mistake(`${name}: not found`);
@@ -92,7 +92,7 @@ export function hash(call: Invocation): number {
   const flags = call.flags('rdlp:t');
   if ([...flags.keys()].some((flag) => flag !== 'r') || (flags.size === 0 && call.args.length === 0))
     throw new Refusal('listing or changing the table of `hash`');
-  return call.forEach((name) => {
+  return call.each((name) => {
     const [meaning] = meaningsOf(call.shell, name);
     if (!meaning && !name.includes('/')) throw new Mistake(`${name}: not found`);
     return true;

@@ -58,7 +58,7 @@ export function shopt(call: Invocation): number {
   const show = (name: string): unknown => flags.has('q') || call.print(optionLine(shell, name, flags.has('p')));
   if (call.args.length === 0)
     known.filter((name) => (wanted ?? shell.options[name]) === shell.options[name]).forEach(show);
-  return call.forEach((name) => {
+  return call.each((name) => {
     if (!known.includes(name)) throw new Mistake(`${name}: invalid shell option name`);
     if (wanted === undefined) show(name);
     else switchOption(shell, name, wanted);

@@ -105,10 +105,10 @@ class Printer {
               ? ' '
               : '';
       const hasZeros = flags.includes('0') && !isLeft && (isWhole ? precision < 0 : /\d/.test(digits));
-      return pad(sign + prefix + (hasZeros ? digits.padStart(width - sign.length - prefix.length, '0') : digits));
+      return void pad(sign + prefix + (hasZeros ? digits.padStart(width - sign.length - prefix.length, '0') : digits));
     }
     const text = this.#textFor(kind, precision);
-    if (text === undefined || (width === 0 && precision < 0)) return pad(text ?? '', Infinity);
+    if (text === undefined || (width === 0 && precision < 0)) return void pad(text ?? '', Infinity);
     // bash counts bytes here, in any locale.
     const bytes = precision < 0 || kind === 'Q' || kind === 'c' ? asBytes(text) : asBytes(text).slice(0, precision);
     pad(bytes);

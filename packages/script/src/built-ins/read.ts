@@ -152,9 +152,9 @@ function* readCounted(
 function store(call: Invocation, text: string | undefined, array: string | undefined, ifs: string): void {
   const { shell, args } = call;
   const words = text === undefined ? undefined : new Words(text, ifs);
-  if (array !== undefined) return assignList(shell, array, words?.all() ?? [UNKNOWN]);
+  if (array !== undefined) return void assignList(shell, array, words?.all() ?? [UNKNOWN]);
   if (args.length === 0)
-    return assign(shell, { name: 'REPLY' }, text === undefined ? UNKNOWN : asCharacters(unescaped(text)));
+    return void assign(shell, { name: 'REPLY' }, text === undefined ? UNKNOWN : asCharacters(unescaped(text)));
   for (const [index, name] of args.entries()) {
     const reference = referenceTo(shell, name, call.isLiteral(index));
     if (!reference) throw notAName(name);

@@ -30,7 +30,7 @@ export function trap(call: Invocation): number {
   const traps = new Map(shell.traps);
   shell.traps = traps;
   shell.parentTraps = undefined;
-  const status = call.forEach((text) => {
+  const status = call.each((text) => {
     const name = conditionNamed(text) ?? invalid(text);
     if (name === 'CHLD' && action && action !== '-') throw new Refusal('a trap on SIGCHLD');
     if (action === '-') traps.delete(name);
@@ -50,5 +50,5 @@ function list(call: Invocation): number {
       call.print(`trap -- ${singleQuoted(traps.get(name)!)} ${numberOfSignal(name) ? 'SIG' : ''}${name}`);
   };
   if (call.args.length === 0) [...traps.keys()].sort((a, b) => orderOf(a) - orderOf(b)).forEach(show);
-  return call.forEach((text) => show(conditionNamed(text) ?? invalid(text)));
+  return call.each((text) => show(conditionNamed(text) ?? invalid(text)));
 }

@@ -8,7 +8,7 @@ export function unset(call: Invocation): number {
   const { shell } = call;
   const flags = call.flags('fvn');
   if (flags.has('f') && flags.has('v')) throw new Mistake('cannot simultaneously unset a function and a variable');
-  return call.forEach((text, index) => {
+  return call.each((text, index) => {
     const given = flags.has('f') ? undefined : referenceTo(shell, text, call.isLiteral(index));
     if (!given && flags.has('v')) throw notAName(text);
     // bash takes any other word for the name of a function.

@@ -166,7 +166,8 @@ export function assign(shell: Shell, given: Reference, text: string, { appends, 
   const secret = secretIn(name, text);
   if (secret && !shell.isUnknown(secret)) shell.run.scope.job.secrets.notice([secret]);
   if (name === 'OPTIND') shell.optionOffset = 1;
-  if (variable.isComputed) return assignComputed(shell, name, variable, converted(shell, variable, text, undefined));
+  if (variable.isComputed)
+    return void assignComputed(shell, name, variable, converted(shell, variable, text, undefined));
   if (shell.dry && key !== undefined && (variable.value === UNKNOWN || shell.isUnknown(String(key))))
     variable.value = UNKNOWN;
   else if (key === undefined && !(variable.value instanceof ShellArray)) {

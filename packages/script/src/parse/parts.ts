@@ -136,7 +136,7 @@ function readPatternGroup(scanner: Scanner, parts: Part[]): void {
 function readDollar(scanner: Scanner, mode: Mode, parts: Part[]): void {
   const start = scanner.at;
   const takesQuotes = mode.quoting === 'none' || mode.quoting === 'operand';
-  if (takesQuotes && scanner.peek(/\$'/y)) return readAnsiQuotes(scanner, parts);
+  if (takesQuotes && scanner.peek(/\$'/y)) return void readAnsiQuotes(scanner, parts);
   scanner.take(/\$(?:\\\n)*/y);
   const expression = readArithmeticBetween(scanner, '((', '))') ?? readArithmeticBetween(scanner, '[', ']');
   if (expression) parts.push({ kind: 'sum', expression, start, end: scanner.at });

@@ -17,7 +17,6 @@ import { hasFakeFor } from '../../scope/fake-rules.ts';
 import type { Scope } from '../../scope/scope.ts';
 import { runMember, subject } from '../../scope/scope.ts';
 import { describe } from '../../shell/describe.ts';
-import { quoteWords } from '../../text/quote.ts';
 import { runFunc } from './func.ts';
 
 type Step = ActionOf<'step', string>;
