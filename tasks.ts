@@ -33,6 +33,13 @@ export const bench = And(
   node('bench/run.mjs', ...(process.env.CASES?.split(',') ?? [])),
 );
 
+export const mutate = And(
+  cmd`npm install --no-package-lock --no-audit --no-fund --legacy-peer-deps --loglevel=error`.withWorkingDir(
+    'test/mutation',
+  ),
+  node('test/mutation/node_modules/@stryker-mutator/core/bin/stryker.js', 'run', 'test/mutation/stryker.config.mjs'),
+).withDescription('Changes the pure parts of the cache in small ways, and checks that their tests notice');
+
 /** Exercises the addon under AddressSanitizer, LeakSanitizer and UBSan. */
 export const sanitize = Finally(
   And(

@@ -18,8 +18,11 @@ export default Monorepo({
   test: { needs: ['build'], run: run('test'), ${cache ? 'cache: {}' : ''} },
 });`;
 
+const IN_TREE = (index) => (index - 1) >> 1;
+const IN_CHAIN = (index) => index - 1;
+
 /** A binary tree of packages, each with ten source files of 2 kB and two tasks. The last package is a leaf. */
-function workspace(count, runner, scripts = SCRIPTS) {
+function workspace(count, runner, scripts = SCRIPTS, parentOf = IN_TREE) {
   const dir = mkdtempSync(join(tmpdir(), 'pw-bench-'));
   const files = {
     '.gitignore': 'node_modules\ndist\n.turbo\n.wireit\n',
@@ -32,7 +35,7 @@ function workspace(count, runner, scripts = SCRIPTS) {
   let lockfile = "lockfileVersion: '9.0'\nimporters:\n  .: {}\n";
   const all = [];
   for (let index = 0; index < count; index++) {
-    const [name, parent] = [`p${index}`, index > 0 && `p${(index - 1) >> 1}`];
+    const [name, parent] = [`p${index}`, index > 0 && `p${parentOf(index)}`];
     const manifest = {
       name,
       version: '1.0.0',
@@ -67,6 +70,8 @@ function workspace(count, runner, scripts = SCRIPTS) {
     ),
     'pnpm-workspace.yaml': 'packages: [packages/*]\n',
     'pnpm-lock.yaml': lockfile,
+    // As pnpm records an install.
+    'node_modules/.pnpm/lock.yaml': lockfile,
     'turbo.json': JSON.stringify({
       tasks: { build: { dependsOn: ['^build'], outputs: ['dist/**'] }, test: { dependsOn: ['build'] } },
     }),
@@ -95,7 +100,8 @@ const QUIET = {
   CI: undefined,
 };
 
-const COLD = 'rm -rf packages/*/dist packages/*/.wireit packages/*/.turbo .wireit .turbo node_modules';
+const COLD =
+  'rm -rf packages/*/dist packages/*/.wireit packages/*/.turbo .wireit .turbo node_modules/.cache .git/pipewright';
 
 const prepared = new Map();
 process.once('exit', () => {
@@ -197,7 +203,27 @@ function watchCase() {
   };
 }
 
+/** With no needs, each lint reads the sources of all the packages before it. */
+function chainCase() {
+  const entry = (count) => {
+    const dir = workspace(count, 'pipewright', { test: 'true' }, IN_CHAIN);
+    prepared.set(`chain ${count}`, dir);
+    write(dir, {
+      'tasks.ts': "import { Monorepo } from 'pipewright/tasks'; export default Monorepo({ test: { cache: true } });",
+    });
+    return { command: ours().withWorkingDir(dir).withParentEnvAnd(QUIET), before: Shell(COLD).withWorkingDir(dir) };
+  };
+  return {
+    title: 'A cold lint on a chain, 600 packages against 60',
+    entries: { small: entry(60), large: entry(600) },
+    goals: [['large', 'small', 12]],
+    answersDiffer: true,
+    rounds: 3,
+  };
+}
+
 export const MONOREPO_CASES = {
+  chain: chainCase,
   watch: watchCase,
   audit: auditCase,
   cold: () =>
@@ -241,6 +267,6 @@ export const MONOREPO_CASES = {
     answersDiffer: true,
     rounds: 5,
   }),
-  ...warmCases('', 100, 7, { unchanged: 1.5, edited: 0.2, restored: 1.2 }),
-  ...warmCases('Large', 1000, 3, { unchanged: 1, edited: 1, restored: 1.2 }),
+  ...warmCases('', 100, 7, { unchanged: 1.8, edited: 0.2, restored: 1.8 }),
+  ...warmCases('Large', 1000, 3, { unchanged: 1.4, edited: 0.8, restored: 1.8 }),
 };

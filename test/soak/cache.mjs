@@ -23,7 +23,7 @@ async function inFolder(work) {
 /** A process that dies, or fails to write, at the nth write that the cache makes. */
 function faultyRun(model, fault, nth) {
   const program = `const fs = process.getBuiltinModule('node:fs'); let left = ${nth};
-    for (const name of ['writeFileSync', 'renameSync', 'chmodSync', 'symlinkSync', 'mkdirSync']) {
+    for (const name of ['writeFileSync', 'appendFileSync', 'renameSync', 'fchmodSync', 'chmodSync', 'symlinkSync', 'mkdirSync']) {
       const real = fs[name];
       fs[name] = (...args) => {
         if (--left >= 0) return real(...args);

@@ -1,6 +1,9 @@
 import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import {
   chmodSync,
+  cpSync,
   existsSync,
   readdirSync,
   readFileSync,
@@ -11,27 +14,51 @@ import {
   utimesSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { Monorepo } from 'pipewright/tasks';
 import { chooser, commitAll, git, snapshot, write } from './workspaces.mjs';
+
+/** A task waits here for as long as a file beside the two copies tells it to. */
+const pause = (place) =>
+  `h="../../../hold-\${PWD##*/}-${place}"; if [ -e "$h" ]; then echo $$ >../../../held; while [ -e "$h" ]; do sleep 0.01; done; fi`;
 
 /**
  * It reads its sources, their run bits, a variable, a .env, the root's config, an installed package, its dependencies'
  * outputs, and the files that the user keeps in dist. It drops comments. Like most tools, it removes nothing.
  */
 const BUILD = `set -e; mkdir -p dist/empty
+${pause('start')}
 for f in src/*; do [ -e "$f" ] || continue; o="dist/\${f#src/}"; sed /^#/d "$f" >"$o"; if [ -x "$f" ]; then chmod +x "$o"; else chmod -x "$o"; fi; done
 { echo "$FLAVOUR"; cat .env ../../tsconfig.json dist/kept-* 2>/dev/null || true; sed /^#/d src/* 2>/dev/null || true
   if grep -q '"dep"' package.json; then cat ../../node_modules/dep/package.json; fi
   for d in "$@"; do cat ../$d/dist/all; done; } | cksum >dist/all
+${pause('end')}
 ln -sf all dist/link`;
 /** A second task of the same package, which also reads the comments. */
 const PACK = 'mkdir -p out; { cat src/* dist/all 2>/dev/null; true; } | cksum >out/sum';
 /** A formatter: its outputs are the user's own files. */
-const TIDY = "sed -i 's/ *$//' notes/*";
+const TIDY = `sed -i 's/ *$//' notes/*; ${pause('tidy')}`;
 
 /** The user's files among the outputs begin with this, and no task writes it. */
 const USERS = 'user';
 const OUTPUT = /^packages\/p\d\/(dist|out)\//;
+const BUILT_TASKS = new URL('../../dist/tasks.js', import.meta.url).href;
+
+function isAlive(pid) {
+  try {
+    return !/\) [ZX] /.test(readFileSync(`/proc/${pid}/stat`, 'latin1'));
+  } catch {
+    return false;
+  }
+}
+
+function killIfAlive(pid) {
+  try {
+    process.kill(pid, 'SIGKILL');
+  } catch {
+    // The guardian was quicker.
+  }
+}
 
 export const tasksOf = (isCached, { earlyCutoff, clean }) => ({
   build: {
@@ -55,6 +82,7 @@ export class CacheModel {
 
   constructor(dir, seed) {
     this.random = chooser(seed);
+    this.dir = dir;
     this.cached = join(dir, 'cached');
     this.plain = join(dir, 'plain');
     this.hasGit = seed % 2 === 0;
@@ -130,7 +158,8 @@ export class CacheModel {
       'new lockfile': (root) => this.#lock(root, digit),
       install: (root) => this.#install(root),
       'fresh install': (root) => {
-        this.loseRecord();
+        // Without git, the ledger is in the store.
+        if (!this.hasGit) this.loseRecord();
         rmSync(join(root, 'node_modules'), { recursive: true });
         this.#install(root);
       },
@@ -167,6 +196,41 @@ export class CacheModel {
       'two at once': () => Promise.all([this.builder().withForce().run(), this.builder().run()]),
       // These are the variables that git gives a hook. They are wrong in any other folder than the root.
       hook: () => this.builder().withParentEnvAnd({ GIT_DIR: '.git', GIT_INDEX_FILE: '.git/index' }).run(),
+      'save while a task runs': () =>
+        this.#whileHeld(this.#runForced, (pkg, place) => {
+          const [name, digit] = [this.random.pick(['a', 'new']), this.random.below(3)];
+          const files =
+            place === 'tidy'
+              ? { [`notes/${name}`]: `${USERS} ${this.#edits++} \n` }
+              : { [`src/${name}.txt`]: `${digit}\n` };
+          this.#inBoth((root) => write(join(root, 'packages', pkg), files));
+        }),
+      ...(this.hasGit && {
+        'commit while a task runs': () =>
+          this.#whileHeld(this.#runForced, () => {
+            // Half-made outputs are committed here, so the other copy must have the same.
+            if (!this.areOutputsIgnored) this.#mirrorOutputs();
+            this.#inBoth(commitAll);
+          }),
+      }),
+      'SIGKILL while a task runs': async () => {
+        const program = `const { Monorepo } = await import(${JSON.stringify(BUILT_TASKS)});
+          await Monorepo(${JSON.stringify(tasksOf(true, this.options))}).withMaxConcurrency(1).withForce().run();`;
+        const options = { cwd: this.cached, env: { ...process.env, FLAVOUR: this.flavour }, stdio: 'ignore' };
+        let child;
+        const start = () => {
+          child = spawn(process.execPath, ['--input-type=module', '-e', program], options);
+          return once(child, 'close');
+        };
+        await this.#whileHeld(start, async (pkg, _, shell) => {
+          // As when a container is killed. Node comes first, so that it does not see its task end.
+          child.kill('SIGKILL');
+          killIfAlive(shell);
+          while (isAlive(shell)) await setTimeout(5);
+          // The killed task's files may be too young to be proven its own. Those of all other tasks stay known.
+          this.loseRecord(`packages/${pkg}/dist/`);
+        });
+      },
       nothing: () => {},
     };
     const chosen = this.random.pick([...Object.keys(disturbances), 'nothing', 'nothing']);
@@ -174,9 +238,40 @@ export class CacheModel {
     return chosen;
   }
 
+  #runForced = () => this.builder().withMaxConcurrency(1).withForce().run();
+
+  /** Starts a run, holds one of its tasks at some place, and acts meanwhile. */
+  async #whileHeld(start, act) {
+    const place = this.random.pick(['start', 'end', 'tidy']);
+    const pkg = place === 'tidy' ? 'p1' : this.random.pick(this.names);
+    const [hold, held] = [join(this.dir, `hold-${pkg}-${place}`), join(this.dir, 'held')];
+    write(this.dir, { [`hold-${pkg}-${place}`]: '', held: '' });
+    let hasEnded = false;
+    const ended = start().finally(() => {
+      hasEnded = true;
+    });
+    try {
+      while (!hasEnded && statSync(held).size === 0) await setTimeout(5);
+      assert(!hasEnded, `the run ended before ${pkg} came to its ${place}`);
+      await act(pkg, place, Number(readFileSync(held, 'utf8')));
+    } finally {
+      rmSync(hold);
+      await ended;
+    }
+  }
+
+  #mirrorOutputs() {
+    for (const folder of this.names.flatMap((name) => [`packages/${name}/dist`, `packages/${name}/out`])) {
+      const [from, to] = [join(this.cached, folder), join(this.plain, folder)];
+      rmSync(to, { recursive: true, force: true });
+      if (existsSync(from)) cpSync(from, to, { recursive: true, verbatimSymlinks: true });
+    }
+  }
+
   /** For when the cache can no longer know who made the outputs that are there. */
-  loseRecord() {
-    for (const path of Object.keys(this.#filesOf(this.cached))) if (OUTPUT.test(path)) this.#unproven.add(path);
+  loseRecord(within = '') {
+    for (const path of Object.keys(this.#filesOf(this.cached)))
+      if (OUTPUT.test(path) && path.startsWith(within)) this.#unproven.add(path);
   }
 
   /** Builds both copies, and compares them. */
@@ -192,9 +287,8 @@ export class CacheModel {
 
     // The plain copy now holds the user's files and a clean build, and nothing else.
     const [found, expected] = [this.#filesOf(this.cached), this.#filesOf(this.plain)];
-    // Where some outputs are committed, the others may be waiting for their commit, and so they stay.
-    const awaitsCommit = !this.areOutputsIgnored && tracked.some((path) => OUTPUT.test(path));
-    if (!this.options.clean || awaitsCommit) this.loseRecord();
+    // An output that git does not ignore is never removed.
+    if (!this.options.clean || !this.areOutputsIgnored) this.loseRecord();
     for (const path of this.#unproven) if (!(path in expected)) delete found[path];
     assert.deepEqual(found, expected, `the copies differ after ${step}`);
 

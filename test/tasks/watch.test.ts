@@ -1,9 +1,9 @@
-import { mkdirSync, renameSync, rmSync } from 'node:fs';
+import { appendFileSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Func, writerErr } from 'pipewright';
 import { Monorepo } from 'pipewright/tasks';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { silenceWarnings } from '../support/cached-runs.ts';
+import { interceptFs, silenceWarnings } from '../support/cached-runs.ts';
 import { folder, gate, launch, project, read, root, sh, until } from '../support/helpers.ts';
 import { commitAll, git, workspaceFiles, write } from '../support/workspaces.mjs';
 
@@ -77,6 +77,24 @@ test('a watch names the changed file, and the service that it stops', async () =
 });
 
 describe('what counts as a change', () => {
+  test('is not a log that grows, which costs no look at the workspace', async () => {
+    const dir = libAndApp({ 'dev.log': '' });
+    const { settle } = watching(Monorepo({ build: BUILD }), dir);
+    await settle();
+    let looks = 0;
+    interceptFs('readdirSync', (real, path, ...rest) => {
+      if (path === join(dir, 'packages/apart')) looks++;
+      return real(path, ...rest);
+    });
+    // The pauses are longer than the watch waits for more events. A slow machine can only make this easier to pass.
+    for (let line = 0; line < 12; line++) {
+      appendFileSync(join(dir, 'dev.log'), 'a line\n');
+      await new Promise((resolve) => setTimeout(resolve, 50));
+    }
+    expect(looks).toBeLessThan(5);
+    expect(await settle({ 'packages/app/src': 'b' })).toBe('app#build');
+  });
+
   test('is not an ignored file, a swap file or a file that is no input', async () => {
     const dir = libAndApp();
     const { settle } = watching(Monorepo({ build: { needs: ['^build'] } }, { ignoreChanges: ['**/*.md'] }), dir);

@@ -78,26 +78,32 @@ export class TaskReader {
 
   /** Throws if no key can stand for this run. */
   async readInputs(): Promise<InputState> {
-    const [session, task, { cwd, vars, isMerged }] = [this.#session, this.#task, this.#host];
-    const [{ tree }, { options }, { passed, keyed: variables, isKeyed }] = [session, task, this.variables];
-    const { command, inputs } = await session.describe(
-      task.plan,
-      task.inputs,
-      { cwd, env: { ...passed, ...vars } },
-      isKeyed,
-    );
+    const session = this.#session;
+    const task = this.#task;
+    const { tree } = session;
+    const { options } = task;
+    const { cwd, isMerged } = this.#host;
+    const { all: env, keyed: variables, isKeyed } = this.variables;
+    const { command, inputs } = await session.describe(task.plan, task.inputs, { cwd, env }, isKeyed);
     if (command.keyNeeded && options.key === undefined) throw new Error(command.keyNeeded);
     const needs = await task.graph?.resultsOfNeeds();
     const reads = await tree.readsOf(inputs, this.#signal);
     if (reads.problem) throw new Error(reads.problem);
     const unmatched = session.patterns.check(task.writer.name, options, inputs, reads.files);
-    const place = { root: tree.root, system: systemName(), folder: tree.nameOf(inputs.folder) };
-    return {
-      inputs,
+    const { root } = tree;
+    const folder = tree.nameOf(inputs.folder);
+    const fields = {
+      root,
+      system: systemName(),
+      folder,
+      command: command.text,
+      isMerged,
+      options,
+      variables,
       reads,
-      unmatched,
-      fields: { ...place, command: command.text, isMerged, options, variables, reads, needs },
+      needs,
     };
+    return { inputs, reads, unmatched, fields };
   }
 
   async readOutputs(): Promise<OwnedOutput[]> {

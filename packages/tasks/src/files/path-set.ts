@@ -88,6 +88,7 @@ export class PathSet {
 
   /** The `!` patterns that can leave out something in this folder, as text that tells two such lists apart. */
   exclusionsIn(folder: string): string {
+    if (this.#excluded.length === 0) return '';
     const near = this.#excluded.filter((rule) => reachOf(rule, folder) !== 'none');
     return near.map(({ base, texts }) => [base, ...texts].join('/')).join('\0');
   }

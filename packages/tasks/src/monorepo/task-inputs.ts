@@ -85,14 +85,17 @@ export class MonorepoFiles {
         );
       if (silent) return { ...chooseInputs(root, folder), files: [], packages: this.#linkedBy(pkg), isAccountedFor };
       const cache = definition?.cache;
-      const chosen = chooseInputs(root, folder, cache?.inputs, this.#state.shared.inputs);
+      const { hasDefault, patterns, named } = chooseInputs(root, folder, cache?.inputs, this.#state.shared.inputs);
       return {
-        ...chosen,
+        folder,
+        hasDefault,
+        patterns,
+        named,
         files: [join(folder, 'package.json')],
         outputs: cache && this.writerOf(node).outputs,
-        hasRootConfig: chosen.hasDefault,
-        rootSettings: chosen.hasDefault ? this.#rootSettings : undefined,
-        packages: this.#packagesReadBy(node, chosen.hasDefault),
+        hasRootConfig: hasDefault,
+        rootSettings: hasDefault ? this.#rootSettings : undefined,
+        packages: this.#packagesReadBy(node, hasDefault),
         importers: [this.#workspace.packages[pkg]!.relativeDir, '.'],
         isAccountedFor,
       };
@@ -151,19 +154,24 @@ export class MonorepoFiles {
   }
 
   #reachedBy(start: TaskNode): bigint {
-    // A stack of our own, since a chain of needs may be deeper than the call stack. A cycle is refused elsewhere.
-    const [stack, entered] = [[start], new Set<TaskNode>()];
-    for (let node = stack.at(-1); node; node = stack.at(-1)) {
-      const needs = this.#reached.has(node) ? undefined : node.needs.map((need) => this.#nodes[need]!);
-      if (needs && !entered.has(node)) {
-        entered.add(node);
-        stack.push(...needs.filter((need) => !entered.has(need)));
-        continue;
-      }
-      stack.pop();
+    const bitsOf = ({ needs }: TaskNode): bigint => {
       let bits = 0n;
-      for (const need of needs ?? []) bits |= (1n << BigInt(need.pkg)) | (this.#reached.get(need) ?? 0n);
-      if (needs) this.#reached.set(node, bits);
+      for (const index of needs) {
+        const need = this.#nodes[index]!;
+        bits |= (1n << BigInt(need.pkg)) | (this.#reached.get(need) ?? 0n);
+      }
+      return bits;
+    };
+    // A stack of our own, since a chain of needs may be deeper than the call stack. A cycle is refused elsewhere.
+    const stack = [start];
+    const entered = new Set<TaskNode>();
+    for (let node = stack.at(-1); node; node = stack.at(-1)) {
+      if (entered.has(node)) this.#reached.set(stack.pop()!, bitsOf(node));
+      else if (this.#reached.has(node)) stack.pop();
+      else {
+        entered.add(node);
+        for (const index of node.needs) if (!entered.has(this.#nodes[index]!)) stack.push(this.#nodes[index]!);
+      }
     }
     return this.#reached.get(start)!;
   }

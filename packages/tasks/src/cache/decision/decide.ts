@@ -100,7 +100,8 @@ function compare(
     if (found?.type === file.type) lacking.delete(file.path);
     if (file.isKept) continue;
     const isUsers = found?.state === 'updated' || found?.state === 'edited';
-    records.set(file.path, { states: [contentOf(file)], ...(isUsers && { isUsers }) });
+    const states = [contentOf(file)];
+    records.set(file.path, isUsers ? { states, isUsers } : { states });
     if (!isSame) write.push(file);
     else if (mayReplace && found.file.mode !== file.mode) setMode.push(file);
   }

@@ -59,7 +59,21 @@ export interface OwnedOutput extends Output {
 export function withStates(outputs: readonly Output[], records: FileRecords | undefined): OwnedOutput[] {
   return outputs.map((output) => {
     const record = records?.get(output.name);
-    return { ...output, state: stateOf(output, record), record };
+    // Spelled out, as a spread is several times slower, and this runs for every output of every hit.
+    const { path, name, stamp, type, file, git, isInput, isEmptyFolder, leadsOut } = output;
+    return {
+      path,
+      name,
+      stamp,
+      type,
+      file,
+      git,
+      isInput,
+      isEmptyFolder,
+      leadsOut,
+      state: stateOf(output, record),
+      record,
+    };
   });
 }
 

@@ -1,18 +1,18 @@
 import { resolve, sep } from 'node:path';
 import type { Expansion, Plan, Settings, Task } from '@pipewright/core/internal';
-import { latesIn } from '@pipewright/core/internal';
 import { sha256 } from '../../files/read-range.ts';
 import type { Role } from '../task/plan-fields.ts';
 import {
   ACTION_FIELDS,
   fieldsOf,
   GOES_ON_AFTER_FAILURE,
+  latesOf,
   SETTING_ROLES,
   STREAM_FIELDS,
   whyKeyIsNeeded,
 } from '../task/plan-fields.ts';
 
-type Late = ReturnType<typeof latesIn>[number];
+type Late = ReturnType<typeof latesOf>[number];
 type Stream = NonNullable<Settings['stdin' | 'stdout']>;
 
 /** What a plan does, as far as the cache can tell. */
@@ -63,12 +63,12 @@ class PlanWriter {
   async write(plan: Plan, outer: Place): Promise<unknown> {
     const { action, settings } = plan;
     const cwd = typeof settings.cwd === 'string' ? resolve(outer.cwd, settings.cwd) : outer.cwd;
-    const place = { ...outer, cwd, mayFail: outer.mayFail || settings.exitCodes !== undefined };
+    const place = { cwd, isLabelled: outer.isLabelled, mayFail: outer.mayFail || settings.exitCodes !== undefined };
     for (const layer of settings.env ?? []) if ('file' in layer) this.files.push(resolve(cwd, layer.file));
     if (settings.stdin?.kind === 'file' && typeof settings.stdin.path === 'string')
       this.files.push(resolve(cwd, settings.stdin.path));
     this.keyNeeded ??= whyKeyIsNeeded(plan);
-    for (const late of latesIn(plan))
+    for (const late of latesOf(plan))
       if ('plan' in late) this.#latePlans.set(late.plan, await this.write(late.plan, place));
 
     const own = listed(this.#fields(SETTING_ROLES, settings, place));
@@ -86,9 +86,12 @@ class PlanWriter {
   }
 
   #fields(roles: Readonly<Record<string, Role>>, holder: object, place: Place): [string, unknown][] {
-    return fieldsOf(roles, holder)
-      .map(([name, role, value]): [string, unknown] => [name, this.#value(role, value, place)])
-      .filter(([, value]) => value !== undefined);
+    const written: [string, unknown][] = [];
+    for (const field of fieldsOf(roles, holder)) {
+      const value = this.#value(field.role, field.value, place);
+      if (value !== undefined) written.push([field.name, value]);
+    }
+    return written;
   }
 
   #value(role: Role, value: unknown, place: Place): unknown {
@@ -122,7 +125,9 @@ class PlanWriter {
   }
 
   #stream(stream: Stream, place: Place): unknown {
-    return { kind: stream.kind, ...Object.fromEntries(this.#fields(STREAM_FIELDS[stream.kind], stream, place)) };
+    const roles = STREAM_FIELDS[stream.kind];
+    const fields = new Map(this.#fields(roles, stream, place));
+    return { kind: stream.kind, ...Object.fromEntries(Object.keys(roles).map((name) => [name, fields.get(name)])) };
   }
 
   #words(words: string | Late | undefined | readonly (string | Late)[]): unknown {
@@ -160,7 +165,7 @@ class PlanWriter {
 }
 
 function listed(fields: readonly (readonly [string, unknown])[]): unknown[] {
-  return fields.toSorted(([a], [b]) => (a < b ? -1 : 1)).map(([name, value]) => ({ [name]: value }));
+  return fields.toSorted((a, b) => (a[0] < b[0] ? -1 : 1)).map((field) => ({ [field[0]]: field[1] }));
 }
 
 /**

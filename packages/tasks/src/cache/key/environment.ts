@@ -42,6 +42,8 @@ export const WITHOUT_CREDENTIALS: Settings = {
 export interface Variables {
   /** What a cached builder inherits. */
   readonly passed: Env;
+  /** The same, with those that are set around it. */
+  readonly all: Env;
   /** The names of those that it does not inherit. */
   readonly withheld: readonly string[];
   /** Those of the inherited, and of those that are set around it, that are in its key. */
@@ -100,8 +102,9 @@ function choose(inherited: Env, vars: Env, { env = [], passEnv = [] }: CacheOpti
     if (SECRET_SETTINGS.includes(name)) continue;
     if (name.startsWith('PIPEWRIGHT_CACHE_') ? isListed(name) : isKeyed(name)) keyed[name] = value;
   }
-  const isInCi = 'CI' in keyed || isListed('CI') ? undefined : Boolean({ ...passed, ...vars }.CI);
-  return { passed, withheld, keyed, isKeyed, isInCi };
+  const all = { ...passed, ...vars };
+  const isInCi = 'CI' in keyed || isListed('CI') ? undefined : Boolean(all.CI);
+  return { passed, all, withheld, keyed, isKeyed, isInCi };
 }
 
 function negated(patterns: readonly string[]): string[] {

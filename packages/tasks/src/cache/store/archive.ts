@@ -114,20 +114,20 @@ function roomFor({ type, size }: StoredFile): number {
 
 /** Reads an entry's first two members, and works out the size of the whole. */
 function readStart(key: string, bytesAt: (start: number, length: number) => Buffer) {
-  const memberAt = (offset: number): [name: string, content: Buffer] => {
+  const memberAt = (offset: number): { name: string; content: Buffer } => {
     // A tar header has the name at 0, the size in octal at 124, and "ustar" at 257.
     const header = bytesAt(offset, BLOCK).toString('latin1', 0, 262);
     const size = Number.parseInt(header.slice(124, 136), 8);
     if (!header.endsWith('ustar') || !(size >= 0 && size <= 2 * MOST_PART_BYTES))
       throw new Error('it is no archive of ours');
-    return [header.slice(0, header.indexOf('\0')), bytesAt(offset + BLOCK, size)];
+    return { name: header.slice(0, header.indexOf('\0')), content: bytesAt(offset + BLOCK, size) };
   };
-  const [name, text] = memberAt(0);
+  const { name, content: text } = memberAt(0);
   if (name !== `manifest-${sha256(text)}.json`) throw new Error('its manifest is damaged');
   const manifest: Manifest = JSON.parse(text.toString());
   if (manifest.version !== FORMAT_VERSION) throw new UnknownVersionError('its format is of another version');
   if (manifest.key !== key) throw new Error('it is of another key');
-  const [, log] = memberAt(BLOCK + padded(text.length));
+  const log = memberAt(BLOCK + padded(text.length)).content;
   if (sha256(log) !== manifest.logHash) throw new Error('its log is damaged');
   const filesAt = 2 * BLOCK + padded(text.length) + padded(log.length);
   return {

@@ -37,8 +37,7 @@ export class Store {
 
   /** Throws if the entry is damaged, or cannot be read. */
   entry(key: string): Entry | undefined {
-    const path = this.entryPath(key);
-    return statSync(path, { throwIfNoEntry: false }) && new Entry(path, key);
+    return unlessMissing(() => new Entry(this.entryPath(key), key));
   }
 
   async stage(

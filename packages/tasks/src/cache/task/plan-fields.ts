@@ -171,30 +171,42 @@ export const GOES_ON_AFTER_FAILURE: Readonly<Record<Action['kind'], boolean>> = 
   deferred: false,
 };
 
-/** The fields that are set, with their roles, in the table's order. */
-export function fieldsOf(
-  roles: Readonly<Record<string, Role>>,
-  holder: object,
-): [name: string, role: Role, value: unknown][] {
-  const fields: [string, Role, unknown][] = [];
-  for (const name in roles) {
-    const value = Reflect.get(holder, name);
-    if (value !== undefined && roles[name] !== 'none') fields.push([name, roles[name]!, value]);
+export interface Field {
+  readonly name: string;
+  readonly role: Role;
+  readonly value: unknown;
+}
+
+/** The fields that are set, with their roles. A plan has few of the many settings, so the holder is walked. */
+export function fieldsOf(roles: Readonly<Record<string, Role>>, holder: object): Field[] {
+  const fields: Field[] = [];
+  for (const name in holder) {
+    const role = roles[name];
+    const value = holder[name as keyof typeof holder];
+    if (value !== undefined && role !== undefined && role !== 'none') fields.push({ name, role, value });
   }
   return fields;
+}
+
+const lates = new WeakMap<Plan, ReturnType<typeof latesIn>>();
+
+/** The cache asks this several times, and each answer means a search of all the plan's variables. */
+export function latesOf(plan: Plan): ReturnType<typeof latesIn> {
+  if (!lates.has(plan)) lates.set(plan, latesIn(plan));
+  return lates.get(plan)!;
 }
 
 /** Why the user must give a key for this plan, leaving its members aside. */
 export function whyKeyIsNeeded(plan: Plan): string | undefined {
   const hasCode = (roles: Readonly<Record<string, Role>>, holder: object): boolean =>
-    fieldsOf(roles, holder).some(([, role, value]) =>
+    fieldsOf(roles, holder).some(({ role, value }) =>
       role === 'stream'
         ? ([value].flat() as Stream[]).some((stream) => hasCode(STREAM_FIELDS[stream.kind], stream))
         : role === 'code' || role === 'opaque',
     );
   if (hasCode(ACTION_FIELDS[plan.action.kind], plan.action) || hasCode(SETTING_ROLES, plan.settings))
     return 'the builder has JavaScript in it, which no key can see into. Give a key, and change it with the code';
-  if (latesIn(plan).some((late) => 'plan' in late))
+  if (latesOf(plan).some((late) => 'plan' in late))
     return "the builder uses another command's output, which is not known beforehand. Work it out first, or give a key";
   return undefined;
 }
@@ -203,13 +215,13 @@ export function whyKeyIsNeeded(plan: Plan): string | undefined {
 export function isLive({ settings }: Plan): boolean {
   const isLiveStream = (stream: Stream): boolean =>
     stream.kind === 'live' || (stream.kind === 'tee' && stream.branches.some(isLiveStream));
-  return fieldsOf(SETTING_ROLES, settings).some(([, role, value]) =>
+  return fieldsOf(SETTING_ROLES, settings).some(({ role, value }) =>
     role === 'stream' ? isLiveStream(value as Stream) : role === 'live' && value !== false,
   );
 }
 
 /** The names of the variables that this plan itself reads, leaving its members aside. */
 export function variablesReadBy(plan: Plan): string[] {
-  const named = latesIn(plan).flatMap((late) => (late.kind === 'env' ? late.name : []));
+  const named = latesOf(plan).flatMap((late) => (late.kind === 'env' ? late.name : []));
   return plan.action.kind === 'sh' ? [...named, ...plan.action.variables] : named;
 }

@@ -1,4 +1,4 @@
-import { basename, join, resolve } from 'node:path';
+import { basename, resolve, sep } from 'node:path';
 import type { Env } from '@pipewright/core/internal';
 import { quote, statIfPossible } from '@pipewright/core/internal';
 import type { PathSet } from '../../files/path-set.ts';
@@ -30,7 +30,8 @@ export interface Surroundings extends Project {
 interface Look {
   readonly pending: Promise<Sources>;
   done?: { readonly sources: Sources; readonly scan: Scan };
-  isStale: boolean;
+  /** It holds while this is the tree's generation. */
+  generation: number | undefined;
 }
 
 /**
@@ -52,6 +53,7 @@ export class Tree implements ScanTools {
   readonly #holders = new Set<string>();
   /** A change anywhere may show in these: they are under way, or have followed a link. */
   readonly #exposed = new Set<Look>();
+  #generation = 0;
 
   /** `root` is a real path. */
   constructor(root: string, env: Env, store: Notes & { folder: string }, index: FileIndex, around: Surroundings) {
@@ -72,10 +74,10 @@ export class Tree implements ScanTools {
   invalidate(paths?: readonly string[]): void {
     this.repositories.invalidate();
     this.#lookAtInstall = undefined;
-    const isAll = !paths || paths.some((path) => this.#holders.has(path));
-    for (const folder of isAll ? this.#looks.keys() : paths.flatMap((path) => [...foldersUpFrom(path)]))
-      for (const look of this.#looks.get(folder)?.values() ?? []) look.isStale = true;
-    for (const look of this.#exposed) look.isStale = true;
+    if (!paths || paths.some((path) => this.#holders.has(path))) this.#generation++;
+    for (const folder of paths?.flatMap((path) => [...foldersUpFrom(path)]) ?? [])
+      for (const look of this.#looks.get(folder)?.values() ?? []) look.generation = undefined;
+    for (const look of this.#exposed) look.generation = undefined;
   }
 
   /** Throws if an input cannot be read. */
@@ -89,14 +91,16 @@ export class Tree implements ScanTools {
     const formerFiles: InputFile[] = [];
     const isOwnOutput = (path: string): boolean =>
       outputs !== undefined && outputs.bases.length > 0 && outputs.has(path);
+    const folders = [];
     for (const each of [sources, config]) {
-      for (const [path, file] of each ? this.#withoutResults(each, inputs) : []) {
-        if (isOwnOutput(path)) continue;
+      if (!each) continue;
+      folders.push(each.folders);
+      this.#withoutResults(each, inputs).forEach((file, path) => {
+        if (isOwnOutput(path)) return;
         if (each === config && RUNNER_FILES.includes(file.name)) formerFiles.push(file);
         else files.set(path, file);
-      }
+      });
     }
-    const folders = [sources?.folders ?? [], config?.folders ?? []].flat();
     const singles = [...inputs.files, ...(locked?.whole ?? [])].filter(
       (path) => !files.has(path) && !isOwnOutput(path),
     );
@@ -117,7 +121,7 @@ export class Tree implements ScanTools {
     // A lockfile that is an input anyway needs no part of its own.
     const digests = new Map(locked?.digests);
     if (inputs.rootSettings) digests.set('package.json', inputs.rootSettings);
-    for (const name of digests.keys()) if (files.has(join(this.root, name))) digests.delete(name);
+    for (const name of digests.keys()) if (files.has(this.root + sep + name)) digests.delete(name);
     return { files, packages, locked: digests, problem: locked?.problem, formerFiles, sources, folders };
   }
 
@@ -197,7 +201,7 @@ export class Tree implements ScanTools {
     });
     const exclusions = named.exclusionsIn(folder);
     const last: Look | undefined = looks.get(kind + exclusions);
-    if (last && !last.isStale) {
+    if (last?.generation === this.#generation) {
       if (last.done) return last.done.sources;
       // The task that began a shared look may have been stopped, which must not fail the others.
       return untilStopped(last.pending, signal).catch(() => {
@@ -227,11 +231,11 @@ export class Tree implements ScanTools {
         return done.sources;
       },
       (thrown) => {
-        look.isStale = true;
+        look.generation = undefined;
         throw thrown;
       },
     );
-    const look: Look = { pending, isStale: false };
+    const look: Look = { pending, generation: this.#generation };
     if (last) this.#exposed.delete(last);
     this.#exposed.add(look);
     looks.set(kind + exclusions, look);
