@@ -82,6 +82,30 @@ describe('the order of a stop', () => {
 });
 
 describe('what a service owns', () => {
+  const DAEMON = sh('setsid sleep 600 >/dev/null 2>&1 & echo $! >daemon');
+  const NOTE_DAEMON = sh('sleep 0.1; grep -qs "^State:.S" /proc/$(cat daemon)/status && : >alive');
+
+  test('a daemon stays until its own service stops, also within another owner', async () => {
+    const dir = folder();
+    const job = started(Using(And(DAEMON, UP), P.Finally(FOREVER, NOTE_DAEMON)).withRestart().withWorkingDir(dir));
+    await job.ready();
+    const [daemon] = await pidsFrom(join(dir, 'daemon'), 1);
+    await job.stop();
+    expect(existsSync(join(dir, 'alive'))).toBe(true);
+    expect(isAlive(daemon)).toBe(false);
+  });
+
+  test('after a crash, a cleanup still finds what an earlier step has started', async () => {
+    const dir = folder();
+    const start = sh('sleep 600 & echo $! >daemon');
+    await P.Finally(And(start, exit(1)), NOTE_DAEMON)
+      .withRestart({ limit: 0 })
+      .withWorkingDir(dir)
+      .tryRun();
+    expect(existsSync(join(dir, 'alive'))).toBe(true);
+    expect((await pidsFrom(join(dir, 'daemon'), 1)).map(isAlive)).toEqual([false]);
+  });
+
   test('a crash is reported at once, though a helper holds the pipe and ignores SIGTERM', async () => {
     const dir = folder();
     const server = sh(
@@ -196,6 +220,12 @@ describe('ready() is not true with no process', () => {
     expect((await failure(job.ready())).name).toBe('KilledError');
   });
 
+  test('after it has ended well', async () => {
+    const job = started(P.Shell('echo up').withReady({ line: 'up' }));
+    await job.wait();
+    expect((await failure(job.ready())).message).toMatch(/no longer ready/);
+  });
+
   test('between two attempts', async () => {
     let retries = 0;
     const job = started(UP.withRetry(2, { delay: 100 }).withListener(({ type }) => type === 'retry' && retries++));
@@ -296,6 +326,7 @@ describe('the host', () => {
       const late = sh('exit 4').withStreams(liveOut).start();
       await late.stdout.toArray();
       await late.tryWait();
+      await Script(() => Command('sleep', 600).start().ready().then(() => Command('sleep', 600).run())).withTimeout(200).tryRun();
       await Command('sleep', 600).start().stop();`);
     expect(stderr.match(/^pipewright.*/gm)).toEqual([expect.stringMatching(/nothing waited for it: lost: /)]);
     expect(code).toBe(0);

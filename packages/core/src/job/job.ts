@@ -37,9 +37,10 @@ export class Job implements AsyncDisposable {
     const { stdin, stdout, stderr } = this.#streams;
     const more = { channel: this.#messages, descriptors: this.#descriptors, terminal: this.#terminal };
     this.#started = start(plan, { live: { stdin, stdout, stderr, ...more } });
-    void this.#started.result.then(({ error }) => {
+    void this.#started.result.then(async ({ error }) => {
       for (const end of [this.#streams, ...this.#descriptors.values(), this.#messages]) end?.close();
-      if (error && !this.#isWatched) this.#cancelReport = loadedEngine()?.reportUnwatched(plan, error) ?? ignore;
+      if (!error || (await this.#started.running)?.endedWithScript || this.#isWatched) return;
+      this.#cancelReport = loadedEngine()?.reportUnwatched(plan, error) ?? ignore;
     });
   }
 
@@ -109,10 +110,14 @@ export class Job implements AsyncDisposable {
    * @example await job.ready();
    */
   async ready(): Promise<void> {
-    const answer = await (await this.#started.running)?.ready();
+    const running = await this.#started.running;
+    const answer = await running?.ready();
     if (answer === true) return;
     if (typeof answer === 'object') throw answer;
-    if (typeof answer !== 'number') await this.wait();
+    if (typeof answer !== 'number') {
+      await this.wait();
+      if (await running!.wasReady()) throw new PipewrightError('The job has ended, so it is no longer ready');
+    }
     const what = typeof answer === 'number' ? 'A part of the job' : 'The job';
     throw new PipewrightError(`${what} ended before it was ready. If it exits at the end of its stdin, give it idleIn`);
   }

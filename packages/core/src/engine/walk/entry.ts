@@ -99,6 +99,17 @@ export class RunningJob {
     return this.ended || region.stop ? 'ended' : answer;
   }
 
+  /** Whether it had been ready at some time. Ask this only once it has ended. */
+  wasReady(): Promise<boolean> {
+    return this.#readiness.reached;
+  }
+
+  /** Whether the script around it was stopped, which then reports the reason itself. */
+  get endedWithScript(): boolean {
+    const { region } = this.#state;
+    return region.stop !== undefined && region.stop.origin !== region;
+  }
+
   kill(signal: NodeJS.Signals | undefined): void {
     this.#stop({ signal: signal ?? 'SIGTERM', isExplicit: signal !== undefined });
   }

@@ -8,6 +8,7 @@ import { latesIn } from '../../plan/late.ts';
 import {
   type ActionOf,
   memberSettings,
+  outputsOf,
   type Plan,
   readyCount,
   type Settings,
@@ -111,8 +112,15 @@ async function runAttempt(given: Plan, around: Scope, life: Life | undefined, ke
   if (quoteStdout && !life!.wasReady) await quoteStdout(outcome);
   const isMissed = isService && (await scope.service!.noteExit(outcome));
   // What is left would hold the port that the next run needs, or a pipe whose end we are about to wait for.
-  if (scope.isOwned && (isCrash || isMissed)) await scope.region.endLeftovers();
+  if (scope.isOwned && (isCrash || isMissed) && (isService || life || mayBeHeldUp(plan, scope)))
+    await scope.region.endLeftovers();
   return outcome;
+}
+
+/** Whether what it leaves behind could keep a pipe open. If not, that stays for a later member, such as a cleanup. */
+function mayBeHeldUp({ action, settings }: Plan, { isTest }: Scope): boolean {
+  const isCommand = action.kind === 'command' || action.kind === 'shell';
+  return (isCommand && !isTest) || outputsOf(settings).length > 0;
 }
 
 /** Applies `withExitCodes`. */

@@ -55,14 +55,17 @@ export class ProcessSnapshot {
     }
   }
 
-  /** The orphans that have one of these marks in their environment. */
+  /** The orphans that have one of these marks. The innermost owner counts, as a service within another stops after it. */
   *bearersOf(marks: ReadonlyMap<string, Claim>): Iterable<[ProcessRow, Claim]> {
     if (marks.size === 0) return;
+    const live = new Set([...liveClaims].map(({ mark }) => mark));
     const ownStart = this.table.get(process.pid)?.started ?? 0;
     for (const row of this.#findUnaccounted()) {
       if (row.started < ownStart) continue;
       if (!this.#marks.has(row.pid)) this.#marks.set(row.pid, marksOf(row.pid));
-      for (const mark of this.#marks.get(row.pid)!) if (marks.has(mark)) yield [row, marks.get(mark)!];
+      const innermost = this.#marks.get(row.pid)!.findLast((mark) => marks.has(mark) || live.has(mark));
+      const owner = marks.get(innermost ?? '');
+      if (owner) yield [row, owner];
     }
   }
 
