@@ -1,7 +1,8 @@
 // Compares what `pipewright init` writes with turbo itself: the tasks, their order, and what an edit makes run again.
 //
 // With no arguments it uses seeded random workspaces (SEED, ROUNDS). With folders, it compares the graphs of those
-// repositories, which need no install. It writes a tasks.ts and a link in node_modules there, and runs none of their scripts.
+// repositories, which need no install. It writes a tasks.ts and a link in node_modules there, checks out their last
+// commits (COMMITS), and runs none of their scripts.
 // TURBO names another turbo program, such as version 1 for a repository that has a `pipeline`.
 import assert from 'node:assert/strict';
 import {
@@ -18,7 +19,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Command } from 'pipewright';
-import { chooser, commitAll, write } from '../support/workspaces.mjs';
+import { chooser, commitAll, git, write } from '../support/workspaces.mjs';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const TURBO = process.env.TURBO ?? here('../peers/node_modules/.bin/turbo');
@@ -67,10 +68,10 @@ async function bothOrders(dir, name, theirs) {
 }
 
 /** The tasks that each tool would run. */
-async function bothChoices(dir, words) {
+async function bothChoices(dir, words, env = {}) {
   const [mine, theirs] = await Promise.all([
-    ours(dir, {}, 'run', words, '--dry-run', '--json').output(),
-    turbo(dir, {}, words).json(),
+    ours(dir, env, 'run', words, '--dry-run', '--json').output(),
+    turbo(dir, env, words).json(),
   ]);
   // We call it a mistake if no package in a folder has the task.
   assert.ok(!mine.error || /no package in this folder has/.test(mine.stderr), mine.stderr);
@@ -322,6 +323,7 @@ async function compareFrameworks() {
 
 /** Peer dependencies and `with` give us more order than turbo, so only less order is a fault. */
 async function compareReal(dir) {
+  appendFileSync(join(dir, '.git/info/exclude'), '/tasks.ts\n');
   await moveIn(dir);
   const listed = (await ours(dir, {}, 'run', '--list').text()).split('\n');
   const counts = { names: 0, refusedByTurbo: 0, tasks: 0, edges: 0, extraTasks: 0, extraEdges: 0 };
@@ -345,6 +347,54 @@ async function compareReal(dir) {
     counts.names++;
   }
   assert.ok(counts.names > 0, `${dir}: turbo refused every task`);
+  console.log(dir, JSON.stringify(counts));
+  await compareRealChoices(dir);
+}
+
+/** A run from each package's folder, `--affected` for each of the last commits, and `prune` for each package. */
+async function compareRealChoices(dir) {
+  const counts = { folders: 0, commits: 0, prunes: 0, differences: 0 };
+  const compare = (kind, what, [mine, theirs]) => {
+    const [more, fewer] = [
+      mine.filter((each) => !theirs.includes(each)),
+      theirs.filter((each) => !mine.includes(each)),
+    ];
+    counts[kind]++;
+    if (more.length + fewer.length === 0) return;
+    counts.differences++;
+    console.log(`${what}: only here [${more}], only under turbo [${fewer}]`);
+  };
+  const { tasks } = await turbo(dir, {}, ['build']).json();
+  for (const { package: name, directory } of tasks.filter((task) => isReal(task) && task.task === 'build')) {
+    compare('folders', `from ${directory}`, await bothChoices(join(dir, directory), ['build']));
+    const top = mkdtempSync(join(tmpdir(), 'pw-turbo-'));
+    await ours(dir, {}, 'prune', name, '--docker', '--out-dir', join(top, 'ours')).output();
+    await inFolder(
+      dir,
+      {},
+      TURBO,
+      '--skip-infer',
+      'prune',
+      name,
+      '--docker',
+      '--out-dir',
+      join(top, 'theirs'),
+    ).output();
+    const manifestsIn = (copy) =>
+      readdirSync(join(top, copy, 'json'), { recursive: true }).filter((path) => path.endsWith('package.json'));
+    compare('prunes', `prune ${name}`, ['ours', 'theirs'].map(manifestsIn));
+    rmSync(top, { recursive: true });
+  }
+  const head = git(dir, 'rev-parse', 'HEAD').trim();
+  for (let back = 0; back < Number(process.env.COMMITS ?? 20); back++) {
+    git(dir, 'checkout', '-q', `${head}~${back}`);
+    compare(
+      'commits',
+      `--affected at ${head.slice(0, 7)}~${back}`,
+      await bothChoices(dir, ['build', '--affected'], { TURBO_SCM_BASE: 'HEAD~1' }),
+    );
+  }
+  git(dir, 'checkout', '-q', head);
   console.log(dir, JSON.stringify(counts));
 }
 

@@ -16,12 +16,12 @@ lockfile cut to match. It needs no install and no network, and changes no versio
 
   --docker       Write out/json, with what an install needs, and out/full, with all
   --out-dir DIR  Write there. Default: out, in the workspace's root
+  --scope NAME   Another way to name a package, as for turbo
   --file PATH    Use this task file
 `;
 
-const FLAGS = { docker: 'boolean', 'out-dir': 'string', file: 'string', help: 'boolean' } as const;
+const FLAGS = { docker: 'boolean', scope: 'strings', 'out-dir': 'string', file: 'string', help: 'boolean' } as const;
 const ADVICE = {
-  scope: 'Name the package itself, as in: pipewright prune web',
   production: 'The copy keeps development dependencies, which a build needs.',
   'use-gitignore': 'Files that git ignores are never copied.',
 };
@@ -29,12 +29,13 @@ const ADVICE = {
 export async function prune(args: string[]): Promise<void> {
   const { flags, words } = readFlags(args, FLAGS, {}, ADVICE);
   if (flags.help) return writeOwnNow(1, PRUNE_HELP);
-  if (words.length === 0) throw new UsageError('Name the packages to keep, as in: pipewright prune web');
+  const selectors = [...words, ...(flags.scope ?? [])];
+  if (selectors.length === 0) throw new UsageError('Name the packages to keep, as in: pipewright prune web');
   if (flags['out-dir'] === '') throw new UsageError('--out-dir needs a value.');
   const taskFile = findTaskFile(flags.file);
   const request = {
     cwd: process.cwd(),
-    selectors: words,
+    selectors,
     outDir: flags['out-dir'] && resolve(flags['out-dir']),
     isForDocker: flags.docker === true,
     states: taskFile ? statesIn(await loadTaskFile(taskFile)) : [],

@@ -85,7 +85,7 @@ export async function prune({
     if (unpatched) forInstall.set('package.json', { text: unpatched });
     if (altered.length > 0)
       notes.push(
-        `${listNames(altered)} lost a dependency that only the other packages brought in, such as an optional peer. Results of the whole workspace are not reused for them.`,
+        `${listNames(altered)} would get other dependencies in the copy, as when only a package that is left out brings in a peer. Results of the whole workspace are not reused there.`,
       );
   } else notes.push('There is no lockfile that Pipewright can cut.');
 
