@@ -68,6 +68,8 @@ export const peers = And(
     node('test/tasks/against-scripts.mjs'),
     node('test/tasks/against-tools.mjs'),
     node('test/tasks/against-installs.mjs'),
+    node('test/tasks/against-prune.mjs'),
+    node('test/tasks/against-terminal.mjs'),
     node('test/tasks/against-random-installs.mjs'),
     node('test/tasks/against-cache-server.mjs'),
     node('test/tasks/against-turbo.mjs'),

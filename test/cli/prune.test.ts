@@ -40,7 +40,7 @@ function workspace(manager = 'npm', more = {}) {
 }
 
 describe.each(['npm', 'pnpm', 'Yarn 1'])('%s', (manager) => {
-  test.concurrent('the lockfile loses what only the other packages need, and the copy gets the hits', async () => {
+  test('the lockfile loses what only the other packages need, and the copy gets the hits', async () => {
     const dir = commitAll(workspace(manager));
     const env = { PIPEWRIGHT_CACHE_DIR: folder() };
     await pipewright(dir, 'run build', env);
@@ -52,7 +52,7 @@ describe.each(['npm', 'pnpm', 'Yarn 1'])('%s', (manager) => {
   });
 });
 
-test.concurrent.each(['with', 'without'])('--docker parts what an install needs from the rest, %s git', async (how) => {
+test.each(['with', 'without'])('--docker parts what an install needs from the rest, %s git', async (how) => {
   const dir = workspace('npm', { 'p/a/.env': 'secret', 'assets/logo': '' });
   symlinkSync('../../assets', join(dir, 'p/a/public'));
   if (how === 'with') git(dir, 'init');
@@ -65,14 +65,14 @@ test.concurrent.each(['with', 'without'])('--docker parts what an install needs 
   );
 });
 
-test.concurrent('a pattern that finds no package in the copy is left out', async () => {
+test('a pattern that finds no package in the copy is left out', async () => {
   const listing = "# Ours.\npackages:\n  - p/*\n  # The site.\n  - 'site'\n\nsavePrefix: ''\n";
   const dir = workspace('pnpm', { 'pnpm-workspace.yaml': listing, 'site/package.json': '{"name":"site"}' });
   await pipewright(dir, 'prune a');
   expect(read(dir, 'out/pnpm-workspace.yaml')).toMatch(/^# Ours.\npackages: \["p\/\*"\]\n+savePrefix: ''\n$/);
 });
 
-test.concurrent('a need in a package that is left out gets a note', async () => {
+test('a need in a package that is left out gets a note', async () => {
   const tasks =
     "import { Monorepo } from 'pipewright/tasks'; export default Monorepo({ build: {}, 'a#build': { needs: ['b#build'] } });";
   expect((await pipewright(workspace('npm', { 'tasks.mjs': tasks }), 'prune a')).stderr).toContain(
@@ -81,7 +81,7 @@ test.concurrent('a need in a package that is left out gets a note', async () => 
 });
 
 describe('the folder', () => {
-  test.concurrent('is replaced by the next prune, apart from what prune did not write', async () => {
+  test('is replaced by the next prune, apart from what prune did not write', async () => {
     const dir = workspace();
     await pipewright(dir, 'prune c');
     write(dir, { 'out/mine': 'mine' });
@@ -90,7 +90,7 @@ describe('the folder', () => {
     expect(read(dir, 'out/mine')).toBe('mine');
   });
 
-  test.concurrent.each([
+  test.each([
     ['that prune did not make', false, 'out/mine', 'prune did not make it'],
     ['with a file that was edited', true, 'out/p/a/src', 'has changed since prune wrote it'],
     ['with a file in the way', true, 'out/p/b/src', 'is in the way'],
@@ -104,7 +104,7 @@ describe('the folder', () => {
     expect(read(dir, path)).toBe('mine');
   });
 
-  test.concurrent('is not followed through a link', async () => {
+  test('is not followed through a link', async () => {
     const dir = workspace();
     await pipewright(dir, 'prune a');
     rmSync(join(dir, 'out/p'), { recursive: true });
@@ -114,7 +114,7 @@ describe('the folder', () => {
   });
 });
 
-test.concurrent.each([
+test.each([
   ['prune', {}, 'Name the packages'],
   ['prune nope', {}, 'No package matches'],
   ['prune a', { 'package-lock.json': '{' }, 'Cannot cut package-lock.json'],

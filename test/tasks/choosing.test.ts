@@ -38,7 +38,7 @@ async function chosen(dir, line, env) {
 const ALL = 'docs lib tool web';
 
 describe('a run that starts in a folder', () => {
-  test.concurrent.each([
+  test.each([
     ['packages/web/src', 'build', 'web'],
     ['packages', 'build', ALL],
     ['packages/web', 'build -F docs', 'docs'],
@@ -47,13 +47,13 @@ describe('a run that starts in a folder', () => {
     expect(await chosen(join(repository({ filterByFolder: true }), place), line)).toEqual({ packages, stderr: '' });
   });
 
-  test.concurrent('with filterByFolder, a folder with no package runs nothing', async () => {
+  test('with filterByFolder, a folder with no package runs nothing', async () => {
     const { exitCode, stderr } = await pipewright(join(repository({ filterByFolder: true }), 'scripts'), 'run build');
     expect(exitCode).toBe(2);
     expect(stderr).toContain('No package is in this folder');
   });
 
-  test.concurrent('without it, one line says that all packages run', async () => {
+  test('without it, one line says that all packages run', async () => {
     const { packages, stderr } = await chosen(join(repository(), 'packages/web'), 'build');
     expect(packages).toBe(ALL);
     expect(stderr).toMatch(/^pipewright: this runs in every package.* -F web.*filterByFolder.*\n$/);
@@ -69,7 +69,7 @@ describe('--affected', () => {
     return commitAll(dir);
   };
 
-  test.concurrent.each([
+  test.each([
     ['packages/lib/a', 'lib web'],
     ['tsconfig.json', '//'],
     ['base.json', `// ${ALL}`],
@@ -78,7 +78,7 @@ describe('--affected', () => {
     expect((await chosen(onBranch(file), 'build --affected')).packages).toBe(packages);
   });
 
-  test.concurrent('a filter narrows it, and --since or CI names the base', async () => {
+  test('a filter narrows it, and --since or CI names the base', async () => {
     const dir = onBranch('packages/lib/a');
     git(dir, 'update-ref', 'refs/remotes/origin/next', 'HEAD');
     write(dir, { 'packages/docs/a': '' });
@@ -87,7 +87,7 @@ describe('--affected', () => {
     expect((await chosen(dir, 'build --affected', { GITHUB_BASE_REF: 'next' })).packages).toBe('docs');
   });
 
-  test.concurrent('a push to main on GitHub compares with the commit before it', async () => {
+  test('a push to main on GitHub compares with the commit before it', async () => {
     const dir = repository();
     const event = join(folder({ event: JSON.stringify({ before: git(dir, 'rev-parse', 'HEAD').trim() }) }), 'event');
     write(dir, { 'packages/docs/a': '' });
@@ -95,14 +95,14 @@ describe('--affected', () => {
     expect((await chosen(commitAll(dir), 'build --affected', env)).packages).toBe('docs');
   });
 
-  test.concurrent('with no base, every package runs', async () => {
+  test('with no base, every package runs', async () => {
     const { packages, stderr } = await chosen(repository(), 'build --affected', { GITHUB_BASE_REF: 'gone' });
     expect(packages).toBe(ALL);
     expect(stderr).toContain('There is no branch gone');
   });
 });
 
-test.concurrent('a range of commits leaves out the working tree, and with three dots the other side', async () => {
+test('a range of commits leaves out the working tree, and with three dots the other side', async () => {
   const dir = repository();
   git(dir, 'branch', 'topic');
   write(dir, { 'packages/docs/a': '' });
@@ -113,21 +113,21 @@ test.concurrent('a range of commits leaves out the working tree, and with three 
   expect((await chosen(dir, 'build -F [main..topic]')).packages).toBe('docs lib');
 });
 
-test.concurrent.each(['--assume-unchanged', '--skip-worktree'])('--since sees an edit under %s', async (flag) => {
+test.each(['--assume-unchanged', '--skip-worktree'])('--since sees an edit under %s', async (flag) => {
   const dir = repository();
   git(dir, 'update-index', flag, 'packages/web/src/a', 'packages/docs/package.json');
   write(dir, { 'packages/web/src/a': 'edited' });
   expect((await chosen(dir, 'build --since HEAD')).packages).toBe('web');
 });
 
-test.concurrent('a task that the selected packages lack is a mistake only if nothing else runs', async () => {
+test('a task that the selected packages lack is a mistake only if nothing else runs', async () => {
   const dir = repository();
   const stderr = 'pipewright: no selected package has the task "lint".\n';
   expect(await chosen(dir, 'build lint -F web')).toEqual({ packages: 'web', stderr });
   expect((await pipewright(dir, 'run lint -F web')).exitCode).toBe(2);
 });
 
-test.concurrent('an entry for a missing package is an error only for a run that reaches it', async () => {
+test('an entry for a missing package is an error only for a run that reaches it', async () => {
   const dir = repository(
     { ignoreEdges: ['gone -> lib'] },
     { build: {}, 'gone#build': {}, lint: { needs: ['gone#build'] } },
@@ -138,13 +138,13 @@ test.concurrent('an entry for a missing package is an error only for a run that 
   expect((await pipewright(dir, 'run lint')).exitCode).toBe(2);
 });
 
-test.concurrent('the last line counts the tasks, also those of a stage that never began', async () => {
+test('the last line counts the tasks, also those of a stage that never began', async () => {
   const packages = { a: { scripts: { build: 'false', test: 'true' } }, b: { scripts: { build: 'true' } } };
   const { stderr } = await pipewright(folder(workspaceFiles(packages)), 'run build test');
   expect(stderr).toMatch(/\n1 task ran, 1 task failed, 1 task skipped in \S+\n$/);
 });
 
-test.concurrent.each([
+test.each([
   ['build -F web', 'pipewright run build -F web'],
   ['watch dev', 'pipewright run dev --watch'],
   ['run build --continue', '--fail-fast is the opposite'],

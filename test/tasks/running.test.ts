@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Command, cmd, Func, stringIn } from 'pipewright';
 import { Monorepo } from 'pipewright/tasks';
 import { describe, expect, test } from 'vitest';
-import { failure, folder, gate, inTmux, launch, root, sh, until } from '../support/helpers.ts';
+import { failure, folder, gate, inTmux, launch, read, root, sh, until } from '../support/helpers.ts';
 import { workspaceFiles, write } from '../support/workspaces.mjs';
 
 const scripts = { build: 'echo built', test: 'echo tested', 'lint:a': 'true' };
@@ -335,4 +335,36 @@ test("interactive tasks get the terminal in turn, the service last, and the othe
   ]);
   type('C-c');
   await shows(/Summary: 3 done, 1 stopped.*\$$/s);
+});
+
+describe('on a terminal', () => {
+  const onScreen = async (build, then = '') => {
+    const files = {
+      ...workspaceFiles({ a: { scripts: { build } } }),
+      ...taskFile({ build: { cache: { inputs: ['package.json'] } } }),
+    };
+    const run = `node ${join(root, 'dist/cli.js')} run build`;
+    const line = `unset NO_COLOR FORCE_COLOR GITHUB_ACTIONS; clear; ${run}; ${then && `${run} ${then};`} echo "end"ed`;
+    const session = inTmux('', { line, files });
+    await session.shows('ended');
+    return session;
+  };
+
+  test('a task has terminals for its outputs and no variable, and its log has neither its frames nor mixed streams', async () => {
+    const frames = String.raw`printf '\033[?25lframe 1\nframe 1\n\033[2A\033[Jframe 2\n\033[1A\033[2K\033[?25h'`;
+    const checks = `[ -t 1 ] && [ -t 2 ] && [ ! -t 0 ] && [ -z "$FORCE_COLOR" ]`;
+    const { screen, dir } = await onScreen(
+      String.raw`${checks} && ${frames} && printf '\033[31mred\033[0m\n' && echo note >&2`,
+      '>out 2>err',
+    );
+    expect(screen('-e')).toContain('\x1b[31mred');
+    expect(screen()).not.toContain('frame');
+    expect(read(dir, 'out')).toBe('a#build | red\n');
+    expect(read(dir, 'err')).toContain('a#build | note\n');
+  });
+
+  test('no output is lost, and a failure has its last lines', async () => {
+    const { screen } = await onScreen('seq 20000; echo the cause >&2; exit 3');
+    expect(screen()).toMatch(/a#build \| 20000\n.*exited with code 3.*the cause/s);
+  });
 });

@@ -35,6 +35,7 @@ export async function graphOfPackages(choice: PackageChoice, where: Expansion): 
       name,
       needs: order[index]!,
       silent: members[index] === NOTHING,
+      printsLog: true,
     }));
     // Only what runs is a target, so that a cycle elsewhere does no harm.
     const targets = settings.targets ?? tasks.flatMap(({ name, silent }) => (silent ? [] : name));

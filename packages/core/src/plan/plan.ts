@@ -114,6 +114,8 @@ export interface Task {
   /** Of those that could start, the highest goes first. */
   readonly rank?: number;
   readonly control?: TaskControl;
+  /** It ends, and its output is a log and no data. On a terminal its commands may then get pseudo-terminals. */
+  readonly printsLog?: boolean;
   /** Hears how it ended, if it started and is shown. */
   readonly onEnd?: (how: TaskEnd) => void;
 }

@@ -33,6 +33,7 @@ export interface Member {
   /** Present under a watch. */
   readonly control?: TaskControl;
   readonly onEnd?: Task['onEnd'];
+  readonly printsLog?: boolean;
   /** Present if the member is shown. */
   readonly appearance?: Appearance;
 }
@@ -68,7 +69,14 @@ export class MemberDisplay {
       const turns = new TerminalTurns();
       this.#terminal = { turns, others: turns.forOthers(this.#scope) };
     }
-    const member = { plan, task, interactive, control: given?.control, onEnd: given?.onEnd };
+    const member = {
+      plan,
+      task,
+      interactive,
+      control: given?.control,
+      onEnd: given?.onEnd,
+      printsLog: given?.printsLog,
+    };
     if ((!this.#style && !this.#progress) || given?.silent) return member;
     const label =
       task ??
@@ -81,7 +89,7 @@ export class MemberDisplay {
   async run(member: Member, run: Runner): Promise<Outcome> {
     const { plan, task, appearance, interactive } = member;
     const shared = interactive ? this.#scope : (this.#terminal?.others ?? this.#scope);
-    const outer = task === undefined ? shared : { ...shared, name: task };
+    const outer = task === undefined ? shared : { ...shared, name: task, mayGetTerminals: member.printsLog };
     if (interactive) return this.#runOnTerminal(member, interactive.isService, outer, run);
     if (!appearance)
       return this.#isParallel && canFork(outer)

@@ -122,6 +122,8 @@ export interface Scope {
   readonly service?: { readonly plan: Plan; noteExit(outcome: Outcome): Promise<boolean> };
   /** What commands print may end up in a file, so no variable that forces colours is added. */
   readonly isPlain: boolean;
+  /** What commands print is a task's log, so they may write it to a pseudo-terminal. */
+  readonly mayGetTerminals?: boolean;
   readonly fakes?: readonly FakeRule[];
   readonly readiness: Readiness;
   /** Called when a command or a function has begun. */

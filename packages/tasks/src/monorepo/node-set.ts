@@ -178,6 +178,7 @@ export class NodeSet {
       service,
       staysUp,
       interactive,
+      printsLog: !staysUp && !interactive,
     });
     return this.nodes.length - 1;
   }

@@ -2,6 +2,7 @@ import { describeStderr, ExitError, type PipewrightError, type Stopped } from '.
 import type { Outcome } from '../../errors/outcome.ts';
 import { descriptorsForChild } from '../../io/descriptors.ts';
 import { UNSET_OUT } from '../../io/output.ts';
+import type { OutputTerminals } from '../../io/output-terminals.ts';
 import { keepStderrTail, noteStderr } from '../../io/stderr-tail.ts';
 import type { OpenTerminal } from '../../io/terminal.ts';
 import { isFormatError, isPlainScript } from '../../os/launch/interpreter.ts';
@@ -19,7 +20,7 @@ import { announce, trace } from '../supervision/events.ts';
 import { withAdvice } from './advice.ts';
 import { findFake } from './fake.ts';
 import { ownProcess } from './own-process.ts';
-import { prepareLaunch } from './prepare-launch.ts';
+import { prepareLaunch, wantsOutputTerminals } from './prepare-launch.ts';
 import { explainSpawnFailure } from './spawn-failure.ts';
 
 export async function runCommand(
@@ -33,6 +34,7 @@ export async function runCommand(
   const { terminal: size, detach } = plan.settings;
   const { scope, readTail: readStderr } = keepStderrTail(outer);
   let terminal: OpenTerminal | undefined;
+  let outputs: OutputTerminals | undefined;
   // A program's messages are among all else that its terminal shows.
   const readTail = (): Promise<string> => (terminal ? terminal.finish() : readStderr());
   const readShown = scope.stdout.isShown ? scope.stdout.watchTail?.() : undefined;
@@ -58,16 +60,18 @@ export async function runCommand(
     } else {
       const launcher = await loadLauncher(plan.settings.ipc || scope.user !== undefined);
       if (size) terminal = await (await import('../../io/terminal.ts')).openTerminal(size, scope);
-      const stdio = await descriptorsForChild(scope, terminal?.fd);
+      else if (!detach && wantsOutputTerminals(scope))
+        outputs = (await import('../../io/output-terminals.ts')).openOutputTerminals(scope);
+      const stdio = await descriptorsForChild(outputs?.scope ?? scope, terminal?.fd);
       if (region.stop) return region.stop.error;
-      launch = prepareLaunch(plan, invocation, { stdio, terminal }, scope);
+      launch = prepareLaunch(plan, invocation, { stdio, terminal }, outputs?.scope ?? scope);
       const child = launcher(scope.wrapLaunch?.(launch) ?? launch);
       const exited = ownProcess(child, launch, detach ? { ...scope, onSpawn: releaseTo(detach) } : scope);
       scope.afterSpawn?.();
       if (child.pid !== undefined) noteStart(scope);
       finish = announce(scope, command, child.pid);
       status = await exited;
-      if (terminal) await terminal.finish();
+      if (terminal ?? outputs) await (terminal ?? outputs)!.finish();
       if (region.stop && child.pid !== undefined) stopped = noteStopped(region.stop, named(), child.pid, status);
     }
     if (status === GAVE_UP || region.stop) return finish(noteStderr(region.stop!.error, await readTail()), stopped);

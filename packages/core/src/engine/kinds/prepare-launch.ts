@@ -59,11 +59,21 @@ function namingTerminal({ env, isolated }: Scope): Env {
  * A child whose lines we pass on to a terminal sees only a pipe, and would switch its colours off. Its own children
  * inherit these variables, and their output may be data, so colours are not forced where we only hide secrets.
  */
-function keepColours({ env, stdout, job, isPlain }: Scope): Env {
-  if (!stdout.isTerminal || stdout.isUnchanged || isPlain) return env;
+function keepColours(scope: Scope): Env {
+  return !scope.isPlain && wouldLoseColours(scope)
+    ? mergeEnv(scope.env, { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' })
+    : scope.env;
+}
+
+/** Where no variable may force colours, a task of a workspace gets them from a pseudo-terminal. */
+export function wantsOutputTerminals(scope: Scope): boolean {
+  return scope.mayGetTerminals === true && scope.isPlain && wouldLoseColours(scope);
+}
+
+function wouldLoseColours({ env, stdout, job }: Scope): boolean {
+  if (!stdout.isTerminal || stdout.isUnchanged) return false;
   const read = (name: string): string | undefined => readVariable(env, name) ?? readVariable(job.origin.env, name);
-  if (['NO_COLOR', 'FORCE_COLOR', 'NODE_DISABLE_COLORS'].some(read) || read('TERM') === 'dumb') return env;
-  return mergeEnv(env, { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' });
+  return !['NO_COLOR', 'FORCE_COLOR', 'NODE_DISABLE_COLORS'].some(read) && read('TERM') !== 'dumb';
 }
 
 function listenerFor(plan: Plan, scope: Scope): ChannelListener {

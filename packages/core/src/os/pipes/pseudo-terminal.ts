@@ -32,6 +32,8 @@ export class PseudoTerminal {
   readonly fd: number;
   readonly path: string;
   readonly reader: FdReader;
+  /** After `readRest`: a process that has outlived the command still has the terminal. */
+  isInUse = false;
   readonly #device: Device;
   #holdsChildSide = true;
 
@@ -74,8 +76,10 @@ export class PseudoTerminal {
     const chunks: Buffer[] = [];
     while (this.reader.readableLength > 0) chunks.push(this.reader.read());
     try {
+      this.isInUse = !this.reader.destroyed;
       for (let total = 0; total < MOST_WAITING_BYTES && !this.reader.destroyed; ) {
         const chunk = readNow(this.#device.master);
+        this.isInUse = chunk !== null;
         if (!chunk) break;
         chunks.push(Buffer.from(chunk));
         total += chunk.length;
@@ -83,6 +87,7 @@ export class PseudoTerminal {
     } catch (thrown) {
       // This is how a terminal says that it has ended.
       if (codeOf(thrown) !== 'EIO') throw thrown;
+      this.isInUse = false;
     }
     return Buffer.concat(chunks);
   }

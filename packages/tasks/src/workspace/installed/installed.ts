@@ -1,7 +1,8 @@
 import { basename, join, relative, resolve } from 'node:path';
-import { warn } from '@pipewright/core/internal';
+import { statIfPossible, warn } from '@pipewright/core/internal';
 import { isInside, slashed } from '../../files/paths.ts';
 import { remembered } from '../../files/remembered.ts';
+import { INSTALL_RECORDS } from '../../lockfile/formats.ts';
 import type { PackageOnDisk } from '../../lockfile/node-modules.ts';
 import { manifestIn, nodeModulesIn } from '../../lockfile/node-modules.ts';
 import type { LocalFolder, Share } from '../../lockfile/summary.ts';
@@ -12,9 +13,8 @@ import type { RootedWorkspace } from '../workspace.ts';
 import type { LockedProject, Lockfile } from './lockfiles.ts';
 import { Lockfiles } from './lockfiles.ts';
 import type { Notes } from './notes.ts';
-import { areCurrent } from './notes.ts';
+import { stampAt } from './notes.ts';
 import { digestOfFiles, publishedIn } from './package-files.ts';
-import type { Seen } from './seen.ts';
 import { seeInstall, THE_RUNNER } from './seen.ts';
 
 export type { Notes };
@@ -58,8 +58,9 @@ export class Installed {
   /** The packages that have more to say than their share of the root's lockfile, also to their dependants. */
   #unusual: readonly string[] = [];
   #synced: ReadonlySet<string> | undefined;
-  #seen: Seen | undefined;
-  #isSeenCurrent = false;
+  #seen: { readonly digest: string | undefined; readonly stamps: ReadonlyMap<string, string> } | undefined;
+  /** The paths whose stamps have been compared with those of `#seen` since the last refresh. */
+  readonly #checked = new Set<string>();
   readonly #digests = new Map<string, string>();
   readonly #explained = new WeakMap<Share, boolean>();
 
@@ -81,6 +82,7 @@ export class Installed {
       this.#project.manager !== 'pnpm' ? [] : isSame ? this.#ownLockfiles.keys() : this.#indexes.keys();
     for (const dir of candidates) {
       if (dir === '.' || lockfiles.some(({ summary, isInUse }) => isInUse && summary.has(dir))) continue;
+      if (!statIfPossible(join(this.#root, dir, 'pnpm-lock.yaml'))) continue;
       const lockfile = (await this.#read(dir)).find(({ isInUse }) => isInUse);
       if (lockfile) own.set(dir, lockfile);
     }
@@ -89,7 +91,7 @@ export class Installed {
     this.#ownLockfiles = own;
     if (!isSame)
       this.#unusual = [...this.#indexes.keys()].filter((dir) => own.has(dir) || this.#unlockedFolders(dir).length > 0);
-    this.#isSeenCurrent = false;
+    this.#checked.clear();
     this.#digests.clear();
   }
 
@@ -203,10 +205,19 @@ export class Installed {
     );
   }
 
+  /** This is asked after every task. An install shows in the root or in the packages, so the rest is not looked at again. */
   #see(importers: readonly string[]): string | undefined {
-    if (!this.#seen || !(this.#isSeenCurrent || areCurrent(this.#seen.stamps)))
-      this.#seen = seeInstall(this.#root, [...this.#indexes.keys(), ...importers], this.#notes);
-    this.#isSeenCurrent = true;
+    const signs = [
+      ...['node_modules', ...INSTALL_RECORDS].map((name) => join(this.#root, name)),
+      ...importers.map((dir) => join(this.#root, dir, 'node_modules')),
+    ].filter((path) => !this.#checked.has(path));
+    const hasChanged = (path: string): boolean =>
+      this.#seen!.stamps.has(path) && this.#seen!.stamps.get(path) !== stampAt(path);
+    if (!this.#seen || signs.some(hasChanged)) {
+      const { digest, stamps } = seeInstall(this.#root, [...this.#indexes.keys(), ...importers], this.#notes);
+      this.#seen = { digest, stamps: new Map(stamps) };
+    }
+    for (const path of signs) this.#checked.add(path);
     return this.#seen.digest;
   }
 

@@ -5,7 +5,7 @@ import { basename, join, relative } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
 import { slashed } from '../../files/paths.ts';
 import { sha256 } from '../../files/read-range.ts';
-import { formatOf, LOCKFILES } from '../../lockfile/formats.ts';
+import { formatOf, INSTALL_RECORDS, LOCKFILES } from '../../lockfile/formats.ts';
 import type { PackageOnDisk } from '../../lockfile/node-modules.ts';
 import { nodeModulesIn } from '../../lockfile/node-modules.ts';
 import { dependencyNames } from '../edges.ts';
@@ -46,7 +46,7 @@ export function seeInstall(root: string, given: readonly string[], notes: Notes)
     .filter((site) => site === root || stamps.get(join(site, 'node_modules')))
     .flatMap((site) => WITH_RECORDS.flatMap((lockfile) => findRecord(site, formatOf(lockfile, '')) ?? []))
     .filter((path) => statIfPossible(path)?.isFile());
-  for (const path of [...records, join(root, '.pnp.cjs')]) onLook(path);
+  for (const path of [...records, ...INSTALL_RECORDS.map((name) => join(root, name))]) onLook(path);
 
   const lines = new Set<string>();
   const loads = new Map<PackageOnDisk, PackageOnDisk[]>();
