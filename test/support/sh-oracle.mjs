@@ -1,9 +1,10 @@
 // Runs a script with bash and with `sh`, each in a fresh copy of one folder, and tells what each did.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { constants } from 'node:os';
 import { join } from 'node:path';
 import { Command, discardErr, funcOut, saveBytes } from 'pipewright';
-import { sh } from 'pipewright/script';
+import { BashFile, sh } from 'pipewright/script';
 
 const FILES = {
   'a.txt': 'one\ntwo  2\n\n',
@@ -31,6 +32,15 @@ const VARIABLES = {
 
 export const template = (text) => sh({ raw: [text] });
 
+function printed(builder) {
+  try {
+    return builder.builderError ? builder : Command('bash', '-c', builder.toShell());
+  } catch (thrown) {
+    if (/bash could (run|take) a value/.test(thrown.message)) return undefined;
+    throw thrown;
+  }
+}
+
 export class Oracle {
   #work;
   #script;
@@ -47,12 +57,11 @@ export class Oracle {
     this.#env = { ...VARIABLES, PATH: `${bin}:/usr/bin:/bin`, HOME: this.#work, LC_ALL: 'C.UTF-8' };
   }
 
-  bash(text) {
-    writeFileSync(this.#script, text);
+  bash(flags) {
     return this.#observe(() => {
       const options = { cwd: this.#work, env: this.#env, stdio: ['ignore', 'pipe', 'ignore'] };
-      const { status, stdout } = spawnSync('bash', ['-euo', 'pipefail', this.#script], options);
-      return { exitCode: status, stdout };
+      const { status, signal, stdout } = spawnSync('bash', [...flags, this.#script], options);
+      return { exitCode: status ?? 128 + constants.signals[signal], stdout };
     });
   }
 
@@ -61,17 +70,18 @@ export class Oracle {
       const stdout = { value: '' };
       const placed = builder.withEnv(this.#env).withWorkingDir(this.#work);
       const { exitCode, error } = await placed.withStreams(funcOut(saveBytes(stdout)), discardErr).tryRun();
-      return { exitCode, stdout: stdout.value, isRefused: /^sh: /.test(error?.message) };
+      return { exitCode, stdout: stdout.value, isRefused: exitCode === 2 && /not supported/.test(error?.message) };
     });
   }
 
-  /** The verdict is `same`, `different`, `refused` or `skipped`. With `printed`, bash runs what `toShell()` gives. */
+  /** The verdict is `same`, `different`, `refused` or `skipped`. `how` is `run`, `file`, or `printed` for `toShell()`. */
   async compare(text, how = 'run') {
-    const builder = template(text);
-    if (builder.builderError) return { verdict: 'refused' };
-    const { isRefused, ...ours } = await this.ours(how === 'run' ? builder : Command('bash', '-c', builder.toShell()));
+    writeFileSync(this.#script, text);
+    const builder = how === 'file' ? BashFile(this.#script) : how === 'run' ? template(text) : printed(template(text));
+    if (!builder || builder.builderError) return { verdict: 'refused' };
+    const { isRefused, ...ours } = await this.ours(builder);
     if (isRefused) return { verdict: 'refused' };
-    const bash = await this.bash(text);
+    const bash = await this.bash(how === 'file' ? [] : ['-euo', 'pipefail']);
     // Each shell words its complaints in its own way.
     if (JSON.stringify(bash).includes(`${this.#script}:`)) return { verdict: 'skipped' };
     return { verdict: JSON.stringify(ours) === JSON.stringify(bash) ? 'same' : 'different', ours, bash };

@@ -1,25 +1,19 @@
-// A script's aliases do nothing unless it sets expand_aliases. That is refused, so they are only kept and listed.
-
 import { Mistake, Refusal } from '../state/jumps.ts';
-import type { Shell } from '../state/shell.ts';
 import { singleQuoted } from '../text/quoting.ts';
 import type { Invocation } from './invocation.ts';
 
-export function refuseAliases({ options, aliases }: Shell): void {
-  if (aliases.size > 0 && (options.expand_aliases || options.posix))
-    throw new Refusal('expanding aliases', 'Write a function');
-}
-
 export function alias(call: Invocation): number {
   const { shell } = call;
+  if (shell.isTemplate) throw new Refusal('in a template, `alias`', 'It could run a value. Write a function');
   const show = (name: string): void => call.print(`alias ${name}=${singleQuoted(shell.aliases.get(name)!)}`);
   if (call.flags('p').size > 0 || call.args.length === 0) [...shell.aliases.keys()].sort().forEach(show);
   return call.each((arg) => {
     const [, name = '', text] = /^(.[^=]*)(?:=(.*))?$/s.exec(arg) ?? [];
+    if (text !== undefined && /[\s/$`'"\\;&|<>()]/.test(name)) throw new Mistake(`\`${name}': invalid alias name`);
     if (text !== undefined) shell.aliases = new Map(shell.aliases).set(name, text);
     else if (shell.aliases.has(name)) show(name);
     else throw new Mistake(`${name}: not found`);
-    return void refuseAliases(shell);
+    return true;
   });
 }
 

@@ -6,6 +6,7 @@ import { Mistake, Refusal } from '../state/jumps.ts';
 import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import { NotKnown } from '../state/unknown.ts';
+import { singleQuoted } from '../text/quoting.ts';
 import { BUILT_INS, KEYWORDS } from '../tree/names.ts';
 import { functionText } from './declare-listing.ts';
 import type { Invocation } from './invocation.ts';
@@ -13,7 +14,7 @@ import type { Invocation } from './invocation.ts';
 const STANDARD_PATH = '/bin:/usr/bin';
 
 interface Meaning {
-  readonly kind: 'keyword' | 'function' | 'builtin' | 'file';
+  readonly kind: 'alias' | 'keyword' | 'function' | 'builtin' | 'file';
   /** The name, or a program's path. */
   readonly text: string;
 }
@@ -35,13 +36,16 @@ function programsNamed(shell: Shell, name: string, path = shell.setting('PATH') 
 
 /** In the order in which bash tries them. */
 function* meaningsOf(shell: Shell, name: string, path?: string): Iterable<Meaning> {
+  if (shell.options.expand_aliases && shell.aliases.has(name))
+    yield { kind: 'alias', text: `alias ${name}=${singleQuoted(shell.aliases.get(name)!)}` };
   if (KEYWORDS.has(name)) yield { kind: 'keyword', text: name };
   if (shell.functions.has(name)) yield { kind: 'function', text: name };
   if (BUILT_INS.has(name)) yield { kind: 'builtin', text: name };
   for (const text of programsNamed(shell, name, path)) yield { kind: 'file', text };
 }
 
-function describe({ functions }: Shell, name: string, { kind, text }: Meaning): string {
+function describe({ functions, aliases }: Shell, name: string, { kind, text }: Meaning): string {
+  if (kind === 'alias') return `${name} is aliased to \`${aliases.get(name)}'`;
   if (kind === 'function') return `${name} is a function\n${functionText(functions.get(name)!)}`;
   return `${name} is ${kind === 'file' ? text : `a shell ${kind}`}`;
 }

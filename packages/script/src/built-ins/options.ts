@@ -4,17 +4,15 @@ import { complain } from '../state/output.ts';
 import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import { UNKNOWN, UNKNOWN_STATUS } from '../state/unknown.ts';
-import { refuseAliases } from './alias.ts';
 import { listVariables } from './declare-listing.ts';
 import { type Invocation, integerIn } from './invocation.ts';
 
 function switchOption(shell: Shell, name: string, isOn: boolean): void {
   if (FIXED_OPTIONS.includes(name) && isOn !== FIRST_OPTIONS[name]) throw new Refusal(`changing the option ${name}`);
   if (name === 'login_shell' || name === 'restricted_shell') return;
-  const implied: Options = name === 'posix' && isOn ? { inherit_errexit: true } : {};
+  const implied: Options = name === 'posix' && isOn ? { inherit_errexit: true, expand_aliases: true } : {};
   const excluded: Options = isOn && (name === 'vi' || name === 'emacs') ? { vi: false, emacs: false } : {};
   shell.options = { ...shell.options, ...implied, ...excluded, [name]: isOn };
-  refuseAliases(shell);
 }
 
 function optionLine({ options }: Shell, name: string, asCommand: boolean): string {

@@ -1,4 +1,5 @@
 import { alias, unalias } from './alias.ts';
+import { compgen } from './compgen.ts';
 import { declare, exportNames, local, readonly } from './declare.ts';
 import { cd, dirs, popd, pushd, pwd } from './directories.ts';
 import { echo } from './echo.ts';
@@ -30,6 +31,7 @@ export const BUILT_IN_COMMANDS: ReadonlyMap<string, BuiltIn> = new Map(
     caller,
     cd,
     command,
+    compgen,
     continue: leaveLoop,
     declare,
     dirs,

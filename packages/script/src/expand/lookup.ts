@@ -65,9 +65,10 @@ function specialValue(shell: Shell, name: string): string | undefined {
 export function lookUpIndirectly(shell: Shell, { reference, value }: Found): Found {
   const text = typeof value === 'object' ? value.join(' ') : value;
   if (shell.isUnknown(text)) return { reference, value: UNKNOWN };
-  if (text === undefined && isVariable(reference.name) && !shell.variables.find(reference.name))
+  if (!text && isVariable(reference.name) && !shell.variables.find(reference.name))
     throw new Mistake(`${reference.name}: invalid indirect expansion`);
-  if (text === undefined || (typeof value === 'object' && value.length === 0)) return { reference, value: undefined };
+  if (text === undefined || (typeof value === 'object' && value.length === 0))
+    return { reference: { name: '' }, value: undefined };
   if (NOT_A_VARIABLE.test(text)) return lookUp(shell, text);
   const target = referenceTo(shell, text);
   if (!target) throw new Mistake(`${text}: invalid variable name`);

@@ -43,6 +43,16 @@ export function* expandParameter(
     return add(shell, { reference: { name }, value: countOf(shell, name) }, isQuoted, pieces);
   else found = lookUp(shell, name, undefined, subscript);
 
+  // With no separator to split at, bash leaves these lists joined.
+  if (
+    found.list === '*' &&
+    form &&
+    form !== 'indirect' &&
+    form !== 'length' &&
+    !isQuoted &&
+    shell.setting('IFS') === ''
+  )
+    found = { ...found, value: (found.value as string[]).join(form === 'keys' ? ' ' : '') };
   if (form === 'indirect') {
     const own = shell.variables.find(name);
     const isReference = own?.attributes.includes('n') && !subscript;

@@ -21,6 +21,8 @@ export interface Reference {
 }
 
 const MOST_REFERENCES = 8;
+/** Where references that go round in a circle lead. No variable has this name, so it reads as unset. */
+const CIRCULAR = 'a circular name reference';
 
 export function unbound(shell: Shell, name: string): Mistake {
   const advice = `The variable ${name} is not set. If it may be unset, write \\\${${name}:-}`;
@@ -66,6 +68,7 @@ export function isAssociative(shell: Shell, name: string): boolean {
 export function keyOf(shell: Shell, name: string, subscript: string): Key {
   if (isAssociative(shell, name)) return subscript;
   const index = calculateText(shell, subscript);
+  if (index !== UNKNOWN && !Number.isSafeInteger(Number(index))) throw new Refusal('an index above 2^53');
   return index === UNKNOWN ? index : Number(index);
 }
 
@@ -118,7 +121,7 @@ export function follow(shell: Shell, given: Reference): Reference {
   for (let count = 0; ; count++) {
     const variable = shell.variables.find(reference.name);
     if (!variable?.attributes.includes('n') || typeof variable.value !== 'string' || !variable.value) return reference;
-    if (count > MOST_REFERENCES) throw new Mistake(`${given.name}: circular name reference`);
+    if (count > MOST_REFERENCES) return { name: CIRCULAR };
     const target = referenceTo(shell, variable.value);
     if (!target || (target.key !== undefined && reference.key !== undefined))
       throw new Mistake(`\`${variable.value}': not a valid identifier`);
@@ -148,10 +151,17 @@ export function readVariable(shell: Shell, given: Reference): string | undefined
 
 /** The variable, to be changed. Throws if it is read-only. */
 export function openVariable(shell: Shell, name: string, reach?: Reach): Variable {
+  if (name === CIRCULAR) throw new Mistake(`cannot assign to ${name}`);
   const variable = shell.variables.open(name, reach);
   if (variable.attributes.includes('r')) throw new Mistake(`${name}: readonly variable`);
   if (shell.options.allexport && !variable.attributes.includes('x')) variable.attributes += 'x';
   return variable;
+}
+
+/** A variable's name may say that its value is a secret. */
+export function noticeSecret(shell: Shell, name: string, text: string): void {
+  const secret = secretIn(name, text);
+  if (secret && !shell.isUnknown(secret)) shell.run.scope.job.secrets.notice([secret]);
 }
 
 export interface Assigning {
@@ -163,8 +173,7 @@ export function assign(shell: Shell, given: Reference, text: string, { appends, 
   const isFollowed = !reach || reach === 'visible' || shell.variables.find(given.name, reach)?.attributes.includes('n');
   const { name, key } = isFollowed ? follow(shell, given) : given;
   const variable = openVariable(shell, name, name === given.name ? reach : undefined);
-  const secret = secretIn(name, text);
-  if (secret && !shell.isUnknown(secret)) shell.run.scope.job.secrets.notice([secret]);
+  noticeSecret(shell, name, text);
   if (name === 'OPTIND') shell.optionOffset = 1;
   if (variable.isComputed)
     return void assignComputed(shell, name, variable, converted(shell, variable, text, undefined));

@@ -143,7 +143,8 @@ function readDollar(scanner: Scanner, mode: Mode, parts: Part[]): void {
   else if (scanner.eat('(')) {
     const body = readCommandsInParentheses(scanner, start);
     parts.push({ kind: 'output', body, start, end: scanner.at });
-  } else if (takesQuotes && scanner.char === '"') parts.push(readDoubleQuotes(scanner, start));
+  } else if ((takesQuotes || mode.quoting === 'arithmetic') && scanner.char === '"')
+    parts.push(readDoubleQuotes(scanner, start));
   else {
     const parameter = readParameter(scanner, start, mode.quoting !== 'none');
     if (parameter) parts.push(parameter);

@@ -1,5 +1,5 @@
 import { expandItems } from '../expand/fields.ts';
-import { assign, assignItems, isAssociative, keyOf, readVariable } from '../expand/variables.ts';
+import { assign, assignItems, isAssociative, keyOf, noticeSecret, readVariable } from '../expand/variables.ts';
 import { expandArithmetic, expandToText } from '../expand/words.ts';
 import { Mistake } from '../state/jumps.ts';
 import { complain } from '../state/output.ts';
@@ -18,12 +18,13 @@ export function* runAssignment(shell: Shell, assignment: Assignment): Steps<void
   const text = yield* expandToText(shell, value);
   const index = subscript && (yield* (isAssociative(shell, name) ? expandToText : expandArithmetic)(shell, subscript));
   if (index === '') throw new Mistake(`${name}[]: bad array subscript`);
-  assign(shell, { name, key: index === undefined ? index : keyOf(shell, name, index) }, text, { appends });
   if (shell.options.xtrace)
     yield* traceAssignment(shell, `${name}${subscript ? `[${index}]` : ''}${appends ? '+' : ''}`, text);
+  assign(shell, { name, key: index === undefined ? index : keyOf(shell, name, index) }, text, { appends });
 }
 
 function traceAssignment(shell: Shell, target: string, text: string): Steps<void> {
+  noticeSecret(shell, /^\w+/.exec(target)![0], text);
   return trace(shell, `${target}=${text && traced(shell, [text])}`);
 }
 

@@ -22,7 +22,7 @@ const CARRYING =
 
 /** If such a built-in needs something unknown, only its status is unknown. After any other, the dry run cannot go on. */
 export function onlyAsks(name: string): boolean {
-  return /^(test|\[|type|hash|command|wait|disown|jobs)$/.test(name);
+  return /^(test|\[|type|hash|command|compgen|wait|disown|jobs)$/.test(name);
 }
 
 /** Gives a status if the built-in is not to run. */

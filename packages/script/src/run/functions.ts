@@ -3,6 +3,7 @@ import { complain } from '../state/output.ts';
 import type { Call, Shell, ShellFunction } from '../state/shell.ts';
 import { onOwnStack, type Steps } from '../state/steps.ts';
 import { UNKNOWN_STATUS } from '../state/unknown.ts';
+import { SPECIAL_BUILT_INS } from '../tree/names.ts';
 import type { Source } from '../tree/source.ts';
 import type { NodeOf } from '../tree/tree.ts';
 import { runTrap } from './traps.ts';
@@ -18,6 +19,8 @@ export function* defineFunction(shell: Shell, node: NodeOf<'function'>): Steps<n
       shell,
       `\`${node.source.oneLine({ start: node.start, end: node.body.start }).trim()}': not a valid identifier`,
     );
+  if (shell.options.posix && SPECIAL_BUILT_INS.has(name))
+    throw new Mistake(`\`${name}': is a special builtin`, 2, true);
   if (attributes.includes('r')) return yield* complain(shell, `${name}: readonly function`);
   shell.functions = new Map(shell.functions).set(name, { node, attributes });
   return 0;

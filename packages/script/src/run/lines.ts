@@ -1,3 +1,4 @@
+import { withAliases } from '../parse/aliases.ts';
 import { parseScript } from '../parse/parse.ts';
 import { refusalsIn } from '../parse/refusals.ts';
 import { ParseError } from '../parse/scanner.ts';
@@ -5,7 +6,7 @@ import { Discard, Exit, Refusal } from '../state/jumps.ts';
 import { complain, tell } from '../state/output.ts';
 import type { Shell } from '../state/shell.ts';
 import { onOwnStack, type Steps } from '../state/steps.ts';
-import type { Source } from '../tree/source.ts';
+import { Source } from '../tree/source.ts';
 import type { Problem, Script } from '../tree/tree.ts';
 import { printSettled } from './dry-run.ts';
 import { abandon, refusalOf } from './failure.ts';
@@ -43,7 +44,7 @@ export function* runSource(shell: Shell, source: Source): Steps<number> {
 }
 
 /** Runs line after line, as bash reads them. So the lines before a syntax error do run. */
-export function* runLines(shell: Shell, { source, lines, error }: Script): Steps<number> {
+export function* runLines(shell: Shell, { source, lines, error }: Script, hasAliases = true): Steps<number> {
   let status = 0;
   for (const { node, extendedAt } of lines) {
     if (extendedAt !== undefined && !shell.options.extglob)
@@ -54,7 +55,17 @@ export function* runLines(shell: Shell, { source, lines, error }: Script): Steps
       });
     if (shell.options.verbose) yield* tell(shell, `${source.oneLine(node)}\n`);
     try {
-      status = yield* shell.run.interpreter.execute(shell, node);
+      const text =
+        hasAliases && shell.options.expand_aliases && shell.aliases.size > 0
+          ? withAliases(node, shell.aliases)
+          : undefined;
+      if (text === undefined) status = yield* shell.run.interpreter.execute(shell, node);
+      else
+        status = yield* runLines(
+          shell,
+          readScript(shell, new Source(text, { name: source.name, firstLine: node.line })),
+          false,
+        );
     } catch (thrown) {
       if (!(thrown instanceof Discard) || shell.subshells > 0) throw thrown;
       status = shell.status;

@@ -1,5 +1,6 @@
 import { printable } from '@pipewright/core/internal';
 import { hideWords, trace as traceToProcess, UNSET_ERR } from '@pipewright/core/sh';
+import { noticeSecret } from '../expand/variables.ts';
 import { expandToText } from '../expand/words.ts';
 import { parseWord } from '../parse/parse.ts';
 import { ParseError } from '../parse/scanner.ts';
@@ -11,6 +12,8 @@ import { quotedIfNeeded } from '../text/quoting.ts';
 
 /** Words as `set -x` shows them. Secrets are masked before they are quoted. */
 export function traced(shell: Shell, words: readonly string[]): string {
+  // As in `export TOKEN=…`, which is traced before it assigns.
+  for (const word of words) noticeSecret(shell, /^\w+(?==)/.exec(word)?.[0] ?? '', word.slice(word.indexOf('=') + 1));
   return hideWords(words, shell.run.scope.job.secrets.hide)
     .map((word) => quotedIfNeeded(word) || "''")
     .join(' ');

@@ -16,12 +16,10 @@ export const KEYWORDS = setOf(
 export const DECLARATIONS = setOf('declare typeset local export readonly alias');
 
 /** Most are for people at a prompt. The others would have to change the process that all shells here share. */
-export const REFUSED_BUILT_INS = setOf(
-  'bg bind compgen complete compopt enable fc fg help history logout suspend ulimit',
-);
+export const REFUSED_BUILT_INS = setOf('bg bind complete compopt enable fc fg help history logout suspend ulimit');
 
 const SUPPORTED_BUILT_INS = [
-  '. : [ alias break builtin caller cd command continue declare dirs disown echo eval exec exit export false getopts',
+  '. : [ alias break builtin caller cd command compgen continue declare dirs disown echo eval exec exit export false getopts',
   'hash jobs kill let local mapfile popd printf pushd pwd read readarray readonly return set shift shopt source test',
   'times trap true type typeset umask unalias unset wait',
 ].join(' ');
