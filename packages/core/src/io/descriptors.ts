@@ -15,10 +15,12 @@ export async function descriptorsForChild(scope: Scope, terminal?: number): Prom
     // By now the command has an output of its own in place of an unset stderr.
     streams[number] = stream === UNSET_ERR ? scope.stderr : stream;
   }
-  const table: ChildStdio[] = [];
-  if (terminal !== undefined) table.push(terminal, terminal, terminal);
-  for (const stream of streams.slice(table.length))
-    table.push(!stream || stream === 'closed' ? 'closed' : await stream.forChild(scope));
+  const table: ChildStdio[] = terminal === undefined ? [] : [terminal, terminal, terminal];
+  while (table.length < streams.length) {
+    const stream = streams[table.length];
+    const given = !stream || stream === 'closed' ? 'closed' : stream.forChild(scope);
+    table.push(typeof given === 'object' ? await given : given);
+  }
   return table;
 }
 

@@ -4,6 +4,8 @@ import { signalName, signalNumber } from '../host/signal-numbers.ts';
 import { type Descriptor, type ExitStatus, HIGHEST_DESCRIPTOR, type Launch, type Launcher } from './launcher.ts';
 
 // These mirror `attributes` in native/launcher.c.
+const IGNORED_SIGNALS = 3;
+const COUNT = 5;
 const FIRST_DESCRIPTOR = 6;
 const NONE = -1;
 const NULL_DEVICE = -1;
@@ -24,19 +26,23 @@ export function nativeLauncher(addon: Addon): Launcher<Descriptor> {
     const exited = new Promise<ExitStatus>((resolve) => {
       onExit = (code, signal) => resolve(signal ? { code: 128 + signal, signal: signalName(signal) } : { code });
     });
-    attributes.set(attributesOf(request));
+    fill(attributes, request);
     const pid = orErrno(addon.spawn(file, argv, variables, cwd, attributes, onExit), 'spawn');
     return { pid, exited, unref: () => void addon.unref(pid) };
   };
 }
 
-function attributesOf({ ownGroup, umask, terminal, ignoredSignals = [], stdio }: Launch<Descriptor>): number[] {
-  const ignored = [0, 0];
-  for (const name of ignoredSignals) {
+function fill(attributes: Int32Array, { ownGroup, umask, terminal, ignoredSignals, stdio }: Launch<Descriptor>): void {
+  attributes[0] = Number(ownGroup);
+  attributes[1] = umask ?? NONE;
+  attributes[2] = terminal?.fd ?? NONE;
+  attributes.fill(0, IGNORED_SIGNALS, COUNT);
+  ignoredSignals?.forEach((name) => {
     const bit = signalNumber(name)! - 1;
-    ignored[bit >> 5]! |= 1 << (bit & 31);
-  }
-  return [Number(ownGroup), umask ?? NONE, terminal?.fd ?? NONE, ...ignored, stdio.length, ...stdio.map(fdOf)];
+    attributes[IGNORED_SIGNALS + (bit >> 5)]! |= 1 << (bit & 31);
+  });
+  attributes[COUNT] = stdio.length;
+  for (let number = 0; number < stdio.length; number++) attributes[FIRST_DESCRIPTOR + number] = fdOf(stdio[number]!);
 }
 
 function encode(env: Env): string {

@@ -14,6 +14,7 @@ import { onNextTurn, startTimer } from '../host/timers.ts';
 const usesSockets = isNode && !isWorker && !usesFifos;
 const SPIN_MS = 2;
 const LONGEST_PAUSE_MS = 20;
+const FULL_TERMINAL_BYTES = 2048;
 const scratch = Buffer.allocUnsafeSlow(65_536);
 
 export type FdReader = Readable & { unref(): void };
@@ -25,8 +26,25 @@ export function readFd(fd: number, lends: boolean): FdReader {
 
 /** Like `readFd`, for our side of a pseudo-terminal. */
 export function readTerminalFd(fd: number): FdReader {
-  const reader = usesSockets ? new (process.getBuiltinModule('node:tty').ReadStream)(fd) : polledReader(fd);
-  return (reader as FdReader).on('error', ignore);
+  return (usesSockets ? terminalReader(fd) : polledReader(fd)).on('error', ignore);
+}
+
+/** A terminal gives little with each read. While there is more, we read on, as passing on a chunk costs more than that. */
+function terminalReader(fd: number): FdReader {
+  const callback = (first: number): boolean => {
+    let size = first;
+    try {
+      for (let last = first; last >= FULL_TERMINAL_BYTES && size < scratch.length; size += last)
+        last = readSync(fd, scratch, size, scratch.length - size, null);
+    } catch {
+      // Nothing more is there now. The stream's next read meets any other error again.
+    }
+    reader.emit('data', Buffer.from(scratch.subarray(0, size)));
+    return true;
+  };
+  const options: SocketConstructorOpts & ConnectOpts = { onread: { buffer: scratch, callback } };
+  const reader = new (process.getBuiltinModule('node:tty').ReadStream)(fd, options);
+  return reader;
 }
 
 export function writeFd(fd: number): Writable {
