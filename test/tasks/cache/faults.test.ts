@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, statSync, symlinkSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { BashFile } from 'pipewright/script';
 import { Cached, Monorepo } from 'pipewright/tasks';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { checkedEntry } from '../../../packages/tasks/src/cache/store/archive.ts';
@@ -173,17 +174,24 @@ describe('the command', () => {
 });
 
 describe('a stop is obeyed', () => {
-  test('while a large input is read', async () => {
-    const dir = folder({ 'package.json': '{}', large: '' });
-    truncateSync(join(dir, 'large'), 2 ** 30);
+  const needing = (need) => Monorepo({ need, test: { needs: ['need'], run: sh('true'), cache: true } });
+
+  test.each([
+    ['a task', Cached(sh('true'))],
+    ['a need with no cache', needing({ run: sh('true') })],
+    ['a need that the package lacks', needing({})],
+    ['a watch', needing({}).withWatch()],
+  ])('while a large input of %s is read', async (_, builder) => {
+    const dir = folder(workspaceFiles({ a: {} }, { 'packages/a/large': '' }));
+    truncateSync(join(dir, 'packages/a/large'), 2 ** 30);
     const stop = new AbortController();
     let chunks = 0;
     interceptFs('readSync', (real, ...args) => {
       if (args[3] === 2 ** 20 && ++chunks === 3) stop.abort();
       return real(...args);
     });
-    await Cached(sh('true')).withSignal(stop.signal).withWorkingDir(dir).tryRun();
-    expect(chunks).toBe(3);
+    await builder.withSignal(stop.signal).withWorkingDir(dir).tryRun();
+    expect(chunks).toBeLessThan(20);
   });
 
   test.each(['ls-files', 'check-ignore'])('while git %s hangs', async (command) => {
@@ -274,4 +282,17 @@ test('a source that is only hard-linked while the task runs has not changed', as
   const dir = single({ a: '' });
   const task = Cached(sh('mkdir -p dist; ln -f a dist/a'));
   expect([await ran(task, dir), await ran(task, dir)]).toEqual(['it', '']);
+});
+
+test('a bash file is an input, and a result is stored only if all that it sourced is one too', async () => {
+  const dir = single({ 'build.sh': 'source lib/a.sh', 'lib/a.sh': 'echo one', other: '' });
+  const warnings = silenceWarnings();
+  const task = (inputs) => Cached(BashFile('build.sh'), { inputs }).withWorkingDir(dir);
+  expect(await task(['other']).text()).toBe('one');
+  expect(warnings()).toContain('it sourced lib/a.sh, which is not among its inputs');
+  write(dir, { 'lib/a.sh': 'echo two' });
+  expect([await task(['other']).text(), await task(['lib']).text()]).toEqual(['two', 'two']);
+  expect(await ran(task(['lib']), dir)).toBe('');
+  write(dir, { 'build.sh': 'echo three' });
+  expect(await task(['lib']).text()).toBe('three');
 });

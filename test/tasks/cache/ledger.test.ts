@@ -69,6 +69,17 @@ describe('the file', () => {
     expect([opened(path).of('a').key, opened(path).of('b').key]).toEqual(['first', 'second']);
   });
 
+  test('keeps only the latest tasks that have had the same outputs', () => {
+    const path = join(folder(), 'ledger');
+    const writer = opened(path);
+    for (let count = 0; count < 1000; count++)
+      writer.append({ task: `build ${count}`, change: ['dist', 'id'], files: [['a', { states: ['1'] }]] });
+    writer.append({ task: 'build 0', key: 'again' });
+    writer.compact(() => true);
+    const kept = (count) => opened(path).of(`build ${count}`) !== undefined;
+    expect([0, 984, 985, 999].filter(kept)).toEqual([0, 985, 999]);
+  });
+
   test('is compacted, which another reader follows, and forgets the tasks whose files are gone', () => {
     const path = join(folder(), 'ledger');
     const [writer, reader] = [opened(path), opened(path)];

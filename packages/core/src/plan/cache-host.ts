@@ -25,9 +25,14 @@ export interface CacheHost {
   readonly explain?: (reason: string) => void;
   /**
    * Runs the builder, which inherits only these variables. `record` gets its output, and `wrapLaunch`
-   * changes how its processes are started.
+   * changes how its processes are started. `onSource` is told of each bash file that it runs or sources.
    */
-  run(inherited: Env, record?: (chunk: LogChunk) => void, wrapLaunch?: (launch: Launch) => Launch): Promise<Outcome>;
+  run(
+    inherited: Env,
+    record?: (chunk: LogChunk) => void,
+    wrapLaunch?: (launch: Launch) => Launch,
+    onSource?: (path: string) => void,
+  ): Promise<Outcome>;
   /** The recorded output as it may be stored. Throws if it may not. */
   withoutSecrets(log: readonly LogChunk[]): LogChunk[];
   /** Reports a hit. */

@@ -90,7 +90,7 @@ export class Audit {
   }
 
   #tracing(host: CacheHost, node: TaskNode, { graph, used }: AuditedRun): CacheHost {
-    const run: CacheHost['run'] = (inherited, record) =>
+    const run: CacheHost['run'] = (inherited, record, _, onSource) =>
       withScratch(async (scratch) => {
         const traces: Trace[] = [];
         const wrapLaunch = (launch: Launch): Launch => {
@@ -106,7 +106,7 @@ export class Audit {
           hasGap ||= chunk[1].includes(`strace: ${scratch}`);
           record?.(chunk);
         };
-        const outcome = await host.run(inherited, listen, wrapLaunch);
+        const outcome = await host.run(inherited, listen, wrapLaunch, onSource);
         if (host.signal.aborted) return outcome;
         if (traces.length === 0) this.#unseen.add(node.name);
         else used.set(node, await readTraces(traces, realpathSync(graph.workspace.root), beganMs));

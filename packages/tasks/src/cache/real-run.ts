@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import type { CacheHost, Outcome } from '@pipewright/core/internal';
 import { failed, ignore, now, quote } from '@pipewright/core/internal';
@@ -11,7 +12,7 @@ import type { CacheSession } from './session.ts';
 import { Log } from './store/log.ts';
 import { checkStoredFiles } from './store/manifest.ts';
 import type { StagedEntry } from './store/store.ts';
-import { changedFiles } from './task/files.ts';
+import { changedFiles, type StoredFile } from './task/files.ts';
 import type { CachedTask, TaskReader, TaskState } from './task-reader.ts';
 import type { Unconfirmed } from './unconfirmed.ts';
 
@@ -26,6 +27,8 @@ export class RealRun {
   readonly #reader: TaskReader;
   readonly #signal: AbortSignal;
   readonly #log = new Log();
+  /** The bash files that it has run or sourced. */
+  readonly #sourced = new Set<string>();
   /** What keeps the result from being stored. */
   #trouble: unknown;
 
@@ -64,7 +67,9 @@ export class RealRun {
     }
 
     const began = now();
-    const outcome = await host.run(reader.variables.passed, this.#log.add);
+    const outcome = await host.run(reader.variables.passed, this.#log.add, undefined, (path) =>
+      this.#sourced.add(path),
+    );
     const durationMs = Math.round(now() - began);
     const { withheld } = reader.variables;
     if (failed(outcome) && !this.#signal.aborted && withheld.length > 0)
@@ -143,6 +148,7 @@ export class RealRun {
     if (writer.outputs.bases.length > 0 && outputs.every(({ type }) => type === 'folder'))
       this.#session.warn(writer.name, 'it wrote no file that its outputs name');
     await this.#checkInputs(before);
+    this.#checkSourced(before, files);
 
     // If it has changed sources, its files may come from their old text. Dependants must then see the files themselves.
     const isOpen = hasChangedSources && files.length > 0;
@@ -176,6 +182,19 @@ export class RealRun {
       throw new Error('the dependencies changed while it ran');
     const [path] = changedFiles(reads.files, after.files, true);
     if (path) this.#refuse(path, '. If it writes that file, name it in its outputs, or leave it out of its inputs');
+  }
+
+  /** Throws if it has sourced a bash file that is not in its key, and that it has not made itself. */
+  #checkSourced({ reads, sources }: TaskState, made: readonly StoredFile[]): void {
+    const { tree } = this.#session;
+    const keyed = [reads.files, sources, ...reads.packages.map(({ files }) => files)];
+    const isKnown = (path: string): boolean =>
+      keyed.some((files) => files.has(path)) || made.some((file) => file.path === tree.nameOf(path));
+    for (const path of this.#sourced) {
+      const real = tree.realPathOf(path);
+      if (!isKnown(resolve(path)) && !isKnown(real))
+        throw new Error(`it sourced ${quote(tree.nameOf(real))}, which is not among its inputs. Add that file to them`);
+    }
   }
 
   async #conclude(entry: StagedEntry | undefined, changed: () => Promise<string[]>): Promise<void> {

@@ -32,7 +32,8 @@ export class CacheSession {
   readonly #warned = new Set<string>();
   #remote: Promise<RemoteCache> | undefined;
   #hasAdvised = false;
-  readonly #finishingJobs = new WeakSet<object>();
+  /** For each job, whether it has only asked, as a dry run does. */
+  readonly #finishingJobs = new WeakMap<object, boolean>();
 
   /** `root` is a real path. */
   constructor(root: string, env: Env, surroundings: Surroundings) {
@@ -99,12 +100,13 @@ export class CacheSession {
 
   /** A dry run saves nothing. */
   finishWith(host: CacheHost, isDryRun: boolean): void {
-    if (this.#finishingJobs.has(host.job)) return;
-    if (!isDryRun) this.#finishingJobs.add(host.job);
+    const known = this.#finishingJobs.get(host.job);
+    this.#finishingJobs.set(host.job, isDryRun && known !== false);
+    if (known !== undefined) return;
     host.beforeJobEnds(async (signal) => {
       await this.unconfirmed.finish(signal);
-      this.tree.repositories.close();
-      if (isDryRun) return;
+      this.tree.close();
+      if (this.#finishingJobs.get(host.job)) return;
       if (!signal.aborted) this.patterns.tellOfRest();
       await (await this.#remote)?.finishUploads(signal);
       const changes = this.tree.index.takeChanges();

@@ -30,7 +30,7 @@ export interface CachedTask {
 /** How a task depends on its needs, and its dependants on it. */
 export interface PlaceInGraph {
   /** What stands for the result of each need, once they have ended. It throws if one is not known. */
-  resultsOfNeeds(): Promise<ReadonlyMap<string, Fingerprint>>;
+  resultsOfNeeds(signal: AbortSignal): Promise<ReadonlyMap<string, Fingerprint>>;
   /** The sources that stand for its needs, where it reads them as they are. They must not change while it runs either. */
   sourcesOfNeeds(): readonly Sources[];
   /** Throws if the outputs of a need may no longer be those that its result stands for. */
@@ -86,7 +86,7 @@ export class TaskReader {
     const { all: env, keyed: variables, isKeyed } = this.variables;
     const { command, inputs } = await session.describe(task.plan, task.inputs, { cwd, env }, isKeyed);
     if (command.keyNeeded && options.key === undefined) throw new Error(command.keyNeeded);
-    const needs = await task.graph?.resultsOfNeeds();
+    const needs = await task.graph?.resultsOfNeeds(this.#signal);
     const reads = await tree.readsOf(inputs, this.#signal);
     if (reads.problem) throw new Error(reads.problem);
     const unmatched = session.patterns.check(task.writer.name, options, inputs, reads.files);

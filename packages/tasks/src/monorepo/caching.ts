@@ -54,8 +54,14 @@ export function withCaching(
     return cachedPlan(node.plan, open);
   };
   const notingStart = (node: TaskNode): Plan => {
-    const expand = (): Promise<Plan> => needResults.noteStart(node).then(() => NOTHING);
-    return makePlan({ kind: 'and', members: [makePlan({ kind: 'deferred', label: 'true', expand }), node.plan] });
+    const run = async (host: CacheHost): Promise<0> => {
+      session.finishWith(host, true);
+      await needResults.noteStart(node, host.signal);
+      return 0;
+    };
+    // A step of this kind is given the signal that stops it.
+    const noting = makePlan({ kind: 'cached', members: [NOTHING], run, isHit: async () => false });
+    return makePlan({ kind: 'and', members: [noting, node.plan] });
   };
   const planOf = (node: TaskNode, index: number): Plan => {
     if (node.silent) return node.plan;

@@ -5,6 +5,7 @@ import type { Reads, Sources } from '../cache/task/files.ts';
 import { changedFiles, filesOfBoth } from '../cache/task/files.ts';
 import { type PlaceInGraph, UnknownNeedError } from '../cache/task-reader.ts';
 import { remembered } from '../files/remembered.ts';
+import { untilStopped } from '../files/turns.ts';
 import { reachable } from '../workspace/cycles.ts';
 import type { MonorepoFiles } from './task-inputs.ts';
 import type { TaskNode } from './task-node.ts';
@@ -43,7 +44,7 @@ export class NeedResults {
     results.delete(node.name);
     ledgers.set(node.name, this.#files.writerOf(node).ledger);
     return {
-      resultsOfNeeds: () => this.#resultsOfNeeds(node),
+      resultsOfNeeds: (signal) => this.#resultsOfNeeds(node, signal),
       sourcesOfNeeds: () => this.#sourcesOfNeeds(node),
       checkNeeds: () => this.#checkNeeds(node),
       report: (result) => void (result ? results.set(node.name, result) : results.delete(node.name)),
@@ -51,20 +52,21 @@ export class NeedResults {
   }
 
   /** For a need with no cache, whose inputs may change while it runs. */
-  noteStart(node: TaskNode): Promise<void> {
-    return this.#files.tree.readsOf(this.#files.inputsOf(node)).then((reads) => {
+  noteStart(node: TaskNode, signal: AbortSignal): Promise<void> {
+    return this.#files.tree.readsOf(this.#files.inputsOf(node), signal).then((reads) => {
       this.#history.inputsAtStart.set(node.name, reads);
     }, ignore);
   }
 
-  async #resultsOfNeeds({ needs }: TaskNode): Promise<Map<string, Fingerprint>> {
+  async #resultsOfNeeds({ needs }: TaskNode, signal?: AbortSignal): Promise<Map<string, Fingerprint>> {
     const results = new Map<string, Fingerprint>();
     for (const index of needs) {
       const need = this.#nodes[index]!;
+      // It starts afresh, as a chain of needs may be deeper than the call stack.
+      const make = (): Promise<Fingerprint> => Promise.resolve().then(() => this.#keyOfInputs(need));
       const result =
         need.silent || !need.definition?.cache
-          ? // It starts afresh, as a chain of needs may be deeper than the call stack.
-            await remembered(this.#ofOthers, need, () => Promise.resolve().then(() => this.#keyOfInputs(need)))
+          ? await untilStopped(remembered(this.#ofOthers, need, make), signal)
           : this.#history.results.get(need.name);
       if (!result) throw new UnknownNeedError(`the result of ${need.name} is not known`);
       results.set(need.name, result);

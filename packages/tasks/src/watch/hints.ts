@@ -62,10 +62,14 @@ export function foldersOf(snapshot: Snapshot, root: string): Set<string> {
 }
 
 /** The folders in which a new package, a new script or an install would show. `packages` are real paths. */
-export async function foldersOfWorkspace(tree: Tree, packages: readonly string[]): Promise<string[]> {
+export async function foldersOfWorkspace(
+  tree: Tree,
+  packages: readonly string[],
+  signal: AbortSignal,
+): Promise<string[]> {
   const holders = new Set(packages.flatMap((folder) => [...foldersUpFrom(dirname(folder))]));
   const leaves = new Set(packages.filter((folder) => !holders.has(folder)));
-  const folders = await tree.foldersIn((folder) => leaves.has(folder));
+  const folders = await tree.foldersIn((folder) => leaves.has(folder), signal);
   return [...folders, ...packages, ...INSTALL_RECORDS.map((record) => dirname(join(tree.root, record)))];
 }
 

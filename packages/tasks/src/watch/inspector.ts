@@ -11,6 +11,8 @@ import type { WatchedTask, WatchedTasks } from './watched-task.ts';
 
 /** What the inspector needs to know of the tasks that are running. */
 export interface Activity {
+  /** It fires when the watch is stopped. */
+  readonly signal: AbortSignal;
   /** Whether a task could have caused an event that is heard now. */
   isBusy(): boolean;
   /** The folders of the tasks that may be writing files now. */
@@ -94,7 +96,7 @@ export class Inspector {
     for (const node of nodes) {
       const task = this.#tasks.get(node.name);
       if (!task) {
-        const snapshot = this.watch(await takeSnapshot(files, node, new Map()));
+        const snapshot = this.watch(await takeSnapshot(files, node, new Map(), this.#activity.signal));
         this.#tasks.set(node.name, { snapshot, isSuspect: false, isDisturbed: false });
       } else if (task.isSuspect && task.attempt?.hasSnapshot !== false) {
         const { snapshot: before, attempt } = task;
@@ -110,7 +112,9 @@ export class Inspector {
   }
 
   async watchWorkspace({ files }: WatchedGraph): Promise<void> {
-    this.#watchFolders(await foldersOfWorkspace(files.tree, files.folders).catch(() => [this.#root]));
+    this.#watchFolders(
+      await foldersOfWorkspace(files.tree, files.folders, this.#activity.signal).catch(() => [this.#root]),
+    );
   }
 
   /** Makes sure that a change to these inputs is heard. */
@@ -136,8 +140,8 @@ export class Inspector {
 
   async #snapshotOf({ files }: WatchedGraph, node: TaskNode, { attempt, snapshot }: WatchedTask): Promise<Snapshot> {
     // While it runs, its half-written outputs would be taken for the user's files.
-    const outputs = attempt && !attempt.isAlive ? await readOutputs(files, node) : undefined;
-    return takeSnapshot(files, node, outputs?.besideOutputs ?? snapshot.besideOutputs);
+    const outputs = attempt && !attempt.isAlive ? await readOutputs(files, node, this.#activity.signal) : undefined;
+    return takeSnapshot(files, node, outputs?.besideOutputs ?? snapshot.besideOutputs, this.#activity.signal);
   }
 
   /** Gives the changed files, if there is a change that counts. Unless a change has to wait, `after` becomes the task's snapshot. */

@@ -41,12 +41,17 @@ export function isScratch(path: string): boolean {
 }
 
 /** It never throws: a task whose inputs cannot be read still runs, and runs again once they can. */
-export async function takeSnapshot(files: MonorepoFiles, node: TaskNode, besideOutputs: InputFiles): Promise<Snapshot> {
+export async function takeSnapshot(
+  files: MonorepoFiles,
+  node: TaskNode,
+  besideOutputs: InputFiles,
+  signal: AbortSignal,
+): Promise<Snapshot> {
   const { folder, named, packages = [], outputs, files: single } = files.inputsOf(node);
   const starts = [folder, ...named.bases, ...single, ...packages.map((each) => each.folder)];
   try {
     const { command, inputs } = await files.describe(node);
-    const reads = await files.tree.readsOf(inputs);
+    const reads = await files.tree.readsOf(inputs, signal);
     const conditions = JSON.stringify([reads.problem, ...reads.locked, packages.map(({ name }) => name)]);
     const all = [...starts, ...command.files, ...besideOutputs.keys()];
     return { command: command.text, conditions, reads, outputs, besideOutputs, starts: all };
@@ -72,16 +77,23 @@ export function dependsOn(snapshot: Snapshot, path: string): boolean {
 }
 
 /** Undefined for a task that names no outputs, and for outputs that the cache cannot handle. */
-export async function readOutputs(files: MonorepoFiles, node: TaskNode): Promise<OutputState | undefined> {
+export async function readOutputs(
+  files: MonorepoFiles,
+  node: TaskNode,
+  signal: AbortSignal,
+): Promise<OutputState | undefined> {
   if (node.silent || !node.definition?.cache?.outputs?.length) return undefined;
   try {
     const outputs = withStates(
-      await files.tree.outputsOf(files.inputsOf(node), true),
+      await files.tree.outputsOf(files.inputsOf(node), true, signal),
       files.writerOf(node).ledger.files,
     );
     // Build info changes with every edit, even one that leaves the real outputs as they were.
     const made = outputs.flatMap(({ path, file }) => (file && !path.endsWith('.tsbuildinfo') ? file : []));
-    const besideOutputs = await files.tree.filesAt(withRole(outputs, 'input').map(({ path }) => path));
+    const besideOutputs = await files.tree.filesAt(
+      withRole(outputs, 'input').map(({ path }) => path),
+      signal,
+    );
     return { digest: hashOutputs(made), besideOutputs };
   } catch {
     return undefined;

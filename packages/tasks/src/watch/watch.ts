@@ -90,8 +90,13 @@ class Watch implements Activity, RoundHost {
       }
     } finally {
       this.#inspector.close();
+      graph.files.tree.close();
     }
     await Promise.all(this.#rounds);
+  }
+
+  get signal(): AbortSignal {
+    return this.#context.signal;
   }
 
   isBusy(): boolean {
@@ -118,8 +123,10 @@ class Watch implements Activity, RoundHost {
   async perform({ files }: WatchedGraph, attempt: Attempt, run: () => Promise<Outcome>): Promise<Outcome> {
     const { node } = attempt;
     const task = this.#tasks.get(node.name)!;
-    const before = await readOutputs(files, node);
-    task.snapshot = this.#inspector.watch(await takeSnapshot(files, node, before?.besideOutputs ?? new Map()));
+    const before = await readOutputs(files, node, this.signal);
+    task.snapshot = this.#inspector.watch(
+      await takeSnapshot(files, node, before?.besideOutputs ?? new Map(), this.signal),
+    );
     attempt.hasSnapshot = true;
     attempt.result = `run ${++this.#runs}`;
     if (task.isSuspect) this.#lookSoon();
@@ -135,7 +142,7 @@ class Watch implements Activity, RoundHost {
 
     const known = this.#history.results.get(node.name)?.key;
     if (node.definition?.cache) {
-      const after = await readOutputs(files, node);
+      const after = await readOutputs(files, node, this.signal);
       attempt.result = known ?? attempt.result;
       attempt.outputs = after?.digest ?? (node.definition.cache.outputs?.length ? undefined : '');
       // The key already allows for the committed files that the task has written.
@@ -263,7 +270,7 @@ class Watch implements Activity, RoundHost {
       if (standings[index] !== 'current' || !attempt?.outputs) continue;
       const ledger = this.#history.ledgers.get(nodes[index]!.name);
       ledger?.catchUp();
-      if (ledger?.unfinished || (await readOutputs(files, nodes[index]!))?.digest !== attempt.outputs)
+      if (ledger?.unfinished || (await readOutputs(files, nodes[index]!, this.signal))?.digest !== attempt.outputs)
         attempt.isOutdated = true;
     }
   }

@@ -39,11 +39,16 @@ export function runCached({ members: [plan], run }: ActionOf<'cached'>, scope: S
     isMerged: stdout === stderr && !goesNowhere(stdout),
     isTerminal: stdout.isTerminal === true,
     explain: scope.explainMisses ? explain : undefined,
-    run: (inherited, record, wrapLaunch = scope.wrapLaunch) =>
+    run: (inherited, record, wrapLaunch = scope.wrapLaunch, onSource = undefined) =>
       enclose(
         { ...scope, inherited, wrapLaunch, stdin: isRepeatable ? NO_INPUT : stdin, onCached: undefined, isPlain: true },
         (inner) => {
-          const located = locate(inner, { env: [] });
+          // A cached builder around this one has to hear of the file too.
+          const tell = (path: string): void => {
+            onSource?.(path);
+            scope.onSource?.(path);
+          };
+          const located = locate({ ...inner, onSource: tell }, { env: [] });
           return runMember(plan, record ? recording(located, record) : located);
         },
       ),

@@ -19,7 +19,7 @@ type Stream = NonNullable<Settings['stdin' | 'stdout']>;
 export interface CommandText {
   /** It holds no path of this machine. */
   readonly text: string;
-  /** The files that its settings read, such as its stdin. */
+  /** The files that it names, such as its stdin or a bash file. */
   readonly files: string[];
   /** Why only the user's key can stand for it, if that is so. A deferred plan shows this only once it is expanded. */
   readonly keyNeeded: string | undefined;
@@ -67,6 +67,7 @@ class PlanWriter {
     for (const layer of settings.env ?? []) if ('file' in layer) this.files.push(resolve(cwd, layer.file));
     if (settings.stdin?.kind === 'file' && typeof settings.stdin.path === 'string')
       this.files.push(resolve(cwd, settings.stdin.path));
+    if (action.kind === 'sh' && action.file !== undefined) this.files.push(resolve(cwd, action.file));
     this.keyNeeded ??= whyKeyIsNeeded(plan);
     for (const late of latesOf(plan))
       if ('plan' in late) this.#latePlans.set(late.plan, await this.write(late.plan, place));

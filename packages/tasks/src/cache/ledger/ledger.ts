@@ -14,12 +14,14 @@ import { dirname, join } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
 import { nameFrom } from '../../files/paths.ts';
 import { sha256 } from '../../files/read-range.ts';
-import { remembered } from '../../files/remembered.ts';
 import type { FileRecord } from '../task/records.ts';
 
 const CHECKSUM_LENGTH = 16;
 /** The ledger is written anew once this much, and more than its first line, has been appended. */
 const MOST_APPENDED_BYTES = 64 * 1024;
+/** A builder without a name is a new task for each new command. So only the latest of those with the same outputs stay. */
+const MOST_TASKS_OF_OUTPUTS = 16;
+const MOST_OTHER_TASKS = 20_000;
 
 export interface Unfinished {
   readonly pid: number;
@@ -122,13 +124,18 @@ export class Ledger {
   compact(exists: (name: string) => boolean): void {
     this.readOn();
     if (this.#bytesRead < 2 * this.#firstLineBytes + MOST_APPENDED_BYTES) return;
-    const updates = [...this.#tasks].flatMap(([task, { files, ...rest }]): Update[] => {
+    const updates: Update[] = [];
+    const counts = new Map<string | undefined, number>();
+    for (const [task, { files, ...rest }] of [...this.#tasks].reverse()) {
+      const outputs = rest.change?.[0];
+      counts.set(outputs, (counts.get(outputs) ?? 0) + 1);
+      const isOld = counts.get(outputs)! > (outputs ? MOST_TASKS_OF_OUTPUTS : MOST_OTHER_TASKS);
       const isGone = files?.size && !rest.unfinished && ![...files.keys()].some(exists);
-      return isGone ? [] : [{ task, ...rest, files: files && [...files] }];
-    });
+      if (!isOld && !isGone) updates.push({ task, ...rest, files: files && [...files] });
+    }
     const temp = `${this.#path}.${process.pid}`;
     try {
-      writeFileSync(temp, lineOf(updates));
+      writeFileSync(temp, lineOf(updates.reverse()));
       if (statIfPossible(this.#path)?.size === this.#bytesRead) renameSync(temp, this.#path);
     } catch {
       // The long one is as good.
@@ -156,11 +163,10 @@ export class Ledger {
   }
 
   #apply({ task, key, files, unfinished, change }: Update): void {
-    const record: { -readonly [Field in keyof TaskRecord]: TaskRecord[Field] } = remembered(
-      this.#tasks,
-      task,
-      () => ({}),
-    );
+    const record: { -readonly [Field in keyof TaskRecord]: TaskRecord[Field] } = this.#tasks.get(task) ?? {};
+    // The tasks stay in the order of their last updates.
+    this.#tasks.delete(task);
+    this.#tasks.set(task, record);
     if (key !== undefined) record.key = key;
     if (unfinished !== undefined) record.unfinished = unfinished ?? undefined;
     if (change) {

@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import { basename, resolve, sep } from 'node:path';
 import type { Env } from '@pipewright/core/internal';
 import { quote, statIfPossible } from '@pipewright/core/internal';
@@ -54,6 +55,7 @@ export class Tree implements ScanTools {
   /** A change anywhere may show in these: they are under way, or have followed a link. */
   readonly #exposed = new Set<Look>();
   #generation = 0;
+  #closing = new AbortController();
 
   /** `root` is a real path. */
   constructor(root: string, env: Env, store: Notes & { folder: string }, index: FileIndex, around: Surroundings) {
@@ -80,8 +82,15 @@ export class Tree implements ScanTools {
     for (const look of this.#exposed) look.generation = undefined;
   }
 
+  /** Ends git's processes, and the reading that has no signal of its own. A later question starts afresh. */
+  close(): void {
+    this.repositories.close();
+    this.#closing.abort();
+    this.#closing = new AbortController();
+  }
+
   /** Throws if an input cannot be read. */
-  async readsOf(inputs: TaskInputs, signal?: AbortSignal): Promise<Reads> {
+  async readsOf(inputs: TaskInputs, signal: AbortSignal = this.#closing.signal): Promise<Reads> {
     const { folder, named, outputs, importers } = inputs;
     const sources = inputs.hasDefault ? await this.sourcesIn(folder, named, signal) : undefined;
     const config = inputs.hasRootConfig ? await this.#look('config', this.root, named, signal) : undefined;
@@ -148,8 +157,8 @@ export class Tree implements ScanTools {
   }
 
   /** The folders beneath the root that git does not ignore. */
-  async foldersIn(isSkipped: (folder: string) => boolean): Promise<ReadonlySet<string>> {
-    const scan = new Scan(this);
+  async foldersIn(isSkipped: (folder: string) => boolean, signal: AbortSignal): Promise<ReadonlySet<string>> {
+    const scan = new Scan(this, signal);
     await scan.addSources(this.root, (path, isFolder) => !isFolder || isSkipped(path));
     return scan.folders;
   }
@@ -157,6 +166,11 @@ export class Tree implements ScanTools {
   /** Whether anything has this name from the root. */
   has(name: string): boolean {
     return statIfPossible(resolve(this.root, name)) !== undefined;
+  }
+
+  /** The path itself, if nothing is there. */
+  realPathOf(path: string): string {
+    return statIfPossible(path) ? realpathSync.native(path) : path;
   }
 
   /** The test for the names from the root that these patterns cover. */
