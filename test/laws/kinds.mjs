@@ -9,7 +9,7 @@
 import { Readable } from 'node:stream';
 import { createGunzip, createGzip } from 'node:zlib';
 import * as P from 'pipewright';
-import { sh } from 'pipewright/script';
+import { BashFile, sh } from 'pipewright/script';
 import * as S from 'pipewright/streams';
 import { Cached, Monorepo, PackageScript } from 'pipewright/tasks';
 import { write } from '../support/workspaces.mjs';
@@ -31,6 +31,11 @@ const unset = P.envVar('MISSING');
 const answered = (question) => S.from(question.withStreams(P.stringIn('y\n'), P.discardOut));
 const CACHE = { inputs: [], outputs: [], passEnv: ['INHERITED'] };
 
+function bashFile(w, text) {
+  write(w.dir, { 'go.sh': `${text}\n` });
+  return BashFile(w.at('go.sh'), w.words);
+}
+
 function withScripts(w, ...folders) {
   const manifest = { name: 'p', version: '1.0.0', workspaces: ['p'], scripts: { go: w.words.join(' ') } };
   for (const folder of folders) write(w.dir, { [`${folder}/package.json`]: JSON.stringify(manifest) });
@@ -46,6 +51,10 @@ export const KINDS = {
   sh: passing((w) => sh`${w.words}`),
   'sh, several lines': passing((w) => sh`x=1; if [ $x = 1 ]; then ${w.words} | /bin/cat; fi; true`),
   'sh, a builder inside': passing((w) => sh`true && ${w.probe}`),
+  BashFile: passing((w) => bashFile(w, '"$@"')),
+  'BashFile, with a function and a trap': passing((w) =>
+    bashFile(w, 'set -eo pipefail; trap : EXIT; go() { "$@" | /bin/cat; }; go "$@"; :'),
+  ),
   Func: kind('facts stdin out err', (w) => P.Func(w.act)),
   'Func, with execute': passing((w) => P.Func((context) => w.probe.execute(context))),
   Builder: passing((w) => new P.Builder({ execute: (context) => w.probe.execute(context) })),

@@ -4,11 +4,11 @@ import assert from 'node:assert/strict';
 import { readdirSync, readlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { inspect } from 'node:util';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import * as P from 'pipewright';
 import * as S from 'pipewright/streams';
 import { leakOf } from '../support/leaks.mjs';
-import { isAlive, OUT } from './world.mjs';
+import { ERR, isAlive, OUT } from './world.mjs';
 
 const { deepEqual, equal, ok } = assert;
 
@@ -51,7 +51,10 @@ export const LAWS = {
     // What a script forwards goes to its own stdout.
     // A terminal also shows what is typed.
     const isUnknown = stdout === null || (way.isBash && setting.hasStdout) || (kind.prints && setting.reads);
-    if (mode === 'ok' && !isUnknown) deepEqual(run.value, wanted.value);
+    // As in a shell, stderr may overtake the stdout that has later stages to pass.
+    const swapped = stdout === OUT + ERR && (await resultOf(way.isBash ? 'text' : way.name, ERR + OUT, attempt));
+    const isSwapped = swapped && !('toArray' in run.builder) && isDeepStrictEqual(run.value, swapped.value);
+    if (mode === 'ok' && !isUnknown && !isSwapped) deepEqual(run.value, wanted.value);
     if (isShown && !isReplaced && !(run.error && way.hasNoError)) setting.effect(run);
   },
 

@@ -8,7 +8,7 @@ import { read, root } from '../support/helpers.ts';
 /** Any use of our stdout or stderr, other than a question about it. */
 const REACHES_STREAM =
   /process\.std(out|err)\b(?!\.(isTTY|rows|columns|on|off)\b)|\bconsole\.\w+\(|emitWarning\(|write\w*\([12], (?<!writeOwn(Now)?\([12], )|\bownStream\(\w+\)\.write/;
-const SKIPS_MASKS = /\b(passOn|tellRunner)\(/;
+const SKIPS_MASKS = /\b(passOn|tellRunner)\b[^;]*from '[^']*(console\.ts|internal)'|function tellRunner/;
 
 const sources = readdirSync(join(root, 'packages')).flatMap((name) =>
   readdirSync(join(root, 'packages', name, 'src'), { recursive: true })
@@ -23,6 +23,8 @@ const filesWith = (pattern) => sources.flatMap(({ path, code }) => (pattern.test
 test('only the console module writes to our stdout and stderr', () => {
   expect(filesWith(REACHES_STREAM)).toEqual([
     'core/io/console.ts',
+    // It only reads the terminal's size.
+    'core/io/output-terminals.ts',
     // It writes one fixed escape sequence, which shows the cursor.
     'core/os/host/terminal.ts',
     // It stands below the console module, and masks its one warning itself.

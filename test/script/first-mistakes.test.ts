@@ -100,5 +100,3 @@ describe('a loop of runs that never wait', () => {
     expect((await ended).signal).toBe('SIGTERM');
   });
 });
-
-test.todo('a failure in a template shows the line as it is written');

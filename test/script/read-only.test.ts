@@ -58,7 +58,12 @@ describe('readOnly', () => {
     });
   });
 
-  test.todo('lets the commands of a template run');
+  test('lets the commands of a template run, and no others', async () => {
+    const { stdout } = await dryRun(`readOnly('cat', 'grep');
+      if (await $\`grep -q 1.2 version\`.ok()) await $\`touch \${await $\`cat version\`.text()}\`;
+      await $\`V=$(cat version); touch "v$V"; cat version > copy\`;`);
+    expect(stdout).toBe("touch 1.2.0\ntouch 'v1.2.0'\ncat version > copy\n");
+  });
 });
 
 describe('a dry run', () => {
@@ -76,7 +81,13 @@ describe('a dry run', () => {
     expect(await dryRun("die('usage', 2);")).toMatchObject({ stderr: 'usage\n', code: 2 });
   });
 
-  test.todo('invents no $?');
+  test('invents no $?, and does not fail for an exit that a real run might not reach', async () => {
+    const { stdout, code } = await dryRun(
+      'await $`set +e; ./check; S=$?; set -e; if [ $S -eq 0 ]; then exit 1; fi; touch published`;',
+    );
+    expect(stdout).toMatch(/^\.\/check\n.*touch published\n/s);
+    expect(code).toBe(0);
+  });
 });
 
 describe('Real', () => {

@@ -5,7 +5,7 @@ import { subscribe } from 'node:diagnostics_channel';
 import { appendFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import * as P from 'pipewright';
-import { env, secret, sh } from 'pipewright/script';
+import { BashFile, env, secret, sh } from 'pipewright/script';
 import * as S from 'pipewright/streams';
 import { Cached } from 'pipewright/tasks';
 import { chooser } from './workspaces.mjs';
@@ -61,6 +61,11 @@ const POSITIONS = {
   'redirection in a template': (s) => sh`true < ${s}`,
   'cd in a template': (s) => sh`cd ${s}; true`,
   'test in a template': (s) => sh`[ ${s} -eq 1 ]`,
+  'assignment in a template': (s) => sh`set -x; V=${s}; export W="$V"; list=("$V"); false`,
+  'required variable in a template': (s) => sh`: "\${UNSET:?$PLAIN}"`.withParentEnvAnd({ PLAIN: s }),
+  'arithmetic in a template': (s) => sh`echo $((PLAIN + 1))`.withParentEnvAnd({ PLAIN: s }),
+  'argument of a bash file': (s) => BashFile('fails.sh', s),
+  'path of a bash file': (s) => BashFile(s),
   'file of a pipe': (s) => S.file(s),
   'pattern of a pipe': (s) => S.echo('').match(s).failIfEmpty(),
   'line of execForEach': (s) => S.fromLines([s]).execForEach("sh -c 'exit 3' {{.}}"),
@@ -107,6 +112,7 @@ function randomSecret() {
   return word(8 + below(30)) + between() + word(9) + between() + word(9);
 }
 
+appendFileSync('fails.sh', 'set -ex; go() { local v=$1; printf %d "$v" || [[ $v == x ]] || cd "$v" || $1; }; go "$1"');
 subscribe('pipewright', (event) => appendFileSync('events', `${inspect(event, { depth: 9 })}\n`));
 const crossings = Object.keys(POSITIONS).flatMap((position) =>
   Object.keys(KINDS).flatMap((kind) => Object.keys(WAYS).map((way) => [position, kind, way])),

@@ -85,6 +85,14 @@ test('a failure shows the token neither in the log, the annotation nor the summa
   expect(leakOf(TOKEN, stderr + read(dir, 'summary'))).toBeUndefined();
 });
 
+test('a failure in a template shows the line as it is written, so no value needs to be known as a secret', async () => {
+  const code = "import { $ } from 'pipewright/script'; await $`sh -c 'exit 7' --key \"$PLAIN\" ${process.env.PLAIN}`;";
+  const [cwd, env] = [project({ 'a.mjs': code }), { ...ON_GITHUB, PLAIN: TOKEN }];
+  const { stderr } = await launch(process.execPath, ['a.mjs'], { cwd, env }).ended;
+  expect(stderr).toMatch(/^::error::.*--key "\$PLAIN"/m);
+  expect(leakOf(TOKEN, stderr)).toBeUndefined();
+});
+
 test('a warning at exit, and an exception that nobody catches, are masked too', async () => {
   const code = `import { cmd } from 'pipewright'; await cmd\`true \${process.env.TOKEN}\`; throw new Error(process.env.TOKEN);`;
   const cwd = project({ 'a.mjs': code });
@@ -108,6 +116,19 @@ test('a command is cut between its words, so that the runner can mask a value th
     const { message } = await failure(upload.run());
     expect(leakOf(unknown, message.replaceAll(unknown, '***'))).toBeUndefined();
   }
+});
+
+test('a builder error that was cut inside a secret of several words shows none of them', async () => {
+  const phrase = 'correct horse battery staple Kp47';
+  const { message } = await failure(
+    (async () =>
+      cmd`true`
+        .withTimeout(`${'x'.repeat(35)} ${phrase}`)
+        .withSecrets(phrase)
+        .run())(),
+  );
+  expect(message).toContain('*** …');
+  expect(leakOf(phrase, message)).toBeUndefined();
 });
 
 describe('an ::add-mask:: line', () => {

@@ -2,6 +2,8 @@ import { printable } from './quote.ts';
 
 /** Shorter lines of a multi-line secret, such as a lone brace, are too common to hide. */
 const SHORTEST_LINE = 4;
+/** A shell that has split a secret may complain of one of its words. */
+const SHORTEST_WORD = 8;
 /** Shorter pieces of base64 are too common to hide as well. */
 const SHORTEST_BASE64 = 6;
 
@@ -21,6 +23,7 @@ export function formsOf(value: string): string[] {
     printable(value.replace(/['\\]/g, '\\$&')),
     // A shell may have split it into words, which `hideWords` joins with NUL.
     value.trim().split(/\s+/).join('\0'),
+    ...value.split(/\s+/).filter((word) => word.length >= SHORTEST_WORD),
     ...lines.filter((line) => line.length >= SHORTEST_LINE),
     ...urlForms(bytes.toString()),
     ...base64Forms(bytes).filter((form) => form.length >= SHORTEST_BASE64),
