@@ -8,7 +8,7 @@ import { read, root } from '../support/helpers.ts';
 /** Any use of our stdout or stderr, other than a question about it. */
 const REACHES_STREAM =
   /process\.std(out|err)\b(?!\.(isTTY|rows|columns|on|off)\b)|\bconsole\.\w+\(|emitWarning\(|write\w*\([12], (?<!writeOwn(Now)?\([12], )|\bownStream\(\w+\)\.write/;
-const SKIPS_MASKS = /\b(passOn|tellRunner)\b[^;]*from '[^']*(console\.ts|internal)'|function tellRunner/;
+const SKIPS_MASKS = /import \{[^}]*\b(passOn|tellRunner)\b[^;]*from '[^']*(console\.ts|internal)'|function tellRunner/;
 
 const sources = readdirSync(join(root, 'packages')).flatMap((name) =>
   readdirSync(join(root, 'packages', name, 'src'), { recursive: true })
