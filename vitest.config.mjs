@@ -50,7 +50,7 @@ if (!process.env.THOROUGH)
   ONCE.push(
     'test/core/{builder,present,text}/**',
     'test/script/{first-mistakes,read-only}.*',
-    'test/core/engine/{combinators,graph,late-values,observing,readiness,script}.*',
+    'test/core/engine/{combinators,graph,late-values,observing,readiness,script,service-life}.*',
     'test/streams/{files,stages}/**',
   );
 

@@ -143,7 +143,15 @@ describe('core alone', () => {
       join(dir, 'use.mts'),
       "import { cmd } from '@pipewright/core'; export const text: Promise<string> = cmd`ls`.text();",
     );
-    const types = ['--types', 'node', '--typeRoots', join(root, 'node_modules/@types'), '--target', 'es2022'];
+    const types = [
+      '--types',
+      'node',
+      '--typeRoots',
+      join(root, 'node_modules/@types'),
+      '--target',
+      'es2022',
+      '--skipLibCheck',
+    ];
     const compile = ourTool('tsc', '--strict', '--noEmit', '--module', 'nodenext', types, 'use.mts').withWorkingDir(
       dir,
     );

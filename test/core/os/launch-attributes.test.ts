@@ -5,7 +5,9 @@ import { CallContext } from '../../../packages/core/src/engine/kinds/context.ts'
 import { Command, FanOut, Func, fileOut, launcherInUse, liveOut, stringIn } from '../../../packages/core/src/index.ts';
 import { planOf } from '../../../packages/core/src/internal.ts';
 import { openFileForBoth } from '../../../packages/core/src/io/files.ts';
-import { holdDirectory, openStreams, runMember } from '../../../packages/core/src/sh.ts';
+import { openStreams } from '../../../packages/core/src/io/open-streams.ts';
+import { holdDirectory } from '../../../packages/core/src/os/host/directory.ts';
+import { runMember } from '../../../packages/core/src/scope/scope.ts';
 import { folder, isAlive, pidsIn, read, until } from '../../support/helpers.ts';
 
 const isNative = (await launcherInUse()) === 'native';
