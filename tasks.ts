@@ -64,6 +64,7 @@ export const peers = And(
     jest,
     servers,
     node('test/peers/webpack.mjs'),
+    node('test/peers/bash-files.mjs'),
     node('test/tasks/against-managers.mjs'),
     node('test/tasks/against-scripts.mjs'),
     node('test/tasks/against-tools.mjs'),

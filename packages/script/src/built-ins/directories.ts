@@ -5,6 +5,7 @@ import { assign } from '../expand/variables.ts';
 import { Directory } from '../state/directory.ts';
 import { Mistake, Refusal } from '../state/jumps.ts';
 import type { Shell } from '../state/shell.ts';
+import { UNKNOWN } from '../state/unknown.ts';
 import { hasRawBytes } from '../text/bytes.ts';
 import type { Invocation } from './invocation.ts';
 
@@ -36,10 +37,11 @@ function findOnCdPath(shell: Shell, target: string): string | undefined {
   return folder ? `${folder}/${target}` : undefined;
 }
 
-function moveTo(shell: Shell, target: string, isReal: boolean): void {
+export function moveTo(shell: Shell, target: string, isReal: boolean): void {
   if (hasRawBytes(target)) throw new Refusal("a folder's name that is not UTF-8");
   const { directory: from, variables } = shell;
-  const logical = resolve(from.logical, target);
+  const isLost = shell.isUnknown(isAbsolute(target) ? target : from.logical + target);
+  const logical = isLost ? resolve('/', UNKNOWN) : resolve(from.logical, target);
   // `..` undoes the last step, also if that was a link. But the steps before it must exist.
   const beforeUp = /^(.*[^./].*?)\/\.\.(\/|$)/s.exec(target)?.[1];
   const isWalkable =
@@ -48,13 +50,14 @@ function moveTo(shell: Shell, target: string, isReal: boolean): void {
   const isLogical = !isReal && isWalkable && statIfPossible(logical) !== undefined;
   let real = logical;
   try {
-    real = realpathSync.native(isLogical ? logical : from.pathOf(target || '.'));
+    real = realpathSync.native(isLogical ? logical : from.pathOf(isLost ? logical : target || '.'));
     if (!statIfPossible(real)?.isDirectory()) throw new Mistake(`${target}: Not a directory`);
     accessSync(real, constants.X_OK);
   } catch (thrown) {
     if (thrown instanceof Mistake) throw thrown;
     // A faked or skipped command may be the one that would have made it.
-    const isExcused = shell.run.scope.fakes || (shell.dry && (shell.isTemplate || shell.dry.hasSkipped));
+    const isExcused =
+      shell.run.scope.fakes || shell.isUnknown(logical) || (shell.dry && (shell.isTemplate || shell.dry.hasSkipped));
     if (!isExcused) throw new Mistake(`${target}: ${explain(thrown)}`);
   }
   const previous = shell.setting('PWD') ?? from.logical;

@@ -52,7 +52,7 @@ function* textOf(shell: Shell, name: string): Steps<string> {
   if (
     dry &&
     (descriptor === undefined
-      ? dry.mayHaveChanged(shell, name) || (!stats && dry.hasSkipped)
+      ? dry.files.wasWritten(shell.directory.find(), name) || (!stats && dry.hasSkipped)
       : shell.descriptors.get(descriptor)?.isUnknown)
   )
     throw new NotKnown();

@@ -30,7 +30,7 @@ function madeUp(type: number): Facts {
 }
 
 function factsOf(shell: Shell, name: string, ofLink = false): Facts | undefined {
-  if (shell.dry?.mayHaveChanged(shell, name)) throw new NotKnown();
+  if (shell.dry?.files.wasNamed(shell.directory.find(), name)) throw new NotKnown();
   const number = ofLink ? undefined : descriptorNamed(name);
   const channel = number === undefined ? undefined : shell.descriptors.get(number);
   const fd = channel?.descriptor;

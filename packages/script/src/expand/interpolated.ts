@@ -14,7 +14,7 @@ export function* expandValue(shell: Shell, index: number): Steps<string[]> {
   for (const text of textsAt(shell.run.given!, index)) {
     if (typeof text === 'string') words.push(text);
     else if (shell.dry && !mayWorkOut(shell, index)) {
-      shell.dry.skip(shell, []);
+      shell.dry.skip([]);
       words.push(UNKNOWN);
     } else {
       try {

@@ -174,6 +174,7 @@ export function assign(shell: Shell, given: Reference, text: string, { appends, 
   const { name, key } = isFollowed ? follow(shell, given) : given;
   const variable = openVariable(shell, name, name === given.name ? reach : undefined);
   noticeSecret(shell, name, text);
+  if (shell.isUnknown(text)) shell.dry!.noteUnknown(name);
   if (name === 'OPTIND') shell.optionOffset = 1;
   if (variable.isComputed)
     return void assignComputed(shell, name, variable, converted(shell, variable, text, undefined));

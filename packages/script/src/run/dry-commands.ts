@@ -1,6 +1,6 @@
 // Which commands a dry run really runs.
 
-import { failed, type Plan, wrapPlan } from '@pipewright/core/internal';
+import { failed, type Plan, statIfPossible, wrapPlan } from '@pipewright/core/internal';
 import { isReadOnly, markedIn, masksAnnouncedIn, runMember } from '@pipewright/core/sh';
 import type { Invocation } from '../built-ins/invocation.ts';
 import { descriptorNamed } from '../io/descriptors.ts';
@@ -14,7 +14,8 @@ import { printSettled } from './dry-run.ts';
 import { isInMemory } from './redirect.ts';
 
 /** Within a file's `$( )` these really run, as they can change nothing, whatever their arguments. */
-const HARMLESS = /^(arch|basename|cat|cut|dirname|expr|head|id|nproc|readlink|realpath|seq|tr|uname|wc|which|whoami)$/;
+const HARMLESS =
+  /^(arch|basename|cat|cut|dirname|expr|grep|head|id|nproc|readlink|realpath|seq|tr|uname|wc|which|whoami)$/;
 
 /** These built-ins pass an unknown argument on. Any other cannot do without it. */
 const CARRYING =
@@ -25,16 +26,24 @@ export function onlyAsks(name: string): boolean {
   return /^(test|\[|type|hash|command|compgen|wait|disown|jobs)$/.test(name);
 }
 
+/** A file's dry run goes on in a directory that it does not know. The lines of a subshell could not show where that ends. */
+export function mayLoseItsWay(shell: Shell): boolean {
+  return !shell.isTemplate && shell.subshells === 0;
+}
+
 /** Gives a status if the built-in is not to run. */
 export function rehearseBuiltIn({ shell, name, args }: Invocation): number | undefined {
   const dry = shell.dry!;
   if (name === 'kill' || name === 'wait') {
-    if (name === 'kill') dry.skip(shell, [name, ...args], []);
+    if (name === 'kill') dry.skip([name, ...args]);
     else dry.show();
     return UNKNOWN_STATUS;
   }
   if (name === 'export' && !shell.isTemplate && !shell.isSubstitution) dry.show();
-  if (!CARRYING.test(name) && args.some((arg) => shell.isUnknown(arg))) throw new NotKnown();
+  if (/^(cd|pushd|popd)$/.test(name) && mayLoseItsWay(shell)) {
+    // Where the lines cannot say their directory, the move is a line itself.
+    if (shell.isUnknown(shell.directory.logical + args.join(''))) dry.show();
+  } else if (!CARRYING.test(name) && args.some((arg) => shell.isUnknown(arg))) throw new NotKnown();
   return undefined;
 }
 
@@ -49,16 +58,25 @@ export function isOnlyShown({ shell, output }: Invocation): boolean {
 }
 
 function hasKnownInput(shell: Shell, words: readonly string[]): boolean {
-  const isUnknown = (word: string): boolean => {
-    const number = descriptorNamed(word);
-    return number === undefined
-      ? shell.dry!.mayHaveChanged(shell, word)
-      : shell.descriptors.get(number)?.isUnknown === true;
-  };
-  const readsFiles = !/^(basename|dirname|expr|seq|tr|uname)$/.test(words[0] ?? '');
+  const numbers = [0, ...words.flatMap((word) => descriptorNamed(word) ?? [])];
   return (
-    !shell.descriptors.get(0)?.isUnknown &&
-    !words.some((word, at) => shell.isUnknown(word) || (at > 0 && readsFiles && isUnknown(word)))
+    !shell.isUnknown(shell.directory.logical + words.join('')) &&
+    !numbers.some((number) => shell.descriptors.get(number)?.isUnknown)
+  );
+}
+
+/** A harmless program must not read a file that a skipped command would have changed first. */
+function readsKnownFiles({ dry, directory }: Shell, [name = '', ...args]: readonly string[]): boolean {
+  const paths = args.filter(
+    (arg) => statIfPossible(directory.pathOf(arg)) || dry!.files.wasNamed(directory.find(), arg),
+  );
+  if (/^(readlink|realpath)$/.test(name)) return !paths.some((path) => dry!.files.wasNamed(directory.find(), path));
+  if (!/^(cat|cut|grep|head|wc)$/.test(name)) return true;
+  const missesFile =
+    /^(cat|wc)$/.test(name) && dry!.hasSkipped && args.some((arg) => !arg.startsWith('-') && !paths.includes(arg));
+  return (
+    !missesFile &&
+    paths.every((path) => descriptorNamed(path) !== undefined || dry!.files.hasKnownContent(directory.find(), path))
   );
 }
 
@@ -66,12 +84,13 @@ function hasKnownVariables(shell: Shell): boolean {
   return shownChanges(shell).every(([, text]) => !shell.isUnknown(text));
 }
 
-function skip(shell: Shell, words: readonly string[]): number {
+function skip(shell: Shell, words: readonly string[], changesNothing = false): number {
   const stdout = shell.descriptors.get(1);
   const dry = shell.dry!;
-  dry.skip(shell, words);
+  dry.skip(words);
+  if (!changesNothing) dry.files.noteNamed(shell.directory.find(), words.slice(1));
+  dry.files.hasActed ||= !changesNothing && !shell.isSubstitution;
   if (stdout instanceof CaptureChannel) stdout.isUnknown = true;
-  if (shell.isSubstitution && !dry.isExploring) dry.asked.push(dry.settings.skipped.commands.at(-1)!);
   return UNKNOWN_STATUS;
 }
 
@@ -79,10 +98,8 @@ function skip(shell: Shell, words: readonly string[]): number {
 export function* rehearseProgram(shell: Shell, words: readonly string[]): Steps<number | undefined> {
   const isHarmless = !shell.isTemplate && shell.isSubstitution && HARMLESS.test(words[0]!) && !shell.run.scope.fakes;
   const isMarked = !shell.dry!.isExploring && markedIn(scopeForCommand(shell))(words) && hasKnownVariables(shell);
-  if (!(isHarmless || isMarked) || !hasKnownInput(shell, words)) {
-    // What changes nothing makes no later answer unknown.
-    return skip(shell, isHarmless || isMarked ? words.slice(0, 1) : words);
-  }
+  if (!(isMarked || (isHarmless && readsKnownFiles(shell, words))) || !hasKnownInput(shell, words))
+    return skip(shell, words, isHarmless || isMarked);
   if (!shell.isTested && !shell.isSubstitution && !shell.isPiped) yield* printSettled(shell);
   return undefined;
 }

@@ -21,7 +21,10 @@ export function* rehearse(shell: Shell, node: Node, run: () => Steps<number>): S
   try {
     return yield* run();
   } catch (thrown) {
-    if (thrown instanceof NotKnown && node.kind === 'simple' && shell.place === node) dry.show();
+    if (thrown instanceof NotKnown && shell.place === node) {
+      dry.lastCauses = unit.causes;
+      if (node.kind === 'simple') dry.show();
+    }
     throw thrown;
   } finally {
     // A line with no text yet is that of the node's own words or redirections.
@@ -46,8 +49,7 @@ export function* printSettled({ dry, region }: Shell): Steps<void> {
 /** Says where the dry run ends, and what would let it go on. */
 export function* endDryRun(shell: Shell): Steps<void> {
   const { dry, run, place } = shell;
-  const { skipped } = dry!.settings;
-  const wanted = dry!.asked.length > 0 ? dry!.asked : skipped.commands;
+  const wanted = [...dry!.lastCauses];
   if (!shell.isTemplate) {
     const advice = adviceOnReadOnly(wanted, true);
     const reason = 'as the rest depends on a command that was not run';
@@ -75,7 +77,11 @@ function settingOf(shell: Shell): Unit['setting'] {
     );
     const unset = vars.flatMap(([name, text]) => (text === undefined ? name : []));
     const cwd = directory.find();
-    const dir = relative(base, cwd).startsWith('..') || !isAbsolute(cwd) ? cwd : relative(base, cwd);
+    const dir = shell.isUnknown(cwd)
+      ? ''
+      : relative(base, cwd).startsWith('..') || !isAbsolute(cwd)
+        ? cwd
+        : relative(base, cwd);
     const steps = [
       dir && `cd ${quote(hide(dir.replace(/^(?![./]|\w:)/, './')))}`,
       unset.length > 0 && `unset ${unset.join(' ')}`,

@@ -142,10 +142,14 @@ export function* openFile(shell: Shell, name: string, operator: string): Steps<C
   const stats = statIfPossible(path as string);
   const { dry } = shell;
   if (dry && operator !== '<') {
-    dry.skip(shell, [], [name]);
+    dry.skip([]);
+    dry.files.noteWritten(shell.directory.find(), name);
     return nowhere();
   }
-  if (dry && (dry.mayHaveChanged(shell, name) || (dry.hasSkipped && !stats) || stats?.isFIFO()))
+  if (
+    dry &&
+    (!dry.files.hasKnownContent(shell.directory.find(), name) || (dry.hasSkipped && !stats) || stats?.isFIFO())
+  )
     return Object.assign(new InputChannel(NO_INPUT), { isUnknown: true });
   const isGuarded = operator === '>' && shell.options.noclobber;
   if (isGuarded && stats?.isFile()) throw new Unopened(`${name}: cannot overwrite existing file`);

@@ -1,6 +1,7 @@
 // Where a dry run cannot know which way a script goes, it prints the construct as it is written. It also tries each way in
 // a copy of the shell, in silence, and forgets all that one of them would change.
 
+import { moveTo } from '../built-ins/directories.ts';
 import { CaptureChannel } from '../io/pipes.ts';
 import { Discard, Exit, Jump } from '../state/jumps.ts';
 import type { Rehearsal } from '../state/rehearsal.ts';
@@ -8,6 +9,7 @@ import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import { NotKnown, UNKNOWN, UNKNOWN_STATUS } from '../state/unknown.ts';
 import type { Node } from '../tree/tree.ts';
+import { mayLoseItsWay } from './dry-commands.ts';
 import { printWhole } from './dry-run.ts';
 
 const MOST_ROUNDS = 100;
@@ -19,7 +21,8 @@ interface Tried {
   readonly changed: string[];
   readonly jumps: Doubt[];
   readonly changesArguments: boolean;
-  /** It changes what cannot be left unknown, such as the directory. */
+  /** It changes what cannot be left unknown, such as a function. */
+  readonly isLost: boolean;
   readonly moves: boolean;
 }
 
@@ -41,9 +44,12 @@ function changedSince(shell: Shell, before: ReadonlyMap<string, unknown>): strin
 }
 
 /** Says whether any of them was known until now. */
-function forget({ variables }: Shell, names: readonly string[]): boolean {
+function forget({ variables, dry }: Shell, names: readonly string[]): boolean {
   const known = names.filter((name) => variables.find(name)?.value !== UNKNOWN);
-  for (const name of known) variables.open(name).value = UNKNOWN;
+  for (const name of known) {
+    variables.open(name).value = UNKNOWN;
+    dry!.noteUnknown(name);
+  }
   return known.length > 0;
 }
 
@@ -68,10 +74,11 @@ function* tryWay(shell: Shell, way: Way): Steps<Tried> {
   }
   if (shell.region.stop) throw new Exit(shell.region.stop.error.exitCode);
   // What is changed on the way to an `exit` matters to nothing after it.
-  if (hasEnded) return { changed: [], jumps: ['exit'], changesArguments: false, moves: false };
+  if (hasEnded) return { changed: [], jumps: ['exit'], changesArguments: false, isLost: false, moves: false };
   for (const kind of ['return', 'loop', 'exit'] as const) if (copy.doubts[kind]) jumps.push(kind);
-  const moves = isLost || copy.directory.logical !== shell.directory.logical || copy.functions !== shell.functions;
-  return { changed: changedSince(copy, before), jumps, changesArguments: copy.args !== shell.args, moves };
+  const moves = copy.directory.logical !== shell.directory.logical;
+  isLost ||= copy.functions !== shell.functions || (moves && !mayLoseItsWay(shell));
+  return { changed: changedSince(copy, before), jumps, changesArguments: copy.args !== shell.args, isLost, moves };
 }
 
 /** Whether the steps only run commands, so that nothing later depends on whether they did. */
@@ -101,7 +108,8 @@ export function* leaveUndecided(
     if (tried.some(({ changesArguments }) => changesArguments)) shell.args = [UNKNOWN];
     for (const kind of tried.flatMap(({ jumps }) => jumps))
       if (kind !== loop) shell.doubts = { ...shell.doubts, [kind]: shell.doubts[kind] ?? snapshot(shell) };
-    isLost ||= tried.some(({ moves }) => moves);
+    isLost ||= tried.some((way) => way.isLost);
+    if (!isLost && tried.some(({ moves }) => moves)) moveTo(shell, UNKNOWN, false);
   }
   if (node) printWhole(shell, node);
   if (node) shell.place = node;

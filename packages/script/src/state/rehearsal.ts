@@ -1,6 +1,6 @@
-import { resolve, sep } from 'node:path';
 import type { Scope } from '@pipewright/core/sh';
 import type { Node, Part } from '../tree/tree.ts';
+import { SkippedFiles } from './skipped-files.ts';
 import { UNKNOWN } from './unknown.ts';
 
 /** What an expansion gave: one text, or the items of a list. */
@@ -17,6 +17,8 @@ export interface Unit {
   readonly level: number;
   /** An expansion that gave different texts, or an unknown one, has null. */
   readonly known: Map<Part, Known | null>;
+  /** The skipped commands that what it does not know came from. */
+  readonly causes: Set<Words>;
   /** The directory and the variables, as they were before it. */
   readonly setting: (line: string, kind: Node['kind']) => string;
 }
@@ -27,12 +29,7 @@ interface Line {
   level: number;
 }
 
-interface Placed {
-  readonly directory: { find(): string };
-}
-
-/** The paths that the skipped commands of a whole dry run have named. */
-const namedPaths = new WeakMap<object, Set<string>>();
+type Words = readonly string[];
 
 /** What a dry run of a shell has learnt and will print. All its commands run one after another. */
 export class Rehearsal {
@@ -42,17 +39,17 @@ export class Rehearsal {
   level = 0;
   /** It is trying a branch that a real run may not take, to see what that could change. */
   isExploring = false;
-  /** The skipped commands whose output was wanted. */
-  readonly asked: (readonly string[])[] = [];
+  readonly files: SkippedFiles;
+  /** The skipped commands that the last unknown thing came from. */
+  lastCauses: ReadonlySet<Words> = new Set();
+  /** The same for each unknown variable. */
+  readonly #causes = new Map<string, ReadonlySet<Words>>();
   readonly #lines: Line[] = [];
   #printed = 0;
-  readonly #named: Set<string>;
 
   constructor(settings: NonNullable<Scope['dryRun']>) {
-    const { soFar } = settings.skipped;
     this.settings = settings;
-    this.#named = namedPaths.get(soFar) ?? new Set();
-    namedPaths.set(soFar, this.#named);
+    this.files = SkippedFiles.of(settings.skipped.soFar);
   }
 
   get hasSkipped(): boolean {
@@ -75,7 +72,14 @@ export class Rehearsal {
   }
 
   open(node: Node, setting: Unit['setting']): Unit {
-    const unit = { node, start: this.#lines.length, level: this.level, known: new Map(), setting };
+    const unit = {
+      node,
+      start: this.#lines.length,
+      level: this.level,
+      known: new Map(),
+      causes: new Set<Words>(),
+      setting,
+    };
     this.units.push(unit);
     return unit;
   }
@@ -89,6 +93,7 @@ export class Rehearsal {
     const known = texts.some((text) => text.includes(UNKNOWN))
       ? null
       : { texts: pieces.length > 0 ? texts : [], isQuoted };
+    if (!known && part.kind === 'parameter') this.#addCauses(this.#causes.get(part.name) ?? []);
     for (const unit of this.units) {
       const before = unit.known.get(part);
       unit.known.set(part, before === undefined || before?.texts.join('\0') === known?.texts.join('\0') ? known : null);
@@ -100,18 +105,22 @@ export class Rehearsal {
     if (!this.isExploring) this.#lines.push({ text: undefined, level: this.level });
   }
 
-  /** The same for one that may change something. `paths` are those that it names. */
-  skip(shell: Placed, words: readonly string[], paths = words.slice(1)): void {
+  /** The same for one that may change something. */
+  skip(words: Words): void {
     const unknownAt = words.findIndex((word) => word.includes(UNKNOWN));
-    this.settings.skipped.add(unknownAt < 0 ? words : words.slice(0, unknownAt));
-    for (const path of paths) if (path) this.#named.add(resolve(shell.directory.find(), path));
+    const known = unknownAt < 0 ? words : words.slice(0, unknownAt);
+    this.settings.skipped.add(known);
+    if (!this.isExploring && unknownAt < 0) this.#addCauses([known]);
     this.show();
   }
 
-  /** Whether a skipped command has named this path or a folder above it, and so may have changed it. */
-  mayHaveChanged(shell: Placed, path: string): boolean {
-    const whole = resolve(shell.directory.find(), path);
-    return path.includes(UNKNOWN) || [...this.#named].some((named) => whole === named || whole.startsWith(named + sep));
+  /** Says that the current command has made a variable unknown. */
+  noteUnknown(name: string): void {
+    this.#causes.set(name, new Set(this.units.at(-1)?.causes));
+  }
+
+  #addCauses(causes: Iterable<Words>): void {
+    for (const unit of this.units) for (const words of causes) unit.causes.add(words);
   }
 
   hasOwnLines(unit: Unit): boolean {
