@@ -3,7 +3,7 @@
 import { realpathSync } from 'node:fs';
 import { join, posix, relative } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
-import { isRootConfig } from '../cache/task/patterns.ts';
+import { isRootConfig, RUNNER_FILES } from '../cache/task/patterns.ts';
 import { PathSet } from '../files/path-set.ts';
 import { lstatOrMissing, slashed } from '../files/paths.ts';
 import { LOCKFILES } from '../lockfile/formats.ts';
@@ -76,7 +76,7 @@ export class FileChooser {
     const chosen = this.#where((name) => {
       const [dir, base] = [posix.dirname(name), posix.basename(name)];
       if (this.#isOfDroppedPackage(name) && /^package\.(json5?|yaml)$/.test(base)) return false;
-      if (dir === '.' && isRootConfig(base)) return true;
+      if (dir === '.' && (isRootConfig(base) || RUNNER_FILES.includes(base))) return true;
       if (base === '.gitignore' && (dir === '.' || dirs.some((each) => each.startsWith(`${dir}/`)))) return true;
       const owner = this.ownerOf(name);
       return (owner !== rootIndex && this.#kept.has(owner)) || inputs.some((set) => set.has(join(this.#root, name)));
