@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { Command } from 'pipewright';
 import { startSshd } from '../test/support/sshd.mjs';
+import { BASH_FILE_CASES } from './bash-files.mjs';
 import { accessLog, fileTree, jsonLines, oneLine, visitTable } from './data.mjs';
 
 import { MONOREPO_CASES } from './monorepo.mjs';
@@ -201,6 +202,7 @@ export const CASES = {
       rounds: 21,
     };
   },
+  ...BASH_FILE_CASES,
   ...MONOREPO_CASES,
   copy: () => ({
     title: 'Copying 20,000 files',

@@ -22,3 +22,8 @@ test.each(readdirSync(`${root}/examples`).filter((name) => name.endsWith('.ts') 
     expect(await example.withParentEnvAnd({ PORT: await freePort() }).text()).toMatch(EXPECTED[name]);
   },
 );
+
+test('examples/bash-file', async () => {
+  const tests = Command(process.execPath, '--test', '--test-reporter=tap', 'examples/bash-file/release.test.mjs');
+  expect(await tests.withWorkingDir(root).text()).toMatch(/# pass 2\n# fail 0/);
+});
