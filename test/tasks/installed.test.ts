@@ -210,3 +210,22 @@ test.each([
   chmodSync(join(dir, 'node_modules/.bin/pnpm'), 0o755);
   expect(await Monorepo({ build: {} }).withWorkingDir(dir).text()).toBe(how);
 });
+
+test.each([
+  ['10.0.0', 'by the shell'],
+  ['12.0.0', 'by pnpm'],
+])(
+  'with no packageManager, the version of the pnpm on PATH counts: %s runs a script with a setting %s',
+  async (version, how) => {
+    const dir = folder({
+      ...PNPM,
+      '.npmrc': 'script-shell=/bin/sh',
+      'p/a/package.json': manifest('a', {}, { scripts: { build: 'echo by the shell' } }),
+      'tool/package.json': JSON.stringify({ name: '@pnpm/exe.linux-x64', version }),
+      'tool/pnpm': '#!/bin/sh\necho by pnpm',
+    });
+    chmodSync(join(dir, 'tool/pnpm'), 0o755);
+    const env = { PATH: `${join(dir, 'tool')}:/usr/bin:/bin` };
+    expect(await Monorepo({ build: {} }).withWorkingDir(dir).withEnv(env).text()).toBe(how);
+  },
+);

@@ -112,6 +112,7 @@ export class Installed {
       const { lockfile, share, site } = this.#pinned(dir) ?? {};
       if (share?.mismatch)
         problem ??= `the installed ${share.mismatch} is not the one in ${this.#relative(lockfile!.path)}. Install the dependencies again`;
+      if (this.#project.workspace && !this.#unusual.includes(dir)) continue;
       if (share?.gaps && site !== this.#root) digests.set(`the install in ${dir}`, share.gaps);
       for (const [name, digest] of this.#unlockedFolders(dir))
         if (remembered(this.#digests, name, digest)) digests.set(name, this.#digests.get(name)!);
