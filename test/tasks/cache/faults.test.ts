@@ -237,6 +237,9 @@ describe('what a server sends', () => {
 
 describe('on a chain of packages', () => {
   const chain = (count) => {
+    // How often the cache may look depends on how long the tasks take, so they take no time here.
+    const clock = vi.spyOn(process, 'uptime').mockReturnValue(process.uptime());
+    onTestFinished(() => clock.mockRestore());
     const names = Array.from({ length: count }, (_, index) => `p${index}`);
     const packages = Object.fromEntries(names.map((name, index) => [name, { uses: names.slice(0, index).slice(-1) }]));
     const sources = names.flatMap((name) => [...'0123456789'].map((each) => [`packages/${name}/src/${each}`, '']));
@@ -246,9 +249,6 @@ describe('on a chain of packages', () => {
   test('quick tasks share their looks at the packages that they read, and all are stored', async () => {
     const dir = chain(60);
     const lint = Monorepo({ lint: { run: sh('true'), cache: true } });
-    // How often the cache may look depends on how long the tasks take, so they take no time here.
-    const clock = vi.spyOn(process, 'uptime').mockReturnValue(process.uptime());
-    onTestFinished(() => clock.mockRestore());
     let looks = 0;
     interceptFs('lstatSync', (real, path, ...rest) => {
       if (path === join(dir, 'packages/p0/src/0')) looks++;
@@ -268,7 +268,7 @@ describe('on a chain of packages', () => {
       'p59#pack': {
         needs: ['build'],
         run: sh('cp dist/seen dist/pack'),
-        cache: { inputs: [], outputs: ['dist/pack'] },
+        cache: { inputs: [], outputs: ['dist/pack'], passEnv: ['EDIT'] },
       },
     });
     await ran(tasks.withParentEnvAnd({ EDIT: 1 }), dir);
