@@ -5,7 +5,7 @@ export default {
   plugins: [import.meta.resolve('@stryker-mutator/vitest-runner')],
   vitest: { configFile: 'test/mutation/vitest.config.mjs', related: false },
   ignorePatterns: ['/bench', '/dist', '/docs', '/test/fixtures'],
-  tempDirName: 'test/mutation/sandbox',
+  tempDirName: 'coverage/mutation',
   disableTypeChecks: false,
   reporters: ['clear-text'],
   clearTextReporter: { allowColor: false, logTests: false, reportTests: false },

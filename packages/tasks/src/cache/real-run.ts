@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import type { CacheHost, Outcome } from '@pipewright/core/internal';
 import { failed, ignore, now, quote } from '@pipewright/core/internal';
-import { untilStopped } from '../files/turns.ts';
+import { isTurnDue, takeTurn, untilStopped } from '../files/turns.ts';
 import { Change } from './change/change.ts';
 import { fingerprintOf } from './decision/decide.ts';
 import { type OwnedOutput, recordsOf, withRole } from './decision/ownership.ts';
@@ -124,7 +124,10 @@ export class RealRun {
         throw thrown;
       });
     const after = settle(before, found, buildsOnOld);
+    // With very many files each of these steps takes a while, and timers must be heard between them.
+    if (isTurnDue()) await takeTurn();
     writer.ledger.end(recordsOf(after), tree.coveredBy(writer.outputs), hasBegun);
+    if (isTurnDue()) await takeTurn();
     return after;
   }
 

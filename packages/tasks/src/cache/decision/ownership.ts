@@ -59,22 +59,19 @@ export interface OwnedOutput extends Output {
 export function withStates(outputs: readonly Output[], records: FileRecords | undefined): OwnedOutput[] {
   return outputs.map((output) => {
     const record = records?.get(output.name);
-    // Spelled out, as a spread is several times slower, and this runs for every output of every hit.
-    const { path, name, stamp, type, file, git, isInput, isEmptyFolder, leadsOut } = output;
-    return {
-      path,
-      name,
-      stamp,
-      type,
-      file,
-      git,
-      isInput,
-      isEmptyFolder,
-      leadsOut,
-      state: stateOf(output, record),
-      record,
-    };
+    return withState(output, stateOf(output, record), record);
   });
+}
+
+/** The fields are spelled out, since a spread is several times slower, and this runs for every output of every task. */
+export function withState(
+  output: Output,
+  state: FileState,
+  record: FileRecord | undefined,
+  file = output.file,
+): OwnedOutput {
+  const { path, name, stamp, type, git, isInput, isEmptyFolder, leadsOut } = output;
+  return { path, name, stamp, type, file, git, isInput, isEmptyFolder, leadsOut, state, record };
 }
 
 export function stateOf(output: Output, record: FileRecord | undefined): FileState {

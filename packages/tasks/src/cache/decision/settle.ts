@@ -7,7 +7,7 @@ import { changedFiles, contentOf } from '../task/files.ts';
 import type { FileRecords } from '../task/records.ts';
 import type { OutputsAndSources } from './decide.ts';
 import type { FileState, OwnedOutput } from './ownership.ts';
-import { matches, OWNERSHIP, withRole } from './ownership.ts';
+import { matches, OWNERSHIP, withRole, withState } from './ownership.ts';
 
 /**
  * What becomes of a task's old outputs when it runs. With `clean: false` they are kept. If an input has gone since they
@@ -57,7 +57,7 @@ export function settle(before: readonly OwnedOutput[], after: readonly Output[],
     // The record of a file that the task no longer writes must not make it the task's again.
     const record = was?.state === 'generated' ? { states: was.record!.states, isUsers: true } : was?.record;
     const file = output.file ?? (was && !isWritten(was, output) ? was.file : undefined);
-    settled.push({ ...output, file, state, record });
+    settled.push(withState(output, state, record, file));
   }
   return settled.reverse();
 }
