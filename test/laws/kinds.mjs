@@ -75,7 +75,8 @@ export const KINDS = {
   Using: passing((w) => P.Using(cmd`/bin/sleep 60`, w.probe)),
   TempDir: passing((w) => P.TempDir(() => w.probe)),
   Via: passing((w) => P.Via(cmd`/usr/bin/env`, w.probe), { isFar: true }),
-  Cached: passing((w) => Cached(w.probe, CACHE)),
+  // As the manual says, it does not get this process's own stdin.
+  Cached: passing((w) => Cached(w.probe, CACHE), { dropsOwnInput: true }),
   'Cached, a hit': kind('out err', (w) => Cached(w.probe, CACHE), { isWarmed: true }),
   Workspaces: withoutInput((w) => P.Workspaces(() => w.probe), { folder: 'p', target: 'p' }),
   Monorepo: withoutInput((w) => Monorepo({ go: { run: w.probe } }), { folder: 'p' }),

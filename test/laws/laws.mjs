@@ -12,7 +12,8 @@ import { ERR, isAlive, OUT } from './world.mjs';
 
 const { deepEqual, equal, ok } = assert;
 
-const shows = ({ needs }, { has }) => needs.split(' ').every((need) => !need || has.has(need));
+const shows = ({ needs, forwardsIn }, { has, dropsOwnInput }) =>
+  !(forwardsIn && dropsOwnInput) && needs.split(' ').every((need) => !need || has.has(need));
 
 const results = new Map();
 

@@ -222,7 +222,12 @@ export const SETTINGS = {
     ({ printed }) => match(printed[1], /\| 3,4\]$/m),
     { stdout: null, hasStdout: true },
   ),
-  'withOutput, grouped': harmless((b) => b.withOutput('grouped')),
+  'withOutput, grouped': row(
+    (b) => b.withOutput('grouped').withStreams(P.forwardOut),
+    'out',
+    ({ printed }) => ok(printed[1].includes(`──\n${OUT}`), printed[1]),
+    { stdout: null, hasStdout: true },
+  ),
   withStopUpstream: harmless((b) => b.withStopUpstream()),
   withTargets: harmless((b, _, kind) => b.withTargets(kind.target ?? 'go')),
   withFilter: harmless((b) => b.withFilter('p')),
