@@ -2,7 +2,7 @@ import { deepEqual, equal, match } from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, Remove, Script } from 'pipewright';
-import { $, cd, env, sh } from 'pipewright/script';
+import { $, BashFile, cd, env, sh } from 'pipewright/script';
 import { CLI, entry, read, TOOL, test } from './support.mjs';
 
 const tool = [process.execPath, TOOL];
@@ -68,4 +68,27 @@ test('pipewright FILE runs TypeScript, or only shows it, and ends with the faili
   const { exitCode, stderr } = await run().output();
   deepEqual([exitCode, read(dir, 'made')], [5, 'a b\n']);
   match(stderr, /main\.ts:4/);
+});
+
+const BASH_FILE = String.raw`
+set -euo pipefail
+node=$1 tool=$2
+run() { "$node" "$tool" "$@"; }
+. ./lib.sh
+declare -A seen
+while IFS=: read -r key value; do seen[$key]=$(shout "$value"); done < <(run cat < pairs)
+printf '%s\n' "${'$'}{seen[a]}" "${'$'}{seen[b]}" | while read -r line; do echo "$(run say "$line")!"; done
+run exit 3 & wait $! || echo "job $?"
+exec 3> log; run say kept >&3; exec 3>&-
+trap 'echo "bye $?"' EXIT
+case $(< log) in kept*) run exit 4 ;; esac
+`;
+
+test('a bash file runs with no shell on the machine', async (folder) => {
+  const dir = folder({ 'a.sh': BASH_FILE, 'lib.sh': 'shout() { run upper <<< "$1"; }', pairs: 'a:one\nb:two words\n' });
+  const wanted = ['ONE!\nTWO WORDS!\njob 3\nbye 4\n', 4];
+  for (const builder of [BashFile('a.sh', tool), Command(process.execPath, CLI, 'a.sh', tool)]) {
+    const { stdout, exitCode, stderr } = await builder.withWorkingDir(dir).output();
+    deepEqual([stdout, exitCode], wanted, stderr);
+  }
 });

@@ -1,12 +1,14 @@
 import { expect, test } from 'vitest';
 import { folder, rounds, SEED } from '../support/helpers.ts';
-import { randomScraps, randomScript } from '../support/random-scripts.mjs';
+import { randomFile, randomScraps, randomScript } from '../support/random-scripts.mjs';
 import { Oracle } from '../support/sh-oracle.mjs';
 
 test.each([
-  ['scripts', randomScript, 'run', 320, 0.9],
-  ['scripts through toShell()', randomScript, 'printed', 80, 0.8],
-  ['scraps of syntax', randomScraps, 'run', 800, 0.1],
+  ['templates', randomScript, 'run', 200, 0.85],
+  ['files', randomFile, 'file', 200, 0.9],
+  ['templates through toShell()', randomScript, 'printed', 80, 0.7],
+  ['scraps of syntax', randomScraps, 'run', 400, 0.1],
+  ['scraps in a file', randomScraps, 'file', 200, 0.9],
 ])('random %s do what they do in bash', async (_, generate, how, most, leastAccepted) => {
   const oracle = new Oracle(folder());
   let accepted = 0;

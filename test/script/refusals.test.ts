@@ -1,6 +1,8 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { sh } from 'pipewright/script';
 import { expect, test } from 'vitest';
+import { problemsIn } from '../../packages/script/src/command-line.ts';
 import { failure, folder, rounds, SEED, THOROUGH } from '../support/helpers.ts';
 import { randomFrom, randomScript } from '../support/random-scripts.mjs';
 import { template } from '../support/sh-oracle.mjs';
@@ -61,17 +63,31 @@ test('any text is accepted and can be printed, or is refused with a position', (
     '[[',
     '((',
   ];
-  for (let seed = SEED; seed < SEED + rounds(4000); seed++) {
+  const file = join(folder(), 'a.sh');
+  for (let seed = SEED; seed < SEED + rounds(3000); seed++) {
     const { chance, pick, some } = randomFrom(seed);
     const noise = () => some(1, 3, () => pick(...characters)).join('');
-    const whole = chance(0.5) ? some(1, 6, noise).join('') : randomScript(seed).slice(0, 400);
+    const whole = chance(0.5) ? some(1, 6, noise).join('') : randomScript(seed).slice(90, 700);
     const text = [...whole].map((char) => (chance(0.01) ? pick('', noise, '\x02') : char)).join('');
     const raw = text.split('\x02');
     const builder = sh({ raw }, ...raw.slice(1).map(() => 'value'));
     if (builder.builderError) expect(builder.builderError.message, JSON.stringify(text)).toMatch(WITH_PLACE);
-    else expect(builder.toShell(), JSON.stringify(text)).toContain('bash');
+    else expect(printed(builder), JSON.stringify(text)).toContain('bash');
+    // A file is read by the same parser, but goes on where a template is refused.
+    writeFileSync(file, raw.join(''));
+    for (const problem of problemsIn(file))
+      expect(problem, JSON.stringify(text)).toMatch(/: line \d+, column \d+: |binary file/);
   }
 });
+
+/** The script, or why bash must not be given it. */
+function printed(builder) {
+  try {
+    return builder.toShell();
+  } catch (thrown) {
+    return /^sh: .*bash could (run|take) a value/.exec(thrown.message)?.[0] ?? thrown;
+  }
+}
 
 const nest = (open, close, levels) => `${open.repeat(levels)}ls ${close.repeat(levels)}`;
 const NESTINGS = [

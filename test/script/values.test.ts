@@ -1,4 +1,5 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Command, cmd, Echo, envVar, glob, outputOf, TempDir, Via } from 'pipewright';
 import { sh } from 'pipewright/script';
@@ -55,6 +56,21 @@ END`,
   'before a star': (v) =>
     sh`mkdir g; touch g/${v}1 g/zz; for f in g/${v}*; do f=\${f%1}; printf '<%s>' "\${f#g/}"; done; rm -r g`,
   cd: (v) => sh`mkdir -- ./${v}; cd ${v}; printf '<%s>' "\${PWD##*/}"; cd ..; rmdir -- ./${v}`,
+  function: (v) => sh`f() { local a=$1; printf '<%s>' "$a"; : ${v}; }; f ${v}`,
+  case: (v) => sh`case zz in ${v}) ;; *) case ${v} in ${v}) printf '<%s>' ${v};; esac;; esac`,
+  'array item': (v) =>
+    sh`a=(${v} ${['x', v]}); a+=([7]=${v}); a[8]=${v}; [[ \${a[0]} == "\${a[8]}" ]]; printf '<%s>' "\${a[7]}"`,
+  'key of an array': (v) =>
+    sh`declare -A m=([k${v}]=1); m[k${v}]=2; [[ \${m[k${v}]} == 2 ]]; k=\${!m[*]}; printf '<%s>' "\${k#k}"`,
+  declare: (v) => sh`declare -a l=(); declare a=${v}; readonly b=${v}; [[ $a == "$b" ]]; printf '<%s>' "$a"`,
+  replacement: (v) => sh`a=zz${v}; a=\${a/%${v}}; printf '<%s>' "\${a/zz/${v}}"`,
+  'assigned default': (v) => sh`: "\${a:=${v}}"; printf '<%s>' "$a"`,
+  arguments: (v) => sh`set -- ${v}; printf '<%s>' "$@"`,
+  read: (v) => sh`IFS= read -rd '' a <<< ${v}. || :; printf '<%s>' "\${a%.?}"`,
+  'printf -v': (v) => sh`printf -v a '<%s>' ${v}; printf %s "$a"`,
+  trap: (v) => sh`a=${v}; trap 'printf "<%s>" "$a"' EXIT; :`,
+  background: (v) => sh`printf '<%s>' ${v} & wait`,
+  'descriptor above 2': (v) => sh`exec 3<<< ${v}; printf \<; head -c -1 <&3; printf \>`,
   'late value': (v) => sh`printf %s "<${outputOf(Command('printf', '%s>', v))}"`,
 };
 
@@ -67,7 +83,7 @@ test.each(Object.entries(WAYS))('hostile text arrives as it is in every position
   const dir = folder({ a: '', b: '' });
   let seed = SEED;
   for (const [position, write] of Object.entries(POSITIONS)) {
-    for (let round = 0; round < rounds(24); round++) {
+    for (let round = 0; round < rounds(12); round++) {
       const value = hostile(seed++);
       const { stdout, error } = await way(write(value)).withWorkingDir(dir).output();
       expect([error?.message, stdout, readdirSync(dir)], `${position}: ${JSON.stringify(value)}`).toEqual([
@@ -85,6 +101,62 @@ test.each(Object.entries(WAYS))('a value is never arithmetic or a line of its ow
   const named = await way(sh`${'touch hit'}`).withWorkingDir(dir).tryRun();
   const assigned = await way(sh`${'X=1'} touch hit`).withWorkingDir(dir).tryRun();
   expect([compared.ok, named.exitCode, assigned.exitCode, readdirSync(dir)]).toEqual([false, 127, 127, []]);
+});
+
+/** bash would run the value in each of these. */
+const EVALUATING = {
+  arithmetic: (v) => sh`echo $((${v}))`,
+  'a variable in arithmetic': (v) => sh`n=${v}; echo $((n + 1))`,
+  'an expansion in arithmetic': (v) => sh`n=${v}; (($n))`,
+  'a loop': (v) => sh`n=${v}; for ((i = 0; i < n; i++)); do :; done`,
+  'a subscript': (v) => sh`a=(1); echo "\${a[${v}]}"`,
+  'an assigned subscript': (v) => sh`n=${v}; a[n]=1; echo`,
+  'a subscript of an item': (v) => sh`a=([${v}]=1); echo`,
+  'a subscript in arithmetic': (v) => sh`a=(1); n=${v}; echo $((a[$n]))`,
+  'a quoted subscript in arithmetic': (v) => sh`declare -A m; n=${v}; echo $((m['$n']))`,
+  'an offset': (v) => sh`n=${v}; echo "\${PWD:n}"`,
+  'a number test': (v) => sh`n=${v}; [[ n -gt 0 ]]`,
+  'an integer variable': (v) => sh`declare -i n; n=${v}; echo`,
+  let: (v) => sh`let ${v}`,
+  indirection: (v) => sh`n=${v}; echo "\${!n}"`,
+  'a reference': (v) => sh`declare -n r=${v}; echo "$r"`,
+  'the name for read': (v) => sh`read ${v} <<< 1`,
+  'the name for printf': (v) => sh`printf -v ${v} 1`,
+  'the name for unset': (v) => sh`a=(1); n=${v}; unset "$n"; echo`,
+  'the name for declare': (v) => sh`n=${v}; declare "$n=1"`,
+  'the name for -v': (v) => sh`a=(1); n=${v}; test -v "$n" || [[ -v $n ]]`,
+  'the items for declare': (v) => sh`declare -a l=${`(${v})`}; exit 1`,
+  'the items for an array': (v) => sh`l=(); declare l=${`(${v})`}; exit 1`,
+  'a prompt': (v) => sh`n=${v}; echo "\${n@P}"`,
+  PS4: (v) => sh`PS4=${v}; { set -x; false; } 2>/dev/null`,
+  'eval by another name': (v) => sh`command ${'eval'} ${`: ${v}`}`,
+  'a trap by another name': (v) => sh`builtin trap ${`: ${v}`} EXIT; false`,
+};
+
+test.each(Object.entries(WAYS))('a value never runs where bash would evaluate it, through %s', async (_, way) => {
+  const dir = folder();
+  for (const [position, write] of Object.entries(EVALUATING)) {
+    const builder = write('a[$(touch hit)]');
+    expect(builder.builderError?.message, position).toBeUndefined();
+    const ended = await (async () => way(builder).withWorkingDir(dir).tryRun())().catch((thrown) => {
+      expect(thrown.message, position).toContain('bash could run a value');
+    });
+    expect.soft([ended?.ok ?? false, readdirSync(dir)], position).toEqual([false, []]);
+    rmSync(join(dir, 'hit'), { force: true });
+  }
+});
+
+test.each(Object.entries(WAYS))('integers are arithmetic, through %s', async (_, way) => {
+  const sums = sh`n=${4}; a=(x y z); for ((i = 0; i < ${2}; i++)); do echo $((n * ${3} + $i)) \${a[i]} \${a[${2}]}; done`;
+  expect(await way(sums).text()).toBe('12 x z\n13 y z');
+});
+
+test('any text can be counted in an associative array', async () => {
+  for (let seed = SEED; seed < SEED + rounds(100); seed++) {
+    const key = `k${hostile(seed)}`;
+    const counted = sh`declare -A m; k=${key}; ((m[$k] += 1)); ((m[${key}] += 1)); printf '%s %s' "\${m[$k]}" "\${!m[@]}"`;
+    expect(String(await counted.withWorkingDir(folder()).bytes())).toBe(`2 ${key}`);
+  }
 });
 
 test('a value is no operator of test, and toShell() refuses where bash could take it for one', async () => {

@@ -1,8 +1,8 @@
-// Compares random scripts with bash -euo pipefail: node test/soak/sh.mjs [COUNT]. SEED is the first seed.
+// Compares random scripts with bash: node test/soak/sh.mjs [COUNT]. SEED is the first seed.
 import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { randomScraps, randomScript } from '../support/random-scripts.mjs';
+import { randomFile, randomScraps, randomScript } from '../support/random-scripts.mjs';
 import { Oracle } from '../support/sh-oracle.mjs';
 
 const count = Number(process.argv[2] ?? 20_000);
@@ -23,9 +23,10 @@ async function compare(title, total, generate, how) {
 }
 
 try {
-  await compare('scripts', count, randomScript, 'run');
-  await compare('scripts through toShell()', count / 10, randomScript, 'printed');
-  await compare('scraps of syntax', count / 2, randomScraps, 'run');
+  await compare('templates', count / 2, randomScript, 'run');
+  await compare('files', count / 2, randomFile, 'file');
+  await compare('templates through toShell()', count / 10, randomScript, 'printed');
+  await compare('scraps of syntax', count / 2, randomScraps, 'file');
 } finally {
   rmSync(dir, { recursive: true });
 }

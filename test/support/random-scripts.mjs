@@ -1,4 +1,4 @@
-// Random scripts from the whole subset of `sh`. They change nothing outside the folder of `sh-oracle.mjs`: each path that
+// Random scripts from the whole language. They change nothing outside the folder of `sh-oracle.mjs`: each path that
 // is written or entered comes from a fixed list.
 
 export function randomFrom(seed) {
@@ -51,12 +51,42 @@ const REGEXES = list('^a b$ ^[a-z]+$ a.b "a.b" (a|b)+ ^[0-9]{1,2}$ [[:space:]] \
  * - `isHeard`: its stderr is compared. The two shells word their own complaints differently, so those are discarded.
  * - `isInWord`: it is within `$( )` or `<( )`, where bash 5.2 misreads some of the commands after a here-document.
  * - `isParallel`: others run beside it, so it must not write files.
+ * - `isInLoop`, `isInFunction`: it may leave that.
+ * Only a file may use `eval`, or a name that is not written out.
  */
-export function randomScript(seed) {
+export function randomScript(seed, isFile = false) {
   const { chance, pick, some } = randomFrom(seed);
   const deeper = (place, more) => ({ ...place, depth: place.depth - 1, ...more });
   const name = () => pick('X', 'Y', 'Z');
   const readable = () => (chance(0.04) ? 'UNSET' : pick(name, name, name, 'EMPTY', 'SPACED', 'STAR', 'PATHLIKE'));
+
+  function sum(depth = 2) {
+    const inner = () => sum(depth - 1);
+    if (depth === 0) return pick('N', '$N', 'M', '${#X}', '$#', 'I[1]', 'I[N%2]', ...list('0 1 2 7 010 0x1f -3'));
+    return pick(
+      inner,
+      () => `${inner()} ${pick(...list('+ - * / % << >> < <= == != & | ^ && || ,'))} ${inner()}`,
+      () => `(${inner()} ? ${inner()} : ${inner()})`,
+      () => `${pick('!', '~', '- ')}${sum(0)}`,
+      () => pick('N++', '--M', `(N ${pick('=', '+=', '*=', '%=')} ${inner()})`),
+    );
+  }
+
+  /** Lists, and the operators that work on each item. */
+  function rarerExpansion(place, pattern) {
+    const subject = () => pick(readable, readable, 'A[@]', 'A[*]', 'A[1]', 'A[-1]', '@', '*', '1', 'H[k]');
+    return pick(
+      () => `\${${subject()}}`,
+      () =>
+        `\${${subject()}${pick('/', '//', '/#', '/%')}${pattern().replaceAll('/', '.')}${pick('', '/', '/_', '/<&>', '/"&"', '/$Y')}}`,
+      () => `\${${subject()}${pick('#', '%%')}${pattern()}}`,
+      () => `\${${subject()}:${pick('0', '1', ' -1', '9')}${pick('', ':1', ':0', ':N%3+3')}}`,
+      () => `\${${subject()}${pick('^', '^^', ',,', '@Q', ':-d', '+s')}}`,
+      () => pick('${#A[@]}', '${!A[@]}', '${!H[@]}', '$#', '${PIPESTATUS[*]}', isFile ? '${!R}' : '$N', '${Z:=set}'),
+      () => `$((${sum()}))`,
+      () => (place.isHeard ? '$N' : pick('`echo a  b`', '`echo $X`', '`false`')),
+    );
+  }
 
   function expansion(place, isQuoted) {
     if (place.depth > 0 && chance(0.2))
@@ -72,6 +102,7 @@ export function randomScript(seed) {
           ? pick(inQuotes(deeper(place)), '"a  b"', "'q'")
           : pick('', 'a  b', () => word(deeper(place)));
     const pattern = () => pick(...list('* ? a* *b *. .* */ /* [a-c] "*" "$Y" $STAR \\* *[!a] é'), '* ', "' '");
+    if (chance(0.3)) return rarerExpansion(place, pattern);
     return pick(
       () => `$${readable()}${isQuoted ? pick(' ', '.', '/') : '""'.repeat(chance(0.2))}${isQuoted ? '' : '\0'}`,
       () => `\${${readable()}}`,
@@ -160,11 +191,49 @@ export function randomScript(seed) {
     return `{ cat ${start}${pick('', ' | wc -c')}\n${some(0, 3, () => `${line()}\n`).join('')}${end}\n}`;
   }
 
+  function rarerCommand(place) {
+    return pick(
+      () => `printf ${pick("'%s|'", "'%5s%-3s\\n'", "'%q '", "'%.2s.'", "'%b'", '-v Z %s-')} ${words(place)}`,
+      () =>
+        `${pick('', 'IFS=: ', 'IFS= ', "IFS='a ' ")}read ${pick('', '-r ', '-n3 ', '-d b ')}${pick('X', 'X Y', '-a A')} <<< "${inQuotes(place)}"`,
+      () =>
+        pick(
+          `A=(${words(place)})`,
+          `A+=(${words(place)})`,
+          `A[${pick('0', '3', 'N%3+3')}]=${word(place)}`,
+          "unset 'A[1]'",
+        ),
+      () => pick(`H[${pick('k', "'a b'", '"k$Y"')}]=${word(place)}`, 'declare -p A H', 'mapfile -t A < a.txt'),
+      () =>
+        pick(
+          `set -- ${words(place)}`,
+          'shift',
+          `IFS=${pick(':', "''", "' b'", "$' \\t\\n'")}`,
+          `shopt -s ${pick('nullglob', 'dotglob', 'inherit_errexit')}`,
+        ),
+      () => `((${sum()}))`,
+      () =>
+        place.isInFunction
+          ? pick(`local ${name()}${pick('', '=in')}`, `return ${pick('', 0, 2)}`)
+          : `f ${words(place)}`,
+      () =>
+        place.isInLoop
+          ? pick('break', 'continue', 'break 2')
+          : pick("trap 'echo bye $?' EXIT", "trap 'echo error $?' ERR"),
+      () =>
+        pick('{ echo three >&3; } 3>&1', '{ both 3 2>/dev/null & wait $!; }', '{ read -r Y <&4; cat <&4; } 4< a.txt'),
+      () => (isFile ? pick(`eval 'show "$X"; Y=2'`, 'eval echo $N', 'declare -n REF=X; REF=through') : ':'),
+    );
+  }
+
   function simple(place) {
     const status = () => pick(0, 0, 0, 1, 3);
     if (chance(0.12)) return `both ${status()} ${some(0, 3, () => output(place)).join(' ')}`;
     const redirect = () => (chance(0.15) ? ` ${risky(place)}` : '');
     const command = pick(
+      () => rarerCommand(place),
+      () => rarerCommand(place),
+      () => rarerCommand(place),
       () => `show ${words(place)}${redirect()}`,
       () => `show ${words(place, 1)}`,
       () => `echo ${pick('', '', '-n ', '-e ', '-ne ')}${words(place)}${redirect()}`,
@@ -217,7 +286,19 @@ export function randomScript(seed) {
     const inner = deeper(place, { isHeard: place.isHeard || outputs.some((each) => /2>|&>/.test(each)) });
     const body = () => commands(inner, 3);
     const branch = () => `${commands(inner, 2)}then ${body()}`;
+    const round = () => commands({ ...inner, isInLoop: true }, 3);
+    const clause = () =>
+      `${pick('', '(')}${pick('a*', '"$X"', '*', '?|??', '$STAR')}) ${body()}${pick(';;', ';;', ';&', ';;&')} `;
+    const counter = `K${place.depth}`;
     const text = pick(
+      () => `case ${pick('$X', '"$Y"', 'ab')} in ${some(1, 3, clause).join('')}esac`,
+      () =>
+        pick(
+          () => `for ((${counter} = 0; ${counter} < 2; ${counter}++)); do ${round()}done`,
+          () =>
+            `{ ${counter}=0; ${pick(`while ((${counter}++ < 2))`, `until ((${counter}++ > 1))`)}; do ${round()}done; }`,
+          () => `while read -r ${name()}; do ${round()}done <<< $'p q\\nr'`,
+        ),
       () => `( ${body()})`,
       () => `{ ${body()}}`,
       () => `if ${some(1, 2, branch).join('elif ')}${chance(0.5) ? `else ${body()}` : ''}fi`,
@@ -254,7 +335,10 @@ export function randomScript(seed) {
 
   const top = { depth: pick(1, 2, 2), isHeard: false, isParallel: false };
   const start = pick('', '', 'set +e\n', 'set +eu\n');
-  return `X=ab Y='a b' Z=\n${start}${commands(top, 5)}echo "end $? \${X-} \${Y-}"\n`;
+  // Whoever calls it may compare its stderr, or run it beside others.
+  const inFunction = commands({ depth: 0, isHeard: true, isParallel: true, isInFunction: true }, 3);
+  const variables = `X=ab Y='a b' Z= N=1 M=2 R=X A=(p 'q r' '') I=(4 5); declare -A H=([k]=v); set -- one 't w o'`;
+  return `${variables}\nf() { ${inFunction}}\n${start}${commands(top, 5)}echo "end $? \${X-} \${Y-}"\n`;
 }
 
 const SCRAPS = [
@@ -262,6 +346,7 @@ const SCRAPS = [
     'show show echo a b X Y= X=1 $X "$X" ${X} ${X:- ${X# ${X% ${ } { { } $( ( ) ) " " \' \' \\ \\\\ $ # * ? [ ] , = ! : - 1 2 é',
   ),
   ...list("; ; && || > >> < <<< 2>&1 >&2 if then else fi for in do done [[ ]] == =~ -n $' $? <<E E true false export"),
+  ...list('` $(( )) (( + ${#X} ${X: ${X^ $@ "$@" $* A=( ${A[@]} @( case esac ;; f() printf %s read'),
   ...[' ', ' ', ' ', ' ', '\n', '\n', '\t', '\\\n', '\r', '; show ', '; show ', '\nE\n'],
 ];
 
@@ -274,3 +359,5 @@ export function randomScraps(seed) {
     pick('', '', '"', '}', ')')
   );
 }
+
+export const randomFile = (seed) => randomScript(seed, true);

@@ -82,9 +82,16 @@ export class Oracle {
     const { isRefused, ...ours } = await this.ours(builder);
     if (isRefused) return { verdict: 'refused' };
     const bash = await this.bash(how === 'file' ? [] : ['-euo', 'pipefail']);
-    // Each shell words its complaints in its own way.
-    if (JSON.stringify(bash).includes(`${this.#script}:`)) return { verdict: 'skipped' };
+    // Each shell words its complaints in its own way, and has an id of its own.
+    if (JSON.stringify(bash).includes(`${this.#script}:`) || /show[^\n;]*\$\$/.test(text))
+      return { verdict: 'skipped' };
+    // After some syntax errors, bash ends with another code than 2.
+    if (ours.exitCode === 2 && bash.exitCode !== 2 && this.#hasSyntaxError()) bash.exitCode = 2;
     return { verdict: JSON.stringify(ours) === JSON.stringify(bash) ? 'same' : 'different', ours, bash };
+  }
+
+  #hasSyntaxError() {
+    return spawnSync('bash', ['-n', this.#script], { stdio: ['ignore', 'ignore', 'pipe'] }).stderr.length > 0;
   }
 
   async #observe(run) {

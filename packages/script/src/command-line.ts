@@ -9,7 +9,8 @@ import { refusalsIn } from './parse/refusals.ts';
 import { ParseError } from './parse/scanner.ts';
 import type { Start } from './run/start.ts';
 import { Source } from './tree/source.ts';
-import { nameOf, type Problem } from './tree/tree.ts';
+import { type Node, nameOf, type Problem } from './tree/tree.ts';
+import { finalCommandOf } from './tree/walk.ts';
 
 /** Runs a file with this process's streams, and makes its status the exit code. */
 export async function runAsProcess(start: Start): Promise<void> {
@@ -45,16 +46,15 @@ export function problemsIn(path: string): string[] {
   try {
     const script = parseScript(new Source(readScriptFile(path), { name: path }));
     // A script may carry data after its last command.
-    const hasEnded = script.lines.some(
-      ({ node }) =>
-        /^(exit|exec)$/.test(nameOf(node) ?? '') &&
-        node.kind === 'simple' &&
-        (nameOf(node) === 'exit' || node.words.length > 1),
-    );
+    const hasEnded = script.lines.some(({ node }) => endsScript(finalCommandOf(node)));
     problems = [...refusalsIn(script), ...(script.error && !hasEnded ? [script.error] : [])];
   } catch (thrown) {
     if (!(thrown instanceof ParseError)) return [`${printable(path)}: ${explain(thrown)}`];
     problems = [thrown.problem];
   }
   return problems.map(({ source, position, message }) => source.pointAt(position, message));
+}
+
+function endsScript(node: Node): boolean {
+  return nameOf(node) === 'exit' || (nameOf(node) === 'exec' && node.kind === 'simple' && node.words.length > 1);
 }

@@ -30,7 +30,7 @@ function* statusIn(call: Invocation, usual: number, reason: string): Steps<numbe
 export function* exit(call: Invocation): Steps<number> {
   const { shell } = call;
   const last = shell.inTraps.find(({ name }) => name === 'EXIT')?.status ?? shell.status;
-  throw new Exit(yield* statusIn(call, last, `the ${shell.isTemplate ? 'template' : 'script'} ended with code`));
+  throw new Exit(yield* statusIn(call, last, `the ${shell.isTemplate ? 'template' : 'script'} ended with code`), true);
 }
 
 export function* returnFromCall(call: Invocation): Steps<number> {

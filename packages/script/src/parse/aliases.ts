@@ -1,6 +1,6 @@
 import { type Edit, Source } from '../tree/source.ts';
 import type { Node, Word } from '../tree/tree.ts';
-import { nodesIn } from '../tree/walk.ts';
+import { nodesIn, redirectionsIn } from '../tree/walk.ts';
 import { parseScript } from './parse.ts';
 
 type Aliases = ReadonlyMap<string, string>;
@@ -8,9 +8,7 @@ type Aliases = ReadonlyMap<string, string>;
 /** A line's text with its aliases replaced, to be parsed anew. Undefined if it uses none. */
 export function withAliases(line: Node, aliases: Aliases): string | undefined {
   const edits = editsIn([line], aliases);
-  const documents = nodesIn(line).flatMap((node) =>
-    'redirections' in node && node.source === line.source ? node.redirections : [],
-  );
+  const documents = redirectionsIn(line);
   const end = Math.max(line.end, ...documents.map(({ document }) => document?.end ?? 0));
   return edits.length > 0 ? line.source.edited({ start: line.start, end }, edits) : undefined;
 }

@@ -3,8 +3,17 @@
 
 import { NUMBER_TEST } from '../tree/names.ts';
 import type { Edit } from '../tree/source.ts';
-import { literalOf, type Node, type NodeOf, nameOf, type Part, type Test, type Word } from '../tree/tree.ts';
-import { textsAt, type Values } from '../tree/values.ts';
+import {
+  literalOf,
+  type Node,
+  type NodeOf,
+  nameOf,
+  type Part,
+  type Test,
+  valueIndexOf,
+  type Word,
+} from '../tree/tree.ts';
+import { builderAt, textsAt, type Values } from '../tree/values.ts';
 import { nodesIn, partsIn } from '../tree/walk.ts';
 
 const PATTERN = '^[[:space:]]*([-+]?([0-9]+|0[xX][0-9a-fA-F]+))?[[:space:]]*$';
@@ -22,9 +31,10 @@ function refuse(what: string, advice = 'Run it here, or leave that part out'): n
 export function guardValues(root: Node, given: Values, prelude: Set<string>): Edit[] {
   const nodes = nodesIn(root);
   const keyed = new Set(nodes.flatMap(keyedArraysIn));
+  const arrays = new Set(nodes.flatMap(arraysIn));
   const edits: Edit[] = [];
   for (const node of nodes) {
-    if (node.kind === 'simple') checkCommand(node, given);
+    if (node.kind === 'simple') checkCommand(node, given, arrays);
     const expressions = expressionsIn(node, keyed);
     if (node.source !== root.source && expressions.length > 0)
       refuse('bash could run a value in arithmetic between backticks', 'Write $( )');
@@ -35,7 +45,7 @@ export function guardValues(root: Node, given: Values, prelude: Set<string>): Ed
 
 function keyedArraysIn(node: Node): string[] {
   if (node.kind !== 'simple' || !node.words.some((word) => /^-\w*A/.test(literalOf(word) ?? ''))) return [];
-  return node.words.flatMap((word) => /^\w+/.exec(node.source.text.slice(word.start, word.end)) ?? []);
+  return node.words.map((word) => leadingName(node, word));
 }
 
 /** The words of a node itself that bash reads as expressions. */
@@ -54,7 +64,7 @@ function expressionsIn(node: Node, keyed: ReadonlySet<string>): { word: Word; ne
   }
   if (node.kind === 'simple') {
     const declared = node.words.map((word) => ({
-      name: /^\w*/.exec(node.source.text.slice(word.start))![0],
+      name: leadingName(node, word),
       elements: word.elements,
       subscript: undefined,
     }));
@@ -107,33 +117,57 @@ function isCount(part: Part): boolean {
   );
 }
 
-/** Where a built-in takes a variable's name, that must be written out. */
-function checkCommand(node: NodeOf<'simple'>, given: Values): void {
-  const words = node.words.slice(node.words.findIndex((word) => !/^(command|builtin)$/.test(literalOf(word) ?? '')));
-  const name = literalOf(words[0]) ?? '';
-  const texts = words.slice(1).map(literalOf);
-  const flags = texts.filter((text) => text?.startsWith('-')).join('');
+/** The names that the template uses as arrays. bash parses what `declare` assigns to one of those once more. */
+function arraysIn(node: Node): string[] {
+  if (node.kind !== 'simple') return [];
+  const hasFlag =
+    node.words.some((word) => /^-\w*[aA]/.test(literalOf(word) ?? '')) ||
+    /^(mapfile|readarray)$/.test(nameOf(node) ?? '');
+  const declared = node.words.filter((word) => hasFlag || word.elements).map((word) => leadingName(node, word));
+  return [
+    ...declared,
+    ...node.assignments.flatMap(({ name, subscript, elements }) => (subscript || elements ? name : [])),
+  ];
+}
+
+function leadingName({ source }: Node, { start, end }: Word): string {
+  return /^\w*/.exec(source.text.slice(start, end))![0];
+}
+
+/** Where a built-in takes a variable's name or code, that must be written out. */
+function checkCommand(node: NodeOf<'simple'>, given: Values, arrays: ReadonlySet<string>): void {
+  const textOf = (word: Word): string | undefined => {
+    const index = valueIndexOf(word);
+    const [text] = index === undefined || builderAt(given, index) ? [literalOf(word)] : textsAt(given, index);
+    return typeof text === 'string' ? text : undefined;
+  };
+  const [first, ...args] = node.words.slice(
+    node.words.findIndex((word) => !/^(command|builtin|--?p?)$/.test(textOf(word) ?? '')),
+  );
+  const name = (first && textOf(first)) ?? '';
+  const texts = args.map(literalOf);
   const isPlain = (text: string | undefined): boolean => text !== undefined && !/\[(?!\d+\])/.test(text);
-  const names: Record<string, () => boolean> = {
+  const isAssigned = (word: Word): boolean =>
+    word.isAssignment === true &&
+    /^\w+\+?=/.test(node.source.text.slice(word.start)) &&
+    (word.elements !== undefined || !arrays.has(leadingName(node, word)));
+  const isSafe: Record<string, () => boolean> = {
     let: () => false,
+    eval: () => false,
+    alias: () => false,
+    trap: () => texts[texts[0] === '--' ? 1 : 0] !== undefined || texts.length === 0,
     read: () => texts.every((text, at) => isPlain(text) || /^-\w*[dinNptu]$/.test(texts[at - 1] ?? '')),
     unset: () => texts.every(isPlain),
     printf: () => !texts[0]?.startsWith('-v') || texts.slice(0, 2).every(isPlain),
     test: () => texts.every((text, at) => isPlain(text) || texts[at - 1] !== '-v'),
     declare: () =>
-      !/[in]/.test(flags) &&
-      words
-        .slice(1)
-        .every(
-          (word, at) =>
-            isPlain(texts[at]) ||
-            (word.isAssignment &&
-              /^\w+\+?=/.test(node.source.text.slice(word.start)) &&
-              (word.elements || !/[aA]/.test(flags))),
-        ),
+      !texts.some((text) => /^-\w*[in]/.test(text ?? '') && name !== 'export') &&
+      args.every((word, at) => isPlain(texts[at]) || isAssigned(word)),
   };
   const kind = /^(typeset|local|readonly|export)$/.test(name) ? 'declare' : name === '[' ? 'test' : name;
-  if (Object.hasOwn(names, kind) && !names[kind]!()) refuse(`bash could run a value in this \`${name}\``);
+  if (Object.hasOwn(isSafe, kind) && !isSafe[kind]!()) refuse(`bash could run a value in this \`${name}\``);
+  if ([...node.assignments.map((each) => each.name), ...args.map((word) => leadingName(node, word))].includes('PS4'))
+    refuse('bash could run a value in PS4');
   if (kind === 'test') checkTest(node, given);
 }
 

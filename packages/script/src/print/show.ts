@@ -5,7 +5,7 @@ import { showText, toRoughShell } from '@pipewright/core/sh';
 import type { Edit } from '../tree/source.ts';
 import type { Node, Part, PartOf, Place } from '../tree/tree.ts';
 import { builderAt, textsAt, type Values } from '../tree/values.ts';
-import { nodesIn, partsOwnedBy } from '../tree/walk.ts';
+import { partsOwnedBy, redirectionsIn } from '../tree/walk.ts';
 
 type Hide = (text: string) => string;
 
@@ -28,9 +28,11 @@ export function showWithValues(node: Node, given: Values, hide: Hide, showMember
 export function showPlanned(node: Node, given: Values | undefined, known: Knowledge, hide: Hide): string {
   const { source } = node;
   const edits = editsFor(node, given, known, hide, (member) => toRoughShell(member, hide));
-  const documents = nodesIn(node)
-    .flatMap((each) => ('redirections' in each && each.source === source ? each.redirections : []))
-    .filter(({ document }) => document);
+  // A template's lines stand among those of other builders, which have a blank after `>`.
+  for (const { operator, word } of source.hasValues ? redirectionsIn(node) : [])
+    if (/[<>|]/.test(source.text[word.start - 1]!) && operator !== '<<' && word.end > word.start)
+      edits.push({ start: word.start, end: word.start, text: ' ' });
+  const documents = redirectionsIn(node).filter(({ document }) => document);
   const lines = (text: string): string =>
     hide(text)
       .replaceAll('\uFDD2', '…')

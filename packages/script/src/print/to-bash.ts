@@ -56,6 +56,7 @@ class ScriptWriter {
     for (const node of nodes) {
       if (bindings.has(node)) this.#bindAround(node, bindings.get(node)!);
       if (node.kind === 'simple' && nameOf(node) === 'echo') this.#echo(node);
+      else if (node.kind === 'simple') this.#endFlags(node);
       for (const redirection of 'redirections' in node ? node.redirections : []) this.#document(node, redirection);
     }
     this.#edits.push(...guardValues(root, this.#given, this.prelude));
@@ -92,6 +93,18 @@ class ScriptWriter {
     this.prelude.add(ECHO_TEXT);
     for (const [index, { start, end }] of words.slice(0, first).entries())
       this.#edits.push({ start, end, text: index === 0 ? `echo_text '${format}'` : '' });
+  }
+
+  /** bash's built-ins would take a value that starts with a dash for a flag. */
+  #endFlags(node: NodeOf<'simple'>): void {
+    const name = nameOf(node) ?? '';
+    if (!/^(cd|pushd|printf|set|source|\.|type|command|hash|exec)$/.test(name)) return;
+    const word = node.words.slice(1).find((each) => !/^[-+]./.test(literalOf(each) ?? '') || literalOf(each) === '--');
+    const [first] = partsIn(word ?? []).filter((part) => part.kind !== 'double');
+    const [text] =
+      first?.kind === 'value' && !builderAt(this.#given, first.index) ? textsAt(this.#given, first.index) : [];
+    if (typeof text !== 'string' || !/^[-+]/.test(text)) return;
+    this.#edits.push({ start: word!.start, end: word!.start, text: name === 'cd' || name === 'pushd' ? './' : '-- ' });
   }
 
   /** bash expands nothing in a quoted here-document. One with a value loses its quotes, and its text is escaped instead. */

@@ -1,6 +1,7 @@
 import { inUnits, matcherFor } from '../expand/operations.ts';
 import { patternOf } from '../expand/pieces.ts';
 import { expandToPieces, expandToText } from '../expand/words.ts';
+import { Jump } from '../state/jumps.ts';
 import type { Shell, Tail } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import { UNKNOWN_STATUS } from '../state/unknown.ts';
@@ -29,7 +30,14 @@ export function* runTested(shell: Shell, node: Node): Steps<number> {
 export function* runNot(shell: Shell, node: NodeOf<'not'>): Steps<number> {
   // bash shields the command from `set -e` only if that is on already.
   const isShielded = shell.options.errexit || shell.traps.has('ERR');
-  const status = yield* isShielded ? runTested(shell, node.body) : shell.run.interpreter.execute(shell, node.body);
+  let status: number;
+  try {
+    status = yield* isShielded ? runTested(shell, node.body) : shell.run.interpreter.execute(shell, node.body);
+  } catch (thrown) {
+    throw thrown instanceof Jump && thrown.kind !== 'return'
+      ? new Jump(thrown.kind, Number(!thrown.status), thrown.loops)
+      : thrown;
+  }
   if (status === UNKNOWN_STATUS) return yield* leaveUndecided(shell, node, []);
   // A `!` does not turn a compound command's failed redirection into success.
   if (

@@ -1,7 +1,6 @@
 import { Exit, Mistake, Refusal } from '../state/jumps.ts';
 import type { Shell, Tail } from '../state/shell.ts';
 import { BREATHE, type Steps } from '../state/steps.ts';
-import { UNKNOWN_STATUS } from '../state/unknown.ts';
 import type { Node } from '../tree/tree.ts';
 import { runCase, runChain, runIf, runList, runNot } from './branches.ts';
 import { runArithmetic, runCondition } from './conditions.ts';
@@ -13,7 +12,7 @@ import { runCount, runFor, runWhile } from './loops.ts';
 import { runPipeline } from './pipeline.ts';
 import { runRedirected } from './redirect.ts';
 import { runSimple } from './simple-command.ts';
-import { runSubshell } from './subshell.ts';
+import { runLastTraps, runSubshell } from './subshell.ts';
 import { runTimed } from './time.ts';
 import { checkFailure, runDueTraps, runTrap } from './traps.ts';
 
@@ -28,38 +27,54 @@ function isChecked({ kind }: Node): boolean {
 
 /** Runs a command and sets `$?`. It throws an Exit where the shell ends. */
 export function* execute(shell: Shell, node: Node, tail?: Tail): Steps<number> {
-  if (++shell.run.commandsRun % COMMANDS_PER_BREATH === 0) yield BREATHE;
-  if (shell.signals.length > 0) yield* runDueTraps(shell);
-  if (shell.region.stop) throw new Exit(shell.region.stop.error.exitCode);
-  if (shell.options.noexec) return 0;
-  const checks = isChecked(node);
-  shell.place = node;
-  if (checks && shell.inTraps.length === 0) shell.command = node;
-  const hadErrorTrap = shell.traps.size > 0 && shell.traps.has('ERR');
-  if (shell.traps.size > 0 && /^(simple|condition|arithmetic|case)$/.test(node.kind)) yield* runTrap(shell, 'DEBUG');
   const opened = shell.closers.length;
-  let status: number;
   try {
-    status = yield* shell.dry
+    if (++shell.run.commandsRun % COMMANDS_PER_BREATH === 0) yield BREATHE;
+    if (shell.signals.length > 0) yield* runDueTraps(shell);
+    endIfStopped(shell);
+    if (shell.options.noexec) return 0;
+    const checks = isChecked(node);
+    shell.place = node;
+    if (checks && shell.inTraps.length === 0) shell.command = node;
+    const hadErrorTrap = shell.traps.size > 0 && shell.traps.has('ERR');
+    if (shell.traps.size > 0 && /^(simple|condition|arithmetic|case)$/.test(node.kind)) yield* runTrap(shell, 'DEBUG');
+    const status = yield* shell.dry
       ? rehearse(shell, node, () => dispatch(shell, node, undefined))
       : dispatch(shell, node, tail);
+    if (shell.closers.length > opened) yield* closeSince(shell, opened);
+    endIfStopped(shell);
+    shell.status = status;
+    if (checks && node.kind !== 'pipeline') shell.pipeStatus = status;
+    if (shell.signals.length > 0) yield* runDueTraps(shell);
+    if (checks && status > 0 && !shell.isTested && tail !== 'only') yield* checkFailure(shell, node, hadErrorTrap);
+    return status;
   } catch (thrown) {
-    if (thrown instanceof Refusal) refuse(shell, thrown);
-    throw thrown instanceof Mistake ? yield* endForMistake(shell, thrown) : thrown;
-  } finally {
-    while (shell.closers.length > opened) {
-      const closing = shell.closers.pop()!();
-      if (closing) yield closing;
-    }
+    throw yield* settle(shell, thrown, opened);
   }
-  const { stop } = shell.region as Shell['region'];
-  if (stop) throw new Exit(stop.error.exitCode);
-  shell.status = status;
-  if (checks && node.kind !== 'pipeline') shell.pipeStatus = status;
-  if (shell.signals.length > 0) yield* runDueTraps(shell);
-  if (checks && status !== 0 && status !== UNKNOWN_STATUS && !shell.isTested && tail !== 'only')
-    yield* checkFailure(shell, node, hadErrorTrap);
-  return status;
+}
+
+function endIfStopped({ region }: Shell): void {
+  if (region.stop) throw new Exit(region.stop.error.exitCode);
+}
+
+function* closeSince({ closers }: Shell, opened: number): Steps<void> {
+  while (closers.length > opened) {
+    const closing = closers.pop()!();
+    if (closing) yield closing;
+  }
+}
+
+/** Deals with what a command has thrown, where it happened, and gives what is to be thrown on. */
+function* settle(shell: Shell, given: unknown, opened: number): Steps<unknown> {
+  let thrown = given;
+  if (thrown instanceof Refusal) thrown = refuse(shell, thrown);
+  else if (thrown instanceof Mistake) thrown = yield* endForMistake(shell, thrown);
+  yield* closeSince(shell, opened);
+  if (!(thrown instanceof Exit) || shell.traps.size === 0 || shell.dry?.isExploring) return thrown;
+  const { stop } = shell.region;
+  const isInPlace =
+    thrown.isInPlace || (stop && stop.report === stop.error) || (shell.subshells > 0 && !shell.isSubstitution);
+  return isInPlace ? new Exit(yield* runLastTraps(shell, thrown.status)) : thrown;
 }
 
 function dispatch(shell: Shell, node: Node, given: Tail | undefined): Steps<number> {
@@ -67,7 +82,7 @@ function dispatch(shell: Shell, node: Node, given: Tail | undefined): Steps<numb
   const tail = given && [...shell.traps.values()].every((action) => !action) ? 'last' : undefined;
   switch (node.kind) {
     case 'simple':
-      return runSimple(shell, node, tail !== undefined || given === 'only');
+      return runSimple(shell, node, given === 'only' ? given : tail);
     case 'condition':
       return runCondition(shell, node);
     case 'arithmetic':
@@ -89,7 +104,7 @@ function dispatch(shell: Shell, node: Node, given: Tail | undefined): Steps<numb
     case 'time':
       return runTimed(shell, node);
     case 'redirected':
-      return runRedirected(shell, node, tail);
+      return runRedirected(shell, node, tail, given === 'only');
     case 'if':
       return runIf(shell, node, tail);
     case 'for':

@@ -24,8 +24,8 @@ export function* endForMistake(shell: Shell, { message, status, endsShell }: Mis
   return ends ? new Exit(shell.status) : new Discard();
 }
 
-/** Ends the whole run, whatever tests the command. */
-export function refuse(shell: Shell, { message }: Pick<Refusal, 'message'>): never {
+/** Ends the whole run, whatever tests the command. Gives what is to be thrown. */
+export function refuse(shell: Shell, { message }: Pick<Refusal, 'message'>): Exit {
   const place = shell.isTemplate ? 'sh' : whereIs(shell);
   const lines = shell.isTemplate && shell.place ? linesOf(shell, { place: shell.place, call: shell.call }) : '';
   return abandon(
@@ -39,9 +39,9 @@ export function refusalOf(problems: readonly Problem[], cwd: string): Pipewright
   return new PipewrightError(lines.join('\n'), { exitCode: 2, cwd });
 }
 
-export function abandon(shell: Shell, error: PipewrightError): never {
+export function abandon(shell: Shell, error: PipewrightError): Exit {
   shell.run.scope.region.fail(error);
-  throw new Exit(error.exitCode);
+  return new Exit(error.exitCode);
 }
 
 /** The command as it is written, so that no variable's value is in it. */

@@ -74,7 +74,10 @@ export function startJob(parent: Shell, copy: Shell, node: Node, kind: Job['kind
   copy.part = { job, isLeader: true };
   run.jobs.add(job);
   run.shells.set(copy.pid, copy);
-  const work = runToEnd(copy, run.interpreter.execute(copy, node, node.kind === 'simple' ? 'only' : 'last'));
+  const work = runToEnd(
+    copy,
+    run.interpreter.execute(copy, node, node.kind === 'simple' || node.kind === 'redirected' ? 'only' : 'last'),
+  );
   job.ended = drive(work)
     .catch((thrown) => {
       run.scope.region.fail(toFailure(thrown, 'A command in the background'));

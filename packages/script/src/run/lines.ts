@@ -24,7 +24,7 @@ export function readScript(shell: Shell, source: Source): Script {
     if (!(thrown instanceof ParseError)) throw thrown;
     problems = [thrown.problem];
   }
-  return abandon(shell, refusalOf(problems, shell.directory.find()));
+  throw abandon(shell, refusalOf(problems, shell.directory.find()));
 }
 
 /** For `eval`, `source` and traps. */

@@ -38,7 +38,7 @@ function stageOf(shell: Shell, isLast: boolean): Shell {
 function* runStage(stage: Shell, node: Node): Steps<Ended> {
   const status = yield* runToEnd(
     stage,
-    stage.run.interpreter.execute(stage, node, node.kind === 'simple' || node.kind === 'subshell' ? 'only' : 'last'),
+    stage.run.interpreter.execute(stage, node, /^(simple|subshell|redirected)$/.test(node.kind) ? 'only' : 'last'),
   );
   stage.part?.job.shells.delete(stage);
   return { status, blame: stage.blame };

@@ -90,7 +90,7 @@ function* statusOf(shell: Shell, given: Outcome, allowsClosedPipe: boolean, name
   const isRefused =
     outcome instanceof SpawnError && (outcome.reason === 'unfaked' || /not supported/.test(outcome.message));
   shell.failWith(outcome.exitCode, outcome);
-  if (isRefused) abandon(shell, errorFor(shell, shell.blame!, true));
+  if (isRefused) throw abandon(shell, errorFor(shell, shell.blame!, true));
   if (outcome instanceof SpawnError) {
     const isMissing = outcome.reason === 'program' && !shell.isTemplate;
     yield* complain(

@@ -71,9 +71,14 @@ export function* withRedirections(
   }
 }
 
-export function* runRedirected(shell: Shell, node: NodeOf<'redirected'>, tail: Tail | undefined): Steps<number> {
+export function* runRedirected(
+  shell: Shell,
+  node: NodeOf<'redirected'>,
+  tail: Tail | undefined,
+  isOnly: boolean,
+): Steps<number> {
   let hasOpened = false;
-  const how = { isLast: tail !== undefined, isForked: node.body.kind === 'subshell' };
+  const how = { isLast: isOnly || (tail && node.body.kind === 'subshell'), isForked: node.body.kind === 'subshell' };
   const status = yield* withRedirections(shell, node.redirections, how, () => {
     hasOpened = true;
     return shell.run.interpreter.execute(shell, node.body, tail);

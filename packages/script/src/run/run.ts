@@ -126,7 +126,7 @@ function readOwnFile(shell: Shell, path: string): string {
     return text;
   } catch (thrown) {
     const exitCode = codeOf(thrown) === 'ENOENT' ? 127 : 126;
-    return abandon(
+    throw abandon(
       shell,
       new PipewrightError(`Cannot run ${quote(path)}: ${explain(thrown)}`, { exitCode, cwd: shell.directory.find() }),
     );

@@ -1,6 +1,6 @@
 import { expandToFields } from '../expand/fields.ts';
 import { Exit } from '../state/jumps.ts';
-import type { Fields, Shell } from '../state/shell.ts';
+import type { Fields, Shell, Tail } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import { BUILT_INS, SPECIAL_BUILT_INS } from '../tree/names.ts';
 import type { NodeOf } from '../tree/tree.ts';
@@ -12,7 +12,8 @@ import { withRedirections } from './redirect.ts';
 import { trace, traced } from './trace.ts';
 
 /** In bash's order: the words, the assignments, the redirections, and then the command. */
-export function* runSimple(shell: Shell, node: NodeOf<'simple'>, isLast: boolean): Steps<number> {
+export function* runSimple(shell: Shell, node: NodeOf<'simple'>, tail: Tail | undefined): Steps<number> {
+  const isLast = tail !== undefined;
   const { assignments, redirections } = node;
   const builder = shell.run.given && builderOf(shell.run.given, node);
   if (builder)
@@ -45,10 +46,15 @@ export function* runSimple(shell: Shell, node: NodeOf<'simple'>, isLast: boolean
     else {
       let hasOpened = false;
       const isForked = !BUILT_INS.has(name) && !shell.functions.has(name);
-      status = yield* withRedirections(shell, redirections, { isLast, isForked }, () => {
-        hasOpened = true;
-        return invoke(shell, fields, { isLast });
-      });
+      status = yield* withRedirections(
+        shell,
+        redirections,
+        { isLast: isForked ? isLast : tail === 'only', isForked },
+        () => {
+          hasOpened = true;
+          return invoke(shell, fields, { isLast });
+        },
+      );
       if (!hasOpened && shell.options.posix && SPECIAL_BUILT_INS.has(name)) throw new Exit(status);
     }
     shell.lastArgument = fields.texts.at(-1)!;

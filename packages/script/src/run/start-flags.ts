@@ -24,7 +24,7 @@ export function applyFlags(shell: Shell, flags: readonly string[]): void {
       else if (shopt(call('shopt', flag[0] === '-' ? '-s' : '-u', ...values)) !== 0) throw new Mistake(flag);
     } catch (thrown) {
       if (!(thrown instanceof Mistake || thrown instanceof Refusal)) throw thrown;
-      refuse(shell, new Refusal(`the flag ${[flag, ...values].join(' ')}`));
+      throw refuse(shell, new Refusal(`the flag ${[flag, ...values].join(' ')}`));
     }
   }
 }

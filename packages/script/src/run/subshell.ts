@@ -12,7 +12,7 @@ import { leaveUndecided } from './undecided.ts';
 export function* runToEnd(shell: Shell, steps: Steps<number>): Steps<number> {
   try {
     const status = yield* statusOf(shell, steps);
-    return shell.traps.size > 0 && !shell.run.isAbandoned ? yield* runLastTraps(shell, status) : status;
+    return shell.traps.size > 0 ? yield* runLastTraps(shell, status) : status;
   } finally {
     const closing = shell.close();
     if (closing) yield closing;
@@ -35,9 +35,15 @@ function* statusOf(shell: Shell, steps: Steps<number>): Steps<number> {
   }
 }
 
-/** After a stop they run as the cleanup of a `Finally` does: in a region that no stop reaches. */
-function* runLastTraps(shell: Shell, first: number): Steps<number> {
-  const { stop } = shell.region;
+/**
+ * Runs the EXIT trap, once, and gives the status to end with. After a stop the traps run as the cleanup of a `Finally` does:
+ * in a region that no stop reaches.
+ */
+export function* runLastTraps(shell: Shell, first: number): Steps<number> {
+  if (shell.isEnding || shell.run.isAbandoned) return first;
+  shell.isEnding = true;
+  const { region } = shell;
+  const { stop } = region;
   const signal = stop && 'signal' in stop.error ? String(stop.error.signal).slice(3) : 'TERM';
   if (stop && signal === 'KILL') return first;
   if (stop) {
@@ -55,6 +61,7 @@ function* runLastTraps(shell: Shell, first: number): Steps<number> {
     status = yield* statusOf(shell, trapped());
   }
   if (stop) yield shell.region.close(ignore);
+  shell.region = region;
   return status;
 }
 

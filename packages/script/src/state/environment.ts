@@ -1,7 +1,7 @@
 import { locate, mergeEnv, type Scope } from '@pipewright/core/sh';
 import { hasRawBytes } from '../text/bytes.ts';
 import type { Node } from '../tree/tree.ts';
-import { nodesIn } from '../tree/walk.ts';
+import { redirectionsIn } from '../tree/walk.ts';
 import { Refusal } from './jumps.ts';
 import type { Shell } from './shell.ts';
 
@@ -23,9 +23,7 @@ function changesOf(shell: Shell): Record<string, string | undefined> {
 /** A function's body as text that bash can read, in braces. */
 export function definitionOf(body: Node): string {
   const { source, start } = body;
-  const documents = nodesIn(body).flatMap((node) =>
-    'redirections' in node && node.source === source ? node.redirections : [],
-  );
+  const documents = redirectionsIn(body);
   const late = documents.flatMap(({ document, word }) =>
     document && word.start >= body.end ? source.text.slice(word.start, document.end) : [],
   );

@@ -3,9 +3,12 @@
 /** Ends the current shell or subshell. */
 export class Exit {
   readonly status: number;
+  /** The EXIT trap sees the local variables and the redirections of this place. After an error, bash undoes those first. */
+  readonly isInPlace: boolean;
 
-  constructor(status: number) {
+  constructor(status: number, isInPlace = false) {
     this.status = status;
+    this.isInPlace = isInPlace;
   }
 }
 

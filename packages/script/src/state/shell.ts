@@ -181,6 +181,8 @@ export class Shell {
   onSignal: (() => void) | undefined;
   /** The traps that are running, innermost last, each with the `$?` from before it. */
   inTraps: readonly { readonly name: string; readonly status: number }[] = [];
+  /** Its EXIT trap has had its turn. */
+  isEnding = false;
   /** It is running its last trap after a stop. */
   isCleaningUp = false;
   /** The program of `exec`, which gets this shell's signals. */

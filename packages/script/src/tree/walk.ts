@@ -1,4 +1,4 @@
-import type { Node, Part, Word } from './tree.ts';
+import type { Node, Part, Redirection, Word } from './tree.ts';
 
 /** Visits all that a piece of the tree holds, parents first. It goes by shape, so a new node needs no code here. */
 function visit(piece: object, see: (piece: object) => void): void {
@@ -36,4 +36,11 @@ export function finalCommandOf(node: Node): Node {
 export function partsOwnedBy(root: Node): Part[] {
   const others = new Set(partsIn(nodesIn(root).filter(({ source }) => source !== root.source)));
   return partsIn(root).filter((part) => !others.has(part));
+}
+
+/** The redirections that stand in a node's own source. */
+export function redirectionsIn(root: Node): Redirection[] {
+  return nodesIn(root).flatMap((node) =>
+    'redirections' in node && node.source === root.source ? node.redirections : [],
+  );
 }
