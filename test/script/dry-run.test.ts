@@ -105,3 +105,22 @@ test('that of a random script changes nothing, starts no program and always ends
   );
   expect([stderr, readdirSync(dir)]).toEqual(['', ['main.mjs', 'node_modules', 's']]);
 });
+
+test('JavaScript gets no answer about a path that a skipped command has named', async () => {
+  const ask = (first) => `import { $ } from 'pipewright/script';
+    await Script(async () => { await ${first}; console.log(await $\`[ -d dist ]\`.ok()); }).withDryRun().run();`;
+  for (const first of ['$`rm -r dist`', '$(cmd`rm -r dist`)']) {
+    const { stdout } = await runProgram(ask(first), { files: { 'dist/a': '' } });
+    expect(stdout).toMatch(/^rm -r dist\n# The dry run .* ends here[^\n]*\n$/);
+  }
+  expect((await runProgram(ask('$`rm -r other`'), { files: { 'dist/a': '' } })).stdout).toBe('rm -r other\ntrue\n');
+});
+
+test.each([
+  'sh -c "touch ran" > out',
+  'x=$(sh -c "touch ran" > out)',
+  'sh -c "touch ran" > >(cat > out)',
+  'while read -r l; do use "$l"; done < <(git log)',
+])('%j is printed whole, and a redirected read-only command does not run', async (line) => {
+  expect((await dryRun(line, '--read-only', 'sh')).lines).toEqual([line]);
+});

@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { inspect } from 'node:util';
 import { And, Fake, If, Pipeline, Script, stringIn } from 'pipewright';
 import { $, cd, die, env, sh, source } from 'pipewright/script';
 import { describe, expect, test } from 'vitest';
@@ -24,6 +25,15 @@ describe('a template', () => {
     );
     expect(error).toMatchObject({ name: 'ExitError', exitCode: 3, command: "sh -c 'echo why >&2; exit 3'" });
     expect(error.message).toMatch(/why.*in line 2 of the template: sh -c/s);
+  });
+
+  test.each([
+    sh`cd ${'private-value'} 2>/dev/null; true`,
+    sh`a=${'private-value'}; cat 2>/dev/null < "$a"`,
+    sh`a=${'private-value'}; "$a" 2>/dev/null`,
+  ])('keeps out of its error what 2>/dev/null hides: %#', async (builder) => {
+    const error = await failure(builder.run());
+    expect(inspect(error)).not.toContain('private-value');
   });
 
   test('is parsed once, and takes new values each time', async () => {

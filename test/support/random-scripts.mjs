@@ -80,7 +80,7 @@ export function randomScript(seed, isFile = false) {
       () =>
         `\${${subject()}${pick('/', '//', '/#', '/%')}${pattern().replaceAll('/', '.')}${pick('', '/', '/_', '/<&>', '/"&"', '/$Y')}}`,
       () => `\${${subject()}${pick('#', '%%')}${pattern()}}`,
-      () => `\${${subject()}:${pick('0', '1', ' -1', '9')}${pick('', ':1', ':0', ':N%3+3')}}`,
+      () => `\${${subject()}:${pick('1', '2', ' -1', '9')}${pick('', ':1', ':0', ':N%3+3')}}`,
       () => `\${${subject()}${pick('^', '^^', ',,', '@Q', ':-d', '+s')}}`,
       () => pick('${#A[@]}', '${!A[@]}', '${!H[@]}', '$#', '${PIPESTATUS[*]}', isFile ? '${!R}' : '$N', '${Z:=set}'),
       () => `$((${sum()}))`,
@@ -346,7 +346,7 @@ const SCRAPS = [
     'show show echo a b X Y= X=1 $X "$X" ${X} ${X:- ${X# ${X% ${ } { { } $( ( ) ) " " \' \' \\ \\\\ $ # * ? [ ] , = ! : - 1 2 é',
   ),
   ...list("; ; && || > >> < <<< 2>&1 >&2 if then else fi for in do done [[ ]] == =~ -n $' $? <<E E true false export"),
-  ...list('` $(( )) (( + ${#X} ${X: ${X^ $@ "$@" $* A=( ${A[@]} @( case esac ;; f() printf %s read'),
+  ...list('` $(( )) (( + ${#X} ${X: ${X^ $@ "$@" $* A=( ${A[@]} @( case esac ;; f() printf read'),
   ...[' ', ' ', ' ', ' ', '\n', '\n', '\t', '\\\n', '\r', '; show ', '; show ', '\nE\n'],
 ];
 

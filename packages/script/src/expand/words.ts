@@ -23,6 +23,7 @@ export function* expandInto(
   const kind = isQuoted ? 'quoted' : 'expanded';
   for (const part of parts) {
     const start = pieces.length;
+    const linesBefore = shell.dry?.lineCount;
     switch (part.kind) {
       case 'text':
         pieces.push({ text: part.text, kind: part.isQuoted || isQuoted ? 'quoted' : 'literal' });
@@ -43,7 +44,7 @@ export function* expandInto(
         break;
       case 'process':
         pieces.push({ text: yield* shell.run.interpreter.pathFor(shell, part), kind: 'quoted' });
-        continue;
+        break;
       case 'value':
         pieces.push({ text: (yield* expandValue(shell, part.index))[0]!, kind: 'value' });
         continue;
@@ -59,7 +60,7 @@ export function* expandInto(
         shell.substitutions++;
         continue;
     }
-    shell.dry?.noteExpansion(part, isQuoted, pieces.slice(start));
+    shell.dry?.noteExpansion(part, isQuoted, pieces.slice(start), linesBefore!);
   }
   return hasEmptyList;
 }

@@ -31,10 +31,12 @@ function refuse(what: string, advice = 'Run it here, or leave that part out'): n
 export function guardValues(root: Node, given: Values, prelude: Set<string>): Edit[] {
   const nodes = nodesIn(root);
   const keyed = new Set(nodes.flatMap(keyedArraysIn));
+  const texts = given.values.flatMap((_, index) => (builderAt(given, index) ? [] : textsAt(given, index)));
   const arrays = new Set(nodes.flatMap(arraysIn));
   const edits: Edit[] = [];
   for (const node of nodes) {
     if (node.kind === 'simple') checkCommand(node, given, arrays);
+    checkExpansions(node, texts);
     const expressions = expressionsIn(node, keyed);
     if (node.source !== root.source && expressions.length > 0)
       refuse('bash could run a value in arithmetic between backticks', 'Write $( )');
@@ -79,7 +81,7 @@ function expressionsIn(node: Node, keyed: ReadonlySet<string>): { word: Word; ne
 }
 
 function operandsIn(test: Test): Word[] {
-  if (test.kind === 'unary' && test.operator === '-v' && literalOf(test.operand) === undefined)
+  if (test.kind === 'unary' && test.operator === '-v' && !isPlain(literalOf(test.operand)))
     refuse('bash could run a value after -v');
   if (test.kind === 'binary') return NUMBER_TEST.test(test.operator) ? [test.left, test.right] : [];
   return test.kind === 'unary' ? [] : (test.kind === 'opposite' ? [test.test] : test.tests).flatMap(operandsIn);
@@ -117,6 +119,40 @@ function isCount(part: Part): boolean {
   );
 }
 
+/** A name that is written out, with no subscript but a number. */
+function isPlain(text: string | undefined): boolean {
+  return text !== undefined && !/\[(?!\d+\])/.test(text);
+}
+
+/** Where an expansion decides what a command does, no value may look like code. */
+function checkExpansions(node: Node, values: readonly unknown[]): void {
+  for (const { operator, word } of 'redirections' in node ? node.redirections : [])
+    if (
+      operator === '>&' &&
+      literalOf(word) === undefined &&
+      values.some((text) => typeof text !== 'string' || /[$`]/.test(text))
+    )
+      refuse('bash could run a value after >&', 'Write &> for a file');
+  if (node.kind !== 'simple') return;
+  const isExpanded = (word: Word | undefined): boolean =>
+    partsIn(word ?? []).some(({ kind }) => kind === 'parameter' || kind === 'output');
+  const [first, ...args] = node.words;
+  const mayBeEval = values.includes('eval') || /\beval\b/.test(node.source.text);
+  const isSplit = (word: Word): boolean =>
+    word.parts.some(({ kind }) => kind === 'parameter' || kind === 'output') || /[@]/.test(node.source.oneLine(word));
+  const hasSubscript = values.some((text) => typeof text === 'string' && /\[.*[$`]/s.test(text));
+  const name = hasSubscript ? literalOf(first) : undefined;
+  const isOpen =
+    name === 'printf'
+      ? isExpanded(args[0]) && !/^["']?[^-$"'`]/.test(node.source.oneLine(args[0]!))
+      : name === 'test' || name === '['
+        ? args.some(
+            (word, at) => isSplit(word) || (isExpanded(word) && args[at + 1] && literalOf(args[at + 1]) === undefined),
+          )
+        : mayBeEval && isExpanded(first);
+  if (isOpen) refuse('bash could run a value, as an expansion chooses what this command does');
+}
+
 /** The names that the template uses as arrays. bash parses what `declare` assigns to one of those once more. */
 function arraysIn(node: Node): string[] {
   if (node.kind !== 'simple') return [];
@@ -146,7 +182,6 @@ function checkCommand(node: NodeOf<'simple'>, given: Values, arrays: ReadonlySet
   );
   const name = (first && textOf(first)) ?? '';
   const texts = args.map(literalOf);
-  const isPlain = (text: string | undefined): boolean => text !== undefined && !/\[(?!\d+\])/.test(text);
   const isAssigned = (word: Word): boolean =>
     word.isAssignment === true &&
     /^\w+\+?=/.test(node.source.text.slice(word.start)) &&
@@ -155,6 +190,13 @@ function checkCommand(node: NodeOf<'simple'>, given: Values, arrays: ReadonlySet
     let: () => false,
     eval: () => false,
     alias: () => false,
+    compgen: () => /^-[veAG]$/.test(texts[0] ?? '') && texts.slice(2).every(isPlain),
+    mapfile: () =>
+      texts.every(
+        (text, at) => (isPlain(text) && !text!.startsWith('-C')) || /^-\w*[dnOsu]$/.test(texts[at - 1] ?? ''),
+      ),
+    wait: () => !texts.some((text, at) => /^-\w*p/.test(text ?? '') && !isPlain(texts[at + 1])),
+    source: () => !/^(["']?\/(dev|proc)\/|<\()/.test(node.source.text.slice(args[0]?.start)),
     trap: () => texts[texts[0] === '--' ? 1 : 0] !== undefined || texts.length === 0,
     read: () => texts.every((text, at) => isPlain(text) || /^-\w*[dinNptu]$/.test(texts[at - 1] ?? '')),
     unset: () => texts.every(isPlain),
@@ -164,7 +206,9 @@ function checkCommand(node: NodeOf<'simple'>, given: Values, arrays: ReadonlySet
       !texts.some((text) => /^-\w*[in]/.test(text ?? '') && name !== 'export') &&
       args.every((word, at) => isPlain(texts[at]) || isAssigned(word)),
   };
-  const kind = /^(typeset|local|readonly|export)$/.test(name) ? 'declare' : name === '[' ? 'test' : name;
+  const kind = /^(typeset|local|readonly|export)$/.test(name)
+    ? 'declare'
+    : ({ '[': 'test', '.': 'source', readarray: 'mapfile' }[name] ?? name);
   if (Object.hasOwn(isSafe, kind) && !isSafe[kind]!()) refuse(`bash could run a value in this \`${name}\``);
   if ([...node.assignments.map((each) => each.name), ...args.map((word) => leadingName(node, word))].includes('PS4'))
     refuse('bash could run a value in PS4');

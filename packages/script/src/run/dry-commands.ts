@@ -58,7 +58,9 @@ export function isOnlyShown({ shell, output }: Invocation): boolean {
 }
 
 function hasKnownInput(shell: Shell, words: readonly string[]): boolean {
-  const numbers = [0, ...words.flatMap((word) => descriptorNamed(word) ?? [])];
+  // An output is unknown where it stands for a file.
+  const outputs = [1, 2].filter((number) => !(shell.descriptors.get(number) instanceof CaptureChannel));
+  const numbers = [0, ...outputs, ...words.flatMap((word) => descriptorNamed(word) ?? [])];
   return (
     !shell.isUnknown(shell.directory.logical + words.join('')) &&
     !numbers.some((number) => shell.descriptors.get(number)?.isUnknown)

@@ -1,9 +1,9 @@
 import { SpawnError } from '@pipewright/core';
 import { failed, findProgram, makePlan, type Outcome, type Plan, readVariable } from '@pipewright/core/internal';
-import { BROKEN_PIPE, dropHarmless, runMember, type Scope } from '@pipewright/core/sh';
+import { BROKEN_PIPE, dropHarmless, runMember, type Scope, subject } from '@pipewright/core/sh';
 import { scopeForCommand } from '../state/environment.ts';
 import { Exit, Refusal } from '../state/jumps.ts';
-import { complain } from '../state/output.ts';
+import { complain, hasMovedStderr } from '../state/output.ts';
 import type { Invoking, Shell } from '../state/shell.ts';
 import { hearProcessSignals } from '../state/signals.ts';
 import { type Steps, waitFor } from '../state/steps.ts';
@@ -100,6 +100,9 @@ function* statusOf(shell: Shell, given: Outcome, allowsClosedPipe: boolean, name
         : outcome.message,
       outcome.exitCode,
     );
+    const written = writtenAs(shell, shell.place!);
+    if (hasMovedStderr(shell) && !written.includes(name))
+      outcome.message = `${subject(shell.scope, written)} could not start (in ${outcome.cwd})`;
   } else if ('signal' in outcome && /^SIG(?!INT|PIPE)/.test(String(outcome.signal)) && !shell.isTemplate && !shell.part)
     yield* complain(shell, `${name}: killed by ${outcome.signal}`, outcome.exitCode);
   return shell.failWith(outcome.exitCode, outcome);

@@ -80,7 +80,7 @@ function openShell(outer: Scope, own: Pick<Run, 'given' | 'name' | 'ownsProcess'
   shell.variables.open('PATH').value ??= searchPath(scope.env, scope.job.origin.env);
   shell.traps = new Map(scope.ignoredSignals?.map((signal) => [signal.slice(3), '']));
   if (scope.trace) shell.options = { ...shell.options, xtrace: true };
-  shell.dry = scope.dryRun && new Rehearsal(scope.dryRun);
+  shell.dry = scope.dryRun && new Rehearsal(scope.dryRun, scope.cwd);
   noteStart(scope);
   return shell;
 }

@@ -38,12 +38,20 @@ export function whereIs({ place, run }: Pick<Shell, 'place' | 'run'>): string {
   return `${printable(place?.source.name ?? run.name)}: line ${place?.line ?? 0}`;
 }
 
+/** What the script has sent elsewhere, as with `2>/dev/null`, may hold a value, and must not come back in an error. */
+export function hasMovedStderr({ descriptors, run }: Shell): boolean {
+  return descriptors.get(2) !== run.firstChannels[2];
+}
+
 /** Tells of a mistake, and gives the status. A template that ends of it says so only once, in its error. */
 export function* complain(shell: Shell, message: string, status = 1): Steps<number> {
   const goesOn = shell.isTested || shell.isUnheard || !shell.options.errexit || status === 0;
-  if ((goesOn || !shell.isTemplate) && !shell.region.stop) {
+  const isAside = hasMovedStderr(shell);
+  if ((goesOn || isAside || !shell.isTemplate) && !shell.region.stop) {
     const text = printable(shell.run.scope.job.secrets.hide(message));
     yield* tell(shell, `${whereIs(shell)}: ${text}\n`);
   }
-  return status === 0 ? 0 : shell.failWith(status, message);
+  return status === 0
+    ? 0
+    : shell.failWith(status, isAside ? 'it failed, and wrote the reason to its own stderr' : message);
 }

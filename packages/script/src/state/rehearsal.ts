@@ -47,9 +47,9 @@ export class Rehearsal {
   readonly #lines: Line[] = [];
   #printed = 0;
 
-  constructor(settings: NonNullable<Scope['dryRun']>) {
+  constructor(settings: NonNullable<Scope['dryRun']>, cwd: string) {
     this.settings = settings;
-    this.files = SkippedFiles.of(settings.skipped.soFar);
+    this.files = SkippedFiles.of(settings.skipped.soFar, cwd);
   }
 
   get hasSkipped(): boolean {
@@ -84,15 +84,24 @@ export class Rehearsal {
     return unit;
   }
 
-  noteExpansion(part: Part, isQuoted: boolean, pieces: readonly { text: string; kind: string }[]): void {
+  /** `linesBefore` is the count from before it. One that holds a command of the plan stays as it is written. */
+  noteExpansion(
+    part: Part,
+    isQuoted: boolean,
+    pieces: readonly { text: string; kind: string }[],
+    linesBefore: number,
+  ): void {
+    const hasLines = this.#lines.length > linesBefore;
+    if (hasLines) this.show();
     const texts = [''];
     for (const { text, kind } of pieces) {
       if (kind === 'break' || kind === 'gap') texts.push('');
       else texts[texts.length - 1] += text;
     }
-    const known = texts.some((text) => text.includes(UNKNOWN))
-      ? null
-      : { texts: pieces.length > 0 ? texts : [], isQuoted };
+    const known =
+      hasLines || part.kind === 'process' || texts.some((text) => text.includes(UNKNOWN))
+        ? null
+        : { texts: pieces.length > 0 ? texts : [], isQuoted };
     if (!known && part.kind === 'parameter') this.#addCauses(this.#causes.get(part.name) ?? []);
     for (const unit of this.units) {
       const before = unit.known.get(part);
@@ -110,6 +119,7 @@ export class Rehearsal {
     const unknownAt = words.findIndex((word) => word.includes(UNKNOWN));
     const known = unknownAt < 0 ? words : words.slice(0, unknownAt);
     this.settings.skipped.add(known);
+    this.files.noteTold(known);
     if (!this.isExploring && unknownAt < 0) this.#addCauses([known]);
     this.show();
   }

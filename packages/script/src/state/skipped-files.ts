@@ -10,11 +10,24 @@ export class SkippedFiles {
   /** A command was skipped that is there for its effect, and not for its answer. */
   hasActed = false;
 
+  /** The commands that a template has told of. Others were skipped as builders. */
+  readonly #told = new WeakSet<object>();
+  #seen = 0;
+
   /** `skipped` is the dry run's one list of commands. */
-  static of(skipped: readonly unknown[]): SkippedFiles {
-    if (!byDryRun.has(skipped))
-      byDryRun.set(skipped, Object.assign(new SkippedFiles(), { hasActed: skipped.length > 0 }));
-    return byDryRun.get(skipped)!;
+  static of(skipped: readonly (readonly string[])[], cwd: string): SkippedFiles {
+    const files = byDryRun.get(skipped) ?? new SkippedFiles();
+    byDryRun.set(skipped, files);
+    for (const words of skipped.slice(files.#seen).filter((each) => !files.#told.has(each))) {
+      files.noteNamed(cwd, words.slice(1));
+      files.hasActed = true;
+    }
+    files.#seen = skipped.length;
+    return files;
+  }
+
+  noteTold(words: readonly string[]): void {
+    this.#told.add(words);
   }
 
   noteNamed(cwd: string, words: readonly string[]): void {

@@ -3,9 +3,8 @@ import { BROKEN_PIPE, type Outcome, toFailure } from '../../errors/outcome.ts';
 import { codeOf } from '../../errors/thrown.ts';
 import { type ContextReader, type ContextWriter, contextStreams } from '../../io/context-streams.ts';
 import { forkOutputs, UNSET_ERR } from '../../io/output.ts';
-import { isCapture } from '../../plan/captures.ts';
+import { isCapture, runsUnchanged } from '../../plan/captures.ts';
 import { type Copy, checkForeign, GUARD } from '../../plan/copies.ts';
-import { isReadOnly } from '../../plan/late.ts';
 import { type Plan, readyCount, type Settings, wrapPlan } from '../../plan/plan.ts';
 import type { Context } from '../../plan/types.ts';
 import { enclose } from '../../scope/enclose.ts';
@@ -124,7 +123,7 @@ export class CallContext implements ScriptState {
     // Each command keeps its own end of stderr, and not the function's, so that its error quotes only its own lines.
     const stderr = this.#scope.stderr.isTailOnly && !changes.stderr ? UNSET_ERR : this.#scope.stderr;
     const readiness = readyCount(plan) > 0 ? this.#scope.readiness.forUncounted() : this.#scope.readiness;
-    const isPrinted = dryRun !== undefined && !isReadOnly(plan, markedIn(this.#scope));
+    const isPrinted = dryRun !== undefined && !runsUnchanged(plan, markedIn(this.#scope));
     const skipped = new Skipped(dryRun?.skipped);
     const secrets = script.outer && script.secrets.length > 0 ? script.secrets : undefined;
     const run = async (scope: Scope): Promise<Outcome> => {

@@ -6,9 +6,9 @@ import { ignore } from '../../errors/thrown.ts';
 import { writeOwn } from '../../io/console.ts';
 import { resolveIn } from '../../os/host/paths.ts';
 import type { CacheHost } from '../../plan/cache-host.ts';
-import { isCapture } from '../../plan/captures.ts';
+import { isCapture, isOneTemplate, runsUnchanged } from '../../plan/captures.ts';
 import type { LateText } from '../../plan/late.ts';
-import { commandsOf, hasReadOnlyLates, isReadOnly, pathsOf, plansIn, wordsOfAction } from '../../plan/late.ts';
+import { commandsOf, hasReadOnlyLates, isReadOnly, plansIn, wordsOfAction } from '../../plan/late.ts';
 import { plansOf } from '../../plan/members.ts';
 import type { Action, Plan, Settings } from '../../plan/plan.ts';
 import { makePlan, memberSettings, membersOf, NOTHING, wrapPlan } from '../../plan/plan.ts';
@@ -77,7 +77,7 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
       pending.push({ plan: action.members[0], shown, around });
     } else if (action.kind === 'script' && mayRun()) {
       outcome = await reallyRun(makePlan(action), around, { dryRun: { shown, base, skipped, end: ignore } });
-    } else if (scope.dryRun && plan !== root && plan !== NOTHING && isReadOnly(plan, marked) && mayRun()) {
+    } else if (scope.dryRun && plan !== root && plan !== NOTHING && runsUnchanged(plan, marked) && mayRun()) {
       outcome = await reallyRun(plan, step.around, {});
     } else if (action.kind === 'sh' && mayRun() && !isRedirected) {
       outcome = await reallyRun(makePlan(action), around, {
@@ -144,14 +144,6 @@ function harmless(settings: Settings): Settings {
     stdout,
     stderr,
   };
-}
-
-/** A template knows only at run time whether it can give its output, so it is tried with the real capture. */
-function isOneTemplate({ action, settings }: Plan): boolean {
-  if ([settings.stdin, settings.stdout, settings.stderr].some((spec) => pathsOf(spec).length > 0)) return false;
-  return (
-    action.kind === 'sh' || (action.kind === 'and' && action.members.length === 1 && isOneTemplate(action.members[0]!))
-  );
 }
 
 function inMemory({ stdin, stdout, stderr, exitCodes }: Settings): Settings {

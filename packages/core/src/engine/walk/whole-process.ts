@@ -1,7 +1,6 @@
 import type { Outcome } from '../../errors/outcome.ts';
 import { ignore } from '../../errors/thrown.ts';
-import { isCapture } from '../../plan/captures.ts';
-import { isReadOnly } from '../../plan/late.ts';
+import { isCapture, runsUnchanged } from '../../plan/captures.ts';
 import { type Plan, wrapPlan } from '../../plan/plan.ts';
 import { everyRun } from '../../scope/every-run.ts';
 import { runMember, type Scope } from '../../scope/scope.ts';
@@ -14,7 +13,7 @@ import { endProcess } from './process-end.ts';
 /** Runs a job's whole plan. If the process is in a dry run, the plan is treated as a `Script` treats its runs. */
 export function runAtTop(plan: Plan, scope: Scope): Promise<Outcome> {
   const base = everyRun.dryRunFrom;
-  if (base === undefined || isReadOnly(plan, markedIn(scope))) return runMember(plan, scope);
+  if (base === undefined || runsUnchanged(plan, markedIn(scope))) return runMember(plan, scope);
   scope.readiness.noteAssumed();
   const skipped = new Skipped(skippedByProcess);
   const dryRun = { shown: { cwd: scope.cwd }, base, skipped, end: ignore };
