@@ -7,6 +7,7 @@ import { planOf } from '../../../packages/core/src/internal.ts';
 import { openFileForBoth } from '../../../packages/core/src/io/files.ts';
 import { openStreams } from '../../../packages/core/src/io/open-streams.ts';
 import { holdDirectory } from '../../../packages/core/src/os/host/directory.ts';
+import { liveClaims } from '../../../packages/core/src/os/trees/claims.ts';
 import { runMember } from '../../../packages/core/src/scope/scope.ts';
 import { folder, isAlive, pidsIn, read, until } from '../../support/helpers.ts';
 
@@ -133,4 +134,13 @@ test('a released program ends its command, and a stop spares it', async () => {
   await job.stop();
   expect(isAlive(kept)).toBe(false);
   expect(isAlive(released)).toBe(true);
+});
+
+test('restarts leave no claim on a group or a mark behind', async () => {
+  const job = bash('sleep 600 & wait').withRestart().start();
+  for (let round = 0; round < 5; round++) await job.ready().then(() => job.restart());
+  await job.ready();
+  const claims = [...liveClaims].filter(({ group, mark }) => group ?? mark);
+  await job.stop();
+  expect(claims.length).toBeLessThanOrEqual(2);
 });

@@ -88,11 +88,7 @@ export class Region {
     this.#leftovers = endTrees(this.#claimsOf(this.#reached(true)), { signal: 'SIGTERM' }, []);
     await this.#leftovers.done;
     this.#leftovers = undefined;
-    for (const claim of this.#claims.keys()) {
-      if (claim.pipe || claim.far || claim.pid !== undefined) continue;
-      this.#claims.delete(claim);
-      dropClaim(claim);
-    }
+    this.#dropSpentClaims();
   }
 
   /** Dismisses a writer whose reader has finished, unless it ends by itself first and so keeps its own status. */
@@ -162,6 +158,7 @@ export class Region {
       }
     }
     if (this.stop) await this.stop.treeStop.done;
+    if (this.stop) this.#dropSpentClaims();
     this.#isClosed = true;
     const parent = this.#parent;
     if (parent) parent.#children.delete(this);
@@ -170,6 +167,15 @@ export class Region {
         holder.owner = parent;
         parent.#claims.set(claim, holder);
       } else dropClaim(claim);
+    }
+  }
+
+  /** Once its trees have been ended, a group or a mark leads to nothing, and would pile up with each restart. */
+  #dropSpentClaims(): void {
+    for (const claim of this.#claims.keys()) {
+      if (claim.pipe || claim.far || claim.pid !== undefined) continue;
+      this.#claims.delete(claim);
+      dropClaim(claim);
     }
   }
 
