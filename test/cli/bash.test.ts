@@ -59,6 +59,15 @@ test('--check runs nothing, and lists every refusal', async () => {
   expect(await start(root, ['--check', '.ci/run']).ended).toMatchObject({ stdout: '', code: 0 });
 });
 
+test('Windows newlines are named as the cause', async () => {
+  const files = { 'a.sh': 'echo a\r\nif true; then\r\n  echo b\r\nfi\r\n' };
+  expect(await run(files, ['a.sh'])).toMatchObject({ code: 2, stderr: expect.stringContaining('Windows newline') });
+  expect(await run(files, ['--check', 'a.sh'])).toMatchObject({
+    code: 2,
+    stdout: expect.stringMatching(/line 1, .*Windows newline/),
+  });
+});
+
 test('--trace is set -x, so a script can hide a line from it', async () => {
   const { stderr } = await run({ 'a.sh': 'echo shown; { : hidden; } 2>/dev/null; set +x; : hidden' }, [
     '--trace',

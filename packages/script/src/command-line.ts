@@ -6,7 +6,7 @@ import { fileAction } from './action.ts';
 import { readScriptFile } from './io/script-file.ts';
 import { parseScript } from './parse/parse.ts';
 import { refusalsIn } from './parse/refusals.ts';
-import { ParseError } from './parse/scanner.ts';
+import { ParseError, WINDOWS_NEWLINES } from './parse/scanner.ts';
 import type { Start } from './run/start.ts';
 import { Source } from './tree/source.ts';
 import { type Node, nameOf, type Problem } from './tree/tree.ts';
@@ -45,6 +45,8 @@ export function problemsIn(path: string): string[] {
   let problems: Problem[];
   try {
     const script = parseScript(new Source(readScriptFile(path), { name: path }));
+    const position = script.source.text.search(/[\r\n]/);
+    if (script.source.text[position] === '\r') return [script.source.pointAt(position, WINDOWS_NEWLINES)];
     // A script may carry data after its last command.
     const hasEnded = script.lines.some(({ node }) => endsScript(finalCommandOf(node)));
     problems = [...refusalsIn(script), ...(script.error && !hasEnded ? [script.error] : [])];

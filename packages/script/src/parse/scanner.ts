@@ -32,6 +32,8 @@ export interface Grammar {
   commands(scanner: Scanner): Node;
 }
 
+export const WINDOWS_NEWLINES = 'To bash, the CR of a Windows newline is part of a word. Save the file with LF';
+
 const BLANKS = /(?:[ \t]|\\\n)+/y;
 const DEEPEST_IN_FILE = 200;
 const DEEPEST_IN_TEMPLATE = 50;
@@ -148,12 +150,15 @@ export class Scanner {
   unexpected(): never {
     const token = this.peek(/[;&|<>]{1,3}|[()]|[^\s;&|<>()]{1,40}/y);
     const what = token ? `\`${token.replace(/\uFDD0\d*\uFDD1?/g, '${…}')}\`` : this.char ? 'the line end' : 'the end';
-    const hint = this.text.includes('\r\n') ? '. The text has Windows line ends' : '';
-    return this.fail(`${what} is not expected here${hint}`);
+    return this.fail(`${what} is not expected here`);
   }
 
   fail(problem: string, position = this.at): never {
-    throw new ParseError({ source: this.source, position, message: `this is not valid bash: ${problem}` }, false);
+    const hint = this.text.includes('\r\n') ? `. ${WINDOWS_NEWLINES}` : '';
+    throw new ParseError(
+      { source: this.source, position, message: `this is not valid bash: ${problem}${hint}` },
+      false,
+    );
   }
 
   refuse(message: string, position = this.at): never {
