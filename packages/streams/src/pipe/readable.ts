@@ -1,5 +1,14 @@
 import { Readable } from 'node:stream';
 import { type Builder, funcOut, type Job } from '@pipewright/core';
+import { planOf } from '@pipewright/core/internal';
+
+/** The stream has a job of its own, whose live streams nobody could write or read. Gives no stage. */
+export function refuseLiveStreams(builder: Builder): [] {
+  const { stdin, stderr } = planOf('toReadable', builder).settings;
+  const setter = stdin?.kind === 'live' ? 'liveIn' : stderr?.kind === 'live' ? 'liveErr' : undefined;
+  if (setter) throw new TypeError(`${setter} needs a Job: call start() instead, with liveOut`);
+  return [];
+}
 
 /** A builder's stdout as a stream. Its failure comes after the last chunk. */
 export function readableOf(builder: Builder): Readable {

@@ -19,7 +19,7 @@ import * as check from '../stage-model/check.ts';
 import { byteFilter, lineFilter, type Run } from '../stage-model/kinds.ts';
 import { callWithPaths, onePath, plainPaths } from '../stage-model/paths.ts';
 import type { Stage } from '../stage-model/stage.ts';
-import { readableOf } from './readable.ts';
+import { readableOf, refuseLiveStreams } from './readable.ts';
 import { Resumptions } from './resume.ts';
 import { rowsOf } from './rows.ts';
 import { StagesBuilder } from './stages-builder.ts';
@@ -178,7 +178,7 @@ export class SinkingBuilder extends StagesBuilder {
    * @example file('app.log').match('ERROR').toReadable().pipe(response);
    */
   toReadable(): Readable {
-    return readableOf(this.append('toReadable', () => [], { isLive: true }));
+    return readableOf(this.append('toReadable', () => refuseLiveStreams(this), { isLive: true }));
   }
 
   /**

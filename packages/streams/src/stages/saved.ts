@@ -1,4 +1,5 @@
-import { TempFile, tempPath } from '@pipewright/core/internal';
+import { fchownSync } from 'node:fs';
+import { attemptOf, TempFile, tempPath } from '@pipewright/core/internal';
 import { readChunks } from '../files/read-file.ts';
 import { collect } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
@@ -33,9 +34,12 @@ export function saveInVar(name: string): Stage[] {
 export function writeTempFile(): Stage[] {
   const write = byteFilter(
     'writeTempFile()',
-    async function* (chunks, { saved, cleanups }) {
+    async function* (chunks, { saved, cleanups, context }) {
       const file = new TempFile(tempPath(), 0o600);
       cleanups.push(() => file.remove());
+      // The file is private, and the commands that read it may run as another user.
+      const { user } = attemptOf(context);
+      if (user) fchownSync(file.fd, user.uid, user.gid);
       for await (const chunk of chunks) await file.write(chunk);
       file.close();
       saved.set(FILE, Buffer.from(file.path));

@@ -61,9 +61,9 @@ export function currentScript(): ScriptState | undefined {
   return currentCall()?.script;
 }
 
-/** What a function needs in order to tell a retry, and where its input and output really lead. */
+/** What a function needs in order to tell a retry, where its input and output really lead, and whose its commands are. */
 export function attemptOf(
   context: Context,
-): Partial<Pick<Scope, 'isRetry' | 'retried' | 'stdin' | 'isInputDiscarded' | 'outputFiles'>> {
+): Partial<Pick<Scope, 'isRetry' | 'retried' | 'stdin' | 'isInputDiscarded' | 'outputFiles' | 'user'>> {
   return (context as { [CALL]?: CallContext })[CALL]?.scope ?? {};
 }
