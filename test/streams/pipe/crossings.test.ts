@@ -195,10 +195,13 @@ test("a sink's content stays out of a Script's stdout when only stderr was set",
   expect(await P.Script(() => echo('a\n').withStreams(P.discardErr).countLines()).text()).toBe('');
 });
 
-test.each(['liveIn', 'liveErr'])('toReadable refuses %s, which nobody could use', async (name) => {
-  const readable = pipe().withStreams(P[name]).toReadable();
-  expect((await failure(readable.toArray())).message).toContain(`${name} needs a Job`);
-});
+test.each(Object.entries({ liveIn: P.liveIn, liveErr: P.liveErr }))(
+  'toReadable refuses %s, which nobody could use',
+  async (name, setter) => {
+    const readable = pipe().withStreams(setter).toReadable();
+    expect((await failure(readable.toArray())).message).toContain(`${name} needs a Job`);
+  },
+);
 
 test.runIf(process.getuid?.() === 0)('the file of writeTempFile belongs to the user that commands run as', async () => {
   const copy = echo('text').writeTempFile().exec('cat #{file}').withWorkingDir('/');
