@@ -234,7 +234,10 @@ async function compareStructured(seed) {
       globs: [pick(['gen/**', 'gen/*.ts']), ...some(['!gen/b.md', '!src/**'])],
       withDefaults: below(2) === 0,
     },
-    { mode: 'dependencyOutputs', ...pick([{}, { globs: ['gen/*.ts'] }, { from: ['gen'] }, { from: ['^gen'] }]) },
+    {
+      mode: 'dependencyOutputs',
+      ...pick([{}, { globs: ['gen/*.ts'] }, { from: ['gen'] }, { from: ['gen'], globs: ['gen/**'] }]),
+    },
   ];
   const inputs = [
     pick(['$TURBO_DEFAULT$', 'src/**']),
