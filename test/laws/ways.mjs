@@ -1,7 +1,7 @@
 // Every running method and sink. Each runs a builder, gives what it made of stdout, and throws if the run failed.
 // One that `isAround` runs it inside another builder, and so gets no stdout that was sent elsewhere.
 
-import { readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -93,7 +93,8 @@ export const WAYS = {
     async run(b) {
       const path = await b.toTempFile();
       try {
-        return readFileSync(path, 'utf8');
+        // A dry run makes no file.
+        return existsSync(path) ? readFileSync(path, 'utf8') : '';
       } finally {
         rmSync(path, { force: true });
       }
