@@ -2,7 +2,7 @@ import { arrayText, declarationOf, lettersOf } from '../expand/declarations.ts';
 import { definitionOf } from '../state/environment.ts';
 import { Mistake } from '../state/jumps.ts';
 import { contentOf } from '../state/own-variables.ts';
-import type { ShellFunction } from '../state/shell.ts';
+import type { ShellFunction } from '../state/records.ts';
 import { quotedIfNeeded } from '../text/quoting.ts';
 import { VARIABLE_NAME } from '../tree/names.ts';
 import type { Invocation } from './invocation.ts';

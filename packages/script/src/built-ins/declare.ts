@@ -4,10 +4,11 @@ import { asArray, assign, assignItems, follow, isAssociative, referenceTo, split
 import { parseElements } from '../parse/parse.ts';
 import { ParseError } from '../parse/scanner.ts';
 import { ShellArray } from '../state/arrays.ts';
+import type { Item } from '../state/interpreter.ts';
 import { Discard, Exit, Mistake, Refusal } from '../state/jumps.ts';
 import { SET_OPTIONS } from '../state/options.ts';
 import { complain } from '../state/output.ts';
-import type { Item, Shell } from '../state/shell.ts';
+import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import { NotKnown, UNKNOWN } from '../state/unknown.ts';
 import type { Reach, Variable } from '../state/variables.ts';

@@ -1,5 +1,6 @@
+import type { Fields, Invoking, Item } from '../state/interpreter.ts';
 import { Mistake } from '../state/jumps.ts';
-import type { Fields, Invoking, Item, Shell } from '../state/shell.ts';
+import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 
 /** Gives its status. One that must wait is a generator. */

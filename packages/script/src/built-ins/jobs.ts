@@ -1,8 +1,10 @@
 import { codeOf } from '@pipewright/core/internal';
 import { GAVE_UP } from '@pipewright/core/sh';
 import { assign } from '../expand/variables.ts';
+import { isMadeUp } from '../state/ids.ts';
 import { Exit, Mistake, Refusal } from '../state/jumps.ts';
-import { isMadeUp, type Job, type Shell } from '../state/shell.ts';
+import type { Job } from '../state/records.ts';
+import type { Shell } from '../state/shell.ts';
 import { numberOfSignal, signalNamed, signalShell, waitUnlessSignalled } from '../state/signals.ts';
 import type { Steps } from '../state/steps.ts';
 import { VARIABLE_NAME } from '../tree/names.ts';

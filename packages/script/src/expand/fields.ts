@@ -1,7 +1,8 @@
 import { messageOf } from '@pipewright/core/internal';
 import { choicesOf } from '../parse/braces.ts';
+import type { Fields, Item } from '../state/interpreter.ts';
 import { Mistake, Refusal } from '../state/jumps.ts';
-import type { Fields, Item, Shell } from '../state/shell.ts';
+import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import { UNKNOWN } from '../state/unknown.ts';
 import { type Element, valueIndexOf, type Word } from '../tree/tree.ts';

@@ -1,8 +1,9 @@
 import { inUnits, matcherFor } from '../expand/operations.ts';
 import { patternOf } from '../expand/pieces.ts';
 import { expandToPieces, expandToText } from '../expand/words.ts';
+import type { Tail } from '../state/interpreter.ts';
 import { Jump } from '../state/jumps.ts';
-import type { Shell, Tail } from '../state/shell.ts';
+import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import { UNKNOWN_STATUS } from '../state/unknown.ts';
 import { type Node, type NodeOf, nameOf } from '../tree/tree.ts';

@@ -1,5 +1,6 @@
+import type { Tail } from '../state/interpreter.ts';
 import { Exit, Mistake, Refusal } from '../state/jumps.ts';
-import type { Shell, Tail } from '../state/shell.ts';
+import type { Shell } from '../state/shell.ts';
 import { BREATHE, type Steps } from '../state/steps.ts';
 import type { Node } from '../tree/tree.ts';
 import { runCase, runChain, runIf, runList, runNot } from './branches.ts';

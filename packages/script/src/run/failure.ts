@@ -6,7 +6,8 @@ import { BROKEN_PIPE, clip, combine, subject } from '@pipewright/core/sh';
 import { showAsWritten } from '../print/show.ts';
 import { Discard, Exit, type Mistake, type Refusal } from '../state/jumps.ts';
 import { complain, whereIs } from '../state/output.ts';
-import type { Blame, Shell } from '../state/shell.ts';
+import type { Blame } from '../state/records.ts';
+import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import type { Problem } from '../tree/tree.ts';
 

@@ -1,6 +1,7 @@
 import { Jump, Mistake, Refusal } from '../state/jumps.ts';
 import { complain } from '../state/output.ts';
-import type { Call, Shell, ShellFunction } from '../state/shell.ts';
+import type { Call, ShellFunction } from '../state/records.ts';
+import type { Shell } from '../state/shell.ts';
 import { onOwnStack, type Steps } from '../state/steps.ts';
 import { UNKNOWN_STATUS } from '../state/unknown.ts';
 import { SPECIAL_BUILT_INS } from '../tree/names.ts';

@@ -1,7 +1,9 @@
 import { ignore } from '@pipewright/core/internal';
 import { BROKEN_PIPE, Region } from '@pipewright/core/sh';
 import { CaptureChannel, feed, openPipe, type ShellPipe } from '../io/pipes.ts';
-import type { Blame, Shell, Tail } from '../state/shell.ts';
+import type { Tail } from '../state/interpreter.ts';
+import type { Blame } from '../state/records.ts';
+import type { Shell } from '../state/shell.ts';
 import { drive, type Steps, waitFor } from '../state/steps.ts';
 import { UNKNOWN, UNKNOWN_STATUS } from '../state/unknown.ts';
 import type { Node } from '../tree/tree.ts';

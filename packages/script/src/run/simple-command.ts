@@ -1,6 +1,7 @@
 import { expandToFields } from '../expand/fields.ts';
+import type { Fields, Tail } from '../state/interpreter.ts';
 import { Exit } from '../state/jumps.ts';
-import type { Fields, Shell, Tail } from '../state/shell.ts';
+import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import { BUILT_INS, SPECIAL_BUILT_INS } from '../tree/names.ts';
 import type { NodeOf } from '../tree/tree.ts';

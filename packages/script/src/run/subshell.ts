@@ -1,7 +1,8 @@
 import { ignore } from '@pipewright/core/internal';
 import { Region } from '@pipewright/core/sh';
+import type { Tail } from '../state/interpreter.ts';
 import { Discard, Exit, Jump } from '../state/jumps.ts';
-import type { Shell, Tail } from '../state/shell.ts';
+import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
 import { NotKnown, UNKNOWN_STATUS } from '../state/unknown.ts';
 import type { Node, NodeOf } from '../tree/tree.ts';

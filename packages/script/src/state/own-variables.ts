@@ -4,7 +4,8 @@ import { findProgram, isWindows, now } from '@pipewright/core/internal';
 import { isLinux, isMacOS } from '@pipewright/core/sh';
 import { ShellArray } from './arrays.ts';
 import { type Options, SET_OPTIONS, SHOPT_OPTIONS } from './options.ts';
-import type { Call, Shell } from './shell.ts';
+import type { Call } from './records.ts';
+import type { Shell } from './shell.ts';
 import { statusText } from './unknown.ts';
 import type { Variable } from './variables.ts';
 
