@@ -56,9 +56,7 @@ export function* expandParameter(
   if (form === 'indirect') {
     const own = shell.variables.find(name);
     const isReference = own?.attributes.includes('n') && !subscript;
-    found = isReference
-      ? { reference: { name }, value: own!.value as string | undefined }
-      : lookUpIndirectly(shell, found);
+    found = isReference ? { reference: { name }, value: lastNameOf(shell, name) } : lookUpIndirectly(shell, found);
   }
   if (shell.dry && (form || operation) && [found.value].flat().some((text) => shell.isUnknown(text)))
     return add(shell, { ...found, value: UNKNOWN }, isQuoted, pieces);
@@ -83,6 +81,13 @@ export function* expandParameter(
     found = { ...found, value: String(typeof value === 'object' ? value.length : lengthOf(shell, value ?? '')) };
   else if (operation) found = { ...found, value: yield* operate(shell, found, operation, expandInto) };
   return add(shell, found, isQuoted, pieces);
+}
+
+/** `${!reference}` gives the name at the end of the references. */
+function lastNameOf(shell: Shell, name: string): string | undefined {
+  const target = follow(shell, { name });
+  if (target.name === name) return undefined;
+  return target.key === undefined ? target.name : `${target.name}[${target.key}]`;
 }
 
 function countOf(shell: Shell, name: string): string {

@@ -10,7 +10,7 @@ export function withTildes(parts: readonly Part[], isAssigned: boolean): readonl
     const before = index > 0 ? '(?<=:)' : isAssigned ? '(?<=^|:)' : '^';
     const after = index === parts.length - 1 ? '(?=[/:]|$)' : '(?=[/:])';
     return part.text
-      .split(new RegExp(`${before}~([^/:]*)${after}`))
+      .split(new RegExp(`${before}~([^/:{]*)${after}`))
       .flatMap((text, at): Part[] => (at % 2 ? [{ kind: 'tilde', user: text }] : text ? [{ ...part, text }] : []));
   });
 }

@@ -13,7 +13,7 @@ import { asCharacters, compareBytes } from '../text/bytes.ts';
 import { NUMBER_TEST } from '../tree/names.ts';
 import type { NodeOf, Test, Word } from '../tree/tree.ts';
 import { observed } from './events.ts';
-import { trace, traced } from './trace.ts';
+import { trace } from './trace.ts';
 
 let regex: typeof Regex | undefined;
 
@@ -74,7 +74,7 @@ function* statusOf(shell: Shell, test: Test): Steps<number> {
     }
     case 'unary': {
       const text = yield* expandToText(shell, test.operand);
-      if (shell.options.xtrace) yield* trace(shell, `[[ ${test.operator} ${traced(shell, [text])} ]]`);
+      if (shell.options.xtrace) yield* trace(shell, `[[ ${test.operator} ${text || "''"} ]]`);
       const isLiteral = test.operand.parts.every(({ kind }) => kind === 'text');
       return Number(!holdsUnary(shell, test.operator, text, isLiteral));
     }
@@ -87,7 +87,7 @@ function* compare(shell: Shell, { operator, left, right }: Test & { kind: 'binar
   const text = yield* expandToText(shell, left);
   const pieces = yield* expandToPieces(shell, right);
   const other = textOf(pieces);
-  if (shell.options.xtrace) yield* trace(shell, `[[ ${traced(shell, [text])} ${operator} ${traced(shell, [other])} ]]`);
+  if (shell.options.xtrace) yield* trace(shell, `[[ ${text || "''"} ${operator} ${other || "''"} ]]`);
   if (shell.isUnknown(text) || shell.isUnknown(other)) {
     if (operator === '=~') assignList(shell, 'BASH_REMATCH', [UNKNOWN]);
     throw new NotKnown();

@@ -10,7 +10,7 @@ import { assignForOneCommand, runAssignment } from './assignments.ts';
 import { invoke } from './invoke.ts';
 import { runBuilder } from './programs.ts';
 import { withRedirections } from './redirect.ts';
-import { trace, traced } from './trace.ts';
+import { trace, tracedCommand } from './trace.ts';
 
 /** In bash's order: the words, the assignments, the redirections, and then the command. */
 export function* runSimple(shell: Shell, node: NodeOf<'simple'>, tail: Tail | undefined): Steps<number> {
@@ -41,7 +41,7 @@ export function* runSimple(shell: Shell, node: NodeOf<'simple'>, tail: Tail | un
     }
     const name = fields.texts[0];
     if (name === undefined) return yield* finishWithoutName(shell, node, substitutions);
-    if (shell.options.xtrace) yield* trace(shell, traced(shell, fields.texts));
+    if (shell.options.xtrace) yield* trace(shell, tracedCommand(shell, fields));
     let status: number;
     if (redirections.length === 0) status = yield* invoke(shell, fields, { isLast });
     else {

@@ -4,6 +4,7 @@ import { noticeSecret } from '../expand/variables.ts';
 import { expandToText } from '../expand/words.ts';
 import { parseWord } from '../parse/parse.ts';
 import { ParseError } from '../parse/scanner.ts';
+import type { Fields } from '../state/interpreter.ts';
 import { Mistake } from '../state/jumps.ts';
 import { tell } from '../state/output.ts';
 import type { Shell } from '../state/shell.ts';
@@ -16,6 +17,14 @@ export function traced(shell: Shell, words: readonly string[]): string {
   for (const word of words) noticeSecret(shell, /^\w+(?==)/.exec(word)?.[0] ?? '', word.slice(word.indexOf('=') + 1));
   return hideWords(words, shell.run.scope.job.secrets.hide)
     .map((word) => quotedIfNeeded(word) || "''")
+    .join(' ');
+}
+
+export function tracedCommand(shell: Shell, { texts, arrays }: Fields): string {
+  if (!arrays) return traced(shell, texts);
+  const itemsAt = (index: number): string[] | undefined => arrays.get(index)?.map(({ text }) => text);
+  return texts
+    .map((text, index) => (itemsAt(index) ? `${text}(${traced(shell, itemsAt(index)!)})` : traced(shell, [text])))
     .join(' ');
 }
 
