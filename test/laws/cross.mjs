@@ -105,7 +105,7 @@ async function attempt({ setting, kind }, way, options) {
 function isRefusal(error, { setting, kind, way }, w) {
   if (!error) return false;
   const { message } = error;
-  if (kind.isOneTime && setting.repeats) return /read again/.test(message);
+  if (kind.isOneTime && setting.repeats && /read again/.test(message)) return true;
   if (w.facts) return false;
   if (way.isDetached && message.includes('detach')) return true;
   if (way.isBash && /toShell|bash/.test(message) && error.name !== 'ExitError') return true;

@@ -49,9 +49,10 @@ export const LAWS = {
     if (code === 0) assert.ifError(run.error);
     else ok(run.error, 'it succeeded');
     if (code && run.error.exitCode) equal(run.error.exitCode, code, run.error.message);
-    // What a script forwards goes to its own stdout.
+    // What a script forwards goes to its own stdout, and it prints the message of a Fail even if that is forgiven.
     // A terminal also shows what is typed.
-    const isUnknown = stdout === null || (way.isBash && setting.hasStdout) || (kind.prints && setting.reads);
+    const isUnknown =
+      stdout === null || (way.isBash && (setting.hasStdout || setting.stdout)) || (kind.prints && setting.reads);
     // As in a shell, stderr may overtake the stdout that has later stages to pass.
     const swapped = stdout === OUT + ERR && (await resultOf(way.isBash ? 'text' : way.name, ERR + OUT, attempt));
     const isSwapped = swapped && !('toArray' in run.builder) && isDeepStrictEqual(run.value, swapped.value);
