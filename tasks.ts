@@ -18,6 +18,9 @@ export const coverage = node('scripts/coverage.mjs', ...extraArgs()).withDescrip
 );
 export const reference = node('scripts/reference.mjs').withDescription('The API reference, in reference/index.html');
 export const packaging = cmd`vitest run test/package`.withParentEnvAnd({ THOROUGH: 1, BUILT: 1 });
+export const release = node('scripts/release/release.mjs').withDescription(
+  'Builds, packs and checks both packages, into release/. It needs zig, and publishes nothing',
+);
 export const soak = All(
   onBothLaunchers(
     All(node('test/soak/soak.mjs'), node('--expose-gc', 'test/soak/restarts.mjs'), node('test/soak/services.mjs')),

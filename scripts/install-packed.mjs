@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Command, cmd } from 'pipewright';
@@ -14,11 +14,30 @@ export async function copySource(to) {
   }
 }
 
-/** Builds and packs the package in `dir`, and gives the tarball's path. */
-export async function pack(dir, env = {}) {
+/** Builds and packs `pipewright` in `dir`, and gives the tarball's path. Without a folder of `addons`, it has this machine's. */
+export async function pack(dir, addons) {
   await copySource(dir);
   symlinkSync(join(ROOT, 'node_modules'), join(dir, 'node_modules'), 'junction');
-  await npm('pack').withParentEnvAnd(env).withWorkingDir(dir).run();
+  await build('scripts/build.mjs', dir);
+  return packBuilt(dir, addons);
+}
+
+/** The same for `@pipewright/core`, in a `dir` that `pack` has filled. */
+export async function packCore(dir, addons) {
+  await build('scripts/build-core.mjs', dir);
+  cpSync(join(dir, 'LICENSE'), join(dir, 'packages/core/LICENSE'));
+  return packBuilt(join(dir, 'packages/core'), addons);
+}
+
+const build = (script, dir) => Command(process.execPath, script).withWorkingDir(dir).run();
+
+/** The manifest loses what only a clone can use. Package managers warn of `prepare`, which an install from git needs. */
+async function packBuilt(dir, addons) {
+  if (addons) cpSync(addons, join(dir, 'dist'), { recursive: true });
+  const path = join(dir, 'package.json');
+  const { scripts, devDependencies, ...manifest } = JSON.parse(readFileSync(path, 'utf8'));
+  writeFileSync(path, `${JSON.stringify(manifest, null, 2)}\n`);
+  await npm('pack').withWorkingDir(dir).run();
   return join(
     dir,
     readdirSync(dir).find((name) => name.endsWith('.tgz')),

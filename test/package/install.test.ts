@@ -5,7 +5,8 @@ import { pathToFileURL } from 'node:url';
 import * as pipewright from 'pipewright';
 import { And, Command, cmd, errToOut } from 'pipewright';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { copySource, installInto, npm, pack } from '../../scripts/install-packed.mjs';
+import { copySource, installInto, pack, packCore } from '../../scripts/install-packed.mjs';
+import { deadLinksIn } from '../../scripts/release/links.mjs';
 import { folder, read, root, THOROUGH } from '../support/helpers.ts';
 
 const INSTALL_MS = 240_000;
@@ -58,6 +59,10 @@ describe.each(THOROUGH ? ['tarball', 'git'] : ['tarball'])('installed from a %s 
     expect(Object.keys(packages).filter((name) => packages[name].hasInstallScript)).toEqual([]);
   });
 
+  test('no link in its manual is dead', () => {
+    expect(deadLinksIn(join(dir, 'node_modules/pipewright'))).toEqual([]);
+  });
+
   test('it is under 20 MB and 30 packages', () => {
     const { packages } = JSON.parse(readFileSync(join(dir, 'package-lock.json'), 'utf8'));
     expect(Object.keys(packages).filter(Boolean).length).toBeLessThan(30);
@@ -95,7 +100,7 @@ test('publint and attw find nothing, and a strict project compiles against the t
   const checks = And(
     ourTool('publint', '--strict', tarball),
     // Node 20.19 can require() an ES module, which attw does not know yet.
-    ourTool('attw', tarball, '--profile', 'node16', '--ignore-rules', 'cjs-resolves-to-esm'),
+    ourTool('attw', tarball, '--ignore-rules', 'cjs-resolves-to-esm'),
     ourTool(
       'tsc',
       '--strict',
@@ -112,12 +117,34 @@ test('publint and attw find nothing, and a strict project compiles against the t
   expect(ok, stdout).toBe(true);
 });
 
+test('the packed manifest has no scripts', () => {
+  expect(JSON.parse(read(base, 'from-tarball/node_modules/pipewright/package.json'))).not.toHaveProperty('scripts');
+});
+
+test('a project with "module": "commonjs" compiles against every entry, and runs', async () => {
+  const dir = join(base, 'from-tarball');
+  writeFileSync(
+    join(dir, 'old.ts'),
+    `import { cmd, type Builder } from 'pipewright';
+    import { sh } from 'pipewright/script';
+    import { from } from 'pipewright/streams';
+    import { Cached } from 'pipewright/tasks';
+    export const unused: Builder[] = [sh\`true\`, Cached(cmd\`true\`, { inputs: ['*'] })];
+    // @ts-expect-error
+    export const wrong: number = from(cmd\`true\`);
+    from(cmd\`echo hi\`).text().then(console.log);`,
+  );
+  const types = ['--types', 'node', '--typeRoots', join(root, 'node_modules/@types')];
+  const compile = ourTool('tsc', '--strict', '--module', 'commonjs', '--target', 'es2022', types, 'old.ts');
+  expect(await compile.withWorkingDir(dir).output()).toMatchObject({ ok: true, stdout: '' });
+  expect(await node(dir, 'old.js')).toBe('hi');
+});
+
 describe('core alone', () => {
   const dir = join(base, 'core-alone');
   let core = '';
   beforeAll(async () => {
-    const source = join(base, 'packed/packages/core');
-    core = join(source, (await npm('pack').withWorkingDir(source).text()).split('\n').at(-1));
+    core = await packCore(join(base, 'packed'));
     await installInto(dir, core);
   }, INSTALL_MS);
 
@@ -184,5 +211,5 @@ test.runIf(THOROUGH)('with no compiler, the build says so and goes on', async ()
     .withWorkingDir(dir)
     .output();
   expect([ok, stderr]).toEqual([true, expect.stringContaining('The native launcher was not built')]);
-  expect(await node(dir, 'dist/cli.js', '--version')).toMatch(/portable launcher/);
+  expect(await node(dir, 'dist/cli.js', '--version')).toMatch(/portable launcher.*no addon for/s);
 });

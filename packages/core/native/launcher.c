@@ -29,9 +29,6 @@
 
 #ifdef __GLIBC__
 #include <gnu/libc-version.h>
-#if __GLIBC_PREREQ(2, 34)
-#define HAS_CLOSEFROM 1
-#endif
 #endif
 
 typedef struct {
@@ -203,6 +200,33 @@ __attribute__((no_sanitize_address)) static void give_way(int signal) {
   _exit(0);
 }
 
+// What getdents64 gives for each name.
+typedef struct {
+  uint64_t inode, offset;
+  unsigned short size;
+  unsigned char type;
+  char name[];
+} folder_entry;
+
+// closefrom, which musl and glibc before 2.34 lack. Before Linux 5.9 there is no close_range either, and /proc is read.
+__attribute__((no_sanitize_address)) static int close_from(int lowest) {
+  if (syscall(SYS_close_range, lowest, ~0U, 0) == 0) return 1;
+  // This frees a number for the folder, in case all are taken.
+  close(lowest);
+  int folder = open("/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (folder < 0) return 0;
+  _Alignas(folder_entry) char entries[2048];
+  long length;
+  while ((length = syscall(SYS_getdents64, folder, entries, sizeof entries)) > 0) {
+    for (long at = 0; at < length; at += ((folder_entry *)(entries + at))->size) {
+      int fd = 0;
+      for (const char *digit = ((folder_entry *)(entries + at))->name; *digit >= '0'; digit++) fd = fd * 10 + *digit - '0';
+      if (fd >= lowest && fd != folder) close(fd);
+    }
+  }
+  return length == 0;
+}
+
 // Leaves the child with exactly the descriptors of its table.
 __attribute__((no_sanitize_address)) static int arrange_descriptors(const attributes *with) {
   int fds[MOST_DESCRIPTORS];
@@ -216,12 +240,7 @@ __attribute__((no_sanitize_address)) static int arrange_descriptors(const attrib
     if (fds[target] == CLOSED) close(target);
     else if ((fds[target] == target ? fcntl(target, F_SETFD, 0) : dup2(fds[target], target)) < 0) return 0;
   }
-#ifdef HAS_CLOSEFROM
-  closefrom(with->count);
-#else
-  syscall(SYS_close_range, with->count, ~0U, 0);
-#endif
-  return 1;
+  return close_from(with->count);
 }
 
 // Runs in the child, in the parent's memory, so it only makes system calls. It returns only if one fails.
@@ -450,7 +469,7 @@ NAPI_MODULE_INIT() {
   pthread_once(&once, note_signal_actions);
   int probe = open_pidfd(getpid());
   if (probe < 0) {
-    napi_throw_error(env, NULL, "pidfd_open is not available");
+    napi_throw_error(env, NULL, "pidfd_open is not available. It needs Linux 5.3, and a sandbox that allows it");
     return NULL;
   }
   close(probe);

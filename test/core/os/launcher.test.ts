@@ -36,6 +36,12 @@ test('a child inherits no other descriptor, even while many pipes are open', asy
   expect(stdout.replace(/, \d{3,}/g, '')).toBe('0, 1, 2, 3\n');
 });
 
+test.runIf(isNative)('nor on a kernel that has no close_range', () => {
+  const path = program(`console.log(await Command('ls', '-m', '/proc/self/fd').text());`);
+  const oldKernel = 'strace -f -o /dev/null -e trace=close_range -e inject=close_range:error=ENOSYS';
+  expect(bash(`${oldKernel} "$1" "$2" 77</dev/null`, { args: [process.execPath, path] }).stdout).toBe('0, 1, 2, 3\n');
+});
+
 test('standard descriptors block, also when they are swapped', () => {
   const path = program(`
     process.stdout; process.stderr; process.stdin;

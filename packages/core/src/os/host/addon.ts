@@ -1,6 +1,8 @@
+import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { getSystemErrorName } from 'node:util';
-import { hasProc, isNode } from './platform.ts';
+import { messageOf } from '../../errors/thrown.ts';
+import { hasProc, isLinux, isNode } from './platform.ts';
 
 /** See native/launcher.c. A negative number is an errno. */
 export interface Addon {
@@ -31,18 +33,46 @@ export interface Addon {
   ): number;
 }
 
-export const addon: Addon | undefined = loadAddon();
+const loaded = reasonNotToLoad() ?? loadAddon();
 
-function loadAddon(): Addon | undefined {
-  // Under Node's permission model, the addon would get around the check on child processes.
-  if (!hasProc || !isNode || process.env.PIPEWRIGHT_NATIVE === '0' || Reflect.has(process, 'permission'))
-    return undefined;
+export const addon: Addon | undefined = typeof loaded === 'string' ? undefined : loaded;
+/** Why there is no addon, and so the portable launcher is in use. */
+export const whyNoAddon: string | undefined = typeof loaded === 'string' ? loaded : undefined;
+
+function reasonNotToLoad(): string | undefined {
+  if (!isLinux) return 'the addon is for Linux only';
+  if (!isNode) return 'the addon is for Node only';
+  if (process.env.PIPEWRIGHT_NATIVE === '0') return 'PIPEWRIGHT_NATIVE is 0';
+  if (Reflect.has(process, 'permission')) return "the addon would get around Node's permission model";
+  return hasProc ? undefined : "/proc is missing, or is another pid namespace's";
+}
+
+/** Gives the reason if none loads. */
+function loadAddon(): Addon | string {
+  // A build from source has the plain name on any libc. A machine may have both, and the wrong one's addon is refused.
+  const hasMusl = existsSync(`/lib/ld-musl-${process.arch === 'arm64' ? 'aarch64' : 'x86_64'}.so.1`);
+  const failures: string[] = [];
+  for (const suffix of hasMusl ? ['-musl', ''] : ['']) {
+    const path = besideThisFile(`pipewright-linux-${process.arch}${suffix}.node`);
+    if (!path || !existsSync(path)) continue;
+    try {
+      const module = { exports: {} as Addon };
+      process.dlopen(module, path);
+      return module.exports;
+    } catch (thrown) {
+      failures.push(messageOf(thrown));
+    }
+  }
+  return failures.length > 0
+    ? `the addon did not load: ${[...new Set(failures)].join('; ')}`
+    : `this copy has no addon for ${process.arch}. A build from source needs a C compiler and Node's headers`;
+}
+
+/** A CommonJS bundle has no `import.meta.url`. */
+function besideThisFile(name: string): string | undefined {
   try {
-    const module = { exports: {} as Addon };
-    process.dlopen(module, fileURLToPath(new URL(`pipewright-linux-${process.arch}.node`, import.meta.url)));
-    return module.exports;
+    return fileURLToPath(new URL(name, import.meta.url));
   } catch {
-    // The addon was not built, is not in the bundle, was made for another libc, or needs a kernel with pidfd.
     return undefined;
   }
 }
