@@ -104,7 +104,7 @@ test.each([
 test('--help and --version', async () => {
   const dir = folder();
   expect((await cli(dir, '--version')).stdout).toMatch(
-    new RegExp(`^pipewright \\d+\\.\\d+\\.\\d+ \\(${await launcherInUse()} launcher\\)\n$`),
+    new RegExp(`^pipewright \\d+\\.\\d+\\.\\d+ \\(${await launcherInUse()} launcher\\)\n`),
   );
   for (const args of [['--help'], ['run', '-h'], ['filter', '--help']]) {
     expect(await cli(dir, ...args)).toMatchObject({ exitCode: 0, stdout: expect.stringMatching(/^Usage: pipewright/) });

@@ -1,7 +1,5 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
 import { printable, quote, suggest, writeOwnNow } from '@pipewright/core/internal';
-import { launcherInUse } from 'pipewright';
 import { run } from './run/run.ts';
 import { OVERVIEW } from './usage/help.ts';
 import { UsageError } from './usage/usage-error.ts';
@@ -20,10 +18,8 @@ async function main([command, ...given]: string[]): Promise<void> {
   const args = given.map((arg, index) => (arg === '-h' && (end < 0 || index < end) ? '--help' : arg));
   if (command && Object.hasOwn(COMMANDS, command)) await (await COMMANDS[command as keyof typeof COMMANDS]())(args);
   else if (command === '--help' || command === '-h' || command === 'help') writeOwnNow(1, OVERVIEW);
-  else if (command === '--version' || command === '-v') {
-    const { version } = createRequire(import.meta.url)('pipewright/package.json');
-    writeOwnNow(1, `pipewright ${version} (${await launcherInUse()} launcher)\n`);
-  } else if (command === undefined) throw new UsageError(`Give a command.\n\n${OVERVIEW.trimEnd()}`);
+  else if (command === '--version' || command === '-v') writeOwnNow(1, (await import('./version.ts')).versionText());
+  else if (command === undefined) throw new UsageError(`Give a command.\n\n${OVERVIEW.trimEnd()}`);
   else {
     const { startsFile, runFile } = await import('./file/file.ts');
     if (startsFile(command)) return runFile([command, ...given]);

@@ -31,10 +31,11 @@ export { type HttpResponse, requestDirectly, SENSITIVE_NAME } from './http/clien
 export type { Body, HttpRequest } from './http/send.ts';
 export { tellRunner, warn, writeOwn, writeOwnNow } from './io/console.ts';
 export { exitAfterFailure } from './job/running.ts';
-export { asCalledFrom, loadEngine } from './job/start.ts';
+export { asCalledFrom, hasStartedJob, loadEngine } from './job/start.ts';
 export { watchProcessEnd } from './job/watch-process-end.ts';
 export { Replacement } from './os/files/replacement.ts';
 export { isUnfinished, TempFile, tempPath } from './os/files/temp-file.ts';
+export { whyNoAddon } from './os/host/addon.ts';
 export { now } from './os/host/clock.ts';
 export { type Env, readVariable } from './os/host/environment.ts';
 export { openNameless, statIfPossible } from './os/host/paths.ts';

@@ -4,9 +4,11 @@ import { extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import {
   applyToEveryRun,
+  hasStartedJob,
   hideEverywhere,
   messageOf,
   processScript,
+  quote,
   type ScriptRun,
   secretsAmong,
   statIfPossible,
@@ -16,6 +18,7 @@ import {
 } from '@pipewright/core/internal';
 import { watchForUncaught } from '@pipewright/script/internal';
 import { loadModule } from '../run/load-module.ts';
+import { findTaskFile } from '../run/task-file.ts';
 import { UsageError } from '../usage/usage-error.ts';
 import { checkBashFiles, isBashFile, readBashFlags, runBash } from './bash.ts';
 import { reportUncaught } from './report.ts';
@@ -54,7 +57,8 @@ export async function runFile(words: readonly string[]): Promise<void> {
   };
   process.once('beforeExit', reportUnsettled);
   try {
-    await (nodeCanLoad(path) ? import(pathToFileURL(path).href) : loadModule(path));
+    const exported = await (nodeCanLoad(path) ? import(pathToFileURL(path).href) : loadModule(path));
+    process.once('beforeExit', () => adviseOnTasks(name!, exported, args));
   } catch (thrown) {
     const { message = '' } = Object(thrown) as Partial<Error>;
     if (thrown instanceof ReferenceError) adviseOnVariable(thrown);
@@ -67,6 +71,14 @@ export async function runFile(words: readonly string[]): Promise<void> {
   } finally {
     process.off('beforeExit', reportUnsettled);
   }
+}
+
+/** A task file only exports its builders, so as a script it would do nothing, in silence. */
+function adviseOnTasks(name: string, exported: unknown, args: readonly string[]): void {
+  if (hasStartedJob() || !Object.values(Object(exported)).some((value) => 'runAsScript' in Object(value))) return;
+  const words = [...(resolve(name) === findTaskFile(undefined) ? [] : ['--file', name]), ...args].map(quote);
+  const command = ['pipewright run', ...words].join(' ');
+  writeOwnNow(2, `pipewright: ${name} exports tasks, but ran none. To run them, write: ${command}\n`);
 }
 
 function splitFlags(words: readonly string[]): { flags: string[]; matches: ScriptRun['readOnly']; rest: string[] } {

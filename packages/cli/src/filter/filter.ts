@@ -2,7 +2,7 @@ import { writeOwnNow } from '@pipewright/core/internal';
 import { forwardErr, type PipewrightError } from 'pipewright';
 import { file, stdin } from 'pipewright/streams';
 import { readFlags } from '../usage/flags.ts';
-import { FILTER_HELP } from '../usage/help.ts';
+import { FILTER_HELP, MANUAL } from '../usage/help.ts';
 import { UsageError } from '../usage/usage-error.ts';
 import { bind } from './bind.ts';
 import { CATALOGUE, signatureOf } from './catalogue.ts';
@@ -11,7 +11,7 @@ export async function filter(args: string[]): Promise<void> {
   const { flags, words } = readFlags(args, { help: 'boolean', encoding: 'string' });
   if (flags.help) {
     const rows = CATALOGUE.map((entry) => `  ${signatureOf(entry).padEnd(30)}${entry.about}\n`);
-    return writeOwnNow(1, FILTER_HELP + rows.join(''));
+    return writeOwnNow(1, `${FILTER_HELP}Filters:\n${rows.join('')}\n${MANUAL}`);
   }
   const [expression, ...paths] = words;
   if (expression === undefined) throw new UsageError("Give an expression, as in: pipewright filter 'First(10)'");

@@ -3,6 +3,7 @@ import { join, relative, resolve } from 'node:path';
 import { explain, printable, quote, statIfPossible, writeOwnNow } from '@pipewright/core/internal';
 import { loadInit } from '@pipewright/tasks/internal';
 import { readFlags } from '../usage/flags.ts';
+import { MANUAL } from '../usage/help.ts';
 import { UsageError } from '../usage/usage-error.ts';
 
 const INIT_HELP = `Usage: pipewright init [options]
@@ -13,7 +14,11 @@ file, and never replaces a task file.
 
   --from PATH  Read this file as the root's turbo.json
   --dry-run    Print the task file, and write nothing
-`;
+
+Example:
+  pipewright init --from turbo.json --dry-run
+
+${MANUAL}`;
 
 export async function init(args: string[]): Promise<void> {
   const { flags, words } = readFlags(args, { from: 'string', 'dry-run': 'boolean', help: 'boolean' });

@@ -7,6 +7,7 @@ import { isMonorepo } from '../run/options.ts';
 import { findTaskFile, loadTaskFile } from '../run/task-file.ts';
 import { mistakeIn, tasksIn } from '../run/tasks.ts';
 import { readFlags } from '../usage/flags.ts';
+import { MANUAL } from '../usage/help.ts';
 import { UsageError } from '../usage/usage-error.ts';
 
 const PRUNE_HELP = `Usage: pipewright prune PACKAGE… [options]
@@ -18,7 +19,11 @@ lockfile cut to match. It needs no install and no network, and changes no versio
   --out-dir DIR  Write there. Default: out, in the workspace's root
   --scope NAME   Another way to name a package, as for turbo
   --file PATH    Use this task file
-`;
+
+Example:
+  pipewright prune web --docker
+
+${MANUAL}`;
 
 const FLAGS = { docker: 'boolean', scope: 'strings', 'out-dir': 'string', file: 'string', help: 'boolean' } as const;
 const ADVICE = {

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { messageOf, statIfPossible, warn } from '@pipewright/core/internal';
 import { findDefinition, findRootedWorkspace, nameMatcher } from '@pipewright/tasks/internal';
 import { Monorepo, type MonorepoTask } from 'pipewright/tasks';
+import { fileAsTask } from '../usage/file-as-task.ts';
 import { UsageError } from '../usage/usage-error.ts';
 import { NO_TASK_FILE } from './task-file.ts';
 
@@ -17,7 +18,7 @@ export async function guessTasks(
     const definition = await findDefinition(process.cwd());
     const turboFile = ['turbo.json', 'turbo.jsonc'].find((name) => statIfPossible(join(definition?.root ?? '.', name)));
     if (turboFile) warn(`${turboFile} is not read. To make a tasks.ts from it, run: pipewright init`);
-    if (!definition) throw new Error(NO_TASK_FILE);
+    if (!definition) throw names.map(fileAsTask).find(Boolean) ?? new Error(NO_TASK_FILE);
     const { packages, rootIndex } = await findRootedWorkspace(process.cwd());
     const isNamed = nameMatcher(names.filter((name) => name.startsWith('//#')));
     const tasks = packages.flatMap(({ scripts }, index) =>

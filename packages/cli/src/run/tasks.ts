@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { suggest } from '@pipewright/core/internal';
 import { And, type Builder, type Commander, type GraphBuilder } from 'pipewright';
+import { fileAsTask } from '../usage/file-as-task.ts';
 import { UsageError } from '../usage/usage-error.ts';
 import { isMonorepo } from './options.ts';
 
@@ -107,9 +108,8 @@ function find(name: string, tasks: readonly Task[], mistake: Error | undefined):
   if (name.includes('*')) return matching(name, tasks);
   const alike = tasks.filter(({ within }) => within?.target === name).map((each) => each.name);
   if (alike.length > 0) throw new UsageError(`Several Graphs have a task "${name}". Name one: ${alike.join(', ')}.`);
-  if (/\.[cm]?[jt]s$/.test(name)) {
-    throw new UsageError(`"${name}" is no task. To run the tasks that a file exports, write --file ${name}.`);
-  }
+  const mistaken = fileAsTask(name);
+  if (mistaken) throw mistaken;
   const hint = suggest(
     name,
     tasks.map((each) => (pkg && pkg !== '//' && !each.name.includes('#') ? `${pkg}#${each.name}` : each.name)),

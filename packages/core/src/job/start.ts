@@ -28,6 +28,12 @@ export function loadedEngine(): typeof Engine | undefined {
   return engine;
 }
 
+let hasStarted = false;
+
+export function hasStartedJob(): boolean {
+  return hasStarted;
+}
+
 export interface Started {
   /** Never rejects. */
   readonly result: Promise<Result>;
@@ -45,6 +51,7 @@ export function start(plan: Plan, { live, isTest }: Pick<Engine.Start, 'live' | 
     secretsOf(plan).hideInErrors(error);
     throw error;
   }
+  hasStarted = true;
   const began = now();
   const caller = givenCaller ?? captureCaller();
   givenCaller = undefined;
