@@ -37,7 +37,7 @@ export class Job implements AsyncDisposable {
     const { stdin, stdout, stderr } = this.#streams;
     const more = { channel: this.#messages, descriptors: this.#descriptors, terminal: this.#terminal };
     this.#started = start(plan, { live: { stdin, stdout, stderr, ...more } });
-    void this.#started.result.then(async ({ error }) => {
+    void this.#started.result().then(async ({ error }) => {
       for (const end of [this.#streams, ...this.#descriptors.values(), this.#messages]) end?.close();
       if (!error || (await this.#started.running)?.endedWithScript || this.#isWatched) return;
       this.#cancelReport = loadedEngine()?.reportUnwatched(plan, error) ?? ignore;
@@ -91,7 +91,7 @@ export class Job implements AsyncDisposable {
    * @example const { durationMs } = await job.wait();
    */
   async wait(): Promise<Result> {
-    return orThrow(await this.#watched().result);
+    return orThrow(await this.#watched().result());
   }
 
   /**
@@ -101,7 +101,7 @@ export class Job implements AsyncDisposable {
    * const { stopped } = await job.tryWait();
    */
   tryWait(): Promise<Result> {
-    return this.#watched().result;
+    return this.#watched().result();
   }
 
   /**
@@ -239,6 +239,6 @@ function withoutCrash(promise: Promise<void>): Promise<void> {
 export async function stopQuietly(started: Started, signal?: NodeJS.Signals): Promise<void> {
   const wasRunning = !(await started.running)?.ended;
   started.kill(signal);
-  const { error } = await started.result;
+  const { error } = await started.result();
   if (wasRunning && error && !(error instanceof KilledError)) throw error;
 }

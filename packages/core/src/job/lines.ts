@@ -36,7 +36,7 @@ export function iterateLines(plan: Plan, separator: string | undefined): AsyncIt
   const nextBatch = async (): Promise<Step> => {
     if (!started && !closed) {
       started = start(alsoTo(plan, 'stdout', spec));
-      void started.result.then(() => {
+      void started.result().then(() => {
         jobEnded = true;
         wake();
       });
@@ -55,7 +55,7 @@ export function iterateLines(plan: Plan, separator: string | undefined): AsyncIt
     }
     if (!closed) {
       closed = true;
-      orThrow(await started!.result);
+      orThrow(await started!.result());
     }
     return { value: undefined, done: true };
   };

@@ -73,7 +73,7 @@ export async function captureOutput(plan: Plan): Promise<OutputResult> {
 
 /** It counts as a capture, so that a dry run does not invent the answer. */
 export async function succeeds(plan: Plan): Promise<boolean> {
-  const { error } = await start(withSettings(plan, { isCapture: true }), { isTest: true }).result;
+  const { error } = await start(withSettings(plan, { isCapture: true }), { isTest: true }).result();
   if (error && !meansNo(error)) throw error;
   return !error;
 }

@@ -36,7 +36,7 @@ export function hasStartedJob(): boolean {
 
 export interface Started {
   /** Never rejects. */
-  readonly result: Promise<Result>;
+  result(): Promise<Result>;
   /** Resolves once the engine has started the job, or to undefined if the engine could not load. */
   readonly running: Promise<Engine.RunningJob | undefined>;
   readonly pids: ReadonlySet<number>;
@@ -66,13 +66,14 @@ export function start(plan: Plan, { live, isTest }: Pick<Engine.Start, 'live' | 
   const running = engine ? Promise.resolve(begin(engine)) : loadEngine().then(begin);
   const result = running
     .then(({ outcome }) => outcome, loadFailure)
-    .then(async (outcome) => {
+    .then((outcome) => {
       // A run may end without ever waiting. A loop of such runs must still let timers and signals be heard.
-      await turnIfDue();
-      return resultFor(caller, outcome, began);
+      const finish = (): Result => resultFor(caller, outcome, began);
+      return turnIfDue()?.then(finish) ?? finish();
     });
   return {
-    get result() {
+    // This is no getter, as V8 is slow to make an object that has one.
+    result() {
       const withheld = currentCall()?.inCleanup ? job?.withheld : undefined;
       return withheld === undefined ? result : Promise.resolve(resultFor(caller, withheld, began));
     },
@@ -90,7 +91,7 @@ export function start(plan: Plan, { live, isTest }: Pick<Engine.Start, 'live' | 
 
 /** Only a builder error rejects. */
 export async function tryRunJob(plan: Plan): Promise<Result> {
-  return start(plan).result;
+  return await start(plan).result();
 }
 
 export function runJob(plan: Plan): Promise<Result> {

@@ -59,7 +59,16 @@ export function unless<Value>(
       resolve(GAVE_UP);
       void Promise.resolve().then(() => cancel());
     });
-    work.finally(cancel).then(resolve, reject);
+    work.then(
+      (value) => {
+        cancel();
+        resolve(value);
+      },
+      (thrown) => {
+        cancel();
+        reject(thrown);
+      },
+    );
   });
 }
 

@@ -3,6 +3,7 @@ import { BROKEN_PIPE, type Outcome, toFailure } from '../../errors/outcome.ts';
 import { codeOf } from '../../errors/thrown.ts';
 import { type ContextReader, type ContextWriter, contextStreams } from '../../io/context-streams.ts';
 import { forkOutputs, UNSET_ERR } from '../../io/output.ts';
+import type { Origin } from '../../os/host/origin.ts';
 import { isCapture, runsUnchanged } from '../../plan/captures.ts';
 import { type Copy, checkForeign, GUARD } from '../../plan/copies.ts';
 import { type Plan, readyCount, type Settings, wrapPlan } from '../../plan/plan.ts';
@@ -104,9 +105,10 @@ export class CallContext implements ScriptState {
 
   /**
    * Runs a builder as part of this call. The parts of the context that `given` has not replaced are handed over as they
-   * are, descriptors too. `own` holds the fields of the scope that the run does not share with the call.
+   * are, descriptors too. `own` holds the fields of the scope that the run does not share with the call. `now` is
+   * the state of the process, if the caller has just read it.
    */
-  async runNested(plan: Plan, given: Context, own: Partial<Scope> = {}): Promise<Outcome> {
+  async runNested(plan: Plan, given: Context, own: Partial<Scope> = {}, now?: Origin): Promise<Outcome> {
     const { dryRun, inScript, script } = this.#scope;
     if (this.#isOver) {
       const command = labelOf(plan, this.#scope.job.secrets.hide);
@@ -117,7 +119,8 @@ export class CallContext implements ScriptState {
       );
     }
     this.hasNested = true;
-    if (inScript) warnOfProcessChanges(this.#scope.job.origin, { env: this.#env ?? this.#scope.env, cwd: this.cwd });
+    if (inScript)
+      warnOfProcessChanges(this.#scope.job.origin, { env: this.#env ?? this.#scope.env, cwd: this.cwd }, now);
     const changes = this.#changesIn(given);
     const region = own.region ?? new Region(this.#scope.region);
     // Each command keeps its own end of stderr, and not the function's, so that its error quotes only its own lines.
@@ -126,28 +129,34 @@ export class CallContext implements ScriptState {
     const isPrinted = dryRun !== undefined && !runsUnchanged(plan, markedIn(this.#scope));
     const skipped = new Skipped(dryRun?.skipped);
     const secrets = script.outer && script.secrets.length > 0 ? script.secrets : undefined;
-    const run = async (scope: Scope): Promise<Outcome> => {
-      if (!changes.stdin) await this.#stdin?.handBack();
-      if (!changes.stdout) await this.#stdout?.flush();
-      if (!changes.stderr) await this.#stderr?.flush();
-      const inner = { ...scope, stderr, dryRun: isPrinted ? { ...dryRun, skipped } : undefined };
-      // A script may run several builders at once, and their lines must not mix.
-      return runMember(
-        wrapPlan(plan, { ...changes, dryRun: isPrinted, secrets }),
-        inScript ? forkOutputs(inner) : inner,
-      );
-    };
-    const outcome = enclose({ ...this.#scope, readiness, ...own }, run, region).finally(() =>
-      this.#nested.delete(region),
-    );
+    const addsSettings = isPrinted || secrets || Object.values(changes).some((change) => change !== undefined);
+    // Each level of a plan costs a region and several copies of the scope, so one that would set nothing is left out.
+    const whole = addsSettings ? wrapPlan(plan, { ...changes, dryRun: isPrinted, secrets }) : plan;
+    // A script may run several builders at once, and their lines must not mix.
+    const run = (scope: Scope): Promise<Outcome> => runMember(whole, inScript ? forkOutputs(scope) : scope);
+    const runAfterOwnStreams = (scope: Scope): Promise<Outcome> => this.#handOver(changes).then(() => run(scope));
+    const inner = { ...this.#scope, readiness, stderr, dryRun: isPrinted ? { ...dryRun, skipped } : undefined };
+    // V8 is slow at a second spread in one object.
+    Object.assign(inner, own);
+    const outcome = enclose(inner, runAfterOwnStreams, region).then((ended) => {
+      this.#nested.delete(region);
+      return ended;
+    });
     this.#nested.set(region, { plan, outcome });
-    if (!isPrinted || !isCapture(wrapPlan(plan, changes))) return outcome;
+    if (!isPrinted || !isCapture(wrapPlan(plan, changes))) return await outcome;
     await outcome;
     if (skipped.commands.length === 0) return outcome;
     await explainDryRunEnd(this.#what, skipped, { ...this.#scope, ...own });
     this.#isOver = true;
     dryRun.end();
     return never();
+  }
+
+  /** What the function has read ahead or written comes before a nested run that shares the stream. */
+  async #handOver(changes: Settings): Promise<void> {
+    if (this.#stdin && !changes.stdin) await this.#stdin.handBack();
+    if (this.#stdout && !changes.stdout) await this.#stdout.flush();
+    if (this.#stderr && !changes.stderr) await this.#stderr.flush();
   }
 
   /** Flushes the writes. Gives the error that the call destroyed an output with, if it did. */

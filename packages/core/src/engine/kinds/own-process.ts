@@ -42,13 +42,14 @@ export async function ownProcess(child: Child, launch: Launch, scope: Scope): Pr
       scope.onSpawn!({ pid, release: letGo });
     });
   }
-  const reaped = exited.finally(() => {
+  const forget = (): void => {
     claim.pid = undefined;
     channel?.connect(undefined);
     for (const pids of job.pids) pids.delete(pid);
     if (claim.group === undefined || !sendSignal(-claim.group, 0)) release();
-  });
-  const status = await unless(reaped, (giveUp) => region.onStop(() => void region.stop!.treeStop.done.then(giveUp)));
+  };
+  exited.then(forget, forget);
+  const status = await unless(exited, (giveUp) => region.onStop(() => void region.stop!.treeStop.done.then(giveUp)));
   // Ctrl-C may have reached this process too. We wait for that signal, so that no next command starts before it.
   if (status !== GAVE_UP && !region.stop && mayBeOurSignalToo(status)) {
     await pause(SIGNAL_RACE_MS);
@@ -58,6 +59,6 @@ export async function ownProcess(child: Child, launch: Launch, scope: Scope): Pr
     takeInterruptBack?.(status.signal === 'SIGINT');
     if (drained) await drained;
   }
-  await region.stop?.treeStop.done;
+  if (region.stop) await region.stop.treeStop.done;
   return status;
 }

@@ -12,8 +12,11 @@ const warned = { env: false, cwd: false };
  * A script's commands get the variables and the directory that the process had when the job began. Changing the
  * process's own is a habit from other tools, so each of the two gets one warning. `script` is what a command gets now.
  */
-export function warnOfProcessChanges(origin: Origin, script: { readonly env: Env; readonly cwd: string }): void {
-  const now = currentOrigin(rawEnvironment());
+export function warnOfProcessChanges(
+  origin: Origin,
+  script: { readonly env: Env; readonly cwd: string },
+  now = currentOrigin(rawEnvironment()),
+): void {
   if (!warned.cwd && now.cwd !== origin.cwd && now.cwd !== script.cwd) {
     warned.cwd = true;
     warn(

@@ -156,13 +156,13 @@ export class RunningJob {
   }
 
   /** The run inherits all from the script and ends with it, but its caller can wait for it and stop it like any job. */
-  async #runInScript({ isTest }: Start, script: CallContext): Promise<Outcome> {
+  async #runInScript({ isTest, origin }: Start, script: CallContext): Promise<Outcome> {
     const [job, readiness] = [this.#state, this.#readiness];
     const { region } = job;
     if (script.scope.dryRun) readiness.noteAssumed();
     // As after `&` in a script, a job in the background does not take the input.
     const stdin = job.live ? NO_INPUT : script.scope.stdin;
-    const ended = await script.runNested(this.#plan, script.context, { job, region, readiness, isTest, stdin });
+    const ended = await script.runNested(this.#plan, script.context, { job, region, readiness, isTest, stdin }, origin);
     // A run that the script's end has cut short has not succeeded.
     const outcome = !failed(ended) && region.stop ? region.stop.error : ended;
     this.ended = true;

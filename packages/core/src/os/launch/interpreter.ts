@@ -50,7 +50,7 @@ export function interpreterOf(file: string): { program: string; args: string[] }
 function readStart(file: string): Buffer {
   try {
     const fd = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
-    const start = Buffer.alloc(256);
+    const start = Buffer.allocUnsafe(256);
     try {
       return start.subarray(0, readSync(fd, start));
     } finally {

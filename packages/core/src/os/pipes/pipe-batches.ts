@@ -38,13 +38,7 @@ export async function pipesFromShell(count: number): Promise<PipeFds[]> {
   helper.stdin.on('error', ignore);
   try {
     await Promise.race([once(helper.stdout, 'data'), closed]);
-    const folder = `/proc/${helper.pid}/fd`;
-    const held = readdirSync(folder)
-      .filter((fd) => Number(fd) > 2 && !isInherited(folder, fd))
-      .map((fd) => join(folder, fd))
-      .filter((path) => readlinkSync(path).startsWith('pipe:'));
-    const distinct = new Map(held.map((path) => [readlinkSync(path), path]));
-    const pipes = openEach([...distinct.values()], { ownRead: O_RDONLY | O_NONBLOCK, childWrite: O_WRONLY });
+    const pipes = openEach(pipesHeldBy(helper.pid!), { ownRead: O_RDONLY | O_NONBLOCK, childWrite: O_WRONLY });
     for (const { ownRead } of pipes) readNow(ownRead);
     return pipes;
   } finally {
@@ -64,10 +58,22 @@ function checkRoomForHelper(): void {
   }
 }
 
+/** A path to each pipe that the helper has made. */
+function pipesHeldBy(pid: number): string[] {
+  const ours = new Set(readdirSync('/proc/self/fd'));
+  const paths = new Map<string, string>();
+  for (const fd of readdirSync(`/proc/${pid}/fd`)) {
+    const path = `/proc/${pid}/fd/${fd}`;
+    const name = Number(fd) > 2 ? readlinkSync(path) : '';
+    if (name.startsWith('pipe:') && !(ours.has(fd) && isInherited(fd, name))) paths.set(name, path);
+  }
+  return [...paths.values()];
+}
+
 /** A pipe that this process was started with, such as make's job server, reaches the helper under the same number. */
-function isInherited(folder: string, fd: string): boolean {
+function isInherited(fd: string, name: string): boolean {
   try {
-    return readlinkSync(`/proc/self/fd/${fd}`) === readlinkSync(join(folder, fd));
+    return readlinkSync(`/proc/self/fd/${fd}`) === name;
   } catch {
     return false;
   }
