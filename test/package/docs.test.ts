@@ -13,16 +13,18 @@ const FILES = {
   'dump.sql': 'CREATE EXTENSION citext;\nCREATE TABLE users (name citext);\n',
   'node_modules/.bin/pipewright': `#!/bin/sh\nexec "${process.execPath}" "${root}/dist/cli.js" "$@"`,
 };
+/** The README's first example packs a project's source. */
+const filesFor = (page) => (page === 'README.md' ? { ...FILES, 'src/index.js': '' } : FILES);
 
 const found = (pattern) =>
   PAGES.flatMap((page) => [...read(root, page).matchAll(pattern)].map((match, index) => [page, index + 1, match]));
 
 test.each(found(/(?:<!-- stdin: ("[^\n]*") -->\n)?```js\n(.*?)```\n(?:\n```text\n(.*?)```)?/gs))(
   '%s: example %i runs, and prints what the page says',
-  async (_page, _number, [, input = '""', code, expected]) => {
+  async (page, _number, [, input = '""', code, expected]) => {
     const example = core
       .Command(process.execPath, 'example.mjs')
-      .withWorkingDir(project({ ...FILES, 'example.mjs': code }));
+      .withWorkingDir(project({ ...filesFor(page), 'example.mjs': code }));
     const { error, stdout } = await example.withStreams(core.stringIn(JSON.parse(input))).output();
     expect([error, stdout]).toEqual([undefined, expected ?? stdout]);
   },
