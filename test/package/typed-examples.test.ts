@@ -31,13 +31,14 @@ const examplesOf = (node) =>
     .filter(({ tagName }) => tagName.text === 'example')
     .map(({ comment }) => ts.getTextOfJSDocComment(comment));
 
-test('every factory and running method has an example in its comment', () => {
-  const isRunning = (node) =>
+test('every factory, running method and chained method has an example in its comment', () => {
+  const isRunningOrChained = (node) =>
     (ts.isMethodDeclaration(node) || ts.isMethodSignature(node)) &&
     ts.isIdentifier(node.name) &&
     node.parent.name.text !== 'Commander' &&
-    /^(Promise|AsyncIterable|Job|Readable)/.test(node.type?.getText());
-  const wanted = declarations.filter((node) => ts.isFunctionDeclaration(node) || isRunning(node));
+    !(ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Protected) &&
+    /^(Promise|AsyncIterable|Job|Readable|this$)/.test(node.type?.getText());
+  const wanted = declarations.filter((node) => ts.isFunctionDeclaration(node) || isRunningOrChained(node));
   expect(wanted.map(nameOf)).toEqual(expect.arrayContaining(['cmd', 'Builder.run', 'Job.wait', 'Monorepo', '$']));
   expect(wanted.filter((node) => examplesOf(node).length === 0).map(nameOf)).toEqual([]);
 });

@@ -30,7 +30,11 @@ export class MonorepoBuilder<Name extends string = string> extends GraphBuilder 
     return [...this[STATE].tasks.keys()];
   }
 
-  /** Runs that task in every selected package, or one such as `web#build`, and all that they need. `'lint:*'` is every task that matches. */
+  /**
+   * Runs that task in every selected package, or one such as `web#build`, and all that they need. `'lint:*'` is every
+   * task that matches.
+   * @example Monorepo({ build: { needs: ['^build'] }, test: { needs: ['build'] } }).withTargets('web#test')
+   */
   override withTargets(...names: TaskName<Name>[]): this {
     return super.withTargets(...names).change('withTargets', (state) => {
       for (const name of checkNames('the targets', names)) expandTarget(state, name);
@@ -38,26 +42,38 @@ export class MonorepoBuilder<Name extends string = string> extends GraphBuilder 
     });
   }
 
-  /** Selects packages as `pnpm --filter` does. A selector that matches none is an error. */
+  /**
+   * Selects packages as `pnpm --filter` does. A selector that matches none is an error.
+   * @example Monorepo({ build: { needs: ['^build'] } }).withFilter('web...')
+   */
   withFilter(...selectors: string[]): this {
     return this.change('withFilter', () => ({ selectors: checkNames('the selectors', selectors) }));
   }
 
-  /** Selects the packages that changed since the merge base with `ref`, uncommitted work included, and their dependants. */
+  /**
+   * Selects the packages that changed since the merge base with `ref`, uncommitted work included, and their dependants.
+   * @example Monorepo({ test: {} }).withSince('origin/main')
+   */
   withSince(ref: string): this {
     return this.change('withSince', () => ({
       since: checkText('the ref', ref) || refuse('the ref', 'a non-empty string', ref),
     }));
   }
 
-  /** Runs share `index` (from 1) of `count` of the targets, with their needs. Every machine computes the same split. */
+  /**
+   * Runs share `index` (from 1) of `count` of the targets, with their needs. Every machine computes the same split.
+   * @example Monorepo({ test: {} }).withShard(1, 4)
+   */
   withShard(index: number, count: number): this {
     return this.change('withShard', () => ({
       shard: [checkInteger('the index', index, 1, checkInteger('the count', count, 1)), count],
     }));
   }
 
-  /** After a change, runs again what it affects, until the job is stopped. */
+  /**
+   * After a change, runs again what it affects, until the job is stopped.
+   * @example await Monorepo({ build: { needs: ['^build'] } }).withWatch().runAsScript();
+   */
   withWatch(...on: [on?: boolean]): this {
     return this.change('withWatch', () => ({ watch: checkSwitch(on) }));
   }

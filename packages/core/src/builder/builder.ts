@@ -83,17 +83,26 @@ export class Builder implements Commander {
     this[PLAN] = planOf('Builder: the argument', commander);
   }
 
-  /** The first mistake made in building this, or any member. Running fails with it before anything starts. */
+  /**
+   * The first mistake made in building this, or any member. Running fails with it before anything starts.
+   * @example console.log(cmd`make`.withTimeout('soon').builderError?.message);
+   */
   get builderError(): BuilderError | undefined {
     return this[PLAN].error;
   }
 
-  /** What `withDescription` was given. */
+  /**
+   * What `withDescription` was given.
+   * @example cmd`make`.withDescription('Builds the app').describedAs; // 'Builds the app'
+   */
   get describedAs(): string | undefined {
     return this[PLAN].settings.description;
   }
 
-  /** What it would run, as a line to read, with secrets masked. */
+  /**
+   * What it would run, as a line to read, with secrets masked.
+   * @example And(cmd`npm ci`, cmd`npm test`).toString(); // 'npm ci && npm test'
+   */
   toString(): string {
     return showPlan(this[PLAN]);
   }
@@ -128,35 +137,55 @@ export class Builder implements Commander {
     );
   }
 
-  /** Sets `vars` and keeps out this process's environment. Variables set by enclosing builders still apply. */
+  /**
+   * Sets `vars` and keeps out this process's environment. Variables set by enclosing builders still apply. A later
+   * `withParentEnv` or `withParentEnvAnd` on the same builder lets the environment back in.
+   * @example cmd`make`.withEnv({ PATH: '/usr/bin:/bin', LANG: 'C' })
+   */
   withEnv(vars: LateVariables): this {
     return this.set('withEnv', () => ({ ...this.addEnv({ vars: checkVariables(vars) }), isolated: true }));
   }
 
-  /** Keeps the inherited environment. It cannot let back in what an enclosing `withEnv` kept out. */
+  /**
+   * Keeps the inherited environment. It undoes the isolation of an earlier `withEnv` on the same builder, but not that of
+   * an enclosing builder.
+   * @example cmd`make`.withEnv({ CI: '1' }).withParentEnv() // The same as withParentEnvAnd({ CI: '1' }).
+   */
   withParentEnv(): this {
     return this.set('withParentEnv', () => ({ isolated: false }));
   }
 
-  /** Keeps the inherited environment and adds `vars`. */
+  /**
+   * Keeps the inherited environment and adds `vars`. After `withEnv` on the same builder, it lets that environment back in.
+   * @example cmd`npm run build`.withParentEnvAnd({ NODE_ENV: 'production' })
+   */
   withParentEnvAnd(vars: LateVariables | undefined): this {
     if (vars === undefined) return this;
     return this.set('withParentEnvAnd', () => ({ ...this.addEnv({ vars: checkVariables(vars) }), isolated: false }));
   }
 
-  /** Adds the variables of a dotenv file, which is read on each run. */
+  /**
+   * Adds the variables of a dotenv file, which is read on each run.
+   * @example cmd`node server.js`.withEnvFile('.env').withEnvFile('.env.local', { optional: true })
+   */
   withEnvFile(path: PathLike | undefined, options: EnvFileOptions = {}): this {
     if (path === undefined) return this;
     return this.set('withEnvFile', () => this.addEnv(checkEnvFile(path, options)));
   }
 
-  /** Runs in `dir`, relative to the enclosing directory. Relative programs and redirections resolve against it. */
+  /**
+   * Runs in `dir`, relative to the enclosing directory. Relative programs and redirections resolve against it.
+   * @example cmd`npm test`.withWorkingDir('packages/web')
+   */
   withWorkingDir(dir: PathLike | LateValue | undefined): this {
     if (dir === undefined) return this;
     return this.set('withWorkingDir', () => ({ cwd: checkOne('the directory', dir, checkPath) }));
   }
 
-  /** Puts each `node_modules/.bin`, from the working directory upward, ahead on PATH. */
+  /**
+   * Puts each `node_modules/.bin`, from the working directory upward, ahead on PATH.
+   * @example cmd`tsc --noEmit`.withLocalBin()
+   */
   withLocalBin(...on: [on?: boolean]): this {
     return this.set('withLocalBin', () => ({ localBin: checkSwitch(on) }));
   }
@@ -173,7 +202,10 @@ export class Builder implements Commander {
     }));
   }
 
-  /** Stops this builder, and fails it with a `TimeoutError`, if one attempt takes longer. */
+  /**
+   * Stops this builder, and fails it with a `TimeoutError`, if one attempt takes longer.
+   * @example And(cmd`npm ci`, cmd`npm test`).withTimeout('10m')
+   */
   withTimeout(duration: Duration | undefined): this {
     if (duration === undefined) return this;
     return this.set('withTimeout', () => ({ timeout: checkDuration('the timeout', duration) }));
@@ -188,7 +220,13 @@ export class Builder implements Commander {
     return this.set('withRetry', () => ({ retry: checkRetry(attempts, options) }));
   }
 
-  /** Stops this builder, and fails it with a `KilledError`, when the signal aborts. */
+  /**
+   * Stops this builder, and fails it with a `KilledError`, when the signal aborts.
+   * @example
+   * const controller = new AbortController();
+   * const search = cmd`grep -r TODO .`.withSignal(controller.signal).output();
+   * controller.abort();
+   */
   withSignal(signal: AbortSignal | undefined): this {
     if (signal === undefined) return this;
     return this.set('withSignal', () =>
@@ -196,7 +234,10 @@ export class Builder implements Commander {
     );
   }
 
-  /** How long stopped processes have between SIGTERM and SIGKILL. Default: 5 seconds. */
+  /**
+   * How long stopped processes have between SIGTERM and SIGKILL. Default: 5 seconds.
+   * @example cmd`postgres -D data`.withKillGrace('30s')
+   */
   withKillGrace(duration: Duration | undefined): this {
     if (duration === undefined) return this;
     return this.set('withKillGrace', () => ({ killGrace: checkDuration('the grace period', duration) }));
@@ -211,12 +252,20 @@ export class Builder implements Commander {
     return this.set('withStopSignal', () => ({ stopSignal: checkStopSignal(name, options) }));
   }
 
-  /** Leaves Ctrl-C to the command, as bash does for a REPL or an editor. The script goes on unless it dies of it. */
+  /**
+   * Leaves Ctrl-C to the command, as bash does for a REPL or an editor. The script goes on unless it dies of it.
+   * @example await cmd`psql`.withInteractive().runAsScript();
+   */
   withInteractive(...on: [on?: boolean]): this {
     return this.set('withInteractive', () => ({ interactive: checkSwitch(on) }));
   }
 
-  /** Gives this one command Node's own channel: `process.send` there, and `job.send` and `job.messages` here. */
+  /**
+   * Gives this one command Node's own channel: `process.send` there, and `job.send` and `job.messages` here.
+   * @example
+   * const worker = cmd`node worker.js`.withIpc().start();
+   * await worker.send({ resize: 'photo.jpg' });
+   */
   withIpc(...on: [on?: boolean]): this {
     return this.set('withIpc', () => {
       checkOneCommand(this[PLAN]);
@@ -244,7 +293,10 @@ export class Builder implements Commander {
     return this.set('withDescriptors', (now) => ({ descriptors: checkDescriptors(descriptors, now.descriptors) }));
   }
 
-  /** Runs commands as this user and group, without this process's supplementary groups. */
+  /**
+   * Runs commands as this user and group, without this process's supplementary groups.
+   * @example cmd`node server.js`.withUser({ uid: 1000, gid: 1000 })
+   */
   withUser(user: { readonly uid: number; readonly gid: number } | undefined): this {
     if (user === undefined) return this;
     return this.set('withUser', () => ({ user: checkUser(user) }));
@@ -258,35 +310,53 @@ export class Builder implements Commander {
     return this.set('withRestart', () => ({ restart: checkRestart(options) }));
   }
 
-  /** Gives each command a session and process group of its own. That is the default in a service and with `withRestart`. */
+  /**
+   * Gives each command a session and process group of its own. That is the default in a service and with `withRestart`.
+   * @example cmd`./integration-tests.sh`.withProcessGroup().withTimeout('10m')
+   */
   withProcessGroup(...on: [on?: boolean]): this {
     return this.set('withProcessGroup', () => ({ processGroup: checkSwitch(on) }));
   }
 
-  /** Bounds the wait for end of file when a background descendant holds a captured stream. Default: no bound. */
+  /**
+   * Bounds the wait for end of file when a background descendant holds a captured stream. Default: no bound.
+   * @example await cmd`./start-daemon.sh`.withDrainTimeout('1s').text();
+   */
   withDrainTimeout(duration: Duration | undefined): this {
     if (duration === undefined) return this;
     return this.set('withDrainTimeout', () => ({ drainTimeout: checkDuration('the timeout', duration) }));
   }
 
-  /** Labels this builder in prefixes, progress, events and errors. */
+  /**
+   * Labels this builder in prefixes, progress, events and errors.
+   * @example FanOut(cmd`npm run lint`.withName('lint'), cmd`npm test`.withName('test')).withOutput('prefixed')
+   */
   withName(label: string | undefined): this {
     if (label === undefined) return this;
     return this.set('withName', () => ({ name: checkText('the label', label) }));
   }
 
-  /** What `pipewright run --list` shows beside this task. */
+  /**
+   * What `pipewright run --list` shows beside this task.
+   * @example export const build = cmd`tsc`.withDescription('Compiles the sources');
+   */
   withDescription(text: string | undefined): this {
     if (text === undefined) return this;
     return this.set('withDescription', () => ({ description: checkText('the text', text) }));
   }
 
-  /** Says that it changes nothing, so that it really runs in the dry run of a `Script`. */
+  /**
+   * Says that it changes nothing, so that it really runs in the dry run of a `Script`.
+   * @example const commit = await cmd`git rev-parse HEAD`.withReadOnly().text();
+   */
   withReadOnly(...on: [on?: boolean]): this {
     return this.set('withReadOnly', () => ({ readOnly: checkSwitch(on) }));
   }
 
-  /** Changes how much a capture or one line may hold. */
+  /**
+   * Changes how much a capture or one line may hold.
+   * @example await cmd`git log`.withLimits({ captureBytes: 1024 * 1024 }).text();
+   */
   withLimits(limits: Partial<Limits> | undefined): this {
     if (limits === undefined) return this;
     return this.set('withLimits', (now) => ({ limits: { ...now.limits, ...checkLimits(limits) } }));
@@ -310,7 +380,10 @@ export class Builder implements Commander {
     return this.set('withHealthCheck', () => ({ health: checkHealth(options) }));
   }
 
-  /** Calls `listener` when a command or function inside starts or exits, and before each retry. Calls add up. */
+  /**
+   * Calls `listener` when a command or function inside starts or exits, and before each retry. Calls add up.
+   * @example release.withListener((event) => logger.info(event.type, event.command))
+   */
   withListener(listener: ((event: RunEvent) => unknown) | undefined): this {
     if (listener === undefined) return this;
     return this.set('withListener', (now) => ({
@@ -318,12 +391,18 @@ export class Builder implements Commander {
     }));
   }
 
-  /** Prints each command to this process's stderr as it starts, like `set -x`. */
+  /**
+   * Prints each command to this process's stderr as it starts, like `set -x`.
+   * @example await release.withTrace().runAsScript();
+   */
   withTrace(...on: [on?: boolean]): this {
     return this.set('withTrace', () => ({ trace: checkSwitch(on) }));
   }
 
-  /** Makes every cached builder within it run, as if the cache were empty. Results are still stored. */
+  /**
+   * Makes every cached builder within it run, as if the cache were empty. Results are still stored.
+   * @example await Monorepo({ build: { needs: ['^build'] } }).withForce().runAsScript();
+   */
   withForce(...on: [on?: boolean]): this {
     return this.set('withForce', () => ({ force: checkSwitch(on) }));
   }
@@ -338,7 +417,10 @@ export class Builder implements Commander {
     return this.set('', () => ({ logs }));
   }
 
-  /** Shows on stderr which members are waiting, running, done and failed: live on a terminal, else as plain lines. */
+  /**
+   * Shows on stderr which members are waiting, running, done and failed: live on a terminal, else as plain lines.
+   * @example FanOut(lint, test).withProgress()
+   */
   withProgress(...on: [on?: boolean]): this {
     return this.set('withProgress', () => ({ progress: checkSwitch(on) }));
   }
@@ -351,12 +433,19 @@ export class Builder implements Commander {
     return this.set('withDryRun', () => ({ dryRun: checkSwitch(on) }));
   }
 
-  /** Shows these values as `***` in errors, traces, events and forwarded output. Empty ones are skipped. */
+  /**
+   * Shows these values as `***` in errors, traces, events and forwarded output. Empty ones are skipped.
+   * @example cmd`vault login ${token}`.withSecrets(token)
+   */
   withSecrets(...values: (string | undefined)[]): this {
     return this.set('withSecrets', (now) => ({ secrets: [...(now.secrets ?? []), ...checkSecrets(values)] }));
   }
 
-  /** Answers commands from `fakes`, the first match winning. A command that matches none fails and does not run. */
+  /**
+   * Answers programs from `fakes`, the first match winning. A program that matches none fails and does not run. Functions,
+   * files and a shell's built-in commands stay real.
+   * @example await release.withFakes(Fake('git describe', { stdout: 'v1.2.0' }), Fake('npm publish')).run();
+   */
   withFakes(...fakes: Fake[]): this {
     return this.set('withFakes', (now) => ({ fakes: [...fakes.map(ruleOf), ...(now.fakes ?? [])] }));
   }

@@ -26,13 +26,19 @@ type Suggested<Name extends string> = `${Name}` | (string & {});
 
 /** What {@link Graph} and `Workspaces` return. */
 export class GraphBuilder<Name extends string = string> extends ParallelBuilder {
-  /** The names of a Graph's tasks. Empty for Workspaces, whose packages are found when it runs. */
+  /**
+   * The names of a Graph's tasks. Empty for Workspaces, whose packages are found when it runs.
+   * @example Graph({ lint, test }).taskNames; // ['lint', 'test']
+   */
   get taskNames(): string[] {
     const { action } = this[PLAN];
     return action.kind === 'graph' ? action.tasks.map(({ name }) => name) : [];
   }
 
-  /** What `withDescription` says of the builder that a task runs. */
+  /**
+   * What `withDescription` says of the builder that a task runs.
+   * @example Graph({ test: test.withDescription('Runs the tests') }).descriptionOf('test'); // 'Runs the tests'
+   */
   descriptionOf(task: string): string | undefined {
     return membersOf(this[PLAN].action)[this.taskNames.indexOf(task)]?.settings.description;
   }
@@ -42,7 +48,10 @@ export class GraphBuilder<Name extends string = string> extends ParallelBuilder 
     return this.set('', () => ({ mermaid: true }));
   }
 
-  /** Runs only these tasks or packages, and all that they need. */
+  /**
+   * Runs only these tasks or packages, and all that they need.
+   * @example Graph({ lint, test, publish: { needs: ['test'], run: publish } }).withTargets('publish')
+   */
   withTargets(...names: Suggested<Name>[]): this {
     return this.set('withTargets', () => {
       if (names.length === 0) throw new TypeError('give at least one name');

@@ -7,13 +7,19 @@ import { checkInteger, checkSwitch } from './check.ts';
 
 /** A builder whose members run at the same time. They share stdout, and get no stdin unless they set their own. */
 export class ParallelBuilder extends Builder {
-  /** Runs at most `count` members at once. */
+  /**
+   * Runs at most `count` members at once.
+   * @example Queue(files.map((path) => cmd`gzip ${path}`)).withMaxConcurrency(4)
+   */
   withMaxConcurrency(count: number | undefined): this {
     if (count === undefined) return this;
     return this.set('withMaxConcurrency', () => ({ maxConcurrency: checkInteger('the concurrency', count, 1) }));
   }
 
-  /** On the first failure, stops the others and reports only that one. */
+  /**
+   * On the first failure, stops the others and reports only that one.
+   * @example FanOut(lint, test).withFailFast()
+   */
   withFailFast(...on: [on?: boolean]): this {
     return this.set('withFailFast', () => ({ failFast: checkSwitch(on) }));
   }
@@ -21,6 +27,7 @@ export class ParallelBuilder extends Builder {
   /**
    * Keeps the members' output apart: whole lines behind each member's name, or one block per member when it ends.
    * Streams that are not set are forwarded.
+   * @example FanOut(lint.withName('lint'), test.withName('test')).withOutput('grouped')
    */
   withOutput(style: 'prefixed' | 'grouped' | undefined): this {
     if (style === undefined) return this;
@@ -35,7 +42,8 @@ export class ParallelBuilder extends Builder {
 limitArguments(ParallelBuilder, { withMaxConcurrency: 1, withFailFast: 1, withOutput: 1 });
 
 /**
- * `a & b & wait`: runs all members at once. Fails with every error, and the code of the first in argument order.
+ * Runs all members at once, and waits for all. Unlike bash's `a & b & wait`, it fails if any member does: with every error,
+ * and the code of the first failed member in argument order.
  * @example FanOut(cmd`npm run lint`, cmd`npm test`).withOutput('prefixed')
  */
 export function FanOut(...members: Commander[]): ParallelBuilder {

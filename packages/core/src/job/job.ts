@@ -44,17 +44,26 @@ export class Job implements AsyncDisposable {
     });
   }
 
-  /** What the builder with `liveIn` reads. A write after the job has ended fails. */
+  /**
+   * What the builder with `liveIn` reads. A write after the job has ended fails.
+   * @example cmd`sort`.withStreams(liveIn, forwardOut).start().stdin.end('b\na\n');
+   */
   get stdin(): Writable {
     return this.#streams.input?.writable ?? notSetUp('stdin', 'withStreams(liveIn)');
   }
 
-  /** What the builder with `liveOut` writes. It ends with the job, however that ends, so also call `wait()`. */
+  /**
+   * What the builder with `liveOut` writes. It ends with the job, however that ends, so also call `wait()`.
+   * @example cmd`tail -f app.log`.withStreams(liveOut).start().stdout.pipe(logStream);
+   */
   get stdout(): Readable {
     return this.#streams.stdout?.readable ?? notSetUp('stdout', 'withStreams(liveOut)');
   }
 
-  /** What the builder with `liveErr` writes. */
+  /**
+   * What the builder with `liveErr` writes.
+   * @example cmd`node server.js`.withStreams(liveErr).start().stderr.pipe(logStream);
+   */
   get stderr(): Readable {
     return this.#streams.stderr?.readable ?? notSetUp('stderr', 'withStreams(liveErr)');
   }
@@ -81,7 +90,12 @@ export class Job implements AsyncDisposable {
     (this.#terminal ?? notSetUp('resize()', 'withTerminal()')).set({ columns, rows });
   }
 
-  /** The ids of the processes that it started and that are running now. It is empty until the first has started. */
+  /**
+   * The ids of the processes that it started and that are running now. It is empty until the first has started.
+   * @example
+   * await job.ready();
+   * console.log(job.pids);
+   */
   get pids(): number[] {
     return [...this.#started.pids];
   }

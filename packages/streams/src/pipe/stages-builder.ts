@@ -37,22 +37,34 @@ export class StagesBuilder extends Builder {
     });
   }
 
-  /** Sends this pipe's requests through `client` instead of Node's own. Proxies and decoding are then its business. */
+  /**
+   * Sends this pipe's requests through `client` instead of Node's own. Proxies and decoding are then its business.
+   * @example get(url).withFetch(fetch)
+   */
   withFetch(client: Fetch): this {
     return this.change('withFetch', () => ({ options: { fetch: check.callable(client) } }));
   }
 
-  /** Says where the whole pipe's stdin comes from and where its stdout and stderr go. A sink adds to these. */
+  /**
+   * Says where the whole pipe's stdin comes from and where its stdout and stderr go. A sink adds to these.
+   * @example file('app.log').exec('grep -c ERROR').withStreams(forwardErr)
+   */
   override withStreams(...setters: StreamSetter[]): this {
     return super.withStreams(...setters).follow('withStreams');
   }
 
-  /** Lets the pipe's commands exit with these codes, as `grep` does with 1. Any other failure still fails the pipe. */
+  /**
+   * Lets the pipe's commands exit with these codes, as `grep` does with 1. Any other failure still fails the pipe.
+   * @example exec('grep -r TODO src').withExitCodes(1)
+   */
   override withExitCodes(...codes: (number | undefined)[]): this {
     return super.withExitCodes(...codes).follow('withExitCodes');
   }
 
-  /** Runs the whole pipe again after a failure. A download that was cut repeats nothing that it has passed on. */
+  /**
+   * Runs the whole pipe again after a failure. A download that was cut repeats nothing that it has passed on.
+   * @example await get(url).withRetry(3, { delay: '1s' }).writeFile('tool.tgz');
+   */
   override withRetry(attempts: number | undefined, options?: RetryOptions): this {
     const hasRetry = attempts === undefined ? this[STATE].options.hasRetry : attempts > 1;
     return super.withRetry(attempts, options).change('withRetry', () => ({ options: { hasRetry } }));
