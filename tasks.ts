@@ -16,7 +16,9 @@ export const thorough = unit
 export const coverage = node('scripts/coverage.mjs', ...extraArgs()).withDescription(
   'The suite, with a report of what it never runs. Words after -- go to vitest',
 );
-export const reference = node('scripts/reference.mjs').withDescription('The API reference, in reference/index.html');
+export const reference = node('scripts/reference.mjs').withDescription(
+  'Writes docs/reference.md and reference/index.html',
+);
 export const packaging = cmd`vitest run test/package`.withParentEnvAnd({ THOROUGH: 1, BUILT: 1 });
 export const release = node('scripts/release/release.mjs').withDescription(
   'Builds, packs and checks both packages, into release/. It needs zig, and publishes nothing',

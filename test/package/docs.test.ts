@@ -44,7 +44,10 @@ test('links lead somewhere, and every export and method is in the manual', () =>
   const links = found(/\]\((?!https:|#)([^)#]+)/g).map(([page, , [, target]]) => join(root, dirname(page), target));
   expect(links.filter((path) => !existsSync(path))).toEqual([]);
 
-  const manual = PAGES.map((page) => read(root, page)).join();
+  // The reference has every name by itself, so it does not count.
+  const manual = PAGES.filter((page) => page !== 'docs/reference.md')
+    .map((page) => read(root, page))
+    .join();
   const methods = ['index', 'streams', 'tasks'].flatMap(
     (entry) => read(root, `test/package/api/${entry}.txt`).match(/(?<=^ {4})\w+(?=[(<])/gm) ?? [],
   );
