@@ -65,7 +65,8 @@ class ScriptWriter {
 
   #value({ index, quoting }: PartOf<'value'>, bindings: Binding[]): string {
     const builder = builderAt(this.#given, index);
-    if (builder) return this.#subshell(builder);
+    // The blank keeps `$(` and the subshell's own bracket from being read as arithmetic.
+    if (builder) return ` ${this.#subshell(builder)}`;
     const words = textsAt(this.#given, index)
       .map((text) => this.#text(text, bindings))
       .join(' ');
