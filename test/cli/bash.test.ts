@@ -49,12 +49,18 @@ test("--bash takes bash's flags, and a text after -c", async () => {
 
 test('--check runs nothing, and lists every refusal', async () => {
   const dir = folder({
-    'a.sh': 'touch ran\ncoproc cat\nf() { history; }',
+    'a.sh': 'touch ran\ncoproc cat\nf() { history; }\nset -em',
     'b.sh': 'if a; then',
     'good.sh': 'touch ran; exit\n) data',
   });
   const { stdout, code } = await start(dir, ['--check', 'a.sh', 'b.sh', 'good.sh', 'missing.sh']).ended;
-  expect(stdout.match(/^\S+( line \d)?/gm)).toEqual(['a.sh: line 2', 'a.sh: line 3', 'b.sh: line 1', 'missing.sh:']);
+  expect(stdout.match(/^\S+( line \d)?/gm)).toEqual([
+    'a.sh: line 2',
+    'a.sh: line 3',
+    'a.sh: line 4',
+    'b.sh: line 1',
+    'missing.sh:',
+  ]);
   expect([code, readdirSync(dir).includes('ran')]).toEqual([2, false]);
   expect(await start(root, ['--check', '.ci/run']).ended).toMatchObject({ stdout: '', code: 0 });
 });
@@ -93,6 +99,46 @@ test('a signal with no trap ends all programs, and then the EXIT trap runs', asy
   expect(pids.filter(isAlive)).toEqual([]);
 });
 
+test.each(['SIGTERM', 'SIGUSR1', 'SIGUSR2'])(
+  'after %s, the EXIT trap still reaches the tee of the script',
+  async (signal) => {
+    const dir = folder({
+      'a.sh': `exec > >(tee log) 2>&1\ntrap 'echo one; sh -c "echo two"' EXIT\n${SERVER}`,
+    });
+    const { child, ended } = start(dir, ['a.sh']);
+    await pidsFrom(join(dir, 'pids'), 1);
+    child.kill(signal);
+    expect(await ended).toMatchObject({ stdout: 'one\ntwo\n', stderr: '' });
+    expect(read(dir, 'log')).toBe('one\ntwo\n');
+  },
+);
+
+test('a stop also ends a >( ) that ignores the end of its input', async () => {
+  const dir = folder({ 'a.sh': `x=$(echo a > >(${SERVER}))` });
+  const { child, ended } = start(dir, ['a.sh']);
+  const pids = await pidsFrom(join(dir, 'pids'), 1);
+  child.kill('SIGTERM');
+  expect(await ended).toMatchObject({ signal: 'SIGTERM' });
+  expect(pids.filter(isAlive)).toEqual([]);
+});
+
+test('on a terminal, Ctrl-C spares the background, and a program that handles it keeps the script going', async () => {
+  const handles = `sh -c 'trap "exit 0" INT; echo ready; while :; do sleep 0.01; done'`;
+  const dir = folder({
+    'a.sh': `${SERVER} &\n${handles}\nkill -0 $! && echo "goes on"\nsh -c 'echo again; exec sleep 60'\necho not reached`,
+  });
+  const { child, ended, shows } = launch('script', ['-qefc', `exec "${process.execPath}" "${CLI}" a.sh`, '/dev/null'], {
+    cwd: dir,
+  });
+  const pids = await pidsFrom(join(dir, 'pids'), 1);
+  for (const text of ['ready', 'again']) {
+    await shows(text);
+    child.stdin.write('\x03');
+  }
+  expect((await ended).stdout).toMatch(/goes on\s+again[^t]*$/);
+  expect(pids.filter(isAlive)).toEqual([]);
+});
+
 test('a trapped signal ends a wait, and the script goes on', async () => {
   const dir = folder({
     'a.sh': `trap 'echo caught' TERM\n${SERVER} &\necho $$ > own\nwait $!; echo $?; kill $!; wait $!; echo $?`,
@@ -114,13 +160,16 @@ test('the program of exec gets the signals, and gives the exit code', async () =
   expect(await ended).toMatchObject({ stdout: 'ready\ngot\n', code: 7 });
 });
 
-test('a program in the background outlives the command', async () => {
-  const dir = folder({ 'a.sh': `${SERVER} >/dev/null 2>&1 &\necho $!` });
-  const { stdout } = await start(dir, ['a.sh']).ended;
-  const pids = await pidsFrom(join(dir, 'pids'), 1);
-  onTestFinished(() => void process.kill(pids[0]));
-  expect(pids.filter(isAlive)).toEqual([Number(stdout)]);
-});
+test.each(['%s', 'cd . && %s', '(export A=$(echo a); cd . ; exec %s)'])(
+  'the program of "%s &" outlives the command, and $! is its id',
+  async (form) => {
+    const dir = folder({ 'a.sh': `${form.replace('%s', () => `${SERVER} >/dev/null 2>&1`)} &\necho $!` });
+    const { stdout } = await start(dir, ['a.sh']).ended;
+    const pids = await pidsFrom(join(dir, 'pids'), 1);
+    onTestFinished(() => void process.kill(pids[0]));
+    expect(pids.filter(isAlive)).toEqual([Number(stdout)]);
+  },
+);
 
 test('on a terminal, read prompts, hides what -s reads, and takes one key for -n 1', async () => {
   const dir = folder({

@@ -40,6 +40,29 @@ describe('BashFile', () => {
     expect(error.message).toMatch(why);
   });
 
+  test.each([
+    'eval "sh -c \'exit 3\' $KEPT"',
+    'eval "f() { false $KEPT; }"; f',
+    'eval "eval \'history $KEPT\'"',
+    'trap "false $KEPT" EXIT',
+    'eval "trap \'false $KEPT\' EXIT"',
+    'source <(echo "false $KEPT")',
+    'shopt -s expand_aliases; alias f="false $KEPT"\nf',
+  ])('shows no value for a failure in the text that %j makes', async (text) => {
+    const error = await failure(script(`set -e\n${text}`).builder.withParentEnvAnd({ KEPT: 'private-value' }).run());
+    expect(error.message).toMatch(/line [23]/);
+    expect(inspect(error)).not.toContain('private-value');
+  });
+
+  test('any number of FIFOs can wait to be opened', async () => {
+    const text = 'for i in {1..6}; do mkfifo f$i; cat < f$i & done; for i in {6..1}; do echo $i > f$i; wait -n; done';
+    expect((await output(text)).stdout).toBe('6\n5\n4\n3\n2\n1\n');
+  });
+
+  test('a command in the words of a job does not hold the script up', async () => {
+    expect((await output('mkfifo f; printenv "$(cat f)" & echo PWD > f; wait')).stdout).toMatch(/^\/.*\n$/);
+  });
+
   test('gives the line, the file and the calls of a failure, and no value', async () => {
     const lib = 'inner() {\n  false-flag() { :; }\n  sh -c "exit 3" "$KEPT"\n}';
     const { builder } = script('set -e\n. ./lib.sh\nKEPT=private-value\nouter() { inner; }\nouter', { 'lib.sh': lib });
@@ -100,7 +123,7 @@ describe('a refusal', () => {
   );
 
   test.each([
-    'set -m',
+    'set -k',
     'c=ulimit; $c -n',
     'r="(a)\\1"; [[ aa =~ $r ]]',
     'ls "$(printf "\\377")"',

@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { chmodSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folder, launch, read, root, rounds, runProgram, SEED } from '../support/helpers.ts';
@@ -59,16 +59,33 @@ test.each(
       'echo a > kept; exec 3>> kept; : > new; { make; } 2> new',
       ['echo a > kept', 'exec 3>> kept', ': > new', '{ make; } 2> new'],
     ],
+    [
+      'does not take a file or a program for missing that a skipped command may have made',
+      'make; [ -d dist ] || exit 0; command -v tool > /dev/null || get tool; t=$(command -v tool); use "$t"; [ -f kept ] && keep',
+      ['make', '[ -d dist ] || exit 0', 'command -v tool > /dev/null || get tool', 'use "$t"', 'keep'],
+    ],
+    ['lists no file that it would have removed', 'rm kept; use k* l*', ['rm kept', 'use k* l*']],
+    [
+      'does not loop over such a file',
+      'rm kept; for f in k*; do use $f; done',
+      ['rm kept', 'for f in k*; do use $f; done'],
+    ],
+    [
+      'shows what it knows of a text or a list that is unknown in part',
+      'run() { "$@"; }; tag=$(ask); image="app:$tag"; run push "$image"; pull "$image"',
+      ['tag=$(ask)', '"push" "app:…"', 'pull "app:…"'],
+    ],
     ['sends no signal', `kill ${process.pid}`, [`kill ${process.pid}`]],
     [
       'ends a loop that only a real run could',
       'until [ -e ready ]; do sleep 1; done; go',
-      ['sleep 1', '# The loop in line 1 may go on.', 'go'],
+      ['until [ -e ready ]; do sleep 1; done', 'go'],
     ],
+    ['ends an endless loop', 'while :; do sleep 1; done; go', ['sleep 1', '# The loop in line 1 may go on.', 'go']],
     [
       'goes on in an unknown directory',
       't=$(mktemp -d); trap \'rm -r "$t"\' EXIT; cd "$t"; [ -f kept ] && make',
-      ['t=$(mktemp -d)', 'cd "$t"', 'make', 'rm -r "$t"'],
+      ['t=$(mktemp -d)', 'cd "$t"', '[ -f kept ] && make', 'rm -r "$t"'],
     ],
     ['masks a secret by its name', 'API_TOKEN=made-up-value; use "Bearer $API_TOKEN"', ["use 'Bearer ***'"]],
   ].map(([name, text, lines]) => ({ name, text, lines })),
@@ -78,13 +95,24 @@ test.each(
 
 test('it says where it ends, and --read-only lets it go on', async () => {
   const text = 'other=$(date)\nname=$(sed s/old/lib/ kept)\nsource "./$name.sh"\nfrom_lib v1';
-  expect((await dryRun(text)).lines.at(-1)).toMatch(/ends in line 3 of a\.sh.* with --read-only sed\.$/);
+  expect((await dryRun(text)).lines.at(-1)).toMatch(
+    /ends in line 3 of a\.sh.* with --read-only 'sed s\/old\/lib\/ kept'\.$/,
+  );
   expect((await dryRun(text, '--read-only', 'sed')).lines).toEqual(['other=$(date)', "push 'v1'"]);
+});
+
+test("a harmless program's name does not let the script's own program of that name run", async () => {
+  const dir = folder({ 'bin/cat': '#!/bin/sh\ntouch ran', 'a.sh': 'PATH=$PWD/bin:$PATH; use $(cat) $(basename a/b)' });
+  chmodSync(join(dir, 'bin/cat'), 0o755);
+  const { stdout } = await launch(process.execPath, [join(root, 'dist/cli.js'), '--dry-run', 'a.sh'], { cwd: dir })
+    .ended;
+  expect([stdout, readdirSync(dir)]).toEqual(['use $(cat) b\n', ['a.sh', 'bin']]);
 });
 
 test('it fails only for an exit that a real run would reach too', async () => {
   expect((await dryRun('[ -f built ] || exit 3')).code).toBe(3);
-  expect(await dryRun('make; [ -f built ] || exit 3')).toMatchObject({
+  expect(await dryRun('make; [ -f built ] || exit 3')).toEqual({ code: 0, lines: ['make', '[ -f built ] || exit 3'] });
+  expect(await dryRun('make; [ ! -f kept ] || exit 3')).toMatchObject({
     code: 0,
     lines: ['make', expect.stringContaining('may go on')],
   });

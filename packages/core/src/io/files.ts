@@ -1,8 +1,8 @@
-import { closeSync, constants, createReadStream, createWriteStream, open, openSync, writeSync } from 'node:fs';
+import { closeSync, constants, createReadStream, createWriteStream, openSync, writeSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
-import { promisify } from 'node:util';
 import { PipewrightError } from '../errors/errors.ts';
 import { explain, ignore } from '../errors/thrown.ts';
+import { openInThread } from '../os/files/open-in-thread.ts';
 import { resolveIn, statIfPossible } from '../os/host/paths.ts';
 import type { OutputSpec } from '../plan/plan.ts';
 import type { Scope } from '../scope/scope.ts';
@@ -99,7 +99,7 @@ export async function openFifo(path: string, flags: string | number, { region }:
     }
   });
   try {
-    return await promisify(open)(path, flags);
+    return await openInThread(path, flags);
   } finally {
     cancel();
     if (otherSide !== undefined) closeSync(otherSide);

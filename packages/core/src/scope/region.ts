@@ -83,6 +83,11 @@ export class Region {
     else if (!this.stop) this.#stopAll(spared.error, spared.report, spared.request, spared);
   }
 
+  /** Passes on a stop that it was or will be spared, unless it closes by itself within that time. */
+  takeTurnAfter(ms: number): void {
+    if (!this.#isClosed) this.defer(this.#parent!.onStop(() => this.defer(afterEvents(ms, () => this.stopInTurn()))));
+  }
+
   /** Ends the processes that its commands have left behind. That is no stop, so work in it can go on. */
   async endLeftovers(): Promise<void> {
     this.#leftovers = endTrees(this.#claimsOf(this.#reached(true)), { signal: 'SIGTERM' }, []);

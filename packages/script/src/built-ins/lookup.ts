@@ -31,7 +31,11 @@ function programsNamed(shell: Shell, name: string, path = shell.setting('PATH') 
         ? [name]
         : path.split(delimiter).map((folder) => `${(folder || '.').replace(/\/$/, '')}/${name}`)
       ).filter(isProgram);
-  return found.length === 0 && name && run.scope.fakes && hasFakeFor(name, scopeForCommand(shell)) ? [name] : found;
+  if (found.length > 0 || !name) return found;
+  if (run.scope.fakes && hasFakeFor(name, scopeForCommand(shell))) return [name];
+  // A command that a dry run has skipped may be the one that installs it.
+  if (shell.dry?.files.mayHaveMadeFiles && !shell.functions.has(name) && !BUILT_INS.has(name)) throw new NotKnown();
+  return [];
 }
 
 /** In the order in which bash tries them. */

@@ -1,7 +1,7 @@
 import { isWindows } from '@pipewright/core/internal';
 import { isBlank, USUAL_IFS } from '../expand/split.ts';
 import { assign, assignList, referenceTo } from '../expand/variables.ts';
-import { Mistake } from '../state/jumps.ts';
+import { Mistake, Refusal } from '../state/jumps.ts';
 import { write } from '../state/output.ts';
 import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
@@ -90,6 +90,8 @@ function* atTerminal(
   steps: Steps<number>,
 ): Steps<number> {
   const channel = shell.descriptors.get(descriptor)!;
+  if (flags.has('e') && flags.get('i') && channel.isTerminal)
+    throw new Refusal('`read -e -i` on a terminal', 'Show the default in the prompt, and use ${answer:-default}');
   const modes = [
     ...(flags.has('s') ? ['echo'] : []),
     ...(flags.has('n') || flags.has('N') || flags.has('d') ? ['icanon'] : []),

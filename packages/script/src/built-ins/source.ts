@@ -19,7 +19,7 @@ export function evalText(call: Invocation): Steps<number> {
   const { source, line } = shell.place!;
   return shell.run.interpreter.runSource(
     shell,
-    new Source(call.args.join(' '), { name: source.name, firstLine: line }),
+    new Source(call.args.join(' '), { name: source.name, firstLine: line, madeBy: shell.place }),
   );
 }
 
@@ -32,7 +32,7 @@ export function* source(call: Invocation): Steps<number> {
   const text = yield* textOf(shell, name);
   return yield* shell.run.interpreter.runSourced(
     shell,
-    new Source(text, { name }),
+    new Source(text, { name, madeBy: descriptorNamed(name) === undefined ? undefined : shell.place }),
     call.args.length > 0 ? call.args : undefined,
   );
 }

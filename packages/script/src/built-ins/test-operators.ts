@@ -31,6 +31,12 @@ function madeUp(type: number): Facts {
 
 function factsOf(shell: Shell, name: string, ofLink = false): Facts | undefined {
   if (shell.dry?.files.wasNamed(shell.directory.find(), name)) throw new NotKnown();
+  const facts = factsToday(shell, name, ofLink);
+  if (!facts && name && shell.dry?.files.mayHaveMadeFiles) throw new NotKnown();
+  return facts;
+}
+
+function factsToday(shell: Shell, name: string, ofLink: boolean): Facts | undefined {
   const number = ofLink ? undefined : descriptorNamed(name);
   const channel = number === undefined ? undefined : shell.descriptors.get(number);
   const fd = channel?.descriptor;

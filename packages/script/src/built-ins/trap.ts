@@ -26,6 +26,7 @@ export function trap(call: Invocation): number {
   if (!resets && call.args.length === 1) throw new Mistake('usage: trap [-lp] [[arg] signal_spec ...]', 2);
   if (!resets && shell.isTemplate && !call.isLiteral(0))
     throw new Refusal("in a template, a trap's action that is not written out");
+  if (!resets && (!call.isLiteral(0) || shell.place!.source.madeBy)) shell.run.trapMakers.set(first, shell.place!);
   const action = resets ? '-' : call.shift()!;
   const traps = new Map(shell.traps);
   shell.traps = traps;

@@ -80,14 +80,18 @@ function* withPaths(shell: Shell, given: Fields, patterns: ReadonlyMap<number, s
       addField(fields, text, origin);
       continue;
     }
-    const paths = yield* matchPaths(shell, pattern);
-    // A command that a dry run has skipped may be the one that makes the files.
-    if (paths.length === 0 && shell.dry?.hasSkipped) paths.push(UNKNOWN);
+    let paths = yield* matchPaths(shell, pattern);
+    if (shell.dry && mayMatchOthers(shell, paths)) paths = [UNKNOWN];
     if (paths.length === 0 && shell.options.failglob) throw new Mistake(`no match: ${text}`);
     if (paths.length === 0 && !shell.options.nullglob) addField(fields, text, origin);
     for (const path of paths) addField(fields, path, origin === 'value' ? origin : 'expanded');
   }
   return fields;
+}
+
+/** A command that a dry run has skipped may be the one that makes the files, or removes them. */
+function mayMatchOthers({ dry, directory }: Shell, paths: readonly string[]): boolean {
+  return paths.length === 0 ? dry!.hasSkipped : paths.some((path) => dry!.files.wasRemoved(directory.find(), path));
 }
 
 /** Whether the `name=( … )` of a declaration is for an associative array. */

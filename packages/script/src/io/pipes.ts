@@ -25,6 +25,8 @@ export interface ShellPipe {
   readonly to: Channel;
   /** Otherwise it is a pair of sockets, which has no name under /dev/fd. */
   readonly isRealPipe: boolean;
+  /** Resolves when no shell can write to it any more. */
+  readonly lastWritten: Promise<void>;
 }
 
 /** Where there is no SIGPIPE, `stopWriter` is called for output that comes after the reader has gone. */
@@ -41,11 +43,16 @@ export async function openPipe(outer: Scope, stopWriter: () => void): Promise<Sh
     else pipe.reader().once('data', stopWriter).resume();
     if (--openEnds === 0) await close();
   });
+  let onLastWrite = ignore;
+  const lastWritten = new Promise<void>((resolve) => {
+    onLastWrite = resolve;
+  });
   const to = new OutputChannel(outputToPipe(pipe), () => {
     pipe.closeWrite();
+    onLastWrite();
     return --openEnds === 0 ? close() : undefined;
   });
-  return { from, to, isRealPipe: pipe.isRealPipe };
+  return { from, to, isRealPipe: pipe.isRealPipe, lastWritten };
 }
 
 /** For a here-document. */

@@ -13,9 +13,16 @@ export function refusalsIn({ lines }: Script, isFunction: (name: string) => bool
   });
 }
 
+function asksForJobControl([, ...args]: readonly string[]): boolean {
+  const [first = '', second] = args;
+  return /^-[a-zA-Z]*m/.test(first) || (/^-[a-zA-Z]*o$/.test(first) && second === 'monitor');
+}
+
 function unsupportedIn(node: Node, name: string): string | undefined {
   if (node.kind === 'refused') return `\`${node.keyword}\``;
   if (REFUSED_BUILT_INS.has(name)) return `the built-in \`${name}\``;
+  if (name === 'set' && node.kind === 'simple' && asksForJobControl(node.words.map((word) => literalOf(word) ?? '')))
+    return 'job control, which `set -m` turns on,';
   for (const { word, operator } of 'redirections' in node ? node.redirections : []) {
     const [first] = word.parts;
     const lead = literalOf({ parts: (first?.kind === 'double' ? first.parts : word.parts).slice(0, 1) }) ?? '';

@@ -2,7 +2,7 @@
 
 import { type Plan, printable, quote } from '@pipewright/core/internal';
 import { showText, toRoughShell } from '@pipewright/core/sh';
-import type { Edit } from '../tree/source.ts';
+import { type Edit, writtenPlace } from '../tree/source.ts';
 import type { Node, Part, PartOf, Place } from '../tree/tree.ts';
 import { builderAt, textsAt, type Values } from '../tree/values.ts';
 import { partsOwnedBy, redirectionsIn } from '../tree/walk.ts';
@@ -15,7 +15,8 @@ type Knowledge = ReadonlyMap<Part, { readonly texts: readonly string[]; readonly
 const LONGEST_FOLDED = 160;
 
 /** One line, with no value of a variable and no interpolated one. */
-export function showAsWritten(place: Place, hide: Hide): string {
+export function showAsWritten(given: Place, hide: Hide): string {
+  const place = writtenPlace(given);
   return printable(hide(place.source.oneLine(place)));
 }
 

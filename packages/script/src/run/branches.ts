@@ -67,8 +67,9 @@ export function* runChain(
   for (let index = from; index < nodes.length; index++) {
     if (status === UNKNOWN_STATUS) {
       const rest = (assumed: number) => (copy: Shell) => runChain(copy, node, undefined, index, assumed);
-      // A plain `a && b` is a plan of two steps.
-      const isPlan = !operators.includes('||', index - 1) && (isAssumed || (yield* isPlainWork(shell, rest(0))));
+      // A plain `a && b` is a plan of two steps. A test has no line of its own, so `b` alone would seem certain.
+      const isPlan =
+        !isTest(lastRun) && !operators.includes('||', index - 1) && (isAssumed || (yield* isPlainWork(shell, rest(0))));
       if (!isPlan) return yield* leaveUndecided(shell, node, [rest(0), rest(1)]);
       [status, isAssumed] = [0, true];
     }
@@ -82,11 +83,17 @@ export function* runChain(
   return isAssumed && status === 0 ? UNKNOWN_STATUS : status;
 }
 
+function isTest(node: Node): boolean {
+  return (
+    node.kind === 'condition' || node.kind === 'arithmetic' || /^(\[|test|type|hash|command)$/.test(nameOf(node) ?? '')
+  );
+}
+
 /** That is right by bash's rules, and few people expect it. */
 function adviseOnLastTest({ blame }: Shell, chain: Node, test: Node): void {
   if (blame?.place !== test || !chain.source.hasValues || !/^[\s;]*(#.*\s*)*$/.test(chain.source.text.slice(chain.end)))
     return;
-  if (test.kind === 'condition' || nameOf(test) === '[' || nameOf(test) === 'test')
+  if (isTest(test))
     blame.advice = 'As in bash, the last line gives the exit code. To allow a false test there, write it as an `if`.';
 }
 

@@ -1,7 +1,7 @@
 // Which commands a dry run really runs.
 
-import { failed, type Plan, statIfPossible, wrapPlan } from '@pipewright/core/internal';
-import { isReadOnly, markedIn, masksAnnouncedIn, runMember } from '@pipewright/core/sh';
+import { failed, findProgram, type Plan, statIfPossible, wrapPlan } from '@pipewright/core/internal';
+import { isReadOnly, markedIn, masksAnnouncedIn, runMember, searchPath } from '@pipewright/core/sh';
 import type { Invocation } from '../built-ins/invocation.ts';
 import { descriptorNamed } from '../io/descriptors.ts';
 import { CaptureChannel } from '../io/pipes.ts';
@@ -24,6 +24,13 @@ const CARRYING =
 /** If such a built-in needs something unknown, only its status is unknown. After any other, the dry run cannot go on. */
 export function onlyAsks(name: string): boolean {
   return /^(test|\[|type|hash|command|compgen|wait|disown|jobs)$/.test(name);
+}
+
+/** What such a built-in would have printed is unknown too. */
+export function leaveUnanswered({ shell, name }: Invocation): number {
+  const stdout = shell.descriptors.get(1);
+  if (stdout instanceof CaptureChannel && name !== 'test' && name !== '[') stdout.isUnknown = true;
+  return UNKNOWN_STATUS;
 }
 
 /** A file's dry run goes on in a directory that it does not know. The lines of a subshell could not show where that ends. */
@@ -90,15 +97,27 @@ function skip(shell: Shell, words: readonly string[], changesNothing = false): n
   const stdout = shell.descriptors.get(1);
   const dry = shell.dry!;
   dry.skip(words);
-  if (!changesNothing) dry.files.noteNamed(shell.directory.find(), words.slice(1));
-  dry.files.hasActed ||= !changesNothing && !shell.isSubstitution;
+  if (!changesNothing) dry.files.noteCommand(shell.directory.find(), words);
+  if (!changesNothing && !shell.isSubstitution) dry.files.noteEffect(words);
   if (stdout instanceof CaptureChannel) stdout.isUnknown = true;
   return UNKNOWN_STATUS;
 }
 
+/** A script may put a `cat` of its own on the PATH, and that one could do anything. */
+function isUsual(shell: Shell, name: string): boolean {
+  if (!HARMLESS.test(name)) return false;
+  const { env, job } = shell.run.scope;
+  const [first, own] = [searchPath(env, job.origin.env), shell.setting('PATH') ?? ''];
+  if (own === first) return true;
+  const [usual, found] = [first, own].map((path) =>
+    statIfPossible(findProgram(name, path, shell.directory.find(), env) ?? ''),
+  );
+  return !shell.isUnknown(own) && found?.ino === usual?.ino && found?.dev === usual?.dev;
+}
+
 /** Gives a status if the program is not to run. */
 export function* rehearseProgram(shell: Shell, words: readonly string[]): Steps<number | undefined> {
-  const isHarmless = !shell.isTemplate && shell.isSubstitution && HARMLESS.test(words[0]!) && !shell.run.scope.fakes;
+  const isHarmless = !shell.isTemplate && shell.isSubstitution && !shell.run.scope.fakes && isUsual(shell, words[0]!);
   const isMarked = !shell.dry!.isExploring && markedIn(scopeForCommand(shell))(words) && hasKnownVariables(shell);
   if (!(isMarked || (isHarmless && readsKnownFiles(shell, words))) || !hasKnownInput(shell, words))
     return skip(shell, words, isHarmless || isMarked);

@@ -9,6 +9,7 @@ import { complain, whereIs } from '../state/output.ts';
 import type { Blame } from '../state/records.ts';
 import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
+import { writtenPlace } from '../tree/source.ts';
 import type { Problem } from '../tree/tree.ts';
 
 const MOST_CALLS = 10;
@@ -99,8 +100,9 @@ function linesOf(shell: Shell, { place, call }: Pick<Blame, 'place' | 'call'>): 
     at && lines.length < MOST_CALLS;
     [at, within] = [within?.from, within?.outer]
   ) {
-    const where = `line ${at.line} of ${at.source.name === undefined ? 'the template' : printable(at.source.name)}`;
-    const text = printable(hide(at.source.lineText(at.start))).slice(0, LONGEST_LINE);
+    const { source, line, start } = writtenPlace(at);
+    const where = `line ${line} of ${source.name === undefined ? 'the template' : printable(source.name)}`;
+    const text = printable(hide(source.lineText(start))).slice(0, LONGEST_LINE);
     lines.push(
       `\n  ${lines.length > 0 ? 'called from' : 'in'} ${where}${within?.isFunction ? `, in ${printable(within.name)}` : ''}: ${text}`,
     );

@@ -7,12 +7,15 @@ import { Exit, Mistake, Refusal } from '../state/jumps.ts';
 import { complain, write } from '../state/output.ts';
 import type { Shell } from '../state/shell.ts';
 import { isSteps, type Steps } from '../state/steps.ts';
-import { NotKnown, UNKNOWN_STATUS } from '../state/unknown.ts';
+import { NotKnown } from '../state/unknown.ts';
 import { BUILT_INS, SPECIAL_BUILT_INS } from '../tree/names.ts';
-import { isOnlyShown, onlyAsks, rehearseBuiltIn } from './dry-commands.ts';
+import { isOnlyShown, leaveUnanswered, onlyAsks, rehearseBuiltIn } from './dry-commands.ts';
 import { observed } from './events.ts';
 import { callFunction } from './functions.ts';
 import { runProgram } from './programs.ts';
+
+/** These never wait, or go on to a program. So in `cd dir && exec server &`, the server's id can still be the job's. */
+const BEFORE_PROGRAM = /^(exec|command|cd|export|unset|set|umask|trap|:|true)$/;
 
 /** Runs a function, a built-in or a program, whichever the name finds first. */
 export function invoke(shell: Shell, fields: Fields, how: Invoking): Steps<number> {
@@ -21,8 +24,7 @@ export function invoke(shell: Shell, fields: Fields, how: Invoking): Steps<numbe
     how.skipsFunctions || (shell.options.posix && SPECIAL_BUILT_INS.has(name)) ? undefined : shell.functions.get(name);
   if (!found && (how.isProgram || !BUILT_INS.has(name) || hasFake(shell, fields)))
     return runProgram(shell, fields.texts, how);
-  // These two go on to a program, whose id is the job's.
-  if (found || (name !== 'exec' && name !== 'command')) shell.part?.job.settle();
+  if (found || !BEFORE_PROGRAM.test(name)) shell.part?.job.settle();
   if (found) return callFunction(shell, found, fields.texts.slice(1));
   const steps = runBuiltIn(shell, fields, how);
   return shell.run.isObserved ? observed(shell, fields.texts, steps) : steps;
@@ -47,7 +49,7 @@ function* runBuiltIn(shell: Shell, fields: Fields, how: Invoking): Steps<number>
     status = isSteps(result) ? yield* result : result;
     if (call.output && !(shell.dry && isOnlyShown(call))) yield* write(shell, 1, call.output);
   } catch (thrown) {
-    if (thrown instanceof NotKnown && onlyAsks(name)) return UNKNOWN_STATUS;
+    if (thrown instanceof NotKnown && onlyAsks(name)) return leaveUnanswered(call);
     if (!(thrown instanceof Mistake) || thrown.endsShell) throw thrown;
     status = call.complain(thrown.message, thrown.status);
   }

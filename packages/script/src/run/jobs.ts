@@ -1,4 +1,4 @@
-import { ignore, now, pause, toFailure } from '@pipewright/core/internal';
+import { ignore, isWindows, now, pause, statIfPossible, toFailure } from '@pipewright/core/internal';
 import { NO_INPUT, Region } from '@pipewright/core/sh';
 import { InputChannel } from '../io/input-channel.ts';
 import { whereIs } from '../state/output.ts';
@@ -18,6 +18,7 @@ const MOST_ENDED = 1000;
 export function* runInBackground(shell: Shell, { body }: NodeOf<'background'>): Steps<number> {
   const copy = shell.fork();
   copy.isUnheard = true;
+  copy.isDeafToKeys = mayIgnoreKeys(shell);
   if (shell.descriptors.get(0) === shell.run.firstChannels[0]) void copy.descriptors.set(0, new InputChannel(NO_INPUT));
   if (shell.dry) {
     yield* inSubshell(shell, copy, body);
@@ -39,15 +40,37 @@ export function* runInBackground(shell: Shell, { body }: NodeOf<'background'>): 
   }
   const settled = startJob(shell, copy, body, '&');
   // Only once it has started is it known whether `$!` is a program's own id.
-  if (body.kind === 'simple' || (body.kind === 'pipeline' && body.nodes.at(-1)!.kind === 'simple')) yield settled;
+  if (leadsToProgram(body)) yield settled;
   else shell.lastJob!.settle();
   return 0;
 }
 
+/** Only where the shell is the whole process can it outlast a Ctrl-C. Without the addon, /bin/sh sets the signals. */
+function mayIgnoreKeys({ run }: Shell): boolean {
+  return run.ownsProcess && !isWindows && statIfPossible('/bin/sh') !== undefined;
+}
+
+/** Whether it is plain commands in a row, as `cd dir && server` is. The first one that waits settles the job's id. */
+function leadsToProgram(node: Node): boolean {
+  if (node.kind === 'pipeline') return node.nodes.at(-1)!.kind === 'simple';
+  if (node.kind === 'list' || node.kind === 'chain') return node.nodes.every(({ kind }) => kind === 'simple');
+  if (node.kind === 'subshell' || node.kind === 'group' || node.kind === 'redirected') return leadsToProgram(node.body);
+  return node.kind === 'simple';
+}
+
+export function regionForJob(parent: Shell): Region {
+  return new Region(parent.isCleaningUp ? parent.region : parent.run.scope.region);
+}
+
 /** Runs a node in `copy`, beside its parent. Resolves when the job's id is settled. */
-export function startJob(parent: Shell, copy: Shell, node: Node, kind: Job['kind']): Promise<void> {
+export function startJob(
+  parent: Shell,
+  copy: Shell,
+  node: Node,
+  kind: Job['kind'],
+  region = regionForJob(parent),
+): Promise<void> {
   const { run } = parent;
-  const region = new Region(parent.isCleaningUp ? parent.region : run.scope.region);
   let [isSettled, onSettled] = [false, ignore];
   const settled = new Promise<void>((resolve) => {
     onSettled = resolve;
@@ -72,6 +95,7 @@ export function startJob(parent: Shell, copy: Shell, node: Node, kind: Job['kind
   };
   parent.variables.stopWritingInPlace();
   copy.region = region;
+  copy.isInBackground = true;
   copy.part = { job, isLeader: true };
   run.jobs.add(job);
   run.shells.set(copy.pid, copy);

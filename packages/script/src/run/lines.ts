@@ -63,7 +63,7 @@ export function* runLines(shell: Shell, { source, lines, error }: Script, hasAli
       else
         status = yield* runLines(
           shell,
-          readScript(shell, new Source(text, { name: source.name, firstLine: node.line })),
+          readScript(shell, new Source(text, { name: source.name, firstLine: node.line, madeBy: node })),
           false,
         );
     } catch (thrown) {

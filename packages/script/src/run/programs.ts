@@ -6,7 +6,7 @@ import type { Invoking } from '../state/interpreter.ts';
 import { Exit, Refusal } from '../state/jumps.ts';
 import { complain, hasMovedStderr } from '../state/output.ts';
 import type { Shell } from '../state/shell.ts';
-import { hearProcessSignals } from '../state/signals.ts';
+import { hasKeyboard, hearProcessSignals } from '../state/signals.ts';
 import { type Steps, waitFor } from '../state/steps.ts';
 import { hasRawBytes } from '../text/bytes.ts';
 import type { NodeOf } from '../tree/tree.ts';
@@ -15,7 +15,7 @@ import { abandon, errorFor, writtenAs } from './failure.ts';
 import { callFunction } from './functions.ts';
 import { inOwnShell } from './subshell.ts';
 
-const PASSED_ON = ['HUP', 'INT', 'QUIT', 'TERM', 'USR1', 'USR2', 'ALRM'];
+const PASSED_ON = ['HUP', 'INT', 'QUIT', 'TERM'];
 
 export function* runProgram(shell: Shell, words: readonly string[], how: Invoking): Steps<number> {
   const rehearsed = shell.dry && (yield* rehearseProgram(shell, words));
@@ -38,6 +38,7 @@ export function* runProgram(shell: Shell, words: readonly string[], how: Invokin
     writtenAs: () => writtenAs(shell, shell.place!),
     argv0: replacesShell?.argv0 ?? (program === name ? undefined : name),
     mayOutlive: part && isTail,
+    interactive: placed.interactive || (!shell.isInBackground && hasKeyboard(shell)),
     runPlainScript(file, given, own) {
       part?.job.settle();
       return shell.run.runPlainScript(name.includes('/') ? name : file, given, own);

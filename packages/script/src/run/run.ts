@@ -22,7 +22,7 @@ import { addOwnVariables } from '../state/own-variables.ts';
 import type { Run } from '../state/records.ts';
 import { Rehearsal } from '../state/rehearsal.ts';
 import { Shell } from '../state/shell.ts';
-import { stopHearingProcessSignals } from '../state/signals.ts';
+import { hearProcessSignals, stopHearingProcessSignals } from '../state/signals.ts';
 import { drive, type Steps } from '../state/steps.ts';
 import { NotKnown, UNKNOWN_STATUS } from '../state/unknown.ts';
 import { Source } from '../tree/source.ts';
@@ -74,12 +74,14 @@ function openShell(outer: Scope, own: Pick<Run, 'given' | 'name' | 'ownsProcess'
     isObserved: scope.listeners.length > 0 || events.hasSubscribers,
     firstChannels: [],
     runPlainScript: (path, args, inner) => runFile({ path, args }, inner),
+    trapMakers: new Map(),
     commandsRun: 0,
   };
   const shell = new Shell(run);
   run.shells.set(run.pid, shell);
   run.firstChannels = [0, 1, 2].map((number) => shell.descriptors.get(number));
   addOwnVariables(shell);
+  hearProcessSignals(shell);
   shell.variables.open('PATH').value ??= searchPath(scope.env, scope.job.origin.env);
   shell.traps = new Map(scope.ignoredSignals?.map((signal) => [signal.slice(3), '']));
   if (scope.trace) shell.options = { ...shell.options, xtrace: true };

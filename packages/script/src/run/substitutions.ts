@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { isWindows } from '@pipewright/core/internal';
+import { ignore, isWindows, startTimer } from '@pipewright/core/internal';
 import { makeTempDir } from '@pipewright/core/sh';
 import { readAll } from '../built-ins/input.ts';
 import type { Channel } from '../io/channel.ts';
@@ -10,12 +10,15 @@ import { type Steps, waitFor } from '../state/steps.ts';
 import { UNKNOWN } from '../state/unknown.ts';
 import { decode } from '../text/bytes.ts';
 import type { Node, NodeOf, PartOf } from '../tree/tree.ts';
-import { startJob } from './jobs.ts';
+import { regionForJob, startJob } from './jobs.ts';
 import { openFile, withRedirections } from './redirect.ts';
 import { inSubshell } from './subshell.ts';
 
 /** bash counts down from here for the descriptors of `<( )`. */
 const FIRST_LENT = 63;
+const SLOW_WORDS_MS = 250;
+/** After a stop, a `>( )` whose input has ended gets this long to write the rest. */
+const LAST_WRITE_MS = 500;
 
 /** `$( )` */
 export function* outputOf(shell: Shell, body: Node): Steps<string> {
@@ -34,9 +37,15 @@ export function* outputOf(shell: Shell, body: Node): Steps<string> {
     copy.isPiped = false;
     copy.isSubstitution = true;
     copy.indirection++;
-    shell.status = yield* inSubshell(shell, copy, body);
-    const closing = capture.whenClosed();
-    if (closing) yield closing;
+    // A parent that waits to learn a job's id must not wait for a slow command in that job's words.
+    const cancel = shell.part && startTimer(SLOW_WORDS_MS, () => shell.part!.job.settle());
+    try {
+      shell.status = yield* inSubshell(shell, copy, body);
+      const closing = capture.whenClosed();
+      if (closing) yield closing;
+    } finally {
+      cancel?.();
+    }
     text = capture.isUnknown || copy.doubts.exit ? UNKNOWN : decode(capture.bytes());
   }
   if (shell.region.stop) throw new Exit(shell.region.stop.error.exitCode);
@@ -76,14 +85,19 @@ export function* pathFor(shell: Shell, { body, direction }: PartOf<'process'>): 
     return `/dev/fd/${number}`;
   };
   if (shell.dry) return lend(yield* rehearsed(shell, copy, body, direction));
-  const pipe = yield* waitFor(openPipe(shell.scope, () => copy.region.dismissSoon()));
+  const region = regionForJob(shell);
+  // After `exec > >(tee log)`, the EXIT trap still writes there. So a stop reaches that job only once its input has ended.
+  const owner = direction === '>' ? { ...shell.scope, region: region.waitForTurn() } : shell.scope;
+  const pipe = yield* waitFor(openPipe(owner, () => copy.region.dismissSoon()));
   if (!pipe.isRealPipe) {
     yield Promise.all([pipe.from.hold().release(), pipe.to.hold().release()]);
+    yield region.close(ignore);
     return yield* throughFile(shell, copy, body, direction);
   }
   void copy.descriptors.set(direction === '<' ? 1 : 0, direction === '<' ? pipe.to : pipe.from);
   const path = lend(direction === '<' ? pipe.from : pipe.to);
-  void startJob(shell, copy, body, direction);
+  void startJob(shell, copy, body, direction, region);
+  if (direction === '>') void pipe.lastWritten.then(() => region.takeTurnAfter(LAST_WRITE_MS));
   shell.lastJob!.settle();
   return path;
 }

@@ -13,7 +13,8 @@ export function* runTrap(shell: Shell, name: string): Steps<void> {
   shell.inTraps = [...inTraps, { name, status }];
   shell.isTested = false;
   try {
-    yield* shell.run.interpreter.runSource(shell, new Source(action, { name: place?.source.name, firstLine }));
+    const madeBy = shell.run.trapMakers.get(action);
+    yield* shell.run.interpreter.runSource(shell, new Source(action, { name: place?.source.name, firstLine, madeBy }));
   } catch (thrown) {
     // A trap that only passes the status on is not what failed.
     if (thrown instanceof Exit && thrown.status === status) shell.blame = blame;

@@ -47,6 +47,8 @@ export function scopeForCommand(shell: Shell): Scope {
   const ignored = [...shell.traps].flatMap(([name, action]) =>
     action || /^(EXIT|ERR|DEBUG|RETURN|KILL|STOP)$/.test(name) ? [] : `SIG${name}`,
   );
+  if (shell.isDeafToKeys)
+    ignored.push(...['INT', 'QUIT'].flatMap((name) => (shell.traps.has(name) ? [] : `SIG${name}`)));
   const { find } = shell.directory;
   const placed: Scope = {
     ...shell.scope,

@@ -34,6 +34,8 @@ export interface Run {
   readonly runPlainScript: NonNullable<Scope['runPlainScript']>;
   /** Keeps the end of what the shell itself writes to a stderr that is not set, for its error. */
   tail?: { readonly output: Output; read(): Promise<string> };
+  /** The `trap` command of each action that was not written out. */
+  readonly trapMakers: Map<string, Place>;
   commandsRun: number;
   /** It has stopped itself, and runs no trap. */
   isAbandoned?: boolean;

@@ -98,11 +98,12 @@ export class Rehearsal {
       if (kind === 'break' || kind === 'gap') texts.push('');
       else texts[texts.length - 1] += text;
     }
+    const hasUnknown = texts.some((text) => text.includes(UNKNOWN));
+    // A variable may be known in part, as `"$@"` is in a function that runs its arguments.
+    const isTelling = !hasUnknown || (part.kind === 'parameter' && texts.some((text) => text.replaceAll(UNKNOWN, '')));
     const known =
-      hasLines || part.kind === 'process' || texts.some((text) => text.includes(UNKNOWN))
-        ? null
-        : { texts: pieces.length > 0 ? texts : [], isQuoted };
-    if (!known && part.kind === 'parameter') this.#addCauses(this.#causes.get(part.name) ?? []);
+      hasLines || part.kind === 'process' || !isTelling ? null : { texts: pieces.length > 0 ? texts : [], isQuoted };
+    if ((hasUnknown || !known) && part.kind === 'parameter') this.#addCauses(this.#causes.get(part.name) ?? []);
     for (const unit of this.units) {
       const before = unit.known.get(part);
       unit.known.set(part, before === undefined || before?.texts.join('\0') === known?.texts.join('\0') ? known : null);

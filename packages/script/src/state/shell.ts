@@ -84,6 +84,10 @@ export class Shell {
   isPiped = false;
   /** It is within a `$( )` or a `<( )`. */
   isSubstitution = false;
+  /** It is a part of what `&` or `>( )` has started. */
+  isInBackground = false;
+  /** It was started by `&`, so its programs ignore Ctrl-C and Ctrl-\. */
+  isDeafToKeys = false;
   /** Nobody will look at how this subshell ends. */
   isUnheard = false;
   dry: Rehearsal | undefined;
@@ -134,6 +138,8 @@ export class Shell {
     copy.isPiped = this.isPiped;
     copy.isSubstitution = this.isSubstitution;
     copy.isUnheard = this.isUnheard;
+    copy.isInBackground = this.isInBackground;
+    copy.isDeafToKeys = this.isDeafToKeys;
     copy.dry = this.dry;
     return copy;
   }

@@ -6,6 +6,8 @@ import type { Shell } from './shell.ts';
 import { type Steps, waitFor } from './steps.ts';
 
 const HARMLESS = /^(CHLD|URG|WINCH|CONT)$/;
+/** These end a shell, and the engine does not watch for them. Left to Node, USR1 would open its debugger. */
+const UNWATCHED = ['USR1', 'USR2', 'ALRM'];
 const SUSPENDING = /^(STOP|TSTP|TTIN|TTOU)$/;
 
 /** The name without `SIG`, for a name or a number as `trap` and `kill` take it. */
@@ -78,12 +80,21 @@ class ProcessSignals {
 
 const processSignals = new ProcessSignals();
 
+let isOnTerminal: boolean | undefined;
+
+/** Ctrl-C then reaches the shell and its programs together. As in bash, a program that handles it keeps the script going. */
+export function hasKeyboard({ run }: Shell): boolean {
+  if (!run.ownsProcess) return false;
+  isOnTerminal ??= [0, 1, 2].some(process.getBuiltinModule('node:tty').isatty);
+  return isOnTerminal;
+}
+
 /** Called when a shell's traps have changed. `more` are the signals that it passes on to the program of `exec`. */
 export function hearProcessSignals(shell: Shell, more: readonly string[] = []): void {
   if (!shell.run.ownsProcess || shell.subshells > 0) return;
-  processSignals.listen([...shell.traps.keys(), ...more], (name) => {
+  processSignals.listen([...shell.traps.keys(), ...UNWATCHED, ...more], (name) => {
     // A terminal has sent these to the program already.
-    const isFromKeyboard = /^(INT|QUIT)$/.test(name) && [0, 1, 2].some(process.getBuiltinModule('node:tty').isatty);
+    const isFromKeyboard = /^(INT|QUIT)$/.test(name) && hasKeyboard(shell);
     if (shell.replacedBy === undefined || !isFromKeyboard) signalShell(shell, name);
   });
 }

@@ -3,12 +3,19 @@ import { UNKNOWN } from './unknown.ts';
 
 const byDryRun = new WeakMap<object, SkippedFiles>();
 
+function isWithin(whole: string, paths: ReadonlySet<string>): boolean {
+  return whole.includes(UNKNOWN) || [...paths].some((path) => whole === path || whole.startsWith(path + sep));
+}
+
 /** What the skipped commands of a whole dry run may have done to files. Paths are taken in the folder `cwd`. */
 export class SkippedFiles {
   readonly #named = new Set<string>();
+  readonly #removed = new Set<string>();
   readonly #written = new Set<string>();
   /** A command was skipped that is there for its effect, and not for its answer. */
-  hasActed = false;
+  #hasActed = false;
+  /** `make` creates `dist` without naming it, so after it a file that is missing today may be there. */
+  mayHaveMadeFiles = false;
 
   /** The commands that a template has told of. Others were skipped as builders. */
   readonly #told = new WeakSet<object>();
@@ -19,8 +26,8 @@ export class SkippedFiles {
     const files = byDryRun.get(skipped) ?? new SkippedFiles();
     byDryRun.set(skipped, files);
     for (const words of skipped.slice(files.#seen).filter((each) => !files.#told.has(each))) {
-      files.noteNamed(cwd, words.slice(1));
-      files.hasActed = true;
+      files.noteCommand(cwd, words);
+      files.noteEffect(words);
     }
     files.#seen = skipped.length;
     return files;
@@ -30,12 +37,20 @@ export class SkippedFiles {
     this.#told.add(words);
   }
 
-  noteNamed(cwd: string, words: readonly string[]): void {
-    for (const word of words) if (word) this.#named.add(resolve(cwd, word));
+  noteCommand(cwd: string, [name, ...args]: readonly string[]): void {
+    for (const path of args.filter(Boolean).map((arg) => resolve(cwd, arg))) {
+      this.#named.add(path);
+      if (name === 'rm' || name === 'mv') this.#removed.add(path);
+    }
+  }
+
+  noteEffect([name]: readonly string[]): void {
+    this.#hasActed = true;
+    this.mayHaveMadeFiles ||= name !== 'rm';
   }
 
   noteWritten(cwd: string, path: string): void {
-    this.noteNamed(cwd, [path]);
+    this.#named.add(resolve(cwd, path));
     this.#written.add(resolve(cwd, path));
   }
 
@@ -47,14 +62,16 @@ export class SkippedFiles {
 
   /** A skipped command has named it or a folder above it, so it may have come or gone. */
   wasNamed(cwd: string, path: string): boolean {
-    const whole = resolve(cwd, path);
-    return (
-      whole.includes(UNKNOWN) || [...this.#named].some((named) => whole === named || whole.startsWith(named + sep))
-    );
+    return isWithin(resolve(cwd, path), this.#named);
+  }
+
+  /** The same for `rm` and `mv` alone. A pattern is still worth showing as today's files after `chmod` or `git add .`. */
+  wasRemoved(cwd: string, path: string): boolean {
+    return isWithin(resolve(cwd, path), this.#removed);
   }
 
   /** `npm version` changes package.json without naming it, so after any such command no content is known. */
   hasKnownContent(cwd: string, path: string): boolean {
-    return !this.hasActed && !this.wasNamed(cwd, path);
+    return !this.#hasActed && !this.wasNamed(cwd, path);
   }
 }

@@ -14,11 +14,23 @@ export interface Edit extends Span {
 export const VALUE_MARK = /\uFDD0(\d+)\uFDD1/g;
 const SHOWN_AROUND = 60;
 
+export interface Place extends Span {
+  readonly source: Source;
+  readonly line: number;
+}
+
 export interface SourceOptions {
   /** The file, as messages name it. A template has none. */
   readonly name: string | undefined;
   readonly firstLine?: number;
   readonly hasValues?: boolean;
+  /** The command that made this text at run time, as `eval` does. Such a text may hold any variable's value. */
+  readonly madeBy?: Place | undefined;
+}
+
+/** The nearest place that the user wrote, which is all that a failure may show. */
+export function writtenPlace(place: Place): Place {
+  return place.source.madeBy ? writtenPlace(place.source.madeBy) : place;
 }
 
 /** A text that commands were read from: a file, a template, or the argument of `eval` or `trap`. */
@@ -26,15 +38,17 @@ export class Source {
   readonly text: string;
   readonly name: string | undefined;
   readonly hasValues: boolean;
+  readonly madeBy: Place | undefined;
   /** What makes one line of it: the line ends, comments and here-documents, by where they start. */
   readonly folds = new Map<number, Edit>();
   readonly #firstLine: number;
   readonly #lineStarts = [0];
 
-  constructor(text: string, { name, firstLine = 1, hasValues = false }: SourceOptions) {
+  constructor(text: string, { name, firstLine = 1, hasValues = false, madeBy }: SourceOptions) {
     this.text = text;
     this.name = name;
     this.hasValues = hasValues;
+    this.madeBy = madeBy;
     this.#firstLine = firstLine;
     for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) this.#lineStarts.push(at + 1);
   }
@@ -51,6 +65,7 @@ export class Source {
 
   /** The line, the column and the problem, and under them the place itself. */
   pointAt(position: number, problem: string): string {
+    if (this.madeBy) return this.madeBy.source.pointAt(this.madeBy.start, problem);
     const before = this.#shown(this.text.slice(this.#lineStarts[this.#indexAt(position)], position));
     const after = this.#shown(this.text.slice(position, position + SHOWN_AROUND).split('\n')[0]!);
     const lead = printable(before.trimStart().slice(-SHOWN_AROUND));

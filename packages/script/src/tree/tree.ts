@@ -1,6 +1,8 @@
 // The parsed form of a script. It is plain data, and each piece knows where it was written.
 
-import type { Source, Span } from './source.ts';
+import type { Place, Source, Span } from './source.ts';
+
+export type { Place };
 
 export interface Word extends Span {
   readonly parts: readonly Part[];
@@ -92,11 +94,6 @@ export interface Clause {
   readonly patterns: readonly Word[];
   readonly body: Node;
   readonly ending: ';;' | ';&' | ';;&';
-}
-
-export interface Place extends Span {
-  readonly source: Source;
-  readonly line: number;
 }
 
 export type Command =

@@ -27,9 +27,8 @@ export function explainDryRunEnd(what: string, skipped: Pick<Skipped, 'commands'
 /** Names the matches that would let these commands run, unless one of them is no plain command. */
 export function adviceOnReadOnly(commands: readonly (readonly string[])[], isFlagOnly = false): string | undefined {
   if (commands.length === 0 || commands.some((words) => words.length === 0)) return undefined;
-  // A second word that is no flag or path is taken for a subcommand, so that `git log` does not let `git push` run.
-  const leading = commands.map((words) => words.slice(0, /^[a-z][a-z-]*$/.test(words[1] ?? '') ? 2 : 1));
-  const matches = [...new Set(leading.map(quoteWords))];
+  // All the words are named, because a match on `git tag` or `curl` alone would also let a command that writes run.
+  const matches = [...new Set(commands.map(quoteWords))];
   const flags = matches.map((match) => `--read-only ${quote(match)}`).join(' ');
   const call = `readOnly(${matches.map((match) => `'${match.replace(/['\\]/g, '\\$&')}'`).join(', ')})`;
   return `If that changes nothing, let it run with ${flags}${isFlagOnly ? '' : ` or ${call}`}`;
