@@ -51,10 +51,12 @@ export async function installInto(dir, ...specs) {
   await npm('install', '--prefer-offline', '--no-audit', '--no-fund', specs).withWorkingDir(dir).withRetry(2).run();
 }
 
+export const npm = (...args) => withoutManagerSettings(Command('npm', args));
+
 /** Without the settings that pnpm passes to scripts, which npm would take for its own. */
-export function npm(...args) {
+export function withoutManagerSettings(builder) {
   const inherited = Object.keys(process.env).filter((name) =>
     /^npm_(?!config_(registry|cafile|cache|userconfig)$)/.test(name),
   );
-  return Command('npm', args).withParentEnvAnd(Object.fromEntries(inherited.map((name) => [name, undefined])));
+  return builder.withParentEnvAnd(Object.fromEntries(inherited.map((name) => [name, undefined])));
 }

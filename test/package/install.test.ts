@@ -7,6 +7,7 @@ import { And, Command, cmd, errToOut } from 'pipewright';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { copySource, installInto, pack, packCore } from '../../scripts/install-packed.mjs';
 import { deadLinksIn } from '../../scripts/release/links.mjs';
+import { follow } from '../support/follow-page.ts';
 import { folder, read, root, THOROUGH } from '../support/helpers.ts';
 
 const INSTALL_MS = 240_000;
@@ -140,6 +141,30 @@ test('a project with "module": "commonjs" compiles against every entry, and runs
   expect(await node(dir, 'old.js')).toBe('hi');
 });
 
+test.each(['npm', 'pnpm'])(
+  'Getting started works as it is written, with %s',
+  async (manager) => {
+    const { dir, run } = await follow('docs/getting-started.md', { manager, tarball });
+    const totals = async () => (await run('npx pipewright run build')).stderr;
+    await run('rm -r packages/*/dist');
+    expect(await totals()).toContain('2 tasks cached');
+    expect(read(dir, 'packages/web/dist/web.js')).toBe('lib\n');
+    await run('touch packages/web/new.js');
+    expect(await totals()).toMatch(/\b1 task cached/);
+
+    // The page's TypeScript files also compile with the tsconfig of the Install page.
+    const [, tsconfig] = /<!-- file: tsconfig.json -->\n```json\n(.*?)```/s.exec(read(root, 'docs/install.md'));
+    writeFileSync(join(dir, 'tsconfig.json'), tsconfig);
+    writeFileSync(
+      join(dir, 'job.ts'),
+      "import { cmd } from 'pipewright'; import './app.ts'; await using job = cmd`true`.start();",
+    );
+    const compile = ourTool('tsc', '--typeRoots', join(root, 'node_modules/@types')).withWorkingDir(dir);
+    expect(await compile.output()).toMatchObject({ ok: true, stdout: '' });
+  },
+  INSTALL_MS,
+);
+
 describe('core alone', () => {
   const dir = join(base, 'core-alone');
   let core = '';
@@ -163,6 +188,11 @@ describe('core alone', () => {
         .filter((name) => name !== 'Workspaces')
         .sort(),
     );
+  });
+
+  test("the Install page's example runs", async () => {
+    const [, example] = /```mjs\n(.*?)```/s.exec(read(root, 'docs/install.md'));
+    expect(await node(dir, '--input-type=module', '-e', example)).toMatch(/^v\d+\./);
   });
 
   test('it has its addon and its types, and names the package that a terminal needs without the addon', async () => {
