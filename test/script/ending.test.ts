@@ -4,7 +4,7 @@ import { All, Echo, Fake, Func, Or, Script } from 'pipewright';
 import { $, cd, die, env, exit, onExit } from 'pipewright/script';
 import { describe, expect, test } from 'vitest';
 import { silenceWarnings } from '../support/cached-runs.ts';
-import { failure, folder, gate, isAlive, launch, pidsFrom, project, root } from '../support/helpers.ts';
+import { failure, folder, gate, isAlive, launch, pidsFrom, project, root, runProgram } from '../support/helpers.ts';
 
 const IMPORT = `import * as P from 'pipewright'; import { $, cd, die, env, exit, onExit, sh } from 'pipewright/script';\n`;
 const CLEANUPS = "onExit(() => $`echo last`); onExit(async () => { await $`echo first $STAGE`; }); env.STAGE = 'live';";
@@ -54,6 +54,65 @@ describe.each(Object.keys(HOSTS))('in %s', (host) => {
     const ended = await start(`onExit(() => $\`echo last\`); onExit(() => $\`exit 5\`); ${line}`, host).ended;
     expect(ended).toMatchObject({ stdout: 'last\n', stderr: expect.stringContaining('code 5'), code });
   });
+
+  test.each([
+    ['a failed command', 'await $`exit 3`;', 3],
+    ['an exception', "throw new Error('mine');", 1],
+    ['exit()', 'exit();', 0],
+  ])('with no onExit, %s still stops the other jobs in order', async (_, line, code) => {
+    const body = `sh\`trap 'touch trapped' EXIT; touch up; sleep 60\`.start();
+      await $\`until [ -f up ]; do sleep 0.01; done\`; ${line}`;
+    const { ended, dir } = start(body, host);
+    expect((await ended).code).toBe(code);
+    expect(existsSync(join(dir, 'trapped'))).toBe(true);
+  });
+
+  test.each([
+    ['success', '', { code: 0 }],
+    ['a failure', 'await $`exit 3`;', { code: 3 }],
+    ['a signal', "process.kill(process.pid, 'SIGTERM'); await $`sleep 60`;", { signal: 'SIGTERM' }],
+  ])('after %s, the commands that a cleanup does not await end before the next cleanup', async (_, line, end) => {
+    const body = `onExit(() => $\`echo last\`);
+      const tidy = async () => { await $\`sleep 0.1; echo one\`; await $\`sleep 0.01; echo two\`; };
+      onExit(() => { tidy(); }); ${line}`;
+    expect(await start(body, host).ended).toMatchObject({ stdout: 'one\ntwo\nlast\n', ...end });
+  });
+
+  test.each([
+    ['', 5],
+    ['exit();', 5],
+  ])('a command that a cleanup does not await fails after %j, with code %i', async (line, code) => {
+    const ended = await start(`onExit(() => $\`echo last\`); onExit(() => { $\`exit 5\`; }); ${line}`, host).ended;
+    expect(ended).toMatchObject({ stdout: 'last\n', stderr: expect.stringContaining('code 5'), code });
+  });
+
+  test('a job that a cleanup starts in the background does not hold up a failed script', async () => {
+    expect((await start('onExit(() => { sh`sleep 60`.start(); }); die("no", 4);', host).ended).code).toBe(4);
+  });
+});
+
+test('a failure under runAsScript() lets another job run its Finally', async () => {
+  const body = `P.Finally(P.Shell('touch up; sleep 60'), P.Shell('touch cleaned')).start();
+    await P.Shell('until [ -f up ]; do sleep 0.01; done; exit 3').runAsScript();`;
+  const { ended, dir } = start(body);
+  expect((await ended).code).toBe(3);
+  expect(existsSync(join(dir, 'cleaned'))).toBe(true);
+});
+
+test.each([
+  ['a Func', 'await P.And(failing, P.Echo("on")).withKillGrace("1h").runAsScript();'],
+  ['the cleanup of a Finally', 'await P.Finally(P.Echo(), failing).withStreams(P.fileOut("out")).runAsScript();'],
+  ['a job of an onExit', 'onExit(() => P.And(failing, P.Echo("on")));'],
+])('the ending process does not wait for %s that ended it with runAsScript()', async (_, line) => {
+  const failing = "const failing = P.Func(() => P.Shell('exit 3').runAsScript().finally(() => console.log('on')));";
+  const { stdout, stderr, code } = await start(failing + line).ended;
+  expect({ stdout, code }).toEqual({ stdout: '', code: 3 });
+  expect(stderr).toMatch(/^`exit 3` exited with code 3[^\n]*\n( {2}at .*\n)?$/);
+});
+
+test('Node reports the exceptions of a program that only runs builders', async () => {
+  const { stderr, code } = await runProgram("sh('sleep 60').start(); await sh('true').run(); throw new Error('mine');");
+  expect({ stderr, code }).toEqual({ stderr: expect.stringContaining(`Node.js ${process.version}`), code: 1 });
 });
 
 test('a signal runs the cleanups while no command runs', async () => {

@@ -31,7 +31,7 @@ export { type HttpResponse, requestDirectly, SENSITIVE_NAME } from './http/clien
 export type { Body, HttpRequest } from './http/send.ts';
 export { tellRunner, warn, writeOwn, writeOwnNow } from './io/console.ts';
 export { exitAfterFailure } from './job/running.ts';
-export { asCalledFrom, hasStartedJob, loadEngine } from './job/start.ts';
+export { asCalledFrom, hasStartedJob, loadEngine, loadedEngine } from './job/start.ts';
 export { watchProcessEnd } from './job/watch-process-end.ts';
 export { Replacement } from './os/files/replacement.ts';
 export { isUnfinished, TempFile, tempPath } from './os/files/temp-file.ts';

@@ -1,6 +1,6 @@
 // What `pipewright/script` needs beyond internal.ts. Its interpreter runs on the engine's own scopes and streams.
 export { checkArgument } from './builder/check.ts';
-export { currentCall } from './engine/kinds/current-call.ts';
+export { currentCall, outsideCalls } from './engine/kinds/current-call.ts';
 export { adviceOnReadOnly, explainDryRunEnd, markedIn } from './engine/kinds/rehearsal.ts';
 export { announce, trace } from './engine/supervision/events.ts';
 export { wordsOf } from './engine/walk/late-values.ts';

@@ -1,6 +1,13 @@
 import { ExitError, PipewrightError } from '@pipewright/core';
-import { asReason, checkInteger, exitAfterFailure, loadEngine, processScript } from '@pipewright/core/internal';
-import { findCaller, shared } from '@pipewright/core/sh';
+import {
+  asReason,
+  checkInteger,
+  exitAfterFailure,
+  loadEngine,
+  loadedEngine,
+  processScript,
+} from '@pipewright/core/internal';
+import { currentCall, findCaller, outsideCalls, shared } from '@pipewright/core/sh';
 
 /** Errors whose message is meant for the script's user, who has no use for a line number. */
 const lastWords = shared('last-words', () => new WeakSet<object>());
@@ -9,7 +16,7 @@ const watching = shared<{ isOn: boolean; report?: Report }>('watching-uncaught',
 
 /**
  * From now on, one of our failures that nobody catches ends the process as `runAsScript()` does. `report` puts any other
- * error into words. Without it those are left to Node, unless there are cleanups to run.
+ * error into words. Without it those are left to Node, unless there are jobs to stop or cleanups to run.
  */
 export function watchForUncaught(report?: Report): void {
   watching.report ??= report;
@@ -17,11 +24,17 @@ export function watchForUncaught(report?: Report): void {
   watching.isOn = true;
   // A monitor changes nothing for a program that has a handler of its own.
   process.on('uncaughtExceptionMonitor', (error) => {
-    const isOurs = error instanceof PipewrightError || watching.report || isEnding || processScript.cleanups.length > 0;
+    const call = currentCall();
+    const cleanup = call?.isActive ? call.exitCleanup : undefined;
+    const isOurs = error instanceof PipewrightError || watching.report || isEnding || cleanup || hasWorkToEnd();
     if (!isOurs || process.listenerCount('uncaughtException') > 0) return;
     // Node calls the handlers right after the monitors, and does not crash if there is one.
-    process.once('uncaughtException', () => endScript(error));
+    process.once('uncaughtException', () => (cleanup ? cleanup.fail(error) : outsideCalls(() => endScript(error))));
   });
+}
+
+function hasWorkToEnd(): boolean {
+  return processScript.cleanups.length > 0 || loadedEngine()?.hasRunningJobs() === true;
 }
 
 let isEnding = false;

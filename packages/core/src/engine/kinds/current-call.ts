@@ -13,6 +13,11 @@ export interface Call {
   isActive: boolean;
   /** Present in a script: runs that start here are its members. */
   readonly script?: CallContext;
+  /** Present in a function of `onExit`: the runs that it has started, and where its uncaught errors go. */
+  exitCleanup?: { readonly runs: Promise<unknown>[]; fail(thrown: unknown): void };
+  /** Stops waiting for a function that will never return, as if it had thrown. */
+  abandon?(thrown: unknown): void;
+  isAbandoned?: true;
 }
 
 /** What the code of a `Script` may change for the runs that it starts later. */
@@ -25,7 +30,7 @@ export interface ScriptState {
 }
 
 interface Calls {
-  storage?: AsyncLocalStorage<Call>;
+  storage?: AsyncLocalStorage<Call | undefined>;
   active: number;
   hasRunScript: boolean;
 }
@@ -38,17 +43,29 @@ export async function insideCall(
   script: CallContext | undefined,
   run: () => unknown,
 ): Promise<void> {
-  const call = { inCleanup, isActive: true, script };
+  const call: Call = { inCleanup, isActive: true, script };
   calls.storage ??= new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)();
   calls.active++;
   calls.hasRunScript ||= script !== undefined;
   try {
-    await calls.storage.run(call, run);
+    await new Promise((resolve, reject) => {
+      call.abandon = (thrown) => {
+        call.isAbandoned = true;
+        reject(thrown);
+      };
+      Promise.resolve(calls.storage!.run(call, run)).then(resolve, reject);
+    });
   } finally {
     call.isActive = false;
     // Tracking slows every promise of the application. It stays on only to catch a run that outlives its script.
     if (--calls.active === 0 && !calls.hasRunScript) calls.storage.disable();
   }
+}
+
+/** For work of the whole process, which a user's function has only set off. */
+export function outsideCalls(run: () => void): void {
+  if (currentCall()) calls.storage!.run(undefined, run);
+  else run();
 }
 
 export function currentCall(): Call | undefined {

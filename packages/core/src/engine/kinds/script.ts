@@ -12,6 +12,7 @@ import { Region } from '../../scope/region.ts';
 import { aside, type Scope } from '../../scope/scope.ts';
 import type { ScriptRun } from '../../scope/script-run.ts';
 import { CallContext } from './context.ts';
+import { callExitCleanup } from './exit-cleanup.ts';
 import { callWithContext, runFunc } from './func.ts';
 import { excuseFailure } from './rehearsal.ts';
 
@@ -62,8 +63,10 @@ async function runCleanup(cleanup: () => unknown, label: string, last: Context, 
     for (const name of Object.keys(context.env)) delete context.env[name];
     Object.assign(context.env, last.env);
     CallContext.of(context)!.changeDirectory(last.cwd);
-    const result = await cleanup();
-    if (hasMethod(result, 'execute')) await executeCommander(result as Commander, context);
+    await callExitCleanup(async () => {
+      const result = await cleanup();
+      if (hasMethod(result, 'execute')) await executeCommander(result as Commander, context);
+    });
   };
   const what = `A cleanup of \`${label}\``;
   const outcome = await asScript(body, { ...aside(scope), inCleanup: true }, (call, outer) =>

@@ -27,6 +27,10 @@ export function endingSignal(): NodeJS.Signals | undefined {
   return ending?.signal;
 }
 
+export function hasRunningJobs(): boolean {
+  return jobs.size > 0;
+}
+
 /** Has the job stopped when this process gets a signal or exits, until the returned function is called. */
 export function register(job: Stoppable): () => void {
   jobs.add(job);

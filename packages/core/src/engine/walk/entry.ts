@@ -1,4 +1,5 @@
 import { KilledError, PipewrightError } from '../../errors/errors.ts';
+import { isSilentExit } from '../../errors/exits.ts';
 import type { Outcome } from '../../errors/outcome.ts';
 import { failed, singleErrors } from '../../errors/outcome.ts';
 import { ignore } from '../../errors/thrown.ts';
@@ -37,7 +38,7 @@ import { runAtTop } from './whole-process.ts';
 export { rawEnvironment } from '../../os/host/raw-environment.ts';
 export { launcherName } from '../../os/launch/launch.ts';
 export { signalAll } from '../../os/trees/claims.ts';
-export { onSignal } from '../supervision/shutdown.ts';
+export { hasRunningJobs, onSignal } from '../supervision/shutdown.ts';
 export { reportUnwatched } from '../supervision/unwatched.ts';
 export { endProcess, watchProcessEnd } from './process-end.ts';
 
@@ -86,6 +87,8 @@ export class RunningJob {
       runPlan: outer?.runPlan ?? runPlan,
     };
     this.outcome = call?.script ? this.#runInScript(start, call.script) : this.#runAlone(start, call);
+    // A job in the background may never end.
+    if (!start.live) call?.exitCleanup?.runs.push(this.outcome);
   }
 
   /** Gives 'ended' if the job has ended or is being stopped. Its result then says why it is not ready. */
@@ -143,7 +146,7 @@ export class RunningJob {
       secretsInUse.delete(this.#state.secrets);
       // The program must not go on while the process is dying. But a function that waits for this job needs the result,
       // or its own job could not end in time.
-      if ((endingSignal() !== undefined || isProcessEnding()) && !call?.isActive) {
+      if (call?.isAbandoned || ((endingSignal() !== undefined || isProcessEnding()) && !call?.isActive)) {
         this.withheld = outcome;
         return reportCleanups(outcome)
           .then(unregister)
@@ -178,7 +181,7 @@ export function startJob(plan: Plan, start: Start): RunningJob {
 
 /** Prints the failures of cleanups, which nobody else would see, as the job's promise never settles. */
 async function reportCleanups(outcome: Outcome): Promise<void> {
-  const failures = singleErrors(outcome).filter((error) => cleanupFailures.has(error));
+  const failures = singleErrors(outcome).filter((error) => cleanupFailures.has(error) && !isSilentExit(error));
   if (failures.length === 0) return;
   const written = writeOwn(2, failures.map(({ message }) => `A cleanup failed: ${message}\n`).join(''));
   await unless(written.catch(ignore), (giveUp) => afterEvents(LAST_WORDS_MS, giveUp));

@@ -1,13 +1,14 @@
 // The end of a script that is the whole process: its `onExit` cleanups run, however it ends.
 
-import { isRequestToExit } from '../../errors/exits.ts';
+import { isRequestToExit, requestToExit } from '../../errors/exits.ts';
 import { hasMethod } from '../../errors/mistakes.ts';
 import { ownFailure } from '../../errors/outcome.ts';
 import { ignore, messageOf } from '../../errors/thrown.ts';
 import { warn, writeOwn, writeOwnNow } from '../../io/console.ts';
 import { processScript } from '../../scope/script-run.ts';
 import { currentCall, insideCall } from '../kinds/current-call.ts';
-import { endOtherJobs, register, type Stoppable } from '../supervision/shutdown.ts';
+import { callExitCleanup } from '../kinds/exit-cleanup.ts';
+import { endOtherJobs, hasRunningJobs, register, type Stoppable } from '../supervision/shutdown.ts';
 
 let holder: Stoppable | undefined;
 let cleaning: Promise<number> | undefined;
@@ -52,13 +53,17 @@ export function watchProcessEnd(): void {
   });
 }
 
-/** Stops what still runs, runs the cleanups, and exits. */
+/** Stops what still runs, runs the cleanups, and exits. It never returns. */
 export async function endProcess(code: number): Promise<never> {
-  if (abandon && currentCall()?.inCleanup) abandon(code);
-  else if (!isEnding) {
+  const call = currentCall();
+  // The jobs and cleanups must not wait for the function that has called this.
+  call?.abandon?.(requestToExit(code));
+  if (!isEnding && !(abandon && call?.inCleanup)) {
     isEnding = true;
     let status = code;
-    if (cleaning || processScript.cleanups.length > 0) {
+    if (hasRunningJobs() || cleaning || processScript.cleanups.length > 0) {
+      // A job's cleanup may await a promise that nothing can settle, and Node then ends the process by itself.
+      process.exitCode = code;
       watchProcessEnd();
       const ofCleanups = await endOtherJobs(holder).then(runCleanups);
       status ||= ofCleanups;
@@ -89,11 +94,12 @@ function runCleanups(): Promise<number> {
 }
 
 async function runCleanup(cleanup: () => unknown): Promise<number> {
+  const run = async (): Promise<void> => {
+    const result = await cleanup();
+    if (hasMethod(result, 'runAsScript')) await (result as { runAsScript(): unknown }).runAsScript();
+  };
   try {
-    await insideCall(true, undefined, async () => {
-      const result = await cleanup();
-      if (hasMethod(result, 'runAsScript')) await (result as { runAsScript(): unknown }).runAsScript();
-    });
+    await insideCall(true, undefined, () => callExitCleanup(run));
     return 0;
   } catch (thrown) {
     if (isRequestToExit(thrown)) return thrown.exitCode;

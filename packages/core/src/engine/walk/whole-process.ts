@@ -5,8 +5,6 @@ import { type Plan, wrapPlan } from '../../plan/plan.ts';
 import { everyRun } from '../../scope/every-run.ts';
 import { runMember, type Scope } from '../../scope/scope.ts';
 import { Skipped, skippedByProcess } from '../../scope/skipped.ts';
-import { never } from '../../scope/timing.ts';
-import { currentCall } from '../kinds/current-call.ts';
 import { explainDryRunEnd, markedIn } from '../kinds/rehearsal.ts';
 import { endProcess } from './process-end.ts';
 
@@ -20,8 +18,8 @@ export function runAtTop(plan: Plan, scope: Scope): Promise<Outcome> {
   return runMember(wrapPlan(plan, { dryRun: true }), { ...scope, dryRun }).then(async (outcome) => {
     if (!isCapture(plan) || skipped.commands.length === 0) return outcome;
     await explainDryRunEnd('this script', skipped, scope);
-    // The process waits for this job to end, and its caller must never hear of that.
+    // The job ends, but its caller never hears of that.
     void endProcess(0);
-    return currentCall()?.isActive ? never() : outcome;
+    return outcome;
   });
 }
