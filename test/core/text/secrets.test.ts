@@ -4,6 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import { Command, cmd, Echo, Fake } from 'pipewright';
 import { Cached } from 'pipewright/tasks';
 import { describe, expect, test } from 'vitest';
+import { Secrets } from '../../../packages/core/src/text/secrets.ts';
 import { setVariables, silenceWarnings } from '../../support/cached-runs.ts';
 import {
   failure,
@@ -17,6 +18,8 @@ import {
   runProgram,
   SEED,
   sh,
+  startProgram,
+  until,
 } from '../../support/helpers.ts';
 import { asRunnerShows, leakOf } from '../../support/leaks.mjs';
 
@@ -40,6 +43,40 @@ test('no eight characters of a secret appear, wherever it stands and however the
   const leaks = secrets.map(([crossing, value]) => ({ crossing, leak: leakOf(value, all) }));
   expect(leaks.filter(({ leak }) => leak)).toEqual([]);
 }, 300_000);
+
+describe('output that pauses', () => {
+  test.each([
+    ['Your na', 'me?', 'name-Zq81xKp47Lm', 'Your name?'],
+    ['Your nam', 'e-Zq81xKp47Lm!', 'name-Zq81xKp47Lm', 'Your nam***!'],
+    ['Your \x1b[1mna\x1b[0m', 'me-Zq81xKp47Lm!', 'name-Zq81xKp47Lm', 'Your \x1b[1mna\x1b[0m***!'],
+    ['Ваш пар', 'оль-секрет!', 'пароль-секрет', 'Ваш пар***!'],
+  ])('after the prompt %j shows all of it', async (prompt, rest, secret, stdout) => {
+    const words = JSON.stringify(['sh', '-c', 'printf %s "$1"; read -r _; printf %s "$2"', 'sh', prompt, rest]);
+    const { child, ended, seen } = startProgram(`await Command(...${words}).withSecrets('${secret}').runAsScript();`);
+    await until(() => seen.stdout === prompt);
+    child.stdin.end('\n');
+    expect(await ended).toMatchObject({ stdout, code: 0 });
+  });
+
+  test.each([
+    ['name-Zq81xKp47Lm', '> nam*** nam*** names'],
+    ['name', '> na*** na*** na***s'],
+    ['nnnnnnnn', '> nnn*** nnn*** names'],
+  ])('after every letter shows at most three of %j, and at most half', (secret, expected) => {
+    const filter = new Secrets([secret]).createFilter();
+    const pieces = [...`> ${secret} ${secret} names`].flatMap((letter) => [
+      filter.push(Buffer.from(letter)),
+      filter.releaseShortTail(),
+    ]);
+    expect(String(Buffer.concat([...pieces, filter.finish()]))).toBe(expected);
+  });
+
+  test('does not show a short secret that overlaps the start of another', () => {
+    const filter = new Secrets(['ab', 'bcdefgh']).createFilter();
+    const pieces = [filter.push(Buffer.from('abc')), filter.releaseShortTail(), filter.finish()];
+    expect(String(Buffer.concat(pieces))).toBe('***c');
+  });
+});
 
 describe("a variable's name", () => {
   const isHidden = async (name, value, shown = value) => {

@@ -95,3 +95,11 @@ export function maskCutShort(text: string, forms: readonly string[]): string {
     return length < SHORTEST_START ? part : before.slice(0, -length) + MASK + part.slice(before.length);
   });
 }
+
+/** Whether `text`, the possible start of one of `forms`, may be shown. It is short, and at most half of any that it starts. */
+export function isHarmlessStart(text: string, forms: readonly string[]): boolean {
+  const start = viewsOf(text).at(-1)!.text;
+  const letters = Buffer.from(start, 'latin1').toString().length;
+  const givesAway = (form: string): boolean => form.startsWith(start) && start.length * 2 > form.length;
+  return letters < SHORTEST_START && !forms.some(givesAway) && findSpans(text, forms).length === 0;
+}

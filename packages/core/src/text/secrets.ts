@@ -1,6 +1,6 @@
 import { allErrors, type Outcome } from '../errors/outcome.ts';
 import { shared } from '../errors/shared.ts';
-import { findSpans, MASK, mask, maskCutShort, startOfPartial } from './masking.ts';
+import { findSpans, isHarmlessStart, MASK, mask, maskCutShort, startOfPartial } from './masking.ts';
 import { formsOf } from './secret-forms.ts';
 import { SHORTEST_GUESSED, secretsAmong } from './secret-names.ts';
 import { masksAnnouncedIn } from './workflow.ts';
@@ -45,6 +45,15 @@ export function hideOwnVariables(env: Readonly<Record<string, string | undefined
   scanned.add(env);
 }
 
+export interface SecretFilter {
+  push(chunk: Buffer): Buffer;
+  /** Whether it holds back bytes that nobody has seen. */
+  isHolding(): boolean;
+  /** Gives those bytes if they are too few to tell of a secret. If the rest of one follows, the rest is masked. */
+  releaseShortTail(): Buffer;
+  finish(): Buffer;
+}
+
 /**
  * What one job must not show. Declared values are also masked in the output of its commands. Noticed ones are masked only
  * in what Pipewright itself writes, so they never change how a child is connected.
@@ -81,22 +90,34 @@ export class Secrets {
   };
 
   /** Hides the declared secrets in a stream or, with `'all'`, every kind. It holds back only what may be the start of one. */
-  createFilter(which?: 'all'): { push(chunk: Buffer): Buffer; finish(): Buffer } {
+  createFilter(which?: 'all'): SecretFilter {
     let held = '';
+    /** So many bytes at the start of `held` are already out. They are kept in order to recognise the whole secret. */
+    let shown = 0;
     const forms = (): readonly string[] =>
       which ? this.#kinds.flatMap(({ byteForms }) => byteForms) : this.#declared.byteForms;
     const release = (text: string, end: number): Buffer => {
       const spans = findSpans(text, forms());
       const cut = spans.find(([from, to]) => from < end && end < to)?.[0] ?? end;
       held = text.slice(cut);
-      const before = spans.filter(([from]) => from < cut);
-      return Buffer.from(mask(text.slice(0, cut), before), 'latin1');
+      const start = Math.min(shown, cut);
+      shown -= start;
+      const before = spans
+        .filter(([from, to]) => from < cut && to > start)
+        .map(([from, to]): [number, number] => [Math.max(from - start, 0), to - start]);
+      return Buffer.from(mask(text.slice(start, cut), before), 'latin1');
     };
     return {
       push: (chunk) => {
         if (forms().length === 0) return chunk;
         const text = held + chunk.toString('latin1');
         return release(text, startOfPartial(text, forms()));
+      },
+      isHolding: () => held.length > shown,
+      releaseShortTail: () => {
+        const tail = isHarmlessStart(held, forms()) ? held.slice(shown) : '';
+        shown += tail.length;
+        return Buffer.from(tail, 'latin1');
       },
       finish: () => release(held, held.length),
     };
