@@ -222,6 +222,30 @@ describe('within a Script', () => {
     expect([seen, stdout, stderr]).toEqual([{ PATH: process.env.PATH, A: 'two\nlines=old', B: 'x y' }, '', 'noise\n']);
   });
 
+  test('source is shown as `source FILE` in traces, events and errors', async () => {
+    const { stdout, stderr, dir } = await runProgram(
+      `import { Script as Own } from 'pipewright'; import { source } from 'pipewright/script';
+      const script = Own(() => source('vars.sh').catch(({ command }) => console.log(command)));
+      await script.withTrace().withListener(({ type, command }) => console.log(type, command)).run();`,
+      { files: { 'vars.sh': 'false' } },
+    );
+    const shown = `source ${join(dir, 'vars.sh')}`;
+    expect(stderr).toContain(`+ ${shown}\n`);
+    expect(stdout).toContain(`start ${shown}\nexit ${shown}\n${shown}\n`);
+  });
+
+  test.each([
+    ['', /^source \S+vars.sh\n# .* --read-only 'source \S+vars.sh'/],
+    ["readOnly('source');", /^1\n$/],
+  ])('source has that name in a dry run too, after %j', async (line, printed) => {
+    const { stdout } = await runProgram(
+      `import { Script as Own } from 'pipewright'; import { env, readOnly, source } from 'pipewright/script';
+      await Own(async () => { ${line} await source('vars.sh'); console.log(env.A); }).withDryRun().run();`,
+      { files: { 'vars.sh': 'export A=1' } },
+    );
+    expect(stdout).toMatch(printed);
+  });
+
   test.each([
     ['export A=1; false; true', /^`source \S+vars.sh` exited with code 1/],
     ['export A=1; exit 0', /it ended bash/],

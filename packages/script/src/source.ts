@@ -1,6 +1,14 @@
 import { resolve } from 'node:path';
-import { Command, ExitError, type PathLike, PipewrightError } from '@pipewright/core';
-import { checkBoolean, checkOptions, checkPath, currentScript, quote } from '@pipewright/core/internal';
+import { Builder, type PathLike, PipewrightError } from '@pipewright/core';
+import {
+  build,
+  checkBoolean,
+  checkOptions,
+  checkPath,
+  currentScript,
+  makePlan,
+  quote,
+} from '@pipewright/core/internal';
 import { currentCall } from '@pipewright/core/sh';
 import { env } from './place.ts';
 import { $ } from './run-now.ts';
@@ -35,15 +43,10 @@ export async function source(path: PathLike, options: SourceOptions = {}): Promi
   const { exportAll = false, readOnly = false } = checkOptions(options, ['exportAll', 'readOnly']);
   const file = resolve(currentScript()?.cwd ?? '.', checkPath('source: the path', path));
   const which = checkBoolean('exportAll', exportAll) ? 'all' : 'exported';
-  const bash = Command('bash', '-eo', 'pipefail', '-c', READ_FILE, 'bash', file, which);
-  const output = await $(checkBoolean('readOnly', readOnly) ? bash.withReadOnly() : bash)
-    .bytes()
-    .catch((thrown) => {
-      // The text of our own script would only be in the way.
-      if (thrown instanceof ExitError)
-        thrown.message = thrown.message.replace(/^`bash .*`(?= )/, () => `\`source ${quote(file)}\``);
-      throw thrown;
-    });
+  const args = ['-eo', 'pipefail', '-c', READ_FILE, 'bash', file, which];
+  // The text of our own script would only be in the way.
+  const bash = build(Builder, makePlan({ kind: 'command', program: 'bash', args, shownAs: ['source', file] }));
+  const output = await $(checkBoolean('readOnly', readOnly) ? bash.withReadOnly() : bash).bytes();
   if (output.length === 0 && currentCall()?.script?.scope.fakes) return;
 
   const [before, after] = readLists(output.toString());

@@ -66,7 +66,7 @@ export function plansIn(root: Plan): Set<Plan> {
 export function commandsOf({ action }: Plan): readonly (readonly string[])[] {
   if (action.kind === 'sh') return action.commands;
   if (action.kind !== 'command') return [];
-  const words = wordsOfAction(action);
+  const words = action.shownAs ?? wordsOfAction(action);
   const late = words.findIndex((word) => typeof word !== 'string');
   return [words.slice(0, late < 0 ? undefined : late) as string[]];
 }

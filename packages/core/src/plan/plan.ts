@@ -46,6 +46,8 @@ export type Action<T extends LateText = LateText> =
       readonly args: readonly T[];
       /** What a shell would have expanded in its literal text. */
       readonly unexpanded?: string;
+      /** The words that stand for a command of our own in messages, traces and dry runs, and for `readOnly`. */
+      readonly shownAs?: readonly [program: string, ...args: string[]];
     }
   | { readonly kind: 'shell'; readonly script: string; readonly shell?: string; readonly args: readonly T[] }
   | {

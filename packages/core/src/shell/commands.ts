@@ -41,7 +41,7 @@ export function renderCommand(
     isolated ||
     unset.length > 0 ||
     !set.every(([name]) => isPlainVariable(name)) ||
-    (typeof named === 'object' ? isExact : BUILTIN.test(named ?? '')) ||
+    (typeof named === 'object' ? isExact : BUILTIN.test(named ?? '') && !('shownAs' in action)) ||
     (timeout.length > 0 && vars.PATH !== undefined);
 
   let program = first === undefined ? '"${SHELL:-/bin/sh}"' : commandLine([first]);

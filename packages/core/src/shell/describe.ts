@@ -68,7 +68,7 @@ function describeAction({ action }: Plan, style: Style, depth: number): string {
       ? hideWords(texts.slice(0, LONGEST), hide)
       : texts.slice(0, LONGEST)
     ).map((text) => showText(text, hide, (plan) => (depth > DEEPEST ? '…' : describeMember(plan, style, depth + 1))));
-  if (action.kind === 'command') return commandLine(words([action.program, ...action.args]));
+  if (action.kind === 'command') return commandLine(words(action.shownAs ?? [action.program, ...action.args]));
   if (action.kind === 'step') return showStep(action, words(action.args));
   if (action.kind === 'shell') return printable(hide(action.script).trim());
   if (action.kind === 'func' || action.kind === 'script') return printable(hide(action.label));

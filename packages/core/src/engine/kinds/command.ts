@@ -50,8 +50,10 @@ export async function runCommand(
   let stopped: Stopped | undefined;
   try {
     invocation = invoke();
-    if (scope.trace)
-      await trace(scope, quoteWords(hideWords([invocation.program, ...invocation.args], job.secrets.hide)));
+    if (scope.trace) {
+      const shownAs = action.kind === 'command' ? action.shownAs : undefined;
+      await trace(scope, quoteWords(hideWords(shownAs ?? [invocation.program, ...invocation.args], job.secrets.hide)));
+    }
     let status: ExitStatus | typeof GAVE_UP;
     const fake = scope.fakes && findFake(invocation, named(), scope);
     if (fake) {

@@ -150,8 +150,10 @@ function inMemory({ stdin, stdout, stderr, exitCodes }: Settings): Settings {
   return { stdin, stdout, stderr, exitCodes };
 }
 
-/** Only a Set is looked into, since pulling from any other iterable runs users' code and may use it up. */
+/** The action as it is printed. Only a Set is looked into, since pulling from any other iterable runs users' code and may use it up. */
 function listed(action: Action): Action {
+  if (action.kind === 'command' && action.shownAs)
+    return { ...action, program: action.shownAs[0], args: action.shownAs.slice(1) };
   if (action.kind !== 'queue' || !(action.source instanceof Set)) return action;
   return { kind: 'fanOut', members: plansOf('Queue', [...action.source]) };
 }

@@ -88,7 +88,7 @@ type FieldsOf<Union> = Union extends unknown ? keyof Union : never;
 
 /** The kind and the members of an action are always in the key. */
 export const ACTION_FIELDS: RolesByKind<Action> = {
-  command: { program: 'words', args: 'words', unexpanded: 'data' },
+  command: { program: 'words', args: 'words', unexpanded: 'data', shownAs: 'data' },
   shell: { script: 'data', shell: 'data', args: 'words' },
   sh: {
     file: 'data',
