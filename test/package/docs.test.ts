@@ -1,9 +1,10 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import * as core from 'pipewright';
 import * as streams from 'pipewright/streams';
 import * as tasks from 'pipewright/tasks';
 import { expect, test } from 'vitest';
+import { deadLinksIn } from '../../scripts/release/links.mjs';
 import { project, read, root } from '../support/helpers.ts';
 import { write } from '../support/workspaces.mjs';
 
@@ -40,10 +41,7 @@ test.each(found(/```console\n\$ ([^\n]*)\n(.*?)```/gs))(
   },
 );
 
-test('links lead somewhere, and every export and method is in the manual', () => {
-  const links = found(/\]\((?!https:|#)([^)#]+)/g).map(([page, , [, target]]) => join(root, dirname(page), target));
-  expect(links.filter((path) => !existsSync(path))).toEqual([]);
-
+test('every export and method is in the manual', () => {
   // The reference has every name by itself, so it does not count.
   const manual = PAGES.filter((page) => page !== 'docs/reference.md')
     .map((page) => read(root, page))
@@ -55,21 +53,8 @@ test('links lead somewhere, and every export and method is in the manual', () =>
   expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(manual))).toEqual([]);
 });
 
-test('links to a heading find it', () => {
-  const anchorsIn = (path) =>
-    read(path)
-      .match(/^#+ .*/gm)
-      .map((heading) =>
-        heading
-          .replace(/^#+ |[^\w -]/g, '')
-          .replaceAll(' ', '-')
-          .toLowerCase(),
-      );
-  const broken = found(/\]\(([\w./-]+\.md)?#([^)]+)\)/g).filter(([page, , [, target, anchor]]) => {
-    const path = target ? join(root, dirname(page), target) : join(root, page);
-    return !existsSync(path) || !anchorsIn(path).includes(anchor);
-  });
-  expect(broken.map(([page, , [link]]) => `${page}: ${link}`)).toEqual([]);
+test('each link leads to a file, and to its heading', () => {
+  expect(deadLinksIn(root, PAGES)).toEqual([]);
 });
 
 test("the README's table lists every page", () => {

@@ -19,9 +19,20 @@ test('an addon that is missing, or for another processor or libc, is a fault', (
 test('a link out of the package is a fault', () => {
   const dir = folder({
     'README.md': '[a](docs/a.md#top) `x[0](y)`',
-    'docs/a.md': '[b](../test/b.ts) [c](https://c.test)',
+    'docs/a.md': '# Top\n[b](../test/b.ts) [c](https://c.test)',
   });
   expect(deadLinksIn(dir)).toEqual(['docs/a.md links to ../test/b.ts, which is not in the package']);
+});
+
+test('a link to a heading that is not there is a fault', () => {
+  const dir = folder({
+    'README.md': '## `sh` and more\n[a](#sh-and-more) [b](#less) [`c`](a.md#comment)',
+    'a.md': '```sh\n# comment\n```',
+  });
+  expect(deadLinksIn(dir)).toEqual([
+    'README.md links to #less, but there is no such heading',
+    'README.md links to a.md#comment, but there is no such heading',
+  ]);
 });
 
 test('without zig no addon is made, and the error says what to do', async () => {
