@@ -194,15 +194,24 @@ describe('a stop is obeyed', () => {
     expect(chunks).toBeLessThan(20);
   });
 
-  test.each(['ls-files', 'check-ignore'])('while git %s hangs', async (command) => {
-    const dir = single({});
+  const plain = Monorepo({ test: { run: sh('true') } });
+
+  test.each([
+    ['ls-files', 'the cache', Cached(sh('true'))],
+    ['check-ignore', 'the cache', Cached(sh('true'))],
+    ['merge-base', 'withSince', plain.withSince('HEAD')],
+    ['diff', 'a filter', plain.withFilter('[HEAD]')],
+    ['diff', 'a dry run', plain.withSince('HEAD').withDryRun()],
+    ['diff', 'a watch', plain.withSince('HEAD').withWatch()],
+  ])('while git %s hangs for %s', async (command, _, builder) => {
+    const dir = single(workspaceFiles({ a: {} }));
     const real = bash('command -v git').stdout.trim();
     const bin = folder({
       git: `#!/bin/sh\nif [ $1 = ${command} ]; then echo $$ >"$0.pid"; exec sleep 100; fi\nexec ${real} "$@"`,
     });
     write(dir, { untracked: '' });
     setVariables({ PATH: `${bin}:${process.env.PATH}` });
-    const job = Cached(sh('true')).withWorkingDir(dir).start();
+    const job = builder.withWorkingDir(dir).start();
     await until(() => statSync(join(bin, 'git.pid'), { throwIfNoEntry: false })?.size);
     await job.stop();
     await until(() => !existsSync(`/proc/${read(bin, 'git.pid').trim()}`));

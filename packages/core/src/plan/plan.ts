@@ -100,6 +100,8 @@ export interface Expansion {
   readonly cwd: string;
   readonly env: Env;
   readonly isDryRun: boolean;
+  /** It fires when the builder is stopped. */
+  readonly signal?: AbortSignal;
 }
 
 export type ActionOf<Kind extends Action['kind'], T extends LateText = LateText> = Action<T> & { readonly kind: Kind };
@@ -118,6 +120,8 @@ export interface Task {
   readonly control?: TaskControl;
   /** It ends, and its output is a log and no data. On a terminal its commands may then get pseudo-terminals. */
   readonly printsLog?: boolean;
+  /** Hears when it starts and when it has ended, unless it is silent. */
+  readonly onRunning?: (isRunning: boolean) => void;
   /** Hears how it ended, if it started and is shown. */
   readonly onEnd?: (how: TaskEnd) => void;
 }

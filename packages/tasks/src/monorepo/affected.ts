@@ -4,12 +4,12 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import type { Env } from '@pipewright/core/internal';
 import { messageOf, warn } from '@pipewright/core/internal';
-import { git } from '../files/git.ts';
+import { gitUntil } from '../files/git.ts';
 import { PathSet } from '../files/path-set.ts';
 import { foldersUpFrom, isInside } from '../files/paths.ts';
 import { reachable, reversed } from '../workspace/cycles.ts';
 import type { RootedWorkspace } from '../workspace/workspace.ts';
-import type { Changes } from './changes.ts';
+import type { Changes, GitContext } from './changes.ts';
 import { findChanges } from './changes.ts';
 import type { MonorepoState } from './definition.ts';
 import { packagesWithOtherDependencies } from './relocked.ts';
@@ -31,18 +31,18 @@ const TARGET_BRANCHES = [
 export async function affectedPackages(
   state: MonorepoState,
   workspace: RootedWorkspace,
-  env: Env,
+  where: GitContext,
 ): Promise<Set<number>> {
   const { packages, dependencies, rootIndex } = workspace;
   const all = new Set(packages.keys());
   const given = state.affected?.base;
   let changes: Changes;
   try {
-    const base = given ?? (await usualBase(workspace.root, env));
-    const head = given === undefined && env.TURBO_SCM_HEAD;
-    changes = await findChanges(head ? `${base}...${head}` : base, workspace.root, env);
+    const base = given ?? (await usualBase(workspace.root, where));
+    const head = given === undefined && where.env.TURBO_SCM_HEAD;
+    changes = await findChanges(head ? `${base}...${head}` : base, workspace.root, where);
   } catch (thrown) {
-    if (given !== undefined) throw thrown;
+    if (given !== undefined || where.signal?.aborted) throw thrown;
     warn(`every package counts as affected. ${messageOf(thrown)}`);
     return all;
   }
@@ -76,7 +76,7 @@ function ownersOf(paths: readonly string[], root: string, { packages, linked }: 
   return [...linkers, ...folders.flatMap((folder) => byFolder.get(folder!) ?? [])];
 }
 
-async function usualBase(root: string, env: Env): Promise<string> {
+async function usualBase(root: string, { env, signal }: GitContext): Promise<string> {
   const named = env.TURBO_SCM_BASE || env.CI_MERGE_REQUEST_DIFF_BASE_SHA;
   if (named) return named;
   const target = TARGET_BRANCHES.map((name) => env[name]?.replace(/^refs\/heads\//, '')).find(Boolean);
@@ -85,7 +85,8 @@ async function usualBase(root: string, env: Env): Promise<string> {
   // A checkout in CI often has the branch only as the remote's, and a local one there may be old.
   const refs = target ? [`origin/${target}`, target] : ['main', 'master', 'origin/main', 'origin/master'];
   for (const ref of refs)
-    if (await git(root, env, 'rev-parse', '--verify', '--quiet', '--end-of-options', ref).catch(() => '')) return ref;
+    if (await gitUntil(signal, root, env, 'rev-parse', '--verify', '--quiet', '--end-of-options', ref).catch(() => ''))
+      return ref;
   throw new Error(
     `There is no branch ${target ?? 'main or master'} to compare with. Fetch it, as with fetch-depth: 0, or name a base with --since`,
   );

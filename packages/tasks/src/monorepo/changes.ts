@@ -2,9 +2,9 @@ import { readlinkSync, realpathSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { relative, resolve } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
-import type { Env } from '@pipewright/core/internal';
+import type { Expansion } from '@pipewright/core/internal';
 import { messageOf, quote, statIfPossible } from '@pipewright/core/internal';
-import { git, splitAtNul } from '../files/git.ts';
+import { gitUntil, splitAtNul } from '../files/git.ts';
 import { foldersUpFrom, isInside, lstatOrMissing, slashed } from '../files/paths.ts';
 import type { Workspace } from '../workspace/workspace.ts';
 
@@ -30,18 +30,21 @@ interface IndexEntry {
   readonly path: string;
 }
 
+/** git gets these variables, and is ended by the signal. */
+export type GitContext = Pick<Expansion, 'env' | 'signal'>;
+
 type Git = (...args: string[]) => Promise<string>;
 
 /** The packages in which something has changed. */
-export async function changedSince(range: string, workspace: Workspace, env: Env): Promise<Set<number>> {
-  return packagesAffectedBy((await findChanges(range, workspace.root, env)).paths, workspace);
+export async function changedSince(range: string, workspace: Workspace, where: GitContext): Promise<Set<number>> {
+  return packagesAffectedBy((await findChanges(range, workspace.root, where)).paths, workspace);
 }
 
 /** A ref compares the working tree with their merge base. `A...B` and `A..B` compare commits, as for `git diff`. */
-export async function findChanges(range: string, root: string, env: Env): Promise<Changes> {
+export async function findChanges(range: string, root: string, { env, signal }: GitContext): Promise<Changes> {
   try {
-    const top = (await git(root, env, 'rev-parse', '--show-toplevel')).replace(/\n$/, '');
-    const ask: Git = (...args) => git(top, env, ...args);
+    const top = (await gitUntil(signal, root, env, 'rev-parse', '--show-toplevel')).replace(/\n$/, '');
+    const ask: Git = (...args) => gitUntil(signal, top, env, ...args);
     const { base, head } = await endsOf(range, ask);
     // Without --no-renames, a file that moved would count only where it went.
     const flags = ['--name-only', '--no-renames', '--ignore-submodules=none', '-z'];
@@ -53,13 +56,16 @@ export async function findChanges(range: string, root: string, env: Env): Promis
     const listed = splitAtNul(changed + untracked).map((path) => resolve(top, path));
     const paths = [...new Set([...listed, ...(head ? [] : await hiddenEdits(index, ask))])];
     const textIn = (commit: string, path: string): Promise<string | undefined> =>
-      ask('cat-file', 'blob', `${commit}:${slashed(relative(top, path))}`).catch(() => undefined);
+      ask('cat-file', 'blob', `${commit}:${slashed(relative(top, path))}`).catch(
+        () => signal?.throwIfAborted() ?? undefined,
+      );
     return {
       paths: [...paths, ...seenThroughLinks(paths, index)],
       textAtBase: (path) => textIn(base, path),
       textAtHead: (path) => (head ? textIn(head, path) : readFile(path, 'utf8').catch(() => undefined)),
     };
   } catch (thrown) {
+    signal?.throwIfAborted();
     const when = range.includes('..') ? 'in' : 'since';
     throw new PipewrightError(`Cannot tell what changed ${when} ${quote(range)}: ${messageOf(thrown)}`, { cwd: root });
   }

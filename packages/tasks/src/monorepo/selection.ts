@@ -23,7 +23,7 @@ export async function findSelection(
     ? await selectPackages(state.selectors, withoutRoot(workspace), where)
     : selectByFolder(state, workspace, where);
   if (!state.affected) return chosen;
-  const affected = await (await import('./affected.ts')).affectedPackages(state, workspace, where.env);
+  const affected = await (await import('./affected.ts')).affectedPackages(state, workspace, where);
   return {
     selected: new Set([...affected].filter((index) => chosen?.selected.has(index) ?? true)),
     excluded: chosen?.excluded ?? new Set(),

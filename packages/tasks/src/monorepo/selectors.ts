@@ -26,8 +26,9 @@ export interface Selection {
 export async function selectPackages(
   selectors: readonly string[],
   workspace: Workspace,
-  { cwd, env }: Expansion,
+  where: Expansion,
 ): Promise<Selection> {
+  const { cwd } = where;
   const { packages, dependencies } = workspace;
   const dependants = reversed(dependencies);
   const onlyExcludes = selectors.every((selector) => selector.startsWith('!'));
@@ -54,7 +55,7 @@ export async function selectPackages(
       throw new PipewrightError(`No package matches the filter ${quote(selector)}.${hint}`, { exitCode: 2, cwd });
     }
     if (ref !== undefined) {
-      const changed = await changedSince(ref, workspace, env);
+      const changed = await changedSince(ref, workspace, where);
       matches = matches.filter((index) => changed.has(index));
     }
     const beyond = (edges: Workspace['dependencies'], from: readonly number[]): number[] => [

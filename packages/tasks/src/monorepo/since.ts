@@ -24,7 +24,7 @@ export async function outdatedSince(
 ): Promise<Set<number>> {
   const files = new MonorepoFiles(state, workspace, nodes, where.env);
   const { root, ignored } = files.tree;
-  const changes = await findChanges(state.since!, root, where.env);
+  const changes = await findChanges(state.since!, root, where);
   const isInRoot = (path: string): boolean => dirname(path) === root;
   const lockfiles = changes.paths.filter((path) => isInRoot(path) && LOCKFILES.includes(basename(path)));
   const others = changes.paths.filter((path) => !lockfiles.includes(path) && !ignored?.has(path));

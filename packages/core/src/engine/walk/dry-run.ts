@@ -63,7 +63,8 @@ export async function printDryRun(root: Plan, scope: Scope): Promise<Outcome> {
 
     let outcome: Outcome = 0;
     if (action.kind === 'deferred') {
-      const expanded = await action.expand({ settings: memberSettings(settings), cwd, env: scope.env, isDryRun: true });
+      const where = { cwd, env: scope.env, isDryRun: true, signal: scope.region.createSignal() };
+      const expanded = await action.expand({ ...where, settings: memberSettings(settings) });
       pending.push({ ...step, plan: wrapPlan(expanded, settings) });
     } else if (action.kind === 'cached' && !isRedirected) {
       const ask = async (host: CacheHost): Promise<Outcome> => {

@@ -157,7 +157,8 @@ async function runAction(plan: Plan<string>, scope: Scope): Promise<Outcome> {
       return runQueue(action, settings, { ...scope, readiness: scope.readiness.forUncounted() });
     case 'deferred': {
       const { cwd, env } = scope;
-      const expanded = await action.expand({ settings: memberSettings(settings), cwd, env, isDryRun: false });
+      const signal = scope.region.createSignal();
+      const expanded = await action.expand({ settings: memberSettings(settings), cwd, env, isDryRun: false, signal });
       scope.readiness.expect(readyCount(expanded));
       return runPlan(expanded, scope);
     }
