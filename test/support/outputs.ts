@@ -8,7 +8,7 @@ export const storedFolder = (path) => ({ path, type: 'folder', mode: 0o755 });
 
 /** An ignored file, unless `more` says otherwise. Without a hash, it has not been read. */
 export function file(name, hash, { stamp, ...more } = {} as Record<string, unknown>) {
-  const flags = { isInput: false, isEmptyFolder: false, leadsOut: false };
+  const flags = { isInput: false, isForeign: false, isEmptyFolder: false, leadsOut: false };
   const common = { path: `/w/${name}`, name, stamp: { ...STAMP, ...(stamp as object) }, type: 'file', git: 'ignored' };
   return { ...common, ...flags, file: hash && stored(name, hash), ...more };
 }

@@ -58,6 +58,7 @@ describe.each([
     const cells = [
       [after('other', LATER), written],
       [after(typeof record === 'string' ? record : record.states[0], LATER), asBefore],
+      [after('now', LATER), state],
       [after('now'), unwritten],
       [after('now', {}, true), state],
     ];
@@ -65,6 +66,22 @@ describe.each([
       expect(outputs[0].state).toBe(expected);
       expect(withStates(outputs, recordsOf(outputs))[0].state).toBe(expected);
     }
+  });
+
+  test("is the user's if someone else has put it there", () => {
+    const usual = more.git ? 'source' : 'ignored';
+    expect(owned([file('x', 'now', { ...more, isForeign: true })], { x: record })[0].state).toBe(
+      record.isUsers ? 'edited' : usual,
+    );
+    expect(after('now', { isForeign: true })[0].state).toBe(usual);
+  });
+
+  test('does not become own through a run beside a task with no cache, or through the entry of one', () => {
+    const proven = recordsOf(before());
+    expect(settle(before(), [file('x', 'other', { ...more, ...LATER })], false, proven)[0].state).toBe(written);
+    const shared = (hash) => withEntry(before(), [stored('x', hash, { isShared: true })]);
+    expect(shared('other').action).toBe(role === 'result' ? 'restore' : 'run');
+    expect(withStates(before(), shared('now').records)[0].state === 'own').toBe(state === 'own');
   });
 
   test("is the user's once git tracks it", () => {
@@ -218,9 +235,35 @@ describe('settle', () => {
     expect(statesOf(settle(owned(outputs, records), added(), false))).toEqual({ a: 'own', ...expected });
   });
 
+  test('beside a task with no cache, a new ignored file is own only if it was so before', () => {
+    const proven = new Map([
+      ['a', { states: ['0'] }],
+      ['b', users('0')],
+    ]);
+    const after = settle(
+      [],
+      [file('a', '1'), file('b', '1'), file('c', '1'), file('d', '1', UNTRACKED)],
+      false,
+      proven,
+    );
+    expect(statesOf(after)).toEqual({ a: 'own', b: 'updated', c: 'updated', d: 'generated' });
+    const sharedIn = (isShared) => {
+      const { files } = resultOf({ outputs: [], sources: new Map() }, { outputs: after, sources: new Map() }, isShared);
+      return namesOf(files.filter((each) => each.isShared));
+    };
+    expect([sharedIn(true), sharedIn(undefined)]).toEqual([['b', 'c'], []]);
+  });
+
   test.each([
-    ['its time', file('x', '1', LATER), 'own'],
-    ['its inode', file('x', '1', { stamp: { ino: 2 } }), 'own'],
+    ['its time', file('x', '1', LATER)],
+    ['its inode', file('x', '1', { stamp: { ino: 2 } })],
+  ])('a file of which a run has changed only %s is written', (_, output) => {
+    expect(settle(owned([file('x', '1')], { x: '1' }), [output], false)[0].state).toBe('own');
+  });
+
+  test.each([
+    ['its time', file('x', '1', LATER), 'ignored'],
+    ['its time, where it was not read', file('x', undefined, LATER), 'ignored'],
     ['its size, where it was not read', file('x', undefined, { stamp: { size: 2 } }), 'updated'],
     ['its content alone', file('x', '2'), 'updated'],
     ['its kind', file('x', undefined, { type: 'other' }), 'updated'],
@@ -365,6 +408,7 @@ test('of what has appeared since a killed run began, only ignored files from its
       file('early', '1'),
       dir('folder'),
       file('late', '1', late),
+      file('moved', '1', { isForeign: true }),
       dir('later', late),
       file('source', '1', UNTRACKED),
       file('added', '1', { git: 'tracked' }),
@@ -373,5 +417,5 @@ test('of what has appeared since a killed run began, only ignored files from its
   );
   const { proven, unproven } = leftByKilledRun(outputs, ['mine'], 15);
   expect(statesOf(proven)).toEqual({ early: 'own', folder: 'own' });
-  expect(namesOf(unproven)).toEqual(['late', 'source']);
+  expect(namesOf(unproven)).toEqual(['late', 'moved', 'source']);
 });

@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import type { CacheHost, Outcome } from '@pipewright/core/internal';
-import { failed, ignore, now, quote } from '@pipewright/core/internal';
+import { failed, hideEverywhere, ignore, now, quote } from '@pipewright/core/internal';
+import { isInside } from '../files/paths.ts';
 import { isTurnDue, takeTurn, untilStopped } from '../files/turns.ts';
 import { Change } from './change/change.ts';
 import { fingerprintOf } from './decision/decide.ts';
@@ -14,7 +15,9 @@ import { checkStoredFiles } from './store/manifest.ts';
 import type { StagedEntry } from './store/store.ts';
 import { changedFiles, type StoredFile } from './task/files.ts';
 import type { CachedTask, TaskReader, TaskState } from './task-reader.ts';
-import type { Unconfirmed } from './unconfirmed.ts';
+import { dotenvSecrets } from './tree/dotenv-secrets.ts';
+import { foldersWithPassingFiles } from './tree/passing-files.ts';
+import type { SourceChanges, Unconfirmed } from './unconfirmed.ts';
 
 /** After a stop, the record of what the task has left gets this long. */
 const RECORD_AFTER_STOP_MS = 2000;
@@ -110,7 +113,7 @@ export class RealRun {
     buildsOnOld: boolean,
     hasBegun: boolean,
   ): Promise<OwnedOutput[]> {
-    const [{ tree }, { inputs, writer }, signal] = [this.#session, this.#task, this.#signal];
+    const [{ tree }, { inputs, writer, graph }, signal] = [this.#session, this.#task, this.#signal];
     if (writer.outputs.bases.length === 0) return [];
     const found = await tree
       .outputsOf(inputs, outcome === 0 && !signal.aborted, signal)
@@ -123,7 +126,8 @@ export class RealRun {
         if (hasBegun && !signal.aborted) writer.ledger.end();
         throw thrown;
       });
-    const after = settle(before, found, buildsOnOld);
+    const proven = graph?.hasRunBesideUncached() ? (writer.ledger.files ?? new Map()) : undefined;
+    const after = settle(before, found, buildsOnOld, proven);
     // With very many files each of these steps takes a while, and timers must be heard between them.
     if (isTurnDue()) await takeTurn();
     writer.ledger.end(recordsOf(after), tree.coveredBy(writer.outputs), hasBegun);
@@ -142,7 +146,7 @@ export class RealRun {
     if (this.#trouble) throw this.#trouble;
     // The key has the user's sources among the outputs as they are now.
     const after = await this.#reader.withOutputs(before, outputs);
-    const { files, beside, hasChangedSources } = resultOf(before, after);
+    const { files, beside, hasChangedSources } = resultOf(before, after, graph?.hasRunBesideUncached());
     const made = withRole(outputs, 'result').filter(({ type }) => type !== 'folder');
     writers.checkApart(
       writer,
@@ -169,6 +173,10 @@ export class RealRun {
           isColoured: host.isTerminal,
           files,
         };
+        if (this.#log.chunks.length > 0)
+          hideEverywhere(
+            dotenvSecrets([...before.reads.files.keys(), ...before.sources.keys()], [writer.folder, tree.root]),
+          );
         entry = await store.stage(details, host.withoutSecrets(this.#log.chunks), tree.readFile, this.#signal);
       }
     } catch (thrown) {
@@ -185,6 +193,20 @@ export class RealRun {
       throw new Error('the dependencies changed while it ran');
     const [path] = changedFiles(reads.files, after.files, true);
     if (path) this.#refuse(path, '. If it writes that file, name it in its outputs, or leave it out of its inputs');
+    for (const stamps of reads.folderStamps)
+      this.#checkFolders(foldersWithPassingFiles(stamps, reads.files, inputs.named));
+  }
+
+  /** Throws unless these folders, in which a file has come and gone, are those where the task itself works. */
+  #checkFolders(folders: readonly string[]): void {
+    const [{ tree }, { writer }] = [this.#session, this.#task];
+    const folder = folders.find(
+      (each) => isInside(each, tree.root) && ![writer.folder, tree.root].includes(each) && !writer.outputs.has(each),
+    );
+    if (folder)
+      throw new Error(
+        `a file came and went in ${quote(tree.nameOf(folder))} while it ran. If that is its own temporary file, leave it out of its inputs with !`,
+      );
   }
 
   /** Throws if it has sourced a bash file that is not in its key, and that it has not made itself. */
@@ -200,11 +222,14 @@ export class RealRun {
     }
   }
 
-  async #conclude(entry: StagedEntry | undefined, changed: () => Promise<string[]>): Promise<void> {
+  async #conclude(entry: StagedEntry | undefined, changed: () => Promise<SourceChanges[]>): Promise<void> {
     const { writer, graph } = this.#task;
     try {
-      const path = (await changed()).find((each) => !writer.outputs.has(each));
-      if (path) this.#refuse(path, '');
+      for (const { files, folders } of await changed()) {
+        const path = files.find((each) => !writer.outputs.has(each));
+        if (path) this.#refuse(path, '');
+        this.#checkFolders(folders);
+      }
       graph?.checkNeeds();
     } catch (thrown) {
       entry?.discard();

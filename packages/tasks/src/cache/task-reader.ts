@@ -35,6 +35,10 @@ export interface PlaceInGraph {
   sourcesOfNeeds(): readonly Sources[];
   /** Throws if the outputs of a need may no longer be those that its result stands for. */
   checkNeeds(): void;
+  /** When the first task with no cache began in its package, in this run. Such a task has not said what it writes. */
+  uncachedSinceMs(): number | undefined;
+  /** Whether such a task has been running at any time since this one began. */
+  hasRunBesideUncached(): boolean;
   /** Gets what stands for the task's own result, or undefined if that is not known after all. */
   report(result: Fingerprint | undefined): void;
 }
@@ -107,9 +111,15 @@ export class TaskReader {
   }
 
   async readOutputs(): Promise<OwnedOutput[]> {
-    const { inputs, writer } = this.#task;
+    const { inputs, writer, graph } = this.#task;
     if (writer.outputs.bases.length === 0) return [];
-    const outputs = await this.#session.tree.outputsOf(inputs, true, this.#signal);
+    const found = await this.#session.tree.outputsOf(inputs, true, this.#signal);
+    const sinceMs = graph?.uncachedSinceMs() ?? Number.POSITIVE_INFINITY;
+    const outputs = found.map((each) =>
+      each.stamp.mtimeMs > sinceMs && each.git === 'ignored' && each.type !== 'folder'
+        ? { ...each, isForeign: true }
+        : each,
+    );
     return outputs.length > 0 ? withStates(outputs, writer.ledger.files) : [];
   }
 

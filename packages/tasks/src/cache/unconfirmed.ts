@@ -2,6 +2,7 @@ import type { Cancel } from '@pipewright/core/internal';
 import { ignore, startTimer } from '@pipewright/core/internal';
 import type { Sources } from './task/files.ts';
 import { changedFiles } from './task/files.ts';
+import { foldersWithPassingFiles } from './tree/passing-files.ts';
 import type { Tree } from './tree/tree.ts';
 
 /** How many files we may look at for each task that has run, and for each millisecond that it took. */
@@ -9,11 +10,17 @@ const [LOOKS_PER_TASK, LOOKS_PER_MS] = [100, 10];
 /** No result waits longer than this after the last task has ended. */
 const IDLE_MS = 1000;
 
+export interface SourceChanges {
+  /** The files that have been written, and the folders in which one has come and gone. */
+  readonly files: readonly string[];
+  readonly folders: readonly string[];
+}
+
 /** A result that is stored once the sources of the other packages that its task has read prove to be unchanged. */
 export interface Unconfirmed {
   readonly sources: readonly Sources[];
-  /** Gets those of their files that have been written. It never rejects. */
-  conclude(changed: () => Promise<string[]>): Promise<void>;
+  /** Gets what has changed in them. It never rejects. */
+  conclude(changed: () => Promise<SourceChanges[]>): Promise<void>;
 }
 
 /**
@@ -55,14 +62,16 @@ export class UnconfirmedResults {
     this.#cancelIdle();
     this.#credit = 0;
     this.#tree.invalidate();
-    const changes = new Map<Sources, string[]>();
-    const changedIn = async (all: readonly Sources[]): Promise<string[]> => {
+    const changes = new Map<Sources, SourceChanges>();
+    const changedIn = async (all: readonly Sources[]): Promise<SourceChanges[]> => {
       for (const before of all) {
         if (changes.has(before)) continue;
         const after = await this.#tree.sourcesIn(before.folder, before.named, signal);
-        changes.set(before, changedFiles(before.files, after.files, true));
+        const folders =
+          after === before ? [] : foldersWithPassingFiles(before.folderStamps, before.files, before.named);
+        changes.set(before, { files: changedFiles(before.files, after.files, true), folders });
       }
-      return all.flatMap((each) => changes.get(each)!);
+      return all.map((each) => changes.get(each)!);
     };
     this.#confirming = this.#confirming.then(async () => {
       for (const { sources, conclude } of results) await conclude(() => changedIn(sources));

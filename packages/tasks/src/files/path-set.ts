@@ -1,4 +1,4 @@
-import { isAbsolute, parse, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, parse, resolve, sep } from 'node:path';
 import type { NamePattern } from '@pipewright/core/internal';
 import { compileName, expandBraces } from '@pipewright/core/internal';
 import { isInside } from './paths.ts';
@@ -84,6 +84,11 @@ export class PathSet {
 
   excludes(path: string): boolean {
     return this.#excluded.some((rule) => reachOf(rule, path) === 'all');
+  }
+
+  /** Whether a `!` pattern names this folder, and then something directly in it. */
+  excludesDirectlyIn(folder: string): boolean {
+    return this.#excluded.some(({ base, parts }) => (parts.some(Boolean) ? base : dirname(base)) === folder);
   }
 
   /** The `!` patterns that can leave out something in this folder, as text that tells two such lists apart. */

@@ -63,12 +63,13 @@ export function withCaching(
     const noting = makePlan({ kind: 'cached', members: [NOTHING], run, isHit: async () => false });
     return makePlan({ kind: 'and', members: [noting, node.plan] });
   };
-  const planOf = (node: TaskNode, index: number): Plan => {
-    if (node.silent) return node.plan;
-    if (node.definition?.cache) return cached(node, node.definition.cache);
-    return inKeys.has(index) ? notingStart(node) : node.plan;
+  const adapt = (node: TaskNode, index: number): TaskNode => {
+    if (node.silent) return node;
+    if (node.definition?.cache) return { ...node, plan: cached(node, node.definition.cache) };
+    const onRunning = (isRunning: boolean): void => needResults.noteRunning(node, isRunning);
+    return { ...node, plan: inKeys.has(index) ? notingStart(node) : node.plan, onRunning };
   };
-  return { nodes: nodes.map((node, index) => ({ ...node, plan: planOf(node, index) })), files };
+  return { nodes: nodes.map(adapt), files };
 }
 
 /** The shared inputs are not added here, since they start at another folder. */

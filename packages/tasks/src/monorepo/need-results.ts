@@ -18,6 +18,8 @@ export class RunHistory {
   readonly ledgers = new Map<string, TaskLedger>();
   /** The inputs of a task with no cache, as they were when it began. */
   readonly inputsAtStart = new Map<string, Reads>();
+  /** By the folder of a package, how many of its tasks with no cache have started, and how many have ended. */
+  readonly uncached = new Map<string, { started: number; ended: number }>();
 }
 
 /** What stands for the result of each need in the keys of its dependants. */
@@ -28,6 +30,8 @@ export class NeedResults {
   readonly #cwd: string;
   readonly #history: RunHistory;
   readonly #ofOthers = new Map<TaskNode, Promise<Fingerprint>>();
+  /** By package. */
+  readonly #uncachedSinceMs = new Map<number, number>();
   readonly #ofSilent = new Map<TaskNode, Reads>();
 
   constructor(files: MonorepoFiles, nodes: readonly TaskNode[], cwd: string, history: RunHistory) {
@@ -43,12 +47,26 @@ export class NeedResults {
     const { results, ledgers } = this.#history;
     results.delete(node.name);
     ledgers.set(node.name, this.#files.writerOf(node).ledger);
+    const uncached = this.#uncachedIn(node);
+    const endedBefore = uncached.ended;
     return {
+      uncachedSinceMs: () => this.#uncachedSinceMs.get(node.pkg),
+      hasRunBesideUncached: () => uncached.started > endedBefore,
       resultsOfNeeds: (signal) => this.#resultsOfNeeds(node, signal),
       sourcesOfNeeds: () => this.#sourcesOfNeeds(node),
       checkNeeds: () => this.#checkNeeds(node),
       report: (result) => void (result ? results.set(node.name, result) : results.delete(node.name)),
     };
+  }
+
+  /** For any task with no cache, which may write among the outputs of its package's other tasks. */
+  noteRunning(node: TaskNode, isRunning: boolean): void {
+    this.#uncachedIn(node)[isRunning ? 'started' : 'ended']++;
+    remembered(this.#uncachedSinceMs, node.pkg, Date.now);
+  }
+
+  #uncachedIn({ pkg }: TaskNode): { started: number; ended: number } {
+    return remembered(this.#history.uncached, this.#files.folders[pkg]!, () => ({ started: 0, ended: 0 }));
   }
 
   /** For a need with no cache, whose inputs may change while it runs. */

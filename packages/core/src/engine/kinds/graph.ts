@@ -58,9 +58,13 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
     const release = ({ dependants }: TaskState): void => {
       for (const dependant of dependants) if (--dependant.unmet === 0) offer(dependant);
     };
+    const setRunning = (state: TaskState, isRunning: boolean): void => {
+      if (state.isRunning !== isRunning && !state.task?.silent) state.task?.onRunning?.(isRunning);
+      state.isRunning = isRunning;
+    };
     const settle = (state: TaskState, isOk: boolean): void => {
       const settled = new Set([state]);
-      state.isRunning = false;
+      setRunning(state, false);
       for (const each of settled) {
         each.isSettled = true;
         if (!isOk) for (const dependant of each.dependants) if (!dependant.isSettled) settled.add(dependant);
@@ -79,7 +83,7 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
         release(state);
         pool.wake();
       });
-      state.isRunning = true;
+      setRunning(state, true);
       pool.start(state.index, state.member, (isOk) => settle(state, isOk), run);
     };
 
@@ -97,7 +101,7 @@ export function runTasks(action: ActionOf<'fanOut' | 'graph'>, settings: Setting
       }
       if (!mayRun(state)) continue;
       working++;
-      state.isRunning = true;
+      setRunning(state, true);
       pool.start(state.index, state.member, (isOk) => {
         working--;
         settle(state, isOk);

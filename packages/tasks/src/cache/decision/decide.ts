@@ -93,13 +93,16 @@ function compare(
   for (const file of files) {
     const found = lacking.get(file.path);
     const isSame = found?.file !== undefined && contentOf(found.file) === contentOf(file);
-    const mayReplace = !found || OWNERSHIP[found.state].entryDiffers === 'replace';
+    // A file that another task may have written is not put in the place of one that this task did not leave.
+    const rules = found && OWNERSHIP[found.state];
+    const mayReplace = !rules || (rules.entryDiffers === 'replace' && (!file.isShared || rules.role === 'result'));
     if (!isSame && (file.isKept || !mayReplace)) refuse(file.path);
     if (found?.state === 'source') continue;
     // A file of another kind has to go first, like one that the entry lacks.
     if (found?.type === file.type) lacking.delete(file.path);
     if (file.isKept) continue;
-    const isUsers = found?.state === 'updated' || found?.state === 'edited';
+    const isUsers =
+      found?.state === 'updated' || found?.state === 'edited' || (file.isShared && found?.state !== 'own');
     const states = [contentOf(file)];
     records.set(file.path, isUsers ? { states, isUsers } : { states });
     if (!isSame) write.push(file);

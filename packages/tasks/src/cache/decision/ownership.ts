@@ -11,7 +11,7 @@ export type FileState =
   | 'own'
   /** The same, but git does not ignore it. The user may have saved it while the task ran. */
   | 'generated'
-  /** An ignored file of the user's that the task has changed, as a migration does, and nobody since. */
+  /** The task left it and git ignores it, but it may hold the work of the user, as after a migration, or of another task. */
   | 'updated'
   /** An updated file that has changed since, or that the task's last run did not write. */
   | 'edited'
@@ -31,9 +31,9 @@ export interface Rules {
   readonly entryDiffers: 'replace' | 'run';
   /** An entry does not have this path, and was not made beside the file. */
   readonly entryLacks: 'remove' | 'keep' | 'run';
-  /** Its state once a run has written it. Here `own` stands for `generated` too, as git says. */
+  /** Its state once a run has changed it. Here `own` stands for `generated` too, as git says. The same bytes change no state. */
   readonly written: FileState;
-  /** The same, if the run has given it the content that the task's record has, or only an ignored file's old content. */
+  /** The same, if the run has given it the content that the task's record has. */
   readonly writtenAsBefore: FileState;
   /** Its state after a run that has not written it, and that does not build on its old outputs. */
   readonly unwritten: FileState;
@@ -70,12 +70,12 @@ export function withState(
   record: FileRecord | undefined,
   file = output.file,
 ): OwnedOutput {
-  const { path, name, stamp, type, git, isInput, isEmptyFolder, leadsOut } = output;
-  return { path, name, stamp, type, file, git, isInput, isEmptyFolder, leadsOut, state, record };
+  const { path, name, stamp, type, git, isInput, isForeign, isEmptyFolder, leadsOut } = output;
+  return { path, name, stamp, type, file, git, isInput, isForeign, isEmptyFolder, leadsOut, state, record };
 }
 
 export function stateOf(output: Output, record: FileRecord | undefined): FileState {
-  const isAsLeft = matches(output, record);
+  const isAsLeft = !output.isForeign && matches(output, record);
   const isTasks = isAsLeft && !record!.isUsers;
   if (output.type === 'folder') return isTasks ? 'own' : output.isEmptyFolder ? 'ignored' : 'folder';
   if (output.git === 'tracked') return 'source';

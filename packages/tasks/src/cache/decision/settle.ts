@@ -7,7 +7,7 @@ import { changedFiles, contentOf } from '../task/files.ts';
 import type { FileRecords } from '../task/records.ts';
 import type { OutputsAndSources } from './decide.ts';
 import type { FileState, OwnedOutput } from './ownership.ts';
-import { matches, OWNERSHIP, withRole, withState } from './ownership.ts';
+import { matches, OWNERSHIP, stateOf, withRole, withState } from './ownership.ts';
 
 /**
  * What becomes of a task's old outputs when it runs. With `clean: false` they are kept. If an input has gone since they
@@ -28,17 +28,32 @@ export function isWhole(outputs: readonly OwnedOutput[], records: FileRecords | 
   return records !== undefined && [...records].every(([name, { states }]) => intact.has(name) || states.length === 0);
 }
 
-/** Whose each output is after a run. With `buildsOnOld`, a file that the run has not written stays what it was. */
-export function settle(before: readonly OwnedOutput[], after: readonly Output[], buildsOnOld: boolean): OwnedOutput[] {
+/**
+ * Whose each output is after a run. With `buildsOnOld`, a file that the run has not written stays what it was. `proven`
+ * is given if another task may have written here meanwhile. Only the files that it has as the task's can then be own.
+ */
+export function settle(
+  before: readonly OwnedOutput[],
+  after: readonly Output[],
+  buildsOnOld: boolean,
+  proven?: FileRecords,
+): OwnedOutput[] {
   const earlier = new Map(before.map((output) => [output.path, output]));
   // Where the user keeps sources, as under a formatter's outputs, a new file may as well be the user's.
   const hasUsersSources = before.some(({ state, git, record }) => state === 'source' && (git === 'tracked' || !record));
   const stateOfFile = (output: Output, was: OwnedOutput | undefined): FileState => {
+    if (output.isForeign) return stateOf(output, undefined);
     if (!was) return hasUsersSources && (output.git === 'untracked' || output.isInput) ? 'source' : 'own';
     const rules = OWNERSHIP[was.state];
     if (!isWritten(was, output)) return buildsOnOld ? was.state : rules.unwritten;
-    return isAsBefore(was, output) ? rules.writtenAsBefore : rules.written;
+    if (isAsRecorded(was, output)) return rules.writtenAsBefore;
+    // `touch` and `sed -i` write every file that they are given, so the same bytes do not show that the task made one.
+    if (mayBeSame(was, output)) return was.state;
+    // A link or a folder that has been replaced held no work of the user's.
+    return was.type === 'file' || was.state === 'source' ? rules.written : rules.writtenAsBefore;
   };
+  const asProven = ({ name }: Output, state: FileState): FileState =>
+    state === 'own' && proven && (!proven.has(name) || proven.get(name)!.isUsers) ? 'updated' : state;
   const stateOfFolder = ({ isEmptyFolder }: Output, was: OwnedOutput | undefined): FileState => {
     if (was?.type !== 'folder' || was.state === 'own') return 'own';
     if (!isEmptyFolder) return 'folder';
@@ -52,7 +67,7 @@ export function settle(before: readonly OwnedOutput[], after: readonly Output[],
     let state: FileState;
     // A folder is removed only when it is empty, so one that the task writes into can count as its own.
     if (output.type === 'folder') state = holdsResults.has(output.path) ? 'own' : stateOfFolder(output, was);
-    else state = asGitSees(output, stateOfFile(output, was));
+    else state = asProven(output, asGitSees(output, stateOfFile(output, was)));
     if (OWNERSHIP[state].role === 'result') holdsResults.add(dirname(output.path));
     // The record of a file that the task no longer writes must not make it the task's again.
     const record = was?.state === 'generated' ? { states: was.record!.states, isUsers: true } : was?.record;
@@ -78,13 +93,18 @@ function isWritten(was: Output, { type, file, stamp }: Output): boolean {
   );
 }
 
-/** Whether a file that the run has written can hold no work of the user's. */
-function isAsBefore(was: OwnedOutput, output: Output): boolean {
+/** Whether a file that the run has written is known to be the task's. Build info holds no work of the user's. */
+function isAsRecorded(was: OwnedOutput, output: Output): boolean {
   const { record } = was;
   if (was.state === 'source')
     return record?.isUsers ? output.git === 'untracked' && matches(was, record) : matches(output, record);
-  if (was.type !== 'file' || was.path.endsWith('.tsbuildinfo')) return true;
-  return matches(output, record) || (output.file !== undefined && output.file.hash === was.file?.hash);
+  return was.path.endsWith('.tsbuildinfo') || matches(output, record);
+}
+
+/** After a failed run the files are not read, so only their sizes tell. */
+function mayBeSame(was: Output, { type, file, stamp }: Output): boolean {
+  if (was.file && file) return contentOf(was.file) === contentOf(file);
+  return was.type === type && was.stamp.size === stamp.size;
 }
 
 /** What a run that has succeeded has made. */
@@ -96,8 +116,8 @@ export interface Result {
   readonly hasChangedSources: boolean;
 }
 
-/** Throws if a hit could not bring back what the run did. */
-export function resultOf(before: OutputsAndSources, after: OutputsAndSources): Result {
+/** Throws if a hit could not bring back what the run did. `isShared` says that another task may have written here. */
+export function resultOf(before: OutputsAndSources, after: OutputsAndSources, isShared = false): Result {
   // What is written through a link to another output is seen there.
   const written = changedFiles(before.sources, after.sources, true);
   const link = after.outputs.find(({ state, path, leadsOut }) => {
@@ -109,9 +129,9 @@ export function resultOf(before: OutputsAndSources, after: OutputsAndSources): R
       `${quote(link.name)} is a link that the task did not make, and what it writes there cannot be restored`,
     );
   const made = withRole(after.outputs, 'result');
-  const files = made.map(({ name, file }) => {
+  const files = made.map(({ name, file, state }) => {
     if (!file) throw new Error(`${quote(name)} is no file, folder or link`);
-    return file;
+    return isShared && state === 'updated' ? { ...file, isShared } : file;
   });
   const [was, is] = [before, after].map(({ outputs }) => new Map(outputs.map((output) => [output.path, output])));
   const hasChangedSources = changedFiles(before.sources, after.sources, false).some((path) => {
@@ -133,8 +153,8 @@ export function leftByKilledRun(
 ): { proven: OwnedOutput[]; unproven: OwnedOutput[] } {
   const known = new Set(usersFiles);
   const added = outputs.filter(({ name, state }) => !known.has(name) && OWNERSHIP[state].role !== 'result');
-  const isProven = ({ state, stamp }: OwnedOutput): boolean =>
-    (state === 'ignored' || state === 'folder') && stamp.ctimeMs < aliveAtMs;
+  const isProven = ({ state, stamp, isForeign }: OwnedOutput): boolean =>
+    (state === 'ignored' || state === 'folder') && !isForeign && stamp.ctimeMs < aliveAtMs;
   return {
     proven: added.filter(isProven).map((output) => ({ ...output, state: 'own' })),
     unproven: added.filter((output) => !isProven(output) && output.type !== 'folder' && output.git !== 'tracked'),

@@ -1,6 +1,16 @@
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, unlinkSync, writeFileSync } from 'node:fs';
-import { join, sep } from 'node:path';
+import {
+  chmodSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join, sep } from 'node:path';
 import type { LogChunk } from '@pipewright/core/internal';
 import { codeOf, statIfPossible } from '@pipewright/core/internal';
 import { isTurnDue, takeTurn } from '../../files/turns.ts';
@@ -9,6 +19,7 @@ import { Entry, type ReadFile, writeArchive } from './archive.ts';
 import type { Manifest } from './manifest.ts';
 
 const STALE_TEMP_MS = 60 * 60 * 1000;
+const WRITABLE_BY_OTHERS = 0o022;
 const PARTS = ['entries', 'notes', 'locks', 'temp'] as const;
 
 /** An entry that is written, but that no run can find yet. */
@@ -58,14 +69,17 @@ export class Store {
     return { ...details, discard, publish: () => this.add(temp, details.key) };
   }
 
-  /** Makes a temporary file the entry of this key. */
+  /** Makes a temporary file the entry of this key. It may hold a secret, so only those who share the folder may read it. */
   add(temp: string, key: string): void {
+    if ((statSync(this.folder).mode & WRITABLE_BY_OTHERS) === 0) chmodSync(temp, 0o600);
     renameSync(temp, this.entryPath(key));
     this.#hasGrown = true;
   }
 
   make(): void {
     if (this.#isMade && statIfPossible(this.path('temp', ''))) return;
+    mkdirSync(dirname(this.folder), { recursive: true });
+    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     for (const part of PARTS) mkdirSync(this.path(part, ''), { recursive: true });
     writeFileSync(join(this.folder, 'v1', '.gitignore'), '*\n');
     this.#isMade = true;

@@ -14,6 +14,9 @@ export interface InputFile extends Stamp {
 /** By absolute path. */
 export type InputFiles = ReadonlyMap<string, InputFile>;
 
+/** By absolute path, the folders in which a new file could be an input. */
+export type FolderStamps = ReadonlyMap<string, Stamp>;
+
 /** The default inputs in one folder, at one moment. It stays the same object for as long as they do not change. */
 export interface Sources {
   readonly folder: string;
@@ -24,6 +27,7 @@ export interface Sources {
   readonly files: InputFiles;
   /** The folders that were listed, by their real paths. A watch must hear of changes in them. */
   readonly folders: ReadonlySet<string>;
+  readonly folderStamps: FolderStamps;
   /** The files that git does not track, and that the outputs of some task cover. */
   readonly untrackedOutputs: readonly string[];
 }
@@ -42,6 +46,7 @@ export interface Reads {
   readonly sources: Sources | undefined;
   /** The folders that were listed for `files`. */
   readonly folders: readonly ReadonlySet<string>[];
+  readonly folderStamps: readonly FolderStamps[];
 }
 
 /** An output as an entry lists it. */
@@ -57,6 +62,8 @@ export interface StoredFile {
   readonly isAbsolute?: boolean;
   /** Only in entries of version 0.1: git tracks it and the task did not write it, so it is never restored. */
   readonly isKept?: boolean;
+  /** A task with no cache ran at the same time and may have written it, so a hit does not make it the task's own. */
+  readonly isShared?: boolean;
 }
 
 /** A file, folder or link that a task's outputs cover, whoever made it. */
@@ -71,6 +78,8 @@ export interface Output {
   readonly git: 'tracked' | 'ignored' | 'untracked';
   /** It is a `.env*`, or the task's inputs name it. Such a file is read even if git ignores it. */
   readonly isInput: boolean;
+  /** Someone else has put it here, whatever its content: it was moved here, or another task has just written it. */
+  readonly isForeign: boolean;
   /** It is an empty folder, and no pattern names it outright. */
   readonly isEmptyFolder: boolean;
   /** It is a link to something that is not among the outputs. */

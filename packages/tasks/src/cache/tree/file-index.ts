@@ -1,11 +1,14 @@
 import type { Stamp } from '../../files/paths.ts';
 import { readRange, sha256 } from '../../files/read-range.ts';
+import { remembered } from '../../files/remembered.ts';
 import { withFile } from '../../files/with-file.ts';
 
 /** The tick of the coarsest usual file system, which keeps only whole seconds, and ten ticks of any other. */
 const [COARSE_TICK_MS, FINE_TICK_MS] = [2000, 100];
 const MOST_UNSEEN = 100_000;
 const HASH_LENGTH = 64;
+/** A row with this ctime fits no stamp. It only tells where a file has been. */
+const UNSETTLED = -1;
 
 type Row = [name: string, hash: string, size: number, mtimeMs: number, ctimeMs: number, ino: number];
 
@@ -19,6 +22,7 @@ export function isSettled({ mtimeMs, ctimeMs }: Stamp, nowMs: number): boolean {
 export class FileIndex {
   readonly #load: () => string | undefined;
   #loaded: Map<string, Row> | undefined;
+  #byInode: Map<number, Row[]> | undefined;
   readonly #seen = new Set<Row>();
   #isDirty = false;
 
@@ -43,17 +47,34 @@ export class FileIndex {
     return row[1];
   }
 
+  /** The names under which this very file has been read. A move keeps a file's inode, size and mtime. */
+  namesOf({ size, mtimeMs, ino }: Stamp, hash: string | undefined): string[] {
+    if (!this.#byInode) {
+      this.#byInode = new Map();
+      for (const row of this.#rows.values()) remembered(this.#byInode, row[5], () => []).push(row);
+    }
+    const rows = this.#byInode.get(ino) ?? [];
+    return rows
+      .filter((row) => row[2] === size && row[3] === mtimeMs && row[1] === (hash ?? row[1]))
+      .map(([name]) => name);
+  }
+
   /** Reads the file. */
   async hash(name: string, path: string, stamp: Stamp, signal?: AbortSignal): Promise<string> {
-    const mayKeep = isSettled(stamp, Date.now());
+    const ctimeMs = isSettled(stamp, Date.now()) ? stamp.ctimeMs : UNSETTLED;
     const hash = await withFile(path, 'r', (fd) => readRange(fd, 0, stamp.size, undefined, signal));
-    if (mayKeep) {
-      const row: Row = [name, hash, stamp.size, stamp.mtimeMs, stamp.ctimeMs, stamp.ino];
-      this.#seen.delete(this.#rows.get(name)!);
-      this.#rows.set(name, row);
-      this.#seen.add(row);
-      this.#isDirty = true;
+    const row: Row = [name, hash, stamp.size, stamp.mtimeMs, ctimeMs, stamp.ino];
+    const old = this.#rows.get(name);
+    if (old) {
+      this.#seen.delete(old);
+      const others = this.#byInode?.get(old[5])?.filter((each) => each !== old) ?? [];
+      if (others.length > 0) this.#byInode!.set(old[5], others);
+      else this.#byInode?.delete(old[5]);
     }
+    if (this.#byInode) remembered(this.#byInode, stamp.ino, () => []).push(row);
+    this.#rows.set(name, row);
+    this.#seen.add(row);
+    this.#isDirty = true;
     return hash;
   }
 

@@ -25,6 +25,9 @@ export async function readOutputs(
     for (let dir = dirname(base); dir.length > root.length && !isInside(folder, dir); dir = dirname(dir))
       if (lstatOrMissing(dir)?.isSymbolicLink()) refuseLink(dir);
 
+  const hasLeft = (name: string, { ino }: Stats): boolean =>
+    !outputs.has(resolve(root, name)) && statIfPossible(resolve(root, name))?.ino !== ino;
+
   const found: Output[] = [];
   let [near, far]: [Repository?, Repository?] = [];
   // One level at a time, so that git gets its questions in batches. It is not asked about what an ignored folder holds.
@@ -77,6 +80,8 @@ export async function readOutputs(
         file,
         git: isTracked ? 'tracked' : isIgnored ? 'ignored' : 'untracked',
         isInput: !path.endsWith('.tsbuildinfo') && (named.has(path) || basename(path).startsWith('.env')),
+        isForeign:
+          type === 'file' && index.namesOf(stats, file?.hash).some((old) => old !== name && hasLeft(old, stats)),
         isEmptyFolder: names?.length === 0 && !outputs.startsWithin(path),
         leadsOut: type === 'link' && !(statIfPossible(path) && outputs.has(realpathSync.native(path))),
       });

@@ -5,7 +5,7 @@ import { codeOf, ignore, statIfPossible } from '@pipewright/core/internal';
 import type { PathSet } from '../../files/path-set.ts';
 import { NEVER_SOURCE } from '../../files/path-set.ts';
 import type { Stamp } from '../../files/paths.ts';
-import { isInside, isSameStamp, lstatOrMissing, nameFrom, slashed } from '../../files/paths.ts';
+import { foldersUpFrom, isInside, isSameStamp, lstatOrMissing, nameFrom, slashed } from '../../files/paths.ts';
 import { PROFILE_START } from '../../files/profile-start.ts';
 import { isTurnDue, takeTurn, untilStopped } from '../../files/turns.ts';
 import type { InputFile } from '../task/files.ts';
@@ -39,6 +39,7 @@ export class Scan {
   hasLinks = false;
   /** By their real paths. */
   readonly folders = new Set<string>();
+  readonly folderStamps = new Map<string, Stamp>();
   readonly untracked: string[] = [];
   readonly #files = new Map<string, InputFile>();
   /** The files whose hashes the index does not have. */
@@ -46,8 +47,7 @@ export class Scan {
   readonly #tools: ScanTools;
   #signal: AbortSignal | undefined;
   readonly #beganMs = Date.now();
-  /** What the result rests on, besides the files. */
-  readonly #listed: [path: string, stamp: Stamp][] = [];
+  /** What the result rests on, besides the stamps. */
   readonly #asked: [repository: Repository, version: number, folder: string][] = [];
 
   constructor(tools: ScanTools, signal?: AbortSignal) {
@@ -100,6 +100,14 @@ export class Scan {
 
   /** Adds what the patterns name, whether or not git ignores it. */
   async addNamed(named: PathSet, isSkipped: (path: string, isFolder: boolean) => boolean): Promise<void> {
+    // What is missing may appear in the nearest folder that is there.
+    for (const base of named.bases) {
+      for (const path of foldersUpFrom(base)) {
+        const stats = statIfPossible(path);
+        if (stats && path !== base) this.folderStamps.set(path, stats);
+        if (stats) break;
+      }
+    }
     const folders = named.bases.flatMap((base) =>
       named.excludes(base) || isSkipped(base, lstatOrMissing(base)?.isDirectory() === true)
         ? []
@@ -147,13 +155,13 @@ export class Scan {
 
   /** Whether `addSources` would find the same again. It compares stamps, and so lists and reads nothing. */
   async isCurrent(signal?: AbortSignal): Promise<boolean> {
-    if (this.hasLinks || this.#listed.length === 0) return false;
+    if (this.hasLinks || this.folderStamps.size === 0) return false;
     for (const [repository, version, folder] of this.#asked) {
       if ((await this.#tools.repositories.of(folder, signal)) !== repository) return false;
       repository.checkRules(folder);
       if (repository.version !== version) return false;
     }
-    for (const stamps of [this.#listed, this.#files]) {
+    for (const stamps of [this.folderStamps, this.#files]) {
       for (const [path, stamp] of stamps) {
         if (isTurnDue()) await takeTurn(signal);
         if (!isSettled(stamp, this.#beganMs) || !isSameStamp(stamp, lstatOrMissing(path))) return false;
@@ -183,7 +191,7 @@ export class Scan {
     const stats = path === this.#tools.store ? undefined : lstatOrMissing(path);
     if (stats?.isFile()) return void this.#addFile(path, stats, '');
     if (stats?.isDirectory()) {
-      this.#listed.push([path, stats]);
+      this.folderStamps.set(path, stats);
       return { path, real, linked };
     }
     if (!stats?.isSymbolicLink()) return undefined;

@@ -101,6 +101,7 @@ export class Tree implements ScanTools {
     const isOwnOutput = (path: string): boolean =>
       outputs !== undefined && outputs.bases.length > 0 && outputs.has(path);
     const folders = [];
+    const folderStamps = sources ? [sources.folderStamps] : [];
     for (const each of [sources, config]) {
       if (!each) continue;
       folders.push(each.folders);
@@ -119,6 +120,7 @@ export class Tree implements ScanTools {
       for (const path of singles) await scan.addWhole(path);
       for (const [path, file] of await scan.read()) files.set(path, file);
       folders.push(scan.folders);
+      folderStamps.push(scan.folderStamps);
     }
 
     const packages = [];
@@ -131,7 +133,7 @@ export class Tree implements ScanTools {
     const digests = new Map(locked?.digests);
     if (inputs.rootSettings) digests.set('package.json', inputs.rootSettings);
     for (const name of digests.keys()) if (files.has(this.root + sep + name)) digests.delete(name);
-    return { files, packages, locked: digests, problem: locked?.problem, formerFiles, sources, folders };
+    return { files, packages, locked: digests, problem: locked?.problem, formerFiles, sources, folders, folderStamps };
   }
 
   /** Whether a file at this path would be an input, provided that git does not ignore it. */
@@ -233,9 +235,10 @@ export class Tree implements ScanTools {
       await scan.addSources(folder, kind === 'config' || exclusions || this.ignored ? isSkipped : undefined);
       const files = await scan.read();
       const untrackedOutputs = scan.untracked.filter((path) => files.has(path) && this.isOutput(path));
+      const { folders, folderStamps } = scan;
       return {
         scan,
-        sources: { folder, name: this.nameOf(folder), named, files, folders: scan.folders, untrackedOutputs },
+        sources: { folder, name: this.nameOf(folder), named, files, folders, folderStamps, untrackedOutputs },
       };
     };
     const pending = read().then(
