@@ -128,6 +128,7 @@ describe('a refusal', () => {
     'r="(a)\\1"; [[ aa =~ $r ]]',
     'ls "$(printf "\\377")"',
     'a[2**60]=1',
+    'shopt -s extglob; [[ !(a) ]]',
     'f() { f; }; f',
     'eval "x=\'eval \\$x\'"; eval $x',
   ])('of %j ends the script, whatever tests it, and its EXIT trap runs', async (line) => {

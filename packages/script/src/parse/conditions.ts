@@ -39,8 +39,9 @@ function readTest(scanner: Scanner): Test {
   const first = scanner.peek(TOKEN) ?? '';
   if (first === '!' || UNARY_TEST.test(first)) scanner.eat(first);
   if (first === '!') {
+    const looksLikePattern = scanner.peek(/\(/y) !== undefined;
     scanner.skipLines();
-    return { kind: 'opposite', test: scanner.nested(() => readTest(scanner)) };
+    return { kind: 'opposite', test: scanner.nested(() => readTest(scanner)), looksLikePattern };
   }
   const left = readOperand(scanner);
   if (UNARY_TEST.test(first)) return { kind: 'unary', operator: first, operand: left };

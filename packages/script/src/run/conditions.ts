@@ -62,6 +62,8 @@ function* answer(shell: Shell, node: NodeOf<'condition'>): Steps<number> {
 function* statusOf(shell: Shell, test: Test): Steps<number> {
   switch (test.kind) {
     case 'opposite':
+      if (test.looksLikePattern && shell.options.extglob)
+        throw new Refusal('`[[ !(` under extglob', 'bash takes it for a word, which is always true. Write `[[ ! (`');
       return Number((yield* statusOf(shell, test.test)) === 0);
     case 'all':
     case 'any': {

@@ -88,7 +88,8 @@ export type Test =
   | { readonly kind: 'unary'; readonly operator: string; readonly operand: Word }
   | { readonly kind: 'binary'; readonly operator: string; readonly left: Word; readonly right: Word }
   | { readonly kind: 'all' | 'any'; readonly tests: readonly Test[] }
-  | { readonly kind: 'opposite'; readonly test: Test };
+  /** `looksLikePattern` is for `!(…)` with no blank. */
+  | { readonly kind: 'opposite'; readonly test: Test; readonly looksLikePattern: boolean };
 
 export interface Clause {
   readonly patterns: readonly Word[];
