@@ -42,10 +42,14 @@ function workspace(files, links = {}) {
     start,
     warnings: () => stderr.mock.calls.join(''),
     /** Makes the changes, and gives the packages whose task then ran, in order. */
-    async ranAfter(changes = {}, cache = {}) {
+    async ranAfter(changes = {}, cache = {}, whileRunning: Record<string, () => void> = {}) {
       write(dir, changes);
       const ran = [];
-      const run = (pkg) => Func(() => void ran.push(pkg.name));
+      const run = (pkg) =>
+        Func(() => {
+          ran.push(pkg.name);
+          whileRunning[pkg.name]?.();
+        });
       await start(Monorepo({ build: { needs: ['^build'], run, cache: { key: '1', ...cache } } }));
       return ran.join(' ');
     },
@@ -108,6 +112,41 @@ describe('a package depends on', () => {
     const { ranAfter } = workspace(files, { 'p/app/node_modules/dep': '../../lib' });
     expect(await ranAfter()).toBe('app lib');
     expect(await ranAfter({ 'p/lib/a': '' })).toBe('app lib');
+  });
+});
+
+describe('a link that changes during a run', () => {
+  const LINK = 'p/app/node_modules/dep';
+  const files = {
+    ...PACKAGES,
+    'p/app/package.json': manifest('app', { dep: '1.0.0', lib: 'workspace:*' }),
+    'pnpm-lock.yaml': fromRegistry('1.0.0').replace('{ dep:', "{ lib: { version: 'link:../lib' }, dep:"),
+    '../far/package.json': manifest('dep'),
+  };
+  files['node_modules/.pnpm/lock.yaml'] = files['pnpm-lock.yaml'];
+  const setLink = (path, target) => {
+    rmSync(path, { force: true });
+    mkdirSync(dirname(path), { recursive: true });
+    if (target) symlinkSync(target, path);
+  };
+
+  test.each([
+    ['is made while the task runs', 'app', undefined, '../../../../far'],
+    ['is made before the task starts', 'lib', undefined, '../../../../far'],
+    ['is removed while the task runs', 'app', '../../../../far', undefined],
+  ])('keeps the result out of the cache if it %s', async (_, task, before, after) => {
+    const { dir, ranAfter } = workspace(files);
+    setLink(join(dir, LINK), before);
+    await ranAfter({}, {}, { [task]: () => setLink(join(dir, LINK), after) });
+    setLink(join(dir, LINK), before);
+    expect(await ranAfter()).toContain('app');
+    expect(await ranAfter()).toBe('');
+  });
+
+  test('costs nothing if it only installs a known dependency', async () => {
+    const { dir, ranAfter } = workspace(files);
+    await ranAfter({}, {}, { lib: () => setLink(join(dir, 'p/app/node_modules/lib'), '../../lib') });
+    expect(await ranAfter()).toBe('');
   });
 });
 

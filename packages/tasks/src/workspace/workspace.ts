@@ -30,6 +30,18 @@ export interface Workspace {
 /** A workspace whose last package is its root. No package depends on the root, or lists it as a dependant. */
 export interface RootedWorkspace extends Workspace {
   readonly rootIndex: number;
+  /** Absent if only the manifests were read. */
+  readonly install?: SeenInstall;
+}
+
+/** What the install showed when the workspace was found. Packages go by their indexes. */
+export interface SeenInstall {
+  /** For each package, the local folders that it resolves to. */
+  readonly folders: readonly (readonly string[])[];
+  /** Those of them that links in node_modules lead to. */
+  readonly byLinks: readonly (readonly string[])[];
+  /** Gives a way to ask where a package's links lead now. */
+  lookAgain(): (index: number) => string[];
 }
 
 /** The workspace around `cwd`. Throws an error that names the file at fault. */
@@ -38,7 +50,7 @@ export async function findWorkspace(cwd: string, ignoredEdges: readonly string[]
 }
 
 /** Only the packages that the patterns list. They keep their indexes. */
-export function withoutRoot({ rootIndex, ...workspace }: RootedWorkspace): Workspace {
+export function withoutRoot({ rootIndex, install, ...workspace }: RootedWorkspace): Workspace {
   return {
     ...workspace,
     packages: workspace.packages.slice(0, rootIndex),
@@ -48,8 +60,8 @@ export function withoutRoot({ rootIndex, ...workspace }: RootedWorkspace): Works
   };
 }
 
-/** Gives, for each package, the local folders that it resolves to in the install. The last package is the root. */
-export type InstallLook = (packages: readonly FoundPackage[], manager: Manager) => Promise<string[][]>;
+/** The last package is the root. */
+export type InstallLook = (packages: readonly FoundPackage[], manager: Manager) => Promise<SeenInstall>;
 
 /** Like `findWorkspace`, with the root as one more package. Without `look`, only the manifests give dependencies. */
 export async function findRootedWorkspace(
@@ -102,7 +114,8 @@ export async function findRootedWorkspace(
     relativeDir: '.',
   };
   const edges = await findEdges(found, atRoot, byName, definition.catalogs);
-  const placed = placeFolders([...found, atRoot], (await look?.([...found, atRoot], manager)) ?? []);
+  const install = await look?.([...found, atRoot], manager);
+  const placed = placeFolders([...found, atRoot], install?.folders ?? []);
   const unstated = placed.map(({ packages }, from) => packages.filter((to) => !edges[from]!.has(to)));
   const dependencies = edges.map((own, from) => [...own.keys(), ...unstated[from]!]);
   const dependants = names.map((): string[] => []);
@@ -111,6 +124,7 @@ export async function findRootedWorkspace(
     root,
     manager,
     rootIndex: found.length,
+    install,
     packages: [...found, atRoot].map(({ dir, relativeDir, packageJson }, index) => ({
       name: names[index]!,
       dir,

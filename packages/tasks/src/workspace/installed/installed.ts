@@ -15,6 +15,7 @@ import { Lockfiles } from './lockfiles.ts';
 import type { Notes } from './notes.ts';
 import { stampAt } from './notes.ts';
 import { digestOfFiles, publishedIn } from './package-files.ts';
+import { Relinks } from './relinks.ts';
 import { seeInstall, THE_RUNNER } from './seen.ts';
 
 export type { Notes };
@@ -30,7 +31,7 @@ export interface LockedShare {
   readonly digests: Map<string, string>;
   /** The paths of the lockfiles that count as a whole, and of the patches that no lockfile covers. */
   readonly whole: string[];
-  /** Says that the install differs from a lockfile, if it does. */
+  /** Says that the install differs from a lockfile, or from what the run began with, if it does. */
   readonly problem: string | undefined;
 }
 
@@ -50,6 +51,7 @@ export class Installed {
   readonly #project: Project;
   readonly #notes: Notes;
   readonly #indexes: ReadonlyMap<string, number>;
+  readonly #relinks: Relinks | undefined;
   /** By their folders from the root. */
   readonly #readers = new Map<string, Lockfiles>();
   #lockfiles: readonly Lockfile[] = [];
@@ -70,6 +72,7 @@ export class Installed {
     this.#project = project;
     this.#notes = notes;
     this.#indexes = new Map(project.workspace?.packages.map(({ relativeDir }, index) => [relativeDir, index]));
+    this.#relinks = project.workspace?.install && new Relinks(project.workspace, project.workspace.install);
   }
 
   /** Looks at the install. Call it first, and again when something has run, which may have been an install. */
@@ -91,6 +94,7 @@ export class Installed {
     this.#ownLockfiles = own;
     if (!isSame)
       this.#unusual = [...this.#indexes.keys()].filter((dir) => own.has(dir) || this.#unlockedFolders(dir).length > 0);
+    this.#relinks?.refresh();
     this.#checked.clear();
     this.#digests.clear();
   }
@@ -117,6 +121,8 @@ export class Installed {
       for (const [name, digest] of this.#unlockedFolders(dir))
         if (remembered(this.#digests, name, digest)) digests.set(name, this.#digests.get(name)!);
     }
+    const relinked = this.#relinks?.find(importers.flatMap((dir) => this.#indexes.get(dir) ?? []));
+    if (relinked) problem ??= `a link to ${this.#relative(relinked)} was made or removed after the run began`;
     const unexplained = importers.find((dir) => !this.#isExplained(dir));
     const seen = unexplained !== undefined && this.#see(importers);
     if (seen) {

@@ -58,6 +58,11 @@ export class Links {
     }
   }
 
+  /** The next question about a folder checks whether that has changed. */
+  forget(): void {
+    this.#byFolder.clear();
+  }
+
   save(): void {
     if (this.#hasLearned) this.#notes.writeNote(this.#noteName, JSON.stringify([...this.#listings]));
   }

@@ -3,6 +3,7 @@ import { foldersUpFrom } from '../../files/paths.ts';
 import type { FoundPackage } from '../edges.ts';
 import { dependencyNames } from '../edges.ts';
 import type { Manager } from '../manager.ts';
+import type { SeenInstall } from '../workspace.ts';
 import { Links } from './links.ts';
 import { Lockfiles } from './lockfiles.ts';
 import type { Notes } from './notes.ts';
@@ -17,7 +18,7 @@ export async function findLocalFolders(
   packages: readonly FoundPackage[],
   manager: Manager,
   notes: Notes,
-): Promise<string[][]> {
+): Promise<SeenInstall> {
   const root = packages.at(-1)!.realDir;
   const manifests = async () => new Map(packages.map(({ relativeDir, packageJson }) => [relativeDir, packageJson]));
   const lockfile = (await new Lockfiles(root, { manager, manifests }, notes).read()).find(({ isInUse }) => isInUse);
@@ -26,7 +27,7 @@ export async function findLocalFolders(
   const isInMember = (folder: string): boolean => [...foldersUpFrom(folder)].some((each) => members.has(each));
   const dirs = packages.map(({ relativeDir }) => relativeDir);
   const seen = dirs.every((dir) => lockfile?.summary.has(dir)) ? undefined : seeInstall(root, dirs, notes);
-  const found = packages.map((pkg) => {
+  const linkedFrom = (pkg: FoundPackage): string[] => {
     const dir = pkg.realDir;
     // Some managers link every package of the workspace in the root, whether or not anything depends on it.
     const isMeant = ([name, folder]: [string, string]): boolean =>
@@ -34,11 +35,19 @@ export async function findLocalFolders(
     return [
       ...dependencyNames(pkg).flatMap((name) => (name !== THE_RUNNER && links.resolve(dir, name)) || []),
       ...[...(links.in(dir) ?? [])].filter(isMeant).map(([, folder]) => folder),
-      ...(lockfile?.summary.get(pkg.relativeDir)?.folders.map(({ folder }) => resolve(root, folder)) ??
-        seen!.folders[pkg.relativeDir] ??
-        []),
     ];
-  });
+  };
+  const byLinks = packages.map(linkedFrom);
   links.save();
-  return found;
+  return {
+    byLinks,
+    folders: dirs.map((dir, index) => [
+      ...byLinks[index]!,
+      ...(lockfile?.summary.get(dir)?.folders.map(({ folder }) => resolve(root, folder)) ?? seen!.folders[dir] ?? []),
+    ]),
+    lookAgain() {
+      links.forget();
+      return (index) => linkedFrom(packages[index]!);
+    },
+  };
 }
