@@ -65,6 +65,31 @@ test.each(['with', 'without'])('--docker parts what an install needs from the re
   );
 });
 
+test.each(['with', 'without'])('an ignored tarball or patch that the install reads is copied, %s git', async (how) => {
+  const dir = workspace('pnpm', {
+    '.gitignore': '*.tgz\nfixes\nmade\n',
+    'package.json': JSON.stringify({
+      dependencies: { tool: 'file:vendor/tool.tgz', made: 'link:made' },
+      scripts: { postinstall: 'tar xf keys.tgz' },
+    }),
+    'pnpm-workspace.yaml': 'packages: [p/*]\npatchedDependencies: { left: fixes/left.patch, far: ../far.patch }\n',
+    ...Object.fromEntries(
+      ['vendor/tool.tgz', 'vendor/other.tgz', 'keys.tgz', 'fixes/left.patch', 'made/index.js'].map((name) => [
+        name,
+        '',
+      ]),
+    ),
+  });
+  if (how === 'with') git(dir, 'init');
+  const { stderr } = await pipewright(dir, 'prune a --docker');
+  expect(stderr).toMatch(/An install in the copy may fail: it reads made.*keys\.tgz, which git ignores/);
+  for (const part of ['json', 'full'])
+    expect(filesIn(join(dir, 'out', part)).filter((name) => /tgz|patch|made/.test(name))).toEqual([
+      'fixes/left.patch',
+      'vendor/tool.tgz',
+    ]);
+});
+
 test('a pattern that finds no package in the copy is left out', async () => {
   const listing = "# Ours.\npackages:\n  - p/*\n  # The site.\n  - 'site'\n\nsavePrefix: ''\n";
   const dir = workspace('pnpm', { 'pnpm-workspace.yaml': listing, 'site/package.json': '{"name":"site"}' });

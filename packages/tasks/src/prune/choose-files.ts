@@ -4,7 +4,7 @@ import { realpathSync } from 'node:fs';
 import { join, posix, relative } from 'node:path';
 import { statIfPossible } from '@pipewright/core/internal';
 import { isRootConfig, RUNNER_FILES } from '../cache/task/patterns.ts';
-import { PathSet } from '../files/path-set.ts';
+import { NEVER_SOURCE, PathSet } from '../files/path-set.ts';
 import { lstatOrMissing, slashed } from '../files/paths.ts';
 import { LOCKFILES } from '../lockfile/formats.ts';
 import type { MonorepoState } from '../monorepo/definition.ts';
@@ -19,6 +19,9 @@ const OF_MANAGER =
   /^(package\.(json5?|yaml)|pnpm-(workspace|lock.*)\.yaml|\.npmrc|\.yarnrc(\.yml)?|\.pnpmfile\.[cm]js|bunfig\.toml|lerna\.json|deno\.jsonc?)$/;
 const OF_MANAGER_IN_ROOT = /^(\.yarn|patches)\//;
 const RUN_BY_INSTALL = /^((pre|post)?(install|prepare)|pnpm:devPreinstall)$/;
+/** Such a file is a dependency and no secret. The usual .gitignore for Node has `*.tgz`, and without git nothing tells that one is tracked. */
+const TARBALL_OR_PATCH = /\.(tgz|tar|tar\.gz|patch|diff)$/;
+const SETTINGS = ['pnpm-workspace.yaml', '.yarnrc.yml', '.yarnrc', '.npmrc', '.pnpmfile.cjs', '.pnpmfile.mjs'];
 
 export class FileChooser {
   readonly #root: string;
@@ -50,22 +53,32 @@ export class FileChooser {
       const programs =
         typeof packageJson.bin === 'string' ? [packageJson.bin] : Object.values(textsOf(packageJson.bin));
       const specs = DEPENDENCY_FIELDS.flatMap((field) => Object.values(textsOf(packageJson[field])));
-      const tarballs = specs.flatMap((spec) => linkedFolder(join(this.#root, relativeDir), spec) ?? []);
-      for (const name of [
-        ...programs.map((each) => posix.join(relativeDir, each)),
-        ...tarballs.map((each) => this.#nameOf(each)),
-      ])
+      const tarballs = specs
+        .flatMap((spec) => linkedFolder(join(this.#root, relativeDir), spec) ?? [])
+        .map((each) => this.#nameOf(each));
+      const patches = pathsIn(specs.filter((spec) => spec.startsWith('patch:')));
+      for (const name of [...programs.map((each) => posix.join(relativeDir, each)), ...tarballs])
         if (this.#files.has(name)) chosen.add(name);
+      for (const name of [...tarballs, ...patches]) if (this.#isTarballOrPatch(name)) chosen.add(name);
       for (const folder of linked[index]!) for (const name of this.#beneath(this.#nameOf(folder))) chosen.add(name);
     }
-    const { scripts, ...settings } = packages[rootIndex]!.packageJson;
-    const hooks = Object.entries(textsOf(scripts)).filter(([name]) => RUN_BY_INSTALL.test(name));
-    const texts = ['pnpm-workspace.yaml', '.yarnrc.yml', '.yarnrc', '.npmrc', '.pnpmfile.cjs', '.pnpmfile.mjs'];
-    const named = this.#namedIn([
-      JSON.stringify([settings, hooks]),
-      ...texts.map((name) => readText(join(this.#root, name))),
-    ]);
-    return this.#withLinkTargets(new Set([...chosen, ...named]));
+    const { scripts, ...fields } = packages[rootIndex]!.packageJson;
+    const settings = [JSON.stringify(fields), ...this.#settings()];
+    const installed = pathsIn(settings).filter(
+      (name) => this.#isTarballOrPatch(name) && !this.#isOfDroppedPackage(name),
+    );
+    return this.#withLinkTargets(new Set([...chosen, ...installed, ...this.#namedIn([...settings, ...this.#hooks()])]));
+  }
+
+  /** The files and linked folders that an install is told to read, but that git ignores. */
+  ignoredForInstall(chosen: ReadonlyMap<string, unknown>): string[] {
+    const folders = [...this.#kept].flatMap((index) =>
+      this.#workspace.linked[index]!.map((each) => this.#nameOf(each)),
+    );
+    const named = pathsIn([...this.#settings(), ...this.#hooks()]).filter((name) => this.#isFile(name));
+    return [...new Set([...folders, ...named])].filter(
+      (name) => isWithinRoot(name) && !chosen.has(name) && this.#beneath(name).size === 0,
+    );
   }
 
   /** The sources of the kept packages, and what their tasks' keys have besides. `modules` are the task file's. */
@@ -116,9 +129,27 @@ export class FileChooser {
 
   /** The files whose paths stand in these settings or scripts, such as patches, plugins and helpers. */
   #namedIn(texts: readonly string[]): string[] {
-    const words = texts.flatMap((text) => text.split(/[\s"'`\\:#,;=&|()[\]{}]+/));
-    const names = words.map((word) => word.replace(/^(\.|~)\//, ''));
-    return names.filter((name) => this.#files.has(name) && !this.#isOfDroppedPackage(name));
+    return pathsIn(texts).filter((name) => this.#files.has(name) && !this.#isOfDroppedPackage(name));
+  }
+
+  #settings(): string[] {
+    return SETTINGS.map((name) => readText(join(this.#root, name)));
+  }
+
+  /** The root's scripts that an install runs. */
+  #hooks(): string[] {
+    const { packages, rootIndex } = this.#workspace;
+    return Object.entries(packages[rootIndex]!.scripts).flatMap(([name, text]) =>
+      RUN_BY_INSTALL.test(name) ? text : [],
+    );
+  }
+
+  #isTarballOrPatch(name: string): boolean {
+    return TARBALL_OR_PATCH.test(name) && this.#isFile(name);
+  }
+
+  #isFile(name: string): boolean {
+    return isWithinRoot(name) && statIfPossible(join(this.#root, name))?.isFile() === true;
   }
 
   #withLinkTargets(chosen: Set<string>): Set<string> {
@@ -142,4 +173,14 @@ export class FileChooser {
   #nameOf(path: string): string {
     return slashed(relative(this.#root, path));
   }
+}
+
+/** The words of settings or scripts, as paths from the root. */
+function pathsIn(texts: readonly string[]): string[] {
+  return texts.flatMap((text) => text.split(/[\s"'`\\:#,;=&|()[\]{}]+/)).map((word) => word.replace(/^(\.|~)\//, ''));
+}
+
+/** What an install itself makes does not count. */
+function isWithinRoot(name: string): boolean {
+  return !posix.isAbsolute(name) && name.split('/').every((part) => part !== '..' && !NEVER_SOURCE.includes(part));
 }

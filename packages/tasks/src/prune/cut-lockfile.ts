@@ -72,7 +72,9 @@ export async function cutLockfile(
       .then((read) => read({ text: source, manifests, settings }))
       .catch(() => undefined);
     if (graph) return graph;
-    throw new PipewrightError(`Cannot cut ${name}: it is damaged, or of a version that Pipewright does not know`);
+    throw new PipewrightError(
+      `Cannot cut ${name}: it is damaged, or of a version that Pipewright cannot read. See lockfiles.md in the manual for the versions`,
+    );
   };
   const whole = await graphOf(text, packages);
   const dropped = entriesToDrop(whole, keptDirs);

@@ -68,7 +68,7 @@ function writtenEarlier(out: string): Map<string, string> {
   if (!stats || (stats.isDirectory() && readdirSync(out).length === 0)) return new Map();
   const [heading, ...lines] = readText(join(out, LIST)).split('\n');
   if (heading !== HEADING)
-    throw new PipewrightError(`${quote(out)} exists, and prune did not make it. Remove it, or give another --out-dir`);
+    throw new PipewrightError(`${quote(out)} exists, and prune did not make it. Give --out-dir a new or empty folder`);
   const entries = lines.flatMap((line) => {
     const [, digest, name] = /^(\w+) (".*")$/.exec(line) ?? [];
     return name ? [[JSON.parse(name) as string, digest!] as const] : [];

@@ -74,6 +74,11 @@ export async function prune({
   if (listing) forInstall.set(basename(definition.file), { text: listing });
 
   const notes = [...missingNeeds(states, workspace, kept), ...filesLeftOut(root, workspace, kept, new Set(files))];
+  const lacking = chooser.ignoredForInstall(forInstall);
+  if (lacking.length > 0)
+    notes.push(
+      `An install in the copy may fail: it reads ${listNames(lacking)}, which git ignores and the copy lacks.`,
+    );
   const lockfile = findLockfile(workspace);
   if (lockfile) {
     const manifest =
