@@ -149,6 +149,14 @@ test.each([
   ['watch dev', 'pipewright run dev --watch'],
   ['run build --continue', '--fail-fast is the opposite'],
   ['run build --output-logs=new-only', '--logs new'],
+  ['run build --dry-run=json', '--dry-run --json'],
+  ['run build --remote-cache-read-only', 'PIPEWRIGHT_CACHE_READ_ONLY'],
 ])("turbo's %s gets our words for it", async (line, hint) => {
   expect(await pipewright(folder(), line)).toMatchObject({ exitCode: 2, stderr: expect.stringContaining(hint) });
+});
+
+test('TURBO_FORCE gets a warning, unless --force is given', async () => {
+  const dir = repository();
+  expect((await chosen(dir, 'build', { TURBO_FORCE: 'true' })).stderr).toContain('add --force');
+  expect((await chosen(dir, 'build --force', { TURBO_FORCE: 'true' })).stderr).toBe('');
 });

@@ -52,6 +52,16 @@ describe('structured inputs', () => {
   });
 });
 
+test('a task that no package has gets a note, unless it gathers or orders others', async () => {
+  const tasks = {
+    types: { dependsOn: ['^types'] },
+    topo: { dependsOn: ['^topo'] },
+    test: { dependsOn: ['topo'] },
+    ci: { dependsOn: ['test'] },
+  };
+  expect((await from({ tasks })).notes).toEqual([expect.stringMatching(/^types: No package has this script/)]);
+});
+
 test('an input that matches no file in any package gets a note', async () => {
   const turbo = {
     globalDependencies: ['tsconfg.json'],

@@ -33,13 +33,23 @@ export const FLAGS = {
 
 export const LETTERS = { filter: 'F' } as const;
 
-/** What to write in place of the flags of turbo and pnpm. */
+/** What to write in place of the flags of turbo and pnpm. A name with `=` is for a value that our flag does not take. */
 export const ADVICE = {
   continue: 'Tasks that do not need a failed one go on by default. --fail-fast is the opposite.',
   'output-logs': 'Use --logs all, --logs new or --logs errors.',
   'log-order': 'Use --output prefixed or --output grouped.',
   ui: 'Use --output prefixed, --output grouped or --progress.',
   dry: 'Use --dry-run, or --dry-run --json.',
+  'dry-run=': 'For JSON, use --dry-run --json.',
+  'graph=': 'It prints Mermaid on stdout, so write --graph >FILE.',
+  'log-prefix': 'Use --output prefixed or --output grouped.',
+  color: 'Set the variable FORCE_COLOR.',
+  'no-color': 'Set the variable NO_COLOR.',
+  daemon: 'Pipewright has no daemon.',
+  'no-daemon': 'Pipewright has no daemon.',
+  scope: 'Use --filter.',
+  'global-deps': 'Give the Monorepo the option shared: { inputs: […] }.',
+  'root-turbo-json': 'Use --file with the path of the task file.',
   summarize: 'Use --dry-run --json, --why or --profile FILE.',
   'cache-dir': 'Set the variable PIPEWRIGHT_CACHE_DIR.',
   'no-cache': '--force runs cached tasks too.',
@@ -47,6 +57,11 @@ export const ADVICE = {
   cwd: 'Use --file with the path of the task file.',
   token: 'Set the variable PIPEWRIGHT_CACHE_TOKEN.',
   api: 'Set the variable PIPEWRIGHT_CACHE_URL.',
+  team: 'Set the variable PIPEWRIGHT_CACHE_TEAM.',
+  cache: '--force reads no cache. To write nothing to the shared one, set PIPEWRIGHT_CACHE_READ_ONLY=1.',
+  'remote-only': 'The local cache is always used. PIPEWRIGHT_CACHE_URL adds a shared one.',
+  'remote-cache-read-only': 'Set the variable PIPEWRIGHT_CACHE_READ_ONLY=1.',
+  'remote-cache-timeout': 'Set the variable PIPEWRIGHT_CACHE_TIMEOUT.',
   r: "A Monorepo's task runs in every package by default.",
   recursive: "A Monorepo's task runs in every package by default.",
 };

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { writeOwnNow } from '@pipewright/core/internal';
+import { warn, writeOwnNow } from '@pipewright/core/internal';
 import { And } from 'pipewright';
 import { readFlags } from '../usage/flags.ts';
 import { RUN_HELP } from '../usage/help.ts';
@@ -63,6 +63,9 @@ export async function run(args: string[]): Promise<void> {
     .withLocalBin()
     .withDryRun(flags['dry-run'] && !flags.graph && !flags.json);
   if (flags.force) job = job.withForce();
+  // A pipeline that was written for turbo sets this to be sure of a fresh build.
+  else if (hasMonorepo && !flags.audit && /^(1|true)$/i.test(process.env.TURBO_FORCE ?? ''))
+    warn('TURBO_FORCE has no effect here. To run cached tasks too, add --force');
   if (flags.logs === 'new' || flags.logs === 'errors') job = job.showLogs(flags.logs);
   if (flags.why) job = job.explainMisses();
   if (flags.profile !== undefined) job = job.withListener((await import('./profile.ts')).profileTo(flags.profile));

@@ -39,7 +39,8 @@ export function readFlags<const Types extends FlagTypes>(
       throw new UsageError(`There is no flag ${token.rawName}.${hint}`);
     }
     if ((type !== 'boolean') !== (token.value !== undefined)) {
-      throw new UsageError(`${token.rawName} ${type !== 'boolean' ? 'needs a' : 'takes no'} value.`);
+      const hint = advice[`${token.name}=`] ? ` ${advice[`${token.name}=`]}` : '';
+      throw new UsageError(`${token.rawName} ${type !== 'boolean' ? 'needs a' : 'takes no'} value.${hint}`);
     }
   }
   return { flags: values as Flags<Types>, words: positionals };

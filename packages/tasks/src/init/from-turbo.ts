@@ -34,6 +34,7 @@ export async function proposeFromTurbo(path: string, repository: Repository, not
   const resolved = await resolveTasks(top, repository, notes);
   const files = await sourceFiles(repository.root);
   if (files) await noteUnmatchedInputs(top, resolved, repository, files, notes);
+  noteIdleTasks(resolved, notes);
   const translator = new Translator(top, resolved, repository, files, notes);
   const graph = new TurboGraph(
     resolved.map((each) => translator.draft(each)),
@@ -53,6 +54,18 @@ export async function proposeFromTurbo(path: string, repository: Repository, not
     needsWithoutScript: graph.hasNeedsWithoutScript() || undefined,
     concurrency: top.concurrency,
   };
+}
+
+/** turbo runs nothing for such a task and succeeds, so a CI job may well still name it. */
+function noteIdleTasks(resolved: readonly ResolvedTask[], notes: Notes): void {
+  const taskOf = (need: string): string => need.replace(/^\^|^.*#/, '');
+  const used = new Set(resolved.filter(hasScript).map(({ name }) => name));
+  for (const { name, turbo } of resolved)
+    for (const other of [...(turbo?.dependsOn ?? []), ...(turbo?.with ?? [])].map(taskOf))
+      if (other !== name) used.add(name).add(other);
+  for (const { name, turbo } of resolved)
+    if (turbo && !used.has(name))
+      notes.add(name, 'No package has this script. It was given no cache, and to run it is an error here.');
 }
 
 /** Puts turbo's settings into our words, one task at a time. */

@@ -100,7 +100,8 @@ export class NodeSet {
     const followsChanges = since || affected || selectors?.some((each) => /\](\^?\.\.\.)?$/.test(each));
     if (added.length > 0 || chosen.size === 0 || followsChanges) return added;
     const scripts = [...new Set([...chosen].flatMap((pkg) => Object.keys(this.#workspace.packages[pkg]!.scripts)))];
-    const which = this.#selection && !selectors && named === undefined ? 'package in this folder' : 'selected package';
+    const inFolder = this.#selection ? 'package in this folder' : 'package';
+    const which = selectors || named !== undefined ? 'selected package' : inFolder;
     const reason = `no ${which} has the task "${task}".${suggest(task, scripts)}`;
     if (named !== undefined) throw new TypeError(reason);
     onLack(reason);
