@@ -43,6 +43,49 @@ test('random histories of crashes, slow starts, stops and signals agree with the
   await expect(Promise.all([playAll(), playAll(), playAll()])).resolves.toHaveLength(3);
 }, 240_000);
 
+describe('the signal of a stop', () => {
+  const hearing = (name) =>
+    `trap 'echo HUP >${name}; exit' HUP; trap 'echo TERM >${name}; exit' TERM; echo up; echo $$ >>pids; while :; do sleep 0.05; done`;
+
+  test('after SIGHUP a server gets SIGTERM, unless SIGHUP is its stop signal', async () => {
+    const script = (name) => `sh(${JSON.stringify(hearing(name))})`;
+    const daemon = `Command('sh', '-c', '(setsid sh -c "$0" >/dev/null 2>&1 &); exec sleep 600', ${JSON.stringify(hearing('daemon'))})`;
+    const deaf = `sh(${JSON.stringify(hearing('deaf').replace(/'echo HUP.*?'/, '""'))})`;
+    const { dir, child, ended } = startProgram(`
+      const services = [${script('service')}, ${script('named')}.withStopSignal('SIGHUP'), ${daemon}];
+      await Using(services, FanOut(${script('body')}, ${script('restarted')}.withRestart(), ${deaf})).run();`);
+    await pidsFrom(join(dir, 'pids'), 6);
+    child.kill('SIGHUP');
+    expect((await ended).signal).toBe('SIGHUP');
+    const expected = { service: 'TERM', restarted: 'TERM', named: 'HUP', body: 'HUP' };
+    // Only /proc shows the marks and the ignored signals of a process.
+    if (!process.env.PIPEWRIGHT_TEST_PLATFORM) Object.assign(expected, { daemon: 'TERM', deaf: 'TERM' });
+    expect(Object.fromEntries(Object.keys(expected).map((name) => [name, read(dir, name).trim()]))).toEqual(expected);
+  });
+
+  test('the workers of a crashed command get SIGTERM, though its stop signal is for the command alone', async () => {
+    const dir = folder();
+    const master = sh('sh -c "$1" & until [ -s pids ]; do sleep 0.01; done; exit 1', hearing('worker'))
+      .withStopSignal('SIGHUP', { to: 'command' })
+      .withKillGrace('1h');
+    await started(master.withRestart({ limit: 0 }).withWorkingDir(dir)).tryWait();
+    expect(read(dir, 'worker')).toBe('TERM\n');
+  });
+
+  test('an unread live output does not delay the stop of a job with a ready line', async () => {
+    const job = started(sh('echo up; exec yes').withReady({ line: 'up' }).withStreams(P.liveOut).withKillGrace('1h'));
+    await until(() => job.stdout.readableLength >= job.stdout.readableHighWaterMark);
+    await cmd`sleep 0.1`.run();
+    await job.stop();
+    expect((await job.tryWait()).stopped.neededSigkill).toBe(false);
+  });
+});
+
+test('a check that returns nothing is told to return true', async () => {
+  const server = FOREVER.withHealthCheck({ check: async () => {}, interval: 1, failures: 1 });
+  expect((await failure(server.run())).message).toContain('undefined (a check must return true to pass)');
+});
+
 describe('the order of a stop', () => {
   test('Ctrl-C on a terminal reaches a service only in its turn', async () => {
     const { dir, type, ended } = onTerminal(

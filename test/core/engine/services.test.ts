@@ -61,7 +61,7 @@ test('a service that exits before the body fails the whole with its last output'
   const early = sh('echo port in use; exit 0').withReady({ line: 'listening' }).withName('db');
   const { error, stdout } = await Using([sleep, early], say('body')).output();
   expect([error.message, error.exitCode, stdout]).toEqual([
-    'The service `db` exited with code 0 before it was ready. If it exits at the end of its stdin, give it idleIn\n  port in use',
+    'The service `db` exited with code 0 before it was ready. A service must stay in the foreground. If it exits at the end of its stdin, give it idleIn\n  port in use',
     1,
     'port in use\n',
   ]);

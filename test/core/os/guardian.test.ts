@@ -41,6 +41,14 @@ test.each(['', '.withProcessGroup()'])('nothing of a tree%s outlives a SIGKILL o
   await until(() => !pids.filter(isAlive).some(isFound));
 });
 
+test.skipIf(process.env.PIPEWRIGHT_TEST_PLATFORM)('an orphan in another group of a terminal is ended too', async () => {
+  const line = 'set -m; (trap "" HUP; sleep 600 & echo $! >orphan); echo $$ >>orphan; exec sleep 600';
+  const script = startProgram(`${ANSWER} await Command('bash', '-c', ${JSON.stringify(line)}).withTerminal().run();`);
+  const pids = await pidsFrom(join(script.dir, 'orphan'), 2);
+  await killWhenGuarded(script);
+  await until(() => !pids.some(isAlive));
+});
+
 test('the daemon of a finished job is spared, and that of a running one is not', async () => {
   const script = startProgram(`${ANSWER}
     const running = And(sh('sleep 600 & echo $! >ours'), sh('echo $$ >>ours; exec sleep 600')).text();

@@ -20,7 +20,8 @@ export async function openClaimedPipe(scope: Scope): Promise<ClaimedPipe> {
     });
   });
   const since = thisMoment();
-  const release = scope.region.claim({ pipe, since, graceMs: scope.killGrace, stopSignal: scope.stopSignal });
+  const { killGrace: graceMs, stopSignal, isOwned } = scope;
+  const release = scope.region.claim({ pipe, since, graceMs, stopSignal, isOwned });
   return {
     pipe,
     close() {

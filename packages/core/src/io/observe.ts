@@ -7,7 +7,8 @@ import { toAll } from './sinks.ts';
 /** Lets a sink see each output on its way. Watching must not make the run wait for a background process. */
 export function observeOutputs(scope: Scope, watch: (stream: 'stdout' | 'stderr') => Sink): Scope {
   return mapOutputs(scope, (output, stream) => {
-    const relay = new Relay(scope, toAll([watch(stream), output]), {
+    const sink = { ...toAll([watch(stream), output]), expectEnd: () => output.expectEnd?.() };
+    const relay = new Relay(scope, sink, {
       leadsTo: output,
       drainTimeout: goesNowhere(output) || scope.isOwned ? 0 : undefined,
     });

@@ -20,6 +20,7 @@ export async function ownProcess(child: Child, launch: Launch, scope: Scope): Pr
     group: launch.ownGroup ? pid : undefined,
     graceMs: scope.killGrace,
     stopSignal: scope.stopSignal,
+    isOwned: scope.isOwned,
     forwardSignal: scope.forwardSignal,
   };
   const takeInterruptBack = scope.interactive ? lendInterrupt() : undefined;

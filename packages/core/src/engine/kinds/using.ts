@@ -97,7 +97,8 @@ function endedEarly(plan: Plan, outcome: Outcome, wasReady: boolean, output: str
   const code = failed(outcome) ? outcome.exitCode : outcome;
   const when = wasReady ? 'while it was in use' : 'before it was ready';
   const isExit = !failed(outcome) || outcome instanceof ExitError;
-  const hint = code === 0 && !plan.settings.stdin ? '. If it exits at the end of its stdin, give it idleIn' : '';
+  const idle = plan.settings.stdin ? '' : '. If it exits at the end of its stdin, give it idleIn';
+  const hint = code === 0 ? `. A service must stay in the foreground${idle}` : '';
   const how = isExit ? `exited with code ${code} ${when}${hint}` : `failed ${when}: ${outcome.message.split('\n')[0]}`;
   return new ExitError(`${scope.name === undefined ? '' : `${scope.name}: `}The service \`${command}\` ${how}`, {
     exitCode: failed(outcome) ? code : 1,

@@ -8,7 +8,7 @@ import { inputFromPipe, NO_INPUT } from '../../io/input.ts';
 import { DISCARDED } from '../../io/output.ts';
 import { Relay, writeFailure } from '../../io/relay.ts';
 import type { OsPipe } from '../../os/pipes/pipe.ts';
-import type { FarTree, StopRequest } from '../../os/trees/claims.ts';
+import { type FarTree, firstSignal, type StopRequest } from '../../os/trees/claims.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { Readiness } from '../../scope/readiness.ts';
 import { noteStart, runMember, type Scope } from '../../scope/scope.ts';
@@ -92,8 +92,8 @@ export class Link implements FarTree {
   }
 
   /** Only notes the signal. The region's own notice of the stop follows at once. */
-  stop({ signal, isExplicit }: StopRequest): void {
-    if (isExplicit || !this.#farSide.stopSignal) this.#firstSignal = signal;
+  stop(request: StopRequest): void {
+    this.#firstSignal = firstSignal(request, { stopSignal: this.#farSide.stopSignal, isOwned: this.#scope.isOwned });
   }
 
   skipGrace(): void {

@@ -63,6 +63,7 @@ export function checkProbe(check: Check, scope: Scope): Probe {
       const outcome = await run.finally(() => running.delete(run));
       answer = failed(outcome) ? { ok: false, error: outcome } : true;
     }
+    if (answer === undefined) return 'undefined (a check must return true to pass)';
     if (typeof answer !== 'object' || answer === null || !('ok' in answer)) return Boolean(answer) || 'false';
     const why = 'error' in answer && answer.error ? messageOf(answer.error).replace(/\s*\n\s*/g, ' ') : 'not ok';
     return Boolean(answer.ok) || why;

@@ -27,9 +27,11 @@ export interface FarTree {
 export interface Claim {
   readonly graceMs: number;
   readonly stopSignal?: StopSignal;
+  /** The processes are those of a service, or of a builder with `withRestart`. A `mark` says that too. */
+  readonly isOwned?: boolean;
   /** A direct child that has not been reaped yet, so that its pid is certainly its own. */
   pid?: number;
-  /** A process group of the job's own. */
+  /** A session of the job's own, and the process group of its leader. */
   readonly group?: number;
   /** Text that a service's processes inherit in their environment, wherever they go. See marks.ts. */
   readonly mark?: string;
@@ -41,6 +43,18 @@ export interface Claim {
   readonly far?: FarTree;
   /** The process only carries signals to another machine, so `signalAll` calls this instead of signalling it. */
   readonly forwardSignal?: (signal: NodeJS.Signals) => boolean;
+}
+
+/**
+ * The signal that begins a stop. Servers take SIGHUP as an order to reload, and would then get SIGKILL and lose what they
+ * have not saved. So a service gets it only if someone has named it.
+ */
+export function firstSignal(
+  { signal, isExplicit }: StopRequest,
+  { stopSignal, isOwned, mark }: Pick<Claim, 'stopSignal' | 'isOwned' | 'mark'>,
+): NodeJS.Signals {
+  if (isExplicit) return signal;
+  return stopSignal?.name ?? ((isOwned || mark) && signal === 'SIGHUP' ? 'SIGTERM' : signal);
 }
 
 /** Every claim of every running job. */

@@ -5,17 +5,17 @@ import { MARK_VARIABLE } from './marks.ts';
 //
 // Each line of its input sets a variable, or with no value unsets it:
 //   pPID, tPID  a command, or a process that is being stopped; the value is its start time
-//   gPGID       a process group; the start time of its leader
+//   gPGID       a session and its first process group; the start time of its leader
 //   fINODE      a private pipe; the earliest start time of a holder that is the job's
 //   mMARK       a mark in the environment; always 0
 
-/** Both print "pid,parent,group,start" for each process. */
+/** Both print "pid,parent,group,start" for each process. /proc adds the session. */
 const LIST_FROM_PROC = `
   grep -sa '' /proc/[0-9]*/stat | {
     set -f; IFS='\n'
     for line in $(cat); do
       IFS=' '; set -- \${line##*) }; file=\${line%%/stat:*}
-      [ $# -ge 20 ] && echo "\${file#/proc/},$2,$3,\${20}"
+      [ $# -ge 20 ] && echo "\${file#/proc/},$2,$3,\${20},$4"
     done
   }`;
 const LIST_FROM_PS = `
@@ -50,7 +50,7 @@ export function guardianScript(hasProc: boolean): string {
   return `# The guardian of Pipewright
 list() { ${hasProc ? LIST_FROM_PROC : LIST_FROM_PS}
 }
-split() { IFS=,; set -- $1; IFS=' \n'; pid=$1 parent=$2 group=$3 start=$4; }
+split() { IFS=,; set -- $1; IFS=' \n'; pid=$1 parent=$2 group=$3 start=$4 session=\${5:-$3}; }
 guard() {
   count=0
   while read -r name value; do
@@ -63,7 +63,7 @@ guard() {
     for row in $rows; do split $row; eval "[ \\"\\\${g$pid:-$start}\\" = $start ] || unset g$pid"; done
     for row in $rows; do
       split $row
-      eval "seen=\\$s$pid known=\\\${p$pid:-\\$t$pid} related=\\$s$parent\\$g$group since=\\$h$pid"
+      eval "seen=\\$s$pid known=\\\${p$pid:-\\$t$pid} related=\\$s$parent\\$g$group\\$g$session since=\\$h$pid"
       [ -z "$seen" ] || continue
       [ "$known" = "$start" ] || [ -n "$related" ] || { [ -n "$since" ] && [ "$since" -le "$start" ]; } || continue
       kill -STOP $pid

@@ -29,10 +29,13 @@ export class ProcessSnapshot {
     return this.#children.get(pid) ?? [];
   }
 
-  /** The number of an empty group can be reused. If a process has that pid and is not our command, the group is not ours. */
+  /**
+   * The whole session counts, because an interactive shell or `timeout` makes further groups in it. The number of an empty
+   * group can be reused. If a process has that pid and is not our command, the group is not ours.
+   */
   membersOf(group: number): ProcessRow[] {
     if (this.table.has(group) && !this.#commands.has(group)) return [];
-    return this.#findUnaccounted().filter((row) => row.group === group);
+    return this.#findUnaccounted().filter((row) => row.group === group || row.session === group);
   }
 
   /**
@@ -89,6 +92,8 @@ function bareRow(pid: number): ProcessRow {
     startText: '',
     isZombie: false,
     isForeground: false,
+    hasTerminal: false,
     ignoresInterrupt: false,
+    ignoresHangup: false,
   };
 }

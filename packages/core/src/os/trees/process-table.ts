@@ -5,6 +5,8 @@ export interface ProcessRow {
   readonly pid: number;
   readonly parent: number;
   readonly group: number;
+  /** Known only from /proc. */
+  readonly session?: number;
   /** Tells a process from a later one with the same pid. Milliseconds since boot on Linux, since 1970 from `ps`. */
   readonly started: number;
   /** The start time as the system writes it, without spaces. */
@@ -12,7 +14,10 @@ export interface ProcessRow {
   /** It has ended, and only waits for its parent to notice. */
   readonly isZombie: boolean;
   readonly isForeground: boolean;
+  /** It has a controlling terminal. From `ps` we know that only while it is in the foreground. */
+  readonly hasTerminal: boolean;
   readonly ignoresInterrupt: boolean;
+  readonly ignoresHangup: boolean;
 }
 
 export type ProcessTable = ReadonlyMap<number, ProcessRow>;
@@ -51,6 +56,7 @@ function orNothing<Value>(read: () => Value): Value | undefined {
 }
 
 export const MS_PER_TICK = 10;
+const HANGUP_BIT = 1;
 const INTERRUPT_BIT = 2;
 
 function readProc(): ProcessRow[] {
@@ -65,11 +71,14 @@ function readStat(name: string): ProcessRow | undefined {
     pid: Number(name),
     parent: Number(fields[1]),
     group: Number(fields[2]),
+    session: Number(fields[3]),
     started: Number(fields[19]) * MS_PER_TICK,
     startText: fields[19]!,
     isZombie: 'ZX'.includes(fields[0]!) && Number(fields[17]) <= 1,
     isForeground: fields[2] === fields[5],
+    hasTerminal: fields[4] !== '0',
     ignoresInterrupt: (Number(fields[30]) & INTERRUPT_BIT) !== 0,
+    ignoresHangup: (Number(fields[30]) & HANGUP_BIT) !== 0,
   };
 }
 
@@ -90,7 +99,9 @@ function readPs(which: readonly string[]): ProcessRow[] {
       startText: started!.replaceAll(' ', ''),
       isZombie: state!.startsWith('Z'),
       isForeground: state!.includes('+'),
+      hasTerminal: state!.includes('+'),
       ignoresInterrupt: false,
+      ignoresHangup: false,
     }),
   );
 }

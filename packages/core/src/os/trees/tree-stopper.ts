@@ -1,5 +1,5 @@
 import { now } from '../host/clock.ts';
-import type { Claim, StopRequest } from './claims.ts';
+import { type Claim, firstSignal, type StopRequest, type StopSignal } from './claims.ts';
 import { guardProcess, unguard } from './guardian.ts';
 import type { ProcessSnapshot } from './process-snapshot.ts';
 import type { ProcessRow } from './process-table.ts';
@@ -26,6 +26,8 @@ export class TreeStopper {
   readonly #claims: readonly Claim[];
   readonly #pipes = new Map<string, Claim>();
   readonly #marks = new Map<string, Claim>();
+  /** The stop signals of the commands that were running when the stop began. */
+  readonly #running: ReadonlySet<StopSignal | undefined>;
   readonly #request: StopRequest;
   readonly #inner: readonly TreeStopper[];
   readonly #began = now();
@@ -35,6 +37,7 @@ export class TreeStopper {
 
   constructor(claims: readonly Claim[], request: StopRequest, inner: readonly TreeStopper[]) {
     this.#claims = claims;
+    this.#running = new Set(claims.filter(({ pid }) => pid !== undefined).map(({ stopSignal }) => stopSignal));
     this.#inner = inner;
     this.#request = request;
     this.#skipsGrace = request.signal === 'SIGKILL';
@@ -60,7 +63,7 @@ export class TreeStopper {
     }
     const add = (row: ProcessRow | undefined, claim: Claim): void => {
       if (!row || this.targets.has(row.pid) || (row.isZombie && claim.pid !== row.pid) || isTaken(row.pid)) return;
-      const isDelegated = claim.stopSignal?.to === 'command' && claim.pid !== row.pid;
+      const isDelegated = claim.stopSignal?.to === 'command' && claim.pid !== row.pid && !this.#lacksCommand(claim);
       const target: Target = { row, claim, state: isDelegated ? 'delegated' : this.#hasSignalled ? 'late' : 'found' };
       this.targets.set(row.pid, target);
       guardProcess(target, row);
@@ -78,7 +81,7 @@ export class TreeStopper {
   /** Who is to get which signal now, parents first. */
   due(snapshot: ProcessSnapshot): [Target, NodeJS.Signals][] {
     const self = snapshot.table.get(process.pid);
-    const { signal, wasReceived, isExplicit } = this.#request;
+    const { signal, wasReceived } = this.#request;
     const all = [...this.targets.values()];
     const commandsAreGone = !all.some(({ row, claim }) => claim.pid === row.pid);
     const onlyLateRemain = all.every(({ state }) => state === 'late');
@@ -90,8 +93,10 @@ export class TreeStopper {
       if (target.state === 'found') {
         // Ctrl-C has reached these already, and a second signal would cut their cleanup short.
         if (!wasReceived || signal !== 'SIGINT' || !self?.isForeground || row.group !== self.group) {
-          const first = isExplicit ? signal : (claim.stopSignal?.name ?? signal);
-          return [[target, first === 'SIGINT' && row.ignoresInterrupt ? 'SIGTERM' : first]];
+          const stopSignal = this.#lacksCommand(claim) ? undefined : claim.stopSignal;
+          const first = firstSignal(this.#request, { ...claim, stopSignal });
+          const isIgnored = (first === 'SIGINT' && row.ignoresInterrupt) || (first === 'SIGHUP' && row.ignoresHangup);
+          return [[target, isIgnored ? 'SIGTERM' : first]];
         }
         target.state = 'interrupted';
       }
@@ -99,6 +104,11 @@ export class TreeStopper {
       const missedInterrupt = target.state === 'interrupted' && row.ignoresInterrupt && commandsAreGone;
       return missedInterrupt || onlyLateRemain ? [[target, 'SIGTERM']] : [];
     });
+  }
+
+  /** Whether the stop signal is for a command that had ended already, as after a crash, and so cannot pass it on. */
+  #lacksCommand({ stopSignal }: Claim): boolean {
+    return stopSignal?.to === 'command' && !this.#running.has(stopSignal);
   }
 
   noteSignals(sent: readonly [Target, NodeJS.Signals][]): void {
