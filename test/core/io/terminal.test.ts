@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import * as P from 'pipewright';
 import { Command, cmd, liveIn, liveOut, stringIn } from 'pipewright';
 import { expect, onTestFinished, test } from 'vitest';
-import { failure, folder, isAlive, onTerminal, pidsIn, rounds, sh, until } from '../../support/helpers.ts';
+import { failure, folder, isAlive, onTerminal, pidsIn, rounds, runProgram, sh, until } from '../../support/helpers.ts';
 
 /** Starts a command on a terminal, to watch and to type to. */
 function session(builder, size = {}) {
@@ -77,6 +77,33 @@ test('Ctrl-C on the keyboard interrupts the command, and the error quotes the sc
   expect(await failure(job.wait())).toMatchObject({ signal: 'SIGINT', stderr: expect.stringContaining('working') });
 });
 
+test('a Ctrl-C that is typed before the command has its terminal is not lost', async () => {
+  const early = cmd`sleep 600`.withTerminal().withStreams(stringIn('\x03'));
+  expect(await failure(early.run())).toMatchObject({ signal: 'SIGINT' });
+});
+
+test('the size of an outer terminal is not inherited, but a size that is set on the builder stays', async () => {
+  const { stdout } = await runProgram(
+    `const show = sh('echo "$COLUMNS,$LINES"').withTerminal();
+    console.log(await show.text(), await show.withParentEnvAnd({ COLUMNS: '50' }).text());`,
+    { env: { COLUMNS: '33', LINES: '7' } },
+  );
+  expect(stdout).toBe(', 50,\n');
+});
+
+// Only /proc names the session of a process.
+test.skipIf(process.env.PIPEWRIGHT_TEST_PLATFORM)(
+  'a stop ends an orphan that job control put in another group',
+  async () => {
+    const script = 'set -m; (trap "" HUP; sleep 600 & echo "orphan $!"); echo alone; exec sleep 600';
+    const { job, shows, screen } = session(Command('bash', '-c', script));
+    await shows('alone');
+    const [orphan] = pidsIn(screen().match(/orphan (\d+)/)[1]);
+    await job.stop();
+    expect(isAlive(orphan)).toBe(false);
+  },
+);
+
 test('resize() sends SIGWINCH, and holds after a restart', async () => {
   const { job, shows } = session(
     sh('trap "stty size" WINCH; echo "start $(stty size)"; while :; do sleep 0.02; done').withRestart(),
@@ -119,6 +146,13 @@ test('other commands do not inherit the terminal', async () => {
   await job.ready();
   expect(await list.text()).not.toMatch(/ptmx/);
   expect(await list.withTerminal().text()).not.toMatch(/ptmx/);
+});
+
+test('an open terminal does not move the message channel of another command', async () => {
+  await session(cmd`sleep 600`).job.ready();
+  const job = sh('echo $NODE_CHANNEL_FD >&3').withIpc().start();
+  await job.wait();
+  expect((await job.messages().next()).value).toBe(3);
 });
 
 test('keys from our own terminal pass through one by one, and its modes come back', async () => {

@@ -1,7 +1,9 @@
 import { toFailure } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
+import { now } from '../os/host/clock.ts';
 import type { Cancel } from '../os/host/timers.ts';
 import { PseudoTerminal, type TerminalSize } from '../os/pipes/pseudo-terminal.ts';
+import { readProcess } from '../os/trees/process-table.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { ChunkSource } from '../scope/streams.ts';
 import { after } from '../scope/timing.ts';
@@ -12,10 +14,16 @@ const END_OF_INPUT = Buffer.from('\x04');
 /** The first and the longest pause before we type again into a terminal that is full, or repeat the end of input. */
 const FULL_PAUSES_MS = [1, 20] as const;
 const END_PAUSES_MS = [20, 1000] as const;
+/** Ctrl-C, Ctrl-Z and Ctrl-\. */
+const SIGNAL_KEYS = [0x03, 0x1a, 0x1c];
+/** A command that has no controlling terminal this long after its start has given it up. */
+const TAKEOVER_MS = 2000;
 
 export interface OpenTerminal {
   readonly fd: number;
   readonly path: string;
+  /** Call this when the command has been launched. */
+  noteLeader(pid: number | undefined): void;
   /** Call this when the command has ended. It passes on the last output, and gives its end for error messages. */
   finish(): Promise<string>;
 }
@@ -46,7 +54,15 @@ export async function openTerminal(size: TerminalSize, scope: Scope): Promise<Op
     void showing.then(() => isFinished || terminal.reader.resume());
   });
   const restoreKeyboard = scope.stdin.isOwn ? passKeysThrough() : ignore;
-  const stopTyping = typeInto(terminal, keyboard, (thrown) => region.fail(toFailure(thrown, 'Reading the input', cwd)));
+  let isTaken = (): boolean => false;
+  const noteLeader = (pid: number | undefined): void => {
+    const latest = now() + TAKEOVER_MS;
+    isTaken = () => pid === undefined || now() > latest || (readProcess(pid)?.hasTerminal ?? true);
+  };
+  // Until the command has made it its controlling terminal, the signal of a key would go to nobody.
+  const mayType = (keys: Buffer): boolean => !SIGNAL_KEYS.some((key) => keys.includes(key)) || isTaken();
+  const failInput = (thrown: unknown): void => region.fail(toFailure(thrown, 'Reading the input', cwd));
+  const stopTyping = typeInto(terminal, keyboard, mayType, failInput);
 
   let finishing: Promise<unknown> | undefined;
   const finish = async (): Promise<unknown> => {
@@ -70,7 +86,12 @@ export async function openTerminal(size: TerminalSize, scope: Scope): Promise<Op
     return finishing;
   };
   region.defer(finishOnce);
-  return { fd: terminal.fd, path: terminal.path, finish: () => finishOnce().then(() => tail.text(job.secrets.hide)) };
+  return {
+    fd: terminal.fd,
+    path: terminal.path,
+    noteLeader,
+    finish: () => finishOnce().then(() => tail.text(job.secrets.hide)),
+  };
 }
 
 /** If our own stdin is a terminal, it must neither echo nor wait for a whole line, as the new terminal does both. */
@@ -85,12 +106,17 @@ function passKeysThrough(): Cancel {
  * A terminal's input has no end. Ctrl-D ends only one read, and a program that changes the terminal's modes may lose it.
  * So after the last byte it is typed again and again.
  */
-function typeInto(terminal: PseudoTerminal, source: ChunkSource, onError: (thrown: unknown) => void): Cancel {
+function typeInto(
+  terminal: PseudoTerminal,
+  source: ChunkSource,
+  mayType: (keys: Buffer) => boolean,
+  onError: (thrown: unknown) => void,
+): Cancel {
   let cancel = ignore;
   let untyped: Buffer | undefined;
   const type = (keys: Buffer, pause: number): void => {
     try {
-      untyped = keys.subarray(terminal.type(keys));
+      untyped = keys.subarray(mayType(keys) ? terminal.type(keys) : 0);
     } catch (thrown) {
       onError(thrown);
       return;

@@ -69,6 +69,7 @@ export async function runCommand(
       launch = prepareLaunch(plan, invocation, { stdio, terminal }, outputs?.scope ?? scope);
       const child = launcher(scope.wrapLaunch?.(launch) ?? launch);
       const exited = ownProcess(child, launch, detach ? { ...scope, onSpawn: releaseTo(detach) } : scope);
+      terminal?.noteLeader(child.pid);
       scope.afterSpawn?.();
       if (child.pid !== undefined) noteStart(scope);
       finish = announce(scope, command, child.pid);

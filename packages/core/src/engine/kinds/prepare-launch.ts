@@ -20,7 +20,7 @@ export function prepareLaunch(
   const cwd = scope.findCwd?.ifRemoved?.() ?? scope.cwd;
   const file = findProgram(program, searchPath(env, scope.job.origin.env), cwd, env);
   if (!file) throw Object.assign(new Error(`${program} is not on PATH`), { code: 'ENOENT' });
-  const own = terminal ? namingTerminal(scope) : keepColours(scope);
+  const own = terminal ? forTerminal(scope) : keepColours(scope);
   return {
     file,
     argv0: scope.argv0 ?? program,
@@ -50,9 +50,15 @@ function marked(env: Env, { marks, isolated }: Scope): Env {
   return marks && !isolated ? withMarks(env, marks) : env;
 }
 
-/** Programs refuse a terminal that has no type, as is usual under CI or a service manager. */
-function namingTerminal({ env, isolated }: Scope): Env {
-  return isolated || readVariable(env, 'TERM') ? env : mergeEnv(env, { TERM: 'xterm-256color' });
+/**
+ * Programs refuse a terminal that has no type, as is usual under CI or a service manager. They also prefer COLUMNS and LINES
+ * to the terminal's real size, and the inherited values describe another terminal.
+ */
+function forTerminal({ env, isolated, job }: Scope): Env {
+  if (isolated) return env;
+  const inherited = ['COLUMNS', 'LINES'].filter((name) => env[name] === job.origin.env[name]);
+  const unset = Object.fromEntries(inherited.map((name) => [name, undefined]));
+  return mergeEnv(env, { ...unset, TERM: readVariable(env, 'TERM') || 'xterm-256color' });
 }
 
 /**

@@ -12,5 +12,5 @@ export function hidingInheritable(request: Launch): Launch {
     const given = request.stdio[number] ?? 'closed';
     return given === 'closed' && inheritable.has(number) ? 'ignore' : given;
   });
-  return { ...request, stdio };
+  return { ...request, stdio, channelNumber: request.stdio.length };
 }

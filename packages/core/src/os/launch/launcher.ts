@@ -34,8 +34,10 @@ export interface Launch<Stdio = ChildStdio> {
   /** The child may be left running when this process ends. Windows must know that at the start. */
   readonly mayOutlive?: boolean;
   readonly user?: User;
-  /** If set, the child gets Node's IPC channel, at the number after `stdio`. */
+  /** If set, the child gets Node's IPC channel, at `channelNumber`. */
   readonly channel?: ChannelListener;
+  /** Default: the number after `stdio`. */
+  readonly channelNumber?: number;
   /** The arguments are a ready command line for cmd.exe. */
   readonly verbatim?: boolean;
 }

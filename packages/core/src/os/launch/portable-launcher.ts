@@ -1,4 +1,4 @@
-import type { ChildProcess, SpawnOptions } from 'node:child_process';
+import type { ChildProcess, SpawnOptions, StdioOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { messageOf } from '../../errors/thrown.ts';
 import { mustHideConsoles } from '../host/console-window.ts';
@@ -59,15 +59,17 @@ function launcherOn(spawn: Spawn): Launcher<Descriptor> {
   return (request) => {
     const { file, argv0, args, env, cwd, ownGroup, mayOutlive, verbatim, user, channel } = throughShell(request);
     // Above 2, Node leaves an ignored descriptor closed.
-    const stdio = request.stdio.map((each) => (each === 'closed' ? 'ignore' : each));
+    const stdio: StdioOptions = request.stdio.map((each) => (each === 'closed' ? 'ignore' : each));
+    const { channelNumber = stdio.length } = request;
+    if (channel) stdio[channelNumber] = speaksItself ? 'pipe' : 'ipc';
     const child = spawn(file, args, {
       argv0: isWindows ? undefined : argv0,
       env:
         channel && speaksItself
-          ? { ...env, NODE_CHANNEL_FD: String(stdio.length), NODE_CHANNEL_SERIALIZATION_MODE: 'json' }
+          ? { ...env, NODE_CHANNEL_FD: String(channelNumber), NODE_CHANNEL_SERIALIZATION_MODE: 'json' }
           : env,
       cwd,
-      stdio: channel ? [...stdio, speaksItself ? 'pipe' : 'ipc'] : stdio,
+      stdio,
       ...user,
       // On Windows, `detached` costs the child its console, but only such a child can outlive us.
       detached: isWindows ? mayOutlive : ownGroup,
@@ -82,7 +84,7 @@ function launcherOn(spawn: Spawn): Launcher<Descriptor> {
     });
     const started = { pid: child.pid, exited, unref: () => child.unref() };
     if (!channel || child.pid === undefined) return started;
-    const socket = child.stdio[stdio.length] as Socket;
+    const socket = child.stdio[channelNumber] as Socket;
     return withChannel(started, speaksItself ? channelOn(socket, channel) : channelOfNode(child, channel));
   };
 }
