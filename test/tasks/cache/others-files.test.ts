@@ -152,6 +152,7 @@ describe('an input that comes and goes while the task runs', () => {
   test.each([
     [undefined, 'src/b'],
     [['src/**'], 'src/b'],
+    [['src', '!src/**/*.test.ts'], 'src/b'],
     [['src/a', 'config/optional'], 'config/optional'],
   ])('gives no hit, with the inputs %j', async (inputs, path) => {
     const dir = single({ 'config/other': '' });

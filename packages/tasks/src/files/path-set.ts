@@ -88,7 +88,7 @@ export class PathSet {
 
   /** Whether a `!` pattern names this folder, and then something directly in it. */
   excludesDirectlyIn(folder: string): boolean {
-    return this.#excluded.some(({ base, parts }) => (parts.some(Boolean) ? base : dirname(base)) === folder);
+    return this.#excluded.some(({ base, parts }) => (parts[0] ? base : parts.length < 2 && dirname(base)) === folder);
   }
 
   /** The `!` patterns that can leave out something in this folder, as text that tells two such lists apart. */
