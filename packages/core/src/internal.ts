@@ -45,7 +45,7 @@ export { afterPolling, type Cancel, nextTurn, pause, startTimer, turnIfDue } fro
 export type { Launch } from './os/launch/launcher.ts';
 export { findProgram } from './os/launch/lookup.ts';
 export type { CacheHost, LogChunk } from './plan/cache-host.ts';
-export { declareFiles } from './plan/file-use.ts';
+export { declareFiles, declareStdin, OWN_FILES } from './plan/declared-files.ts';
 export { type LateText, latesIn, plansIn } from './plan/late.ts';
 export { planOf, tryPlan } from './plan/members.ts';
 export type { TaskEnd } from './plan/plan.ts';

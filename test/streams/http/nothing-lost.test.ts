@@ -86,7 +86,7 @@ test('a body that can be read once is never sent again, empty', async () => {
     (url) => Pipeline(cmd`cat ${path}`, pipe().post(url).withRetry(3)),
   ]) {
     const { url, bodies } = await mirror(1);
-    expect((await failure(make(url).run())).message).toMatch(/cannot be sent again.*503/s);
+    expect((await failure(make(url).run())).message).toMatch(/cannot be (sent|read) again.*503/s);
     expect(bodies).toEqual(['payload']);
   }
   for (const make of [
@@ -107,7 +107,6 @@ const toFile = (write) => async (download) => {
   return read(dir, 'out');
 };
 const KEEPING = {
-  appendFile: toFile((download) => download.appendFile('out')),
   'an appending fileOut': toFile((download) => download.withStreams(fileOut('out', { append: true })).run()),
   toReadable: async (download) => (await download.toReadable().toArray()).join(''),
   Pipeline: (download) => Pipeline(download, cmd`cat`).text(),
@@ -120,6 +119,7 @@ const KEEPING = {
 const RESTARTING = {
   text: (download) => download.text(),
   writeFile: toFile((download) => download.writeFile('out')),
+  appendFile: toFile((download) => download.appendFile('out')),
   fileOut: toFile((download) => download.withStreams(fileOut('out')).run()),
 };
 

@@ -238,5 +238,5 @@ test('with an encoding, text is decoded once, for every sink', async () => {
   const latin1 = (each) => each.withEncoding('latin1').withWorkingDir(dir);
   expect(await latin1(file('names').execForEach('echo {{.}}')).text()).toBe('é');
   expect(await latin1(listFiles().execForEach('cat {{.}}')).text()).toBe('é');
-  expect(await latin1(file('names')).sha256Sum()).toBe(await echo('é\n').sha256Sum());
+  expect(await latin1(file('names').match('')).sha256Sum()).toBe(await echo('é\n').sha256Sum());
 });

@@ -10,6 +10,7 @@ export class StreamChunks implements ChunkSource {
   /** Chunks that were put back after the stream had ended, when it could no longer take them. */
   readonly #held: Buffer[] = [];
   readonly #waiting: OnChunk[] = [];
+  hasGivenData = false;
 
   private constructor(stream: Readable) {
     this.#stream = stream;
@@ -52,6 +53,7 @@ export class StreamChunks implements ChunkSource {
     const stream = this.#stream;
     while (this.#waiting.length > 0) {
       const held = this.#held.shift();
+      this.hasGivenData ||= held !== undefined;
       if (held) this.#remove(0)(undefined, held);
       else if (stream.errored) this.#remove(0)(stream.errored, null);
       else if (stream.readableEnded) this.#remove(0)(undefined, null);

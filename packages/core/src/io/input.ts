@@ -31,6 +31,7 @@ export class SharedInput implements Input {
   readonly #origin: InputOrigin;
   #source: ChunkSource | undefined;
   #feed: Promise<Feed> | undefined;
+  #wasGivenToChild = false;
 
   constructor(scope: Scope | undefined, origin: InputOrigin) {
     this.#scope = scope;
@@ -40,12 +41,17 @@ export class SharedInput implements Input {
 
   async forChild(): Promise<ChildStdio> {
     const direct = this.descriptor();
+    this.#wasGivenToChild ||= direct !== undefined;
     if (direct !== undefined) return direct;
     this.#feed ??= startFeed(this.#ownSource(), this.#scope!, this.#origin.outlivesRun).catch((thrown) => {
       this.#feed = undefined;
       throw thrown;
     });
     return (await this.#feed).input.forChild();
+  }
+
+  get mayHaveGivenData(): boolean {
+    return this.#wasGivenToChild || this.#source?.hasGivenData === true;
   }
 
   descriptor(): ChildStdio | undefined {

@@ -10,18 +10,19 @@ import type { Input } from '../scope/streams.ts';
 import { after, unless } from '../scope/timing.ts';
 import { openFileInput } from './files.ts';
 import { NO_INPUT, SharedInput } from './input.ts';
+import { usedUpError } from './one-time-input.ts';
 
 export function openInput(spec: InputSpec, scope: Scope): Input | Promise<Input> {
   switch (spec.kind) {
     case 'discard':
       return NO_INPUT;
     case 'forward':
-      return Object.assign(ownInput(scope), { isOwn: true });
+      return Object.assign(ownInput(scope), { isOwn: true, lasting: process });
     case 'idle':
       return new SharedInput(scope, { open: () => new (nodeStreams().Readable)({ read: ignore }) });
     case 'live': {
       const stream = scope.job.live?.stdin ?? needsStart('liveIn', scope);
-      return new SharedInput(scope, { open: () => stream, outlivesRun: true });
+      return Object.assign(new SharedInput(scope, { open: () => stream, outlivesRun: true }), { lasting: stream });
     }
     case 'file':
       return openFileInput(spec.path, scope);
@@ -74,11 +75,10 @@ const usedStreams = new WeakSet<object>();
 
 function fromStream(given: Readable | ReadableStream, scope: Scope): Input {
   const { region, cwd } = scope;
-  if (scope.isRetry && usedStreams.has(given)) {
-    throw new PipewrightError('The input stream was read by an earlier attempt, and cannot be read again', { cwd });
-  }
-  usedStreams.add(given);
   const isWeb = !('pause' in given);
+  if ((scope.isRetry || (isWeb && given.locked)) && usedStreams.has(given))
+    throw usedUpError('The input stream', scope);
+  usedStreams.add(given);
   const stream = isWeb ? nodeStreams().Readable.fromWeb(given as never) : given;
   const onError = (error: Error): void => region.fail(toFailure(error, 'Reading the input', cwd));
   if (stream.errored) onError(stream.errored);
@@ -87,7 +87,7 @@ function fromStream(given: Readable | ReadableStream, scope: Scope): Input {
     stream.off('error', onError);
     if (isWeb) stream.on('error', ignore).destroy();
   });
-  return new SharedInput(scope, { open: () => stream, outlivesRun: !isWeb });
+  return Object.assign(new SharedInput(scope, { open: () => stream, outlivesRun: !isWeb }), { lasting: given });
 }
 
 const READER_LEFT: unknown[] = ['EPIPE', 'ABORT_ERR', 'ERR_STREAM_DESTROYED', 'ERR_STREAM_PREMATURE_CLOSE'];

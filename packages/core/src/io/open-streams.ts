@@ -4,6 +4,7 @@ import { toFailure } from '../errors/outcome.ts';
 import { ignore } from '../errors/thrown.ts';
 import { nodeStreams } from '../os/host/node-streams.ts';
 import { resolveIn } from '../os/host/paths.ts';
+import { OWN_FILES } from '../plan/declared-files.ts';
 import { pathsOf } from '../plan/late.ts';
 import type { OutputSpec, Streams } from '../plan/plan.ts';
 import type { Scope } from '../scope/scope.ts';
@@ -58,8 +59,15 @@ function noteRedirections({ stdin, stdout }: Streams, scope: Scope): Scope {
   return {
     ...scope,
     isInputDiscarded: stdin ? stdin.kind === 'discard' : scope.isInputDiscarded,
-    outputFiles: stdout ? pathsOf(stdout).map((path) => resolveIn(scope.cwd, path as string)) : scope.outputFiles,
+    outputFiles: stdout ? filesBehind(stdout, scope.cwd) : scope.outputFiles,
   };
+}
+
+function filesBehind(spec: OutputSpec, cwd: string): string[] {
+  if (spec.kind === 'tee') return spec.branches.flatMap((branch) => filesBehind(branch, cwd));
+  if (spec.kind === 'file') return [resolveIn(cwd, spec.path)];
+  const fd = spec.kind === 'forward' ? spec.fd : spec.kind === 'writer' && Reflect.get(spec.stream, 'fd');
+  return fd === 1 || fd === 2 ? [OWN_FILES[fd as 1 | 2]] : [];
 }
 
 export function refuseOverwritingInput(all: readonly Streams[], scope: Scope): void {

@@ -1,3 +1,4 @@
+import { declaredFiles } from './declared-files.ts';
 import type { Action, ActionOf, InputSpec, OutputSpec, Plan, Settings, StepName } from './plan.ts';
 import { membersOf, outputsOf, streamSetsOf } from './plan.ts';
 
@@ -77,12 +78,18 @@ export type MayRun = (words: readonly string[]) => boolean;
 /** Whether it may really run in a script's dry run. */
 export function isReadOnly(plan: Plan, mayRun: MayRun): boolean {
   const { action, settings } = plan;
-  if (settings.readOnly !== undefined) return settings.readOnly;
+  if (settings.readOnly !== undefined) return settings.readOnly && ![...plansIn(plan)].some(writesFile);
   const writes = outputsOf(settings).some((spec) => pathsOf(spec).length > 0);
   if (writes || !hasReadOnlyLates(plan, mayRun)) return false;
   if ((action.kind === 'sh' && !action.onlyAsks) || !commandsOf(plan).every(mayRun)) return false;
   if (action.kind === 'step') return TESTS.includes(action.name);
   return 'members' in action ? action.members.every((member) => isReadOnly(member, mayRun)) : action.kind === 'command';
+}
+
+/** The mark of `withReadOnly` speaks for what we cannot see into. It does not make us write a file ourselves. */
+function writesFile({ action, settings }: Plan): boolean {
+  const paths = [...outputsOf(settings).flatMap(pathsOf), ...(declaredFiles(action)?.writes ?? [])];
+  return paths.some((path) => typeof path !== 'string' || !/^\/dev\/(null|stdout|stderr)$/.test(path));
 }
 
 const TESTS: readonly StepName[] = ['Exists', 'HasProgram', 'true', 'false'];

@@ -33,6 +33,7 @@ export function inherit(scope: Scope, settings: Settings): Scope {
     explainMisses: settings.explainMisses ?? scope.explainMisses,
     logs: settings.logs ?? scope.logs,
     isService,
+    allowedCodes: settings.exitCodes ? [...(scope.allowedCodes ?? []), ...settings.exitCodes] : scope.allowedCodes,
     descriptors: settings.detach ? undefined : scope.descriptors,
     isPlain: scope.isPlain || (settings.plain === true && !isService),
     hasSecrets: scope.hasSecrets || Boolean(settings.secrets?.length),

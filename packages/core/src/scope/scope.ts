@@ -1,3 +1,4 @@
+import type { PipewrightError } from '../errors/errors.ts';
 import type { Outcome } from '../errors/outcome.ts';
 import type { FindDirectory } from '../os/host/directory.ts';
 import type { Env } from '../os/host/environment.ts';
@@ -108,7 +109,7 @@ export interface Scope {
   readonly listeners: NonNullable<Settings['listeners']>;
   /** The user asked for no input, which is more than not giving any. */
   readonly isInputDiscarded?: boolean;
-  /** The files that stdout was sent to, perhaps through later stages. */
+  /** The files that stdout was sent to, perhaps through later stages. This process's own are named as in `OWN_FILES`. */
   readonly outputFiles?: readonly string[];
   readonly trace: boolean;
   readonly hasSecrets: boolean;
@@ -144,6 +145,10 @@ export interface Scope {
   readonly dryRun?: ScriptDryRun;
   /** Within an attempt other than the first. */
   readonly isRetry?: boolean;
+  /** Within a later attempt of a builder with `withRetry`. It is a new object for each attempt. */
+  readonly retry?: { readonly firstFailure: PipewrightError };
+  /** The codes of every `withExitCodes` around. */
+  readonly allowedCodes?: readonly number[];
   /** Stands for the run of the nearest builder with `withRetry`, and is the same object in each attempt. */
   readonly retried?: Retried;
   /** Within a `Finally` cleanup, which no stop reaches. */
@@ -179,6 +184,4 @@ export function subject(scope: Scope, description: string): string {
 export interface Retried {
   /** Which of the builder's destinations for stdout still hold what a failed attempt wrote. */
   readonly keptOutput: 'all' | 'some' | 'none';
-  /** Its stdin is `liveIn`, which goes on where a failed attempt left it. */
-  readonly hasLiveInput: boolean;
 }

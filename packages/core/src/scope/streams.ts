@@ -37,6 +37,7 @@ export interface ChunkSource {
   next(onChunk: OnChunk): Cancel;
   unread(chunk: Buffer): void;
   readonly isWanted: boolean;
+  readonly hasGivenData?: boolean;
 }
 
 /** An open source that processes and functions read in turn. */
@@ -45,6 +46,12 @@ export interface Input {
   readonly isOwn?: boolean;
   /** It stands for no input at all. */
   readonly isEmpty?: boolean;
+  /** The stream behind it, if later runs may read from that too. */
+  readonly lasting?: object;
+  /** Bytes have been taken from it, or a child has had the chance to take some. */
+  readonly mayHaveGivenData?: boolean;
+  /** Whether it ended because an earlier stage failed. This waits for that stage, so ask only after the end. */
+  wasCutShort?(): Promise<boolean>;
   forChild(): Promise<ChildStdio>;
   /** Its descriptor, if it has one that JavaScript has not read ahead of. */
   descriptor(): ChildStdio | undefined;

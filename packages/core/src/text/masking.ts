@@ -86,14 +86,19 @@ export function startOfPartial(text: string, forms: readonly string[]): number {
 const SHORTEST_START = 4;
 const LONGEST_START = 1024;
 
-/** Masks the start of a secret before a `…`. A builder error is cut before anybody knows what is secret. */
+/** How text is cut short by us, by jq in `("abc...")`, and by JSON.parse and `inspect` in `"abc"...`. */
+const CUT = /(…|\.\.\.(?=["\])}])|["']\.\.\.)/;
+
+/** Masks the start of a secret before a cut. The text may have been cut where nobody knew what is secret. */
 export function maskCutShort(text: string, forms: readonly string[]): string {
-  return text.replace(/[^…]*…/gy, (part) => {
-    const before = part.slice(0, -1).trimEnd();
+  const parts = text.split(CUT);
+  const maskEnd = (part: string): string => {
+    const before = part.trimEnd();
     const end = before.slice(-LONGEST_START);
     const length = end.length - startOfPartial(end, forms);
     return length < SHORTEST_START ? part : before.slice(0, -length) + MASK + part.slice(before.length);
-  });
+  };
+  return parts.map((part, index) => (index % 2 === 0 && index < parts.length - 1 ? maskEnd(part) : part)).join('');
 }
 
 /** Whether `text`, the possible start of one of `forms`, may be shown. It is short, and at most half of any that it starts. */

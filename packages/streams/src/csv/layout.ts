@@ -20,6 +20,8 @@ export interface CsvRequest {
   /** As a byte string. */
   readonly separator: string | undefined;
   readonly skipLines: number | undefined;
+  /** The text may come from several files, through a stage that does not pass their ends on. */
+  readonly mayRepeatHeader: boolean;
 }
 
 export interface Layout extends Dialect {
@@ -186,12 +188,20 @@ function firstRowOfTable(
     // Rows of data have the table's separators. So does a spreadsheet's title, but a header then has to follow it.
     const isBare = above.every((row) => fieldsOf(row).length <= 1);
     const isOverNumbers = below.some((row) => fieldsOf(row).some((field) => NUMBER.test(field)));
-    if (looksLikeHeader ? isBare || isOverNumbers : isBare && above.length === 1) return [wide, reading];
-    if (looksLikeHeader && !isFinal) return undefined;
+    const isTitle = looksLikeHeader ? isBare || isOverNumbers : isBare && above.length === 1;
+    // Where a header is certain, several rows above may be that header and its data.
+    const mayBeTable = hasHeader && (above.length > 1 || !looksLikeHeader || hasCommaInText(reading));
+    if (isTitle && !mayBeTable) return [wide, reading];
+    if (looksLikeHeader && !mayBeTable && !isFinal) return undefined;
   } else if (!looksLikeHeader) return [first, onlyReading(first, rows)];
   throw new Error(
     `line ${first.line} has one value and line ${wide.line} has ${reading.filled}, so it may be a title. Say { skipLines: ${wide.line - 1} }, or 0 to keep it`,
   );
+}
+
+/** As in `Smith, John`, which is more likely one value than two names. */
+function hasCommaInText({ separator, fields }: Reading): boolean {
+  return separator === ',' && fields.slice(1).some((field) => field.startsWith(' '));
 }
 
 /** In a table of one column, a header shows only by the empty row above it and the numbers below it. */
@@ -221,7 +231,7 @@ function isSameName(a: string, b: string): boolean {
   return a.toLowerCase() === b.normalize().toLowerCase();
 }
 
-function findColumns(wanted: CsvRequest['wanted'], header: readonly string[]): number[] {
+export function findColumns(wanted: CsvRequest['wanted'], header: readonly string[]): number[] {
   const names = namesOf(header);
   return wanted.map((each) => {
     if (typeof each === 'number') return each - 1;

@@ -1,9 +1,10 @@
 import type { Stats } from 'node:fs';
 import { mkdir, open, readlink, realpath, stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { Replacement, TempFile } from '@pipewright/core/internal';
+import { Replacement, TempFile, tempPath } from '@pipewright/core/internal';
 import { reasonOf } from '../stage-model/check.ts';
 import { isAmong } from './own-output.ts';
+import { readChunks } from './read-file.ts';
 
 /** Where a sink writes. Nothing is final until `commit`, and `discard` is always called last. */
 export interface Destination {
@@ -42,6 +43,28 @@ export async function inPlace(path: string, flags: 'a' | 'w'): Promise<Destinati
     commit: () => handle.close(),
     discard: () => handle.close(),
     isInPlace: true,
+  };
+}
+
+/** Keeps the content in a temporary file until `commit`. Cutting the file back instead could take another writer's lines. */
+export async function heldBack(destination: Destination): Promise<Destination> {
+  let held: TempFile;
+  try {
+    held = new TempFile(tempPath(), 0o600);
+  } catch (thrown) {
+    await destination.discard();
+    throw thrown;
+  }
+  return {
+    write: (chunk) => held.write(chunk),
+    async commit() {
+      for await (const chunk of readChunks(held.path)) await destination.write(chunk);
+      await destination.commit();
+    },
+    discard() {
+      held.remove();
+      return destination.discard();
+    },
   };
 }
 

@@ -1,11 +1,12 @@
 import { realpathSync, type Stats } from 'node:fs';
 import { basename, resolve } from 'node:path';
-import { attemptOf, isUnfinished, statIfPossible } from '@pipewright/core/internal';
+import { attemptOf, isUnfinished, OWN_FILES, statIfPossible } from '@pipewright/core/internal';
 import type { Run } from '../stage-model/kinds.ts';
 
 /** The files that a running pipe writes. It must neither list them, nor read them without end. */
 export class OwnOutput {
   readonly #inPlace: readonly string[];
+  readonly #shown: readonly string[];
   readonly #replaced: readonly string[];
   readonly #names: ReadonlySet<string>;
   readonly #cwd: string;
@@ -13,7 +14,11 @@ export class OwnOutput {
   constructor({ context, outputs, replaced, isConsumed, hasStdout }: Run) {
     const redirected = isConsumed && !hasStdout ? [] : (attemptOf(context).outputFiles ?? []);
     this.#cwd = context.cwd;
-    this.#inPlace = [...outputs, ...redirected].map((path) => resolve(context.cwd, path));
+    const isShown = (path: string): boolean => (OWN_FILES as readonly string[]).includes(path);
+    this.#shown = redirected.filter(isShown);
+    this.#inPlace = [...outputs, ...redirected.filter((path) => !isShown(path))].map((path) =>
+      resolve(context.cwd, path),
+    );
     this.#replaced = replaced.map((path) => resolve(context.cwd, path));
     this.#names = new Set(this.#inPlace.flatMap((path) => [basename(path), basename(realPath(path))]));
   }
@@ -26,7 +31,12 @@ export class OwnOutput {
 
   /** Whether the pipe's output is being added to this file. */
   grows(file: Stats | undefined): boolean {
-    return isAmong(this.#inPlace, file);
+    return isAmong(this.#inPlace, file) || this.isShown(file);
+  }
+
+  /** Whether the output goes to this process's stdout, and that is this file, as after `>> file` in a shell. */
+  isShown(file: Stats | undefined): boolean {
+    return isAmong(this.#shown, file);
   }
 
   /** Whether the pipe's output will take this file's place. */

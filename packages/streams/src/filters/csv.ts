@@ -1,6 +1,6 @@
 import { type CsvRequest, type Layout, namesOf } from '../csv/layout.ts';
 import { hasValue } from '../csv/records.ts';
-import { type RowReader, type Rows, readTables } from '../csv/tables.ts';
+import { type RowReader, readTables } from '../csv/tables.ts';
 import { bufferOf, toBytes, toStrictText } from '../flow/byte-strings.ts';
 import type { Chunks } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
@@ -15,27 +15,30 @@ export interface CSVOptions {
   readonly skipLines?: number;
 }
 
-function requestOf(wanted: CsvRequest['wanted'], options: CSVOptions): CsvRequest {
+function requestOf(wanted: CsvRequest['wanted'], options: CSVOptions, before: readonly Stage[]): CsvRequest {
   const { separator, skipLines } = check.options(options, 'separator', 'skipLines');
   if (separator !== undefined && /^$|["\r\n]/.test(check.text('separator', separator))) {
     check.refuse('separator', 'text without quotes or line ends', separator);
   }
   if (skipLines !== undefined) check.whole('skipLines', skipLines, 0);
   const hasHeader = wanted.length === 0 || wanted.some((each) => typeof each === 'string');
-  return { wanted, hasHeader, separator: separator && toBytes(separator), skipLines };
+  const mayRepeatHeader = before.some(
+    ({ joinsFiles, kind }, index) => joinsFiles && (kind !== 'filter' || index < before.length - 1),
+  );
+  return { wanted, hasHeader, separator: separator && toBytes(separator), skipLines, mayRepeatHeader };
 }
 
-export function columnsCSV(given: readonly (number | string)[], options: CSVOptions): Stage {
+export function columnsCSV(given: readonly (number | string)[], options: CSVOptions, before: readonly Stage[]): Stage {
   const wanted = check
     .list('the columns', given)
     .map((each) => (typeof each === 'string' ? each : check.whole('a column', each, 1)));
-  const request = requestOf(wanted, options);
+  const request = requestOf(wanted, options, before);
   // Bytes, not lines, since a line end inside a field must stay as it is.
-  const pick = (chunks: Chunks, { context }: Run): Chunks => pickColumns(chunks, request, context.limits.lineBytes);
+  const pick = (chunks: Chunks, run: Run): Chunks => pickColumns(chunks, request, run);
   return byteFilter(check.call('columnsCSV', wanted), pick, { readsText: true });
 }
 
-async function* pickColumns(chunks: Chunks, request: CsvRequest, limit: number): Chunks {
+async function* pickColumns(chunks: Chunks, request: CsvRequest, run: Run): Chunks {
   let mostFields = 0;
   const begin = ({ indexes }: Layout): RowReader<string> => {
     let repeatsHeader = request.hasHeader && mostFields > 0;
@@ -46,7 +49,7 @@ async function* pickColumns(chunks: Chunks, request: CsvRequest, limit: number):
       return undefined;
     };
   };
-  for await (const { items } of readTables(chunks, request, limit, begin)) yield bufferOf(items.join(''));
+  for await (const items of readTables(chunks, request, run, begin)) yield bufferOf(items.join(''));
   // One column may be optional. If all are missing, the rows hold nothing, which is surely a mistake.
   const [missing] = request.wanted;
   if (mostFields > 0 && request.wanted.every((each) => typeof each === 'number' && each > mostFields)) {
@@ -65,9 +68,12 @@ function toRow(fields: readonly string[]): string {
 export type Row = Record<string, string>;
 
 /** Checks the options, and gives a function that reads the rows below each file's header as objects. */
-export function rowObjects(options: CSVOptions): (chunks: Chunks, run: Run) => AsyncIterable<Rows<Row>> {
-  const request = requestOf([], options);
-  return (chunks, { context }) => readTables(chunks, request, context.limits.lineBytes, byName);
+export function rowObjects(
+  options: CSVOptions,
+  before: readonly Stage[],
+): (chunks: Chunks, run: Run) => AsyncIterable<Row[]> {
+  const request = requestOf([], options, before);
+  return (chunks, run) => readTables(chunks, request, run, byName);
 }
 
 function byName({ header, line: headerLine }: Layout): RowReader<Row> {

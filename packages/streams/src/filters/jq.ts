@@ -57,7 +57,10 @@ export function jq(given: string, options: JqOptions): Stage {
   const switches = { '--raw-output': raw, '--slurp': slurp, '--sort-keys': sortKeys, '--exit-status': exitStatus };
   const flags = [...common, ...Object.entries(switches).flatMap(([flag, isOn]) => (isOn ? flag : []))];
 
-  async function* apply(chunks: AsyncIterable<Buffer>, { context, mergesStderr }: Run): AsyncIterable<Buffer> {
+  async function* apply(
+    chunks: AsyncIterable<Buffer>,
+    { context, mergesStderr, wasCutShort }: Run,
+  ): AsyncIterable<Buffer> {
     const { signal, limits, cwd } = context;
     const fail = (problem: string, exitCode: number): PipewrightError =>
       new PipewrightError(`\`${label}\` failed: ${hideSecretsIn(context, problem)}`, { exitCode, command: label, cwd });
@@ -78,7 +81,12 @@ export function jq(given: string, options: JqOptions): Stage {
     const query = withEnvironment(withZoneNames(written), context.env);
     let failure: PipewrightError | undefined;
     let status = NO_OUTPUT;
-    for await (const { bytes, linesBefore } of jsonBatches(toUtf8(chunks), limits.captureBytes, allAtOnce)) {
+    for await (const { bytes, linesBefore } of jsonBatches(
+      toUtf8(chunks),
+      limits.captureBytes,
+      allAtOnce,
+      wasCutShort,
+    )) {
       if (bytes.length === 0 && !slurp) continue;
       if (!isUtf8(bytes)) decodeStrictly(bytes, linesBefore + 1);
       const { stderr, exitCode: code, exhausted } = yield* runJq({ input: bytes, query, flags }, signal);

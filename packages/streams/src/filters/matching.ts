@@ -57,7 +57,7 @@ export function excluding(separator: string, substrings: readonly string[]): Sta
 
   return byteFilter(
     label,
-    async function* (chunks, { context }) {
+    async function* (chunks, { context, wasCutShort }) {
       // Only the last few bytes of an unfinished record are searched again.
       let held = '';
       let edge = '';
@@ -74,7 +74,7 @@ export function excluding(separator: string, substrings: readonly string[]): Sta
         edge = rest.slice(searched);
         if (held.length > context.limits.lineBytes) throw new LimitError('lineBytes', context.limits.lineBytes);
       }
-      yield bufferOf(keep([held + edge]).join(''));
+      if (held + edge !== '' && !(await wasCutShort())) yield bufferOf(keep([held + edge]).join(''));
     },
     { readsText: true },
   );

@@ -5,7 +5,7 @@ import { byFrequency } from '../sorting/frequency.ts';
 import { SortKeys } from '../sorting/sort-keys.ts';
 import { Sorter } from '../sorting/sorter.ts';
 import * as check from '../stage-model/check.ts';
-import { lineFilter } from '../stage-model/kinds.ts';
+import { lineFilter, PURE } from '../stage-model/kinds.ts';
 import { filter, type Stage } from '../stage-model/stage.ts';
 
 /** Options of `sort`. */
@@ -25,14 +25,18 @@ const UNIQ_COUNT_WIDTH = 7;
 
 /** Sorters that are closed however `work` ends. */
 function sorting(label: string, work: (batches: Batches, newSorter: (reverse: boolean) => Sorter) => Batches): Stage {
-  return lineFilter(label, async function* (batches, { context }) {
-    const sorters: Sorter[] = [];
-    try {
-      yield* work(batches, (reverse) => sorters[sorters.push(new Sorter(reverse, context)) - 1]!);
-    } finally {
-      for (const sorter of sorters) sorter.close();
-    }
-  });
+  return lineFilter(
+    label,
+    async function* (batches, { context }) {
+      const sorters: Sorter[] = [];
+      try {
+        yield* work(batches, (reverse) => sorters[sorters.push(new Sorter(reverse, context)) - 1]!);
+      } finally {
+        for (const sorter of sorters) sorter.close();
+      }
+    },
+    PURE,
+  );
 }
 
 export function freq(): Stage {
@@ -64,25 +68,29 @@ function columnReader({ column, separator }: SortOptions): (line: string) => str
 
 export function uniq(options: { readonly count?: boolean }): Stage {
   const { count } = check.options(options, 'count');
-  return lineFilter('uniq()', async function* (batches) {
-    let previous: string | undefined;
-    let times = 0;
-    const counted = (): string => `${String(times).padStart(UNIQ_COUNT_WIDTH)} ${previous}`;
-    for await (const lines of batches) {
-      const output: string[] = [];
-      for (const line of lines) {
-        if (line !== previous) {
-          if (!count) output.push(line);
-          else if (times > 0) output.push(counted());
-          previous = line;
-          times = 0;
+  return lineFilter(
+    'uniq()',
+    async function* (batches) {
+      let previous: string | undefined;
+      let times = 0;
+      const counted = (): string => `${String(times).padStart(UNIQ_COUNT_WIDTH)} ${previous}`;
+      for await (const lines of batches) {
+        const output: string[] = [];
+        for (const line of lines) {
+          if (line !== previous) {
+            if (!count) output.push(line);
+            else if (times > 0) output.push(counted());
+            previous = line;
+            times = 0;
+          }
+          times++;
         }
-        times++;
+        yield output;
       }
-      yield output;
-    }
-    if (count && times > 0) yield [counted()];
-  });
+      if (count && times > 0) yield [counted()];
+    },
+    PURE,
+  );
 }
 
 export function join(separator: string): Stage {

@@ -92,6 +92,8 @@ export function concat(options: PathOptions): Stage {
   check.options(options, 'ignoreErrors');
   return filter('concat()', (input, run) => ({ chunks: eachFile(batchesOf(input, run), run, options, thenFileEnd) }), {
     isForeign: true,
+    joinsFiles: true,
+    readsNamedFiles: true,
   });
 }
 

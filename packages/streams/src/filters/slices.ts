@@ -2,7 +2,7 @@ import { ignore, startTimer } from '@pipewright/core/internal';
 import { detachAll } from '../flow/byte-strings.ts';
 import { inBatches } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
-import { eachBatch, lineFilter } from '../stage-model/kinds.ts';
+import { eachBatch, lineFilter, PURE } from '../stage-model/kinds.ts';
 import type { Stage } from '../stage-model/stage.ts';
 
 export function first(count: number): Stage {
@@ -18,7 +18,7 @@ export function first(count: number): Stage {
         if (left <= 0) return;
       }
     },
-    { stopsUpstream: true },
+    { stopsUpstream: true, isPure: true },
   );
 }
 
@@ -65,11 +65,15 @@ class Window {
 }
 
 export function last(count: number): Stage {
-  return lineFilter(check.call('last', check.whole('the count', count, 0)), async function* (batches) {
-    const window = new Window(count);
-    for await (const lines of batches) window.push(lines);
-    yield* inBatches(window.lines);
-  });
+  return lineFilter(
+    check.call('last', check.whole('the count', count, 0)),
+    async function* (batches) {
+      const window = new Window(count);
+      for await (const lines of batches) window.push(lines);
+      yield* inBatches(window.lines);
+    },
+    PURE,
+  );
 }
 
 export function skipLast(count: number): Stage {

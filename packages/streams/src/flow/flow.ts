@@ -1,6 +1,7 @@
 import { type Context, LimitError } from '@pipewright/core';
+import { attemptOf } from '@pipewright/core/internal';
 import { bufferOf } from './byte-strings.ts';
-import { FILE_END, toUtf8 } from './encoding.ts';
+import { FILE_END, INPUT_END, toUtf8 } from './encoding.ts';
 
 export type Chunks = AsyncIterable<Buffer>;
 /** Lines travel in batches, because one promise for each line would cost more than the work. They are byte strings. */
@@ -12,6 +13,13 @@ export type Flow = { readonly chunks: Chunks } | { readonly batches: Batches };
 /** What a filter runs with. */
 export interface FilterRun {
   readonly context: Context;
+  /** Whether the input ended because an earlier stage failed. Ask only after its end. */
+  wasCutShort(): Promise<boolean>;
+}
+
+/** The same question for a stdin that has been read to its end. */
+export async function stdinWasCutShort(context: Context): Promise<boolean> {
+  return (await attemptOf(context).stdin?.wasCutShort?.()) ?? false;
 }
 
 /** The exact bytes. Where one file ends and another may begin, there is a {@link FILE_END}. */
@@ -29,16 +37,19 @@ export async function* blocksOf(flow: Flow, run: FilterRun): AsyncIterable<strin
 
 /**
  * A block's first line may have begun in an earlier chunk. That line is kept apart, so that the rest is not copied
- * again.
+ * again. A last line that a failure has cut short is dropped, as half a path or half a number would pass for a whole one.
  */
-async function* splitBlocksOf(flow: Flow, { context }: FilterRun): AsyncIterable<{ first: string; rest: string }> {
+async function* splitBlocksOf(
+  flow: Flow,
+  { context, wasCutShort }: FilterRun,
+): AsyncIterable<{ first: string; rest: string }> {
   const limit = context.limits.lineBytes;
   const hasLongLine = (text: string): boolean =>
     text.length > limit && linesOf(text).some((line) => line.length > limit);
   let held = '';
   for await (const chunk of toUtf8(chunksOf(flow))) {
     const end = chunk.lastIndexOf(0x0a) + 1;
-    if (end > 0 || (chunk === FILE_END && held !== '')) {
+    if (end > 0 || (held !== '' && (chunk === FILE_END || (chunk === INPUT_END && !(await wasCutShort()))))) {
       const second = chunk.indexOf(0x0a) + 1;
       const first = held + chunk.toString('latin1', 0, second);
       const rest = chunk.toString('latin1', second, end);

@@ -1,6 +1,6 @@
 import { LimitError } from '@pipewright/core';
 import { startTimer } from '@pipewright/core/internal';
-import { FILE_END } from '../flow/encoding.ts';
+import { FILE_END, INPUT_END } from '../flow/encoding.ts';
 
 /** Each call of jq compiles the query anew, so a fast source is given to it in pieces of this size. */
 const BATCH_BYTES = 2 ** 19;
@@ -18,11 +18,12 @@ export interface JsonBatch {
   readonly linesBefore: number;
 }
 
-/** Groups UTF-8 chunks, of which the last is a FILE_END, into batches. With `allAtOnce` there is only one. */
+/** Groups UTF-8 chunks, of which the last is an INPUT_END, into batches. With `allAtOnce` there is only one. */
 export async function* jsonBatches(
   chunks: AsyncIterable<Buffer>,
   limit: number,
   allAtOnce: boolean,
+  wasCutShort: () => Promise<boolean>,
 ): AsyncIterable<JsonBatch> {
   const iterator = chunks[Symbol.asyncIterator]();
   const held = new HeldValues();
@@ -34,6 +35,8 @@ export async function* jsonBatches(
       if (step !== IDLE) {
         next = undefined;
         if (step.done) break;
+        // Half of a number would be valid JSON.
+        if (step.value === INPUT_END && held.size > held.complete && (await wasCutShort())) held.size = held.complete;
         held.add(step.value);
         if (held.size - (allAtOnce ? 0 : held.complete) > limit) throw new LimitError('captureBytes', limit);
         if (held.complete < BATCH_BYTES || allAtOnce) continue;
@@ -68,7 +71,8 @@ class HeldValues {
 
   add(given: Buffer): void {
     // The last line of a file must not run into the first of the next.
-    const isUnended = given === FILE_END && this.size > 0 && this.#bytes[this.size - 1] !== NEWLINE;
+    const isUnended =
+      (given === FILE_END || given === INPUT_END) && this.size > 0 && this.#bytes[this.size - 1] !== NEWLINE;
     const chunk = isUnended ? Buffer.of(NEWLINE) : given;
     if (this.size + chunk.length > this.#bytes.length) {
       const larger = Buffer.allocUnsafeSlow((this.size + chunk.length) * 2);

@@ -1,9 +1,9 @@
 import { And, type Builder, type Commander, errToOut, Pipeline, type StreamSetter } from '@pipewright/core';
-import { declareFiles, type LateText } from '@pipewright/core/internal';
-import { toUtf8 } from '../flow/encoding.ts';
-import { chunksOf } from '../flow/flow.ts';
+import { declareFiles, declareStdin, type LateText } from '@pipewright/core/internal';
 import { plainPaths, type ResolvedPaths, resolveAll } from '../stage-model/paths.ts';
-import { COPY, filter, labelled, type PipeOptions, type PipeRun, type Stage, wrapper } from '../stage-model/stage.ts';
+import { COPY, labelled, type PipeOptions, type PipeRun, type Stage, wrapper } from '../stage-model/stage.ts';
+import { withDecoding } from './decoding.ts';
+import { lookingAhead } from './look-ahead.ts';
 import { isRetriedDownload, resuming } from './resume.ts';
 import { runFilters } from './run-filters.ts';
 
@@ -16,7 +16,11 @@ export function compile(stages: readonly Stage[], options: PipeOptions): Builder
   const tree = compileAttempt(stages, options);
   const isResumed = !tree.builderError && isRetriedDownload(stages, options);
   const whole = isResumed ? wrapper(labelOf(stages), resuming(tree, options)) : tree;
-  declareFiles(whole, { reads: inputsOf(stages), writes: written(stages, 'in place') });
+  declareFiles(whole, {
+    reads: inputsOf(stages),
+    writes: written(stages, 'in place'),
+    findReads: lookingAhead(stages),
+  });
   return whole;
 }
 
@@ -29,7 +33,7 @@ function written(stages: readonly Stage[], how: Stage['writes']): LateText[] {
 }
 
 function compileAttempt(given: readonly Stage[], options: PipeOptions): Builder {
-  const stages = options.encoding ? withDecoding(given, options.encoding) : given;
+  const stages = options.encoding ? withDecoding(given, options, (stage, own) => compile([stage], own)).stages : given;
   const lates = stages
     .flatMap(({ inputs = [], paths = [] }) => [...inputs, ...paths])
     .filter((path) => typeof path !== 'string');
@@ -55,29 +59,18 @@ function compileAttempt(given: readonly Stage[], options: PipeOptions): Builder 
   });
 }
 
-/** Decodes as late as possible, so that a stage such as gunzip still gets the bytes as they came. */
-function withDecoding(stages: readonly Stage[], encoding: string): Stage[] {
-  const decode = filter('', (input) => ({ chunks: toUtf8(chunksOf(input), encoding) }));
-  let isForeign = true;
-  let hasDecoded = false;
-  const decoded = stages.flatMap((stage) => {
-    const needsDecoding = isForeign && stage.readsText;
-    hasDecoded ||= needsDecoding === true;
-    const own = stage.isForeign === 'unless decoded' ? !hasDecoded : stage.isForeign;
-    isForeign = own ?? (isForeign && !stage.readsText);
-    return needsDecoding ? [decode, stage] : stage;
-  });
-  return isForeign ? [...decoded, decode] : decoded;
-}
-
 function assemble(stages: readonly Stage[], run: PipeRun): Builder {
   const steps: Builder[] = [];
   let members: Commander[] = [];
   let fused: (Stage & { kind: 'filter' })[] = [];
   let input: StreamSetter | undefined;
+  let { needsStdin } = run;
 
   const add = (member: Commander): void => {
-    members.push(input ? And(member).withStreams(input) : member);
+    const added = needsStdin ? And(member).withStreams(input) : member;
+    if (needsStdin) declareStdin(added as Builder);
+    members.push(added);
+    needsStdin = false;
     input = undefined;
   };
   const endFused = (): void => {

@@ -4,10 +4,10 @@ import { ignore } from '@pipewright/core/internal';
 export type Offer<Item> = (items: readonly Item[], signal: AbortSignal) => Promise<boolean>;
 
 /**
- * Lets a `for await` loop take the items that a stage offers. `run` starts with the loop, and gives the last items.
+ * Lets a `for await` loop take the items that a stage offers. `run` starts with the loop.
  * The stage waits while the loop works, so it is always there to hear that the loop has been left.
  */
-export async function* handOver<Item>(run: (offer: Offer<Item>) => Promise<readonly Item[]>): AsyncGenerator<Item> {
+export async function* handOver<Item>(run: (offer: Offer<Item>) => Promise<void>): AsyncGenerator<Item> {
   const offered: { items: readonly Item[]; answer(wantsMore: boolean): void }[] = [];
   let wake = ignore;
   let hasEnded = false;
@@ -40,7 +40,7 @@ export async function* handOver<Item>(run: (offer: Offer<Item>) => Promise<reado
         });
       }
     }
-    yield* await result;
+    await result;
   } finally {
     isLeft = true;
     for (const { answer } of offered) answer(false);

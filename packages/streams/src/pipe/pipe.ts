@@ -16,14 +16,12 @@ import { isTransformStream, type MakeTransform, transformStream } from '../filte
 import * as check from '../stage-model/check.ts';
 import { BARRIER, labelled } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
-import { commander, exec, execForEach, type ForEachOptions } from '../stages/exec.ts';
+import { checkMember, commander, exec, execForEach, type ForEachOptions } from '../stages/exec.ts';
 import { FOR_OPTIONS, sending } from '../stages/http.ts';
 import { saveInVar, writeTempFile } from '../stages/saved.ts';
 import { content, drain } from '../stages/sources.ts';
 import { type TeeTarget, tee } from '../stages/tee.ts';
 import { SinkingBuilder } from './sinks.ts';
-
-const NEW_CONTENT = { stdin: undefined };
 
 /**
  * A chain of a source and filters. It is a builder: lazy, immutable, and usable in any combinator. A setting applies to
@@ -92,7 +90,7 @@ export class Pipe extends SinkingBuilder {
    * @example file('prices.csv').columnsCSV(['name', 'price'])
    */
   columnsCSV(wanted: readonly (number | string)[], options: CSVOptions = {}): this {
-    return this.append('columnsCSV', () => columnsCSV(wanted, options));
+    return this.append('columnsCSV', (before) => columnsCSV(wanted, options, before));
   }
 
   /**
@@ -248,7 +246,7 @@ export class Pipe extends SinkingBuilder {
           'a stream can be used only once, so give a function that makes it, as in through(createGunzip)',
         );
       if (typeof member === 'function' && !hasMethod(member, 'execute')) return transformStream(member);
-      return { ...commander(member as Commander, false), output: 'command' };
+      return { ...commander(checkMember('the argument', member), false), output: 'command' };
     });
   }
 
@@ -348,11 +346,7 @@ export class Pipe extends SinkingBuilder {
    * @example exec('npm test').echo('the tests passed\n').post(url)
    */
   echo(text: string): this {
-    return this.append(
-      'echo',
-      () => [drain(), BARRIER, content('echo()', Buffer.from(check.text('the text', text)))],
-      NEW_CONTENT,
-    );
+    return this.append('echo', () => [drain(), BARRIER, content('echo()', Buffer.from(check.text('the text', text)))]);
   }
 
   /**
@@ -360,17 +354,13 @@ export class Pipe extends SinkingBuilder {
    * @example exec('npm publish').insert({ version }).post(url)
    */
   insert(value: unknown): this {
-    return this.append(
-      'insert',
-      () => {
-        const bytes =
-          value instanceof Uint8Array
-            ? Buffer.from(value)
-            : Buffer.from(typeof value === 'string' ? value : check.json(value));
-        return [drain(), BARRIER, content('insert()', bytes)];
-      },
-      NEW_CONTENT,
-    );
+    return this.append('insert', () => {
+      const bytes =
+        value instanceof Uint8Array
+          ? Buffer.from(value)
+          : Buffer.from(typeof value === 'string' ? value : check.json(value));
+      return [drain(), BARRIER, content('insert()', bytes)];
+    });
   }
 
   /**

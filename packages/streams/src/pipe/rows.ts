@@ -6,35 +6,30 @@ import type { Stage } from '../stage-model/stage.ts';
 import { handOver } from './hand-over.ts';
 
 /** The rows of `rowsCSV`. `runWith` runs the pipe with one more stage. */
-export function rowsOf(options: CSVOptions, runWith: (make: () => Stage) => Promise<unknown>): AsyncGenerator<Row> {
+export function rowsOf(
+  options: CSVOptions,
+  runWith: (make: (before: readonly Stage[]) => Stage) => Promise<unknown>,
+): AsyncGenerator<Row> {
   return handOver<Row>(async (offer) => {
-    /** A last row with no line end. It is whole only if more comes, or if the pipe succeeds. */
-    let held: Row[] = [];
     let resumption: Resumption | undefined;
     // The loop cannot give rows back, so a retry skips those that it has had.
     const unseen = (rows: Row[]): Row[] =>
       resumption ? rows.filter((row) => resumption!.take(Buffer.from(JSON.stringify(row))).length > 0) : rows;
 
-    await runWith(() => {
-      const read = rowObjects(options);
+    await runWith((before) => {
+      const read = rowObjects(options, before);
       async function* offerRows(chunks: Chunks, run: Run): Chunks {
         if (run.hasRetry) resumption ??= new Resumption();
         resumption?.beginAttempt();
-        held = [];
         const passed: Buffer[] = [];
-        for await (const { items, endsOpen } of read(run.hasStdout ? copying(chunks, passed) : chunks, run)) {
+        for await (const rows of read(run.hasStdout ? copying(chunks, passed) : chunks, run)) {
           yield* passed.splice(0);
-          if (items.length === 0) continue;
-          const whole = held.concat(items);
-          held = endsOpen ? whole.splice(-1) : [];
-          if (!(await offer(unseen(whole), run.context.signal))) return;
+          if (rows.length > 0 && !(await offer(unseen(rows), run.context.signal))) return;
         }
       }
       return byteFilter('rowsCSV()', offerRows, { readsText: true, stopsUpstream: true });
     });
-    const last = unseen(held);
     if (resumption && !resumption.hasCaughtUp) throw resumption.mismatch();
-    return last;
   });
 }
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type Context, LimitError } from '@pipewright/core';
-import { nextTurn, now } from '@pipewright/core/internal';
-import { chunksOf, type Flow } from '../flow/flow.ts';
+import { ignore, nextTurn, now } from '@pipewright/core/internal';
+import { chunksOf, type Flow, stdinWasCutShort } from '../flow/flow.ts';
 import type { Filter, PipeRun } from '../stage-model/stage.ts';
 
 const BUSY_MS = 10;
@@ -17,7 +17,7 @@ export async function runFilters(
   let lastTurn = now();
 
   // As in a shell, a filter's failure is the end of the input to the next, which still finishes its work.
-  async function* collectFailure<Item>(items: AsyncIterable<Item>): AsyncIterable<Item> {
+  async function* collectFailure<Item>(items: AsyncIterable<Item>): AsyncGenerator<Item> {
     try {
       for await (const item of items) {
         // A source that never waits must not keep timers and signals from being heard.
@@ -34,15 +34,34 @@ export async function runFilters(
     }
   }
 
-  const run = { ...pipeRun, context };
+  let hasReadStdin = false;
   // A source ignores its input, so stdin is not touched until it is read.
-  let flow: Flow = { chunks: { [Symbol.asyncIterator]: () => context.stdin[Symbol.asyncIterator]() } };
+  const readStdin = (): AsyncIterator<Buffer> =>
+    context.stdin
+      .once('end', () => {
+        hasReadStdin = true;
+      })
+      [Symbol.asyncIterator]();
+  const wasCutShort = async (): Promise<boolean> => failures.length > 0 || (hasReadStdin && stdinWasCutShort(context));
+  const run = { ...pipeRun, context, wasCutShort };
+  let flow: Flow = { chunks: { [Symbol.asyncIterator]: readStdin } };
+  const made: AsyncGenerator<unknown>[] = [];
+  const follow = <Item>(items: AsyncIterable<Item>): AsyncIterable<Item> => {
+    const followed = collectFailure(items);
+    made.push(followed);
+    return followed;
+  };
   for (const { apply } of filters) {
-    const made = apply(flow, run);
-    flow = 'chunks' in made ? { chunks: collectFailure(made.chunks) } : { batches: collectFailure(made.batches) };
+    const next = apply(flow, run);
+    flow = 'chunks' in next ? { chunks: follow(next.chunks) } : { batches: follow(next.batches) };
   }
-  for await (const chunk of chunksOf(flow)) {
-    if (chunk.length > 0 && !context.stdout.write(chunk)) await once(context.stdout, 'drain', { signal });
+  try {
+    for await (const chunk of chunksOf(flow)) {
+      if (chunk.length > 0 && !context.stdout.write(chunk)) await once(context.stdout, 'drain', { signal });
+    }
+  } finally {
+    // A filter may have left its input open, and a file with it. Closing may wait for a silent source, so it is not awaited.
+    for (const each of made) each.return(undefined).catch(ignore);
   }
   if (failures.length > 0) throw failures[0];
 }

@@ -10,7 +10,15 @@ import {
   writerOut,
 } from '@pipewright/core';
 import { ignore, type LateText, limitArguments, onWithdrawal, tempPath } from '@pipewright/core/internal';
-import { cannotWrite, type Destination, inPlace, refuseOwnInput, replacing, temporary } from '../files/destinations.ts';
+import {
+  cannotWrite,
+  type Destination,
+  heldBack,
+  inPlace,
+  refuseOwnInput,
+  replacing,
+  temporary,
+} from '../files/destinations.ts';
 import type { CSVOptions } from '../filters/csv.ts';
 import { hasher } from '../filters/paths.ts';
 import { decodeStrictly, detachAll, toStrictText, toText, wordsOf } from '../flow/byte-strings.ts';
@@ -120,7 +128,7 @@ export class SinkingBuilder extends StagesBuilder {
   }
 
   /**
-   * The hash of the content, in hexadecimal.
+   * The hash of the content, in hexadecimal. `withEncoding` decodes nothing for it.
    * @example const digest = await file('app.tgz').hash('sha512');
    */
   async hash(algorithm: string): Promise<string> {
@@ -129,18 +137,14 @@ export class SinkingBuilder extends StagesBuilder {
       'hash',
       () => {
         const newHash = hasher(algorithm);
-        return byteFilter(
-          check.call('hash', algorithm),
-          async function* (chunks, { hasStdout }) {
-            const hash = newHash();
-            for await (const chunk of chunks) {
-              hash.update(chunk);
-              if (hasStdout) yield chunk;
-            }
-            digest = hash.digest('hex');
-          },
-          { readsText: true },
-        );
+        return byteFilter(check.call('hash', algorithm), async function* (chunks, { hasStdout }) {
+          const hash = newHash();
+          for await (const chunk of chunks) {
+            hash.update(chunk);
+            if (hasStdout) yield chunk;
+          }
+          digest = hash.digest('hex');
+        });
       },
       CONSUMED,
     )
@@ -191,13 +195,14 @@ export class SinkingBuilder extends StagesBuilder {
   }
 
   /**
-   * Adds to the file as the output comes, and gives the bytes written.
+   * Adds to the file as the output comes or, with `withRetry`, once an attempt has succeeded. Gives the bytes written.
    * @example await echo(`version=${version}\n`).appendFile(envVar('GITHUB_OUTPUT'));
    */
   appendFile(path: PathLike | LateValue): Promise<number> {
-    return this.storeInFile('appendFile', path, async (target, { inputs, context }) => {
+    return this.storeInFile('appendFile', path, async (target, { inputs, context, hasRetry }) => {
       await refuseOwnInput(target, inputs, context.cwd);
-      return inPlace(target, 'a');
+      const file = await inPlace(target, 'a');
+      return hasRetry ? heldBack(file) : file;
     });
   }
 
@@ -320,7 +325,7 @@ export class SinkingBuilder extends StagesBuilder {
         name,
         () => {
           paths = [onePath(given)];
-          return byteFilter(callWithPaths(name, paths), write, { readsText: true, paths, writes });
+          return byteFilter(callWithPaths(name, paths), write, { readsText: 'unless binary', paths, writes });
         },
         CONSUMED,
       ).run();
@@ -379,6 +384,6 @@ function countingBytes(): { stage: Stage; bytes: number } {
       yield chunk;
     }
   }
-  const counter = { stage: byteFilter('', count, { readsText: true }), bytes: 0 };
+  const counter = { stage: byteFilter('', count, { readsText: 'unless binary' }), bytes: 0 };
   return counter;
 }

@@ -9,11 +9,11 @@ import {
   readerIn,
   type Word,
 } from '@pipewright/core';
-import { refuseSurplus } from '@pipewright/core/internal';
+import { OWN_FILES, refuseSurplus } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
 import type { PipeOptions, Stage } from '../stage-model/stage.ts';
 import type { Line } from '../stages/command-line.ts';
-import { commander } from '../stages/exec.ts';
+import { checkMember, commander } from '../stages/exec.ts';
 import * as http from '../stages/http.ts';
 import * as listing from '../stages/listing.ts';
 import { prompt as asking, confirmation } from '../stages/prompt.ts';
@@ -35,7 +35,7 @@ export function pipe(): Pipe {
       refuseSurplus(arguments, 0, 'To join builders, use Pipeline()');
       return [];
     },
-    { stdin: 'given' },
+    { needsStdin: true },
   );
 }
 
@@ -46,7 +46,7 @@ export function pipe(): Pipe {
 export function from(member: Commander): Pipe {
   return source('from', () => {
     refuseSurplus(arguments, 1);
-    return commander(member, true);
+    return commander(checkMember('the argument', member), true);
   });
 }
 
@@ -80,7 +80,7 @@ export function fromLines(items: Iterable<string> | AsyncIterable<string>): Pipe
       check.refuse('the argument', 'an iterable of strings', items);
     }
     const fixed = Array.isArray(items) ? Array.from(items, (line) => check.text('each line', line)) : items;
-    return lines('fromLines()', () => fixed);
+    return lines('fromLines()', () => fixed, Array.isArray(fixed));
   });
 }
 
@@ -89,15 +89,19 @@ export function fromLines(items: Iterable<string> | AsyncIterable<string>): Pipe
  * @example fromReader(createReadStream('app.log')).match('ERROR')
  */
 export function fromReader(stream: Readable | ReadableStream): Pipe {
-  return source('fromReader', () => {
-    refuseSurplus(arguments, 1);
-    return {
-      kind: 'input',
-      label: 'fromReader()',
-      setter: readerIn(stream),
-      isForeign: true,
-    };
-  });
+  return source(
+    'fromReader',
+    () => {
+      refuseSurplus(arguments, 1);
+      return {
+        kind: 'input',
+        label: 'fromReader()',
+        setter: readerIn(stream),
+        isForeign: true,
+      };
+    },
+    { needsStdin: true },
+  );
 }
 
 /**
@@ -128,9 +132,9 @@ export function stdin(): Pipe {
     'stdin',
     () => {
       refuseSurplus(arguments, 0);
-      return { kind: 'input', label: 'stdin()', setter: forwardIn, isForeign: true };
+      return { kind: 'input', label: 'stdin()', setter: forwardIn, isForeign: true, inputs: [OWN_FILES[0]] };
     },
-    { stdin: 'own' },
+    { needsStdin: true },
   );
 }
 
@@ -141,7 +145,7 @@ export function stdin(): Pipe {
 export function args(): Pipe {
   return source('args', () => {
     refuseSurplus(arguments, 0);
-    return lines('args()', () => process.argv.slice(2));
+    return lines('args()', () => process.argv.slice(2), true);
   });
 }
 

@@ -1,7 +1,8 @@
 import { And, Builder, type RetryOptions, type StreamSetter } from '@pipewright/core';
-import { limitArguments, planOf } from '@pipewright/core/internal';
+import { limitArguments, planOf, type Settings } from '@pipewright/core/internal';
 import * as check from '../stage-model/check.ts';
 import type { Fetch, PipeOptions, Stage } from '../stage-model/stage.ts';
+import { hasDryRun } from '../stages/exec.ts';
 import { compile } from './compile.ts';
 import { isRetriedDownload } from './resume.ts';
 
@@ -76,6 +77,16 @@ export class StagesBuilder extends Builder {
   }
 
   /** @internal */
+  inheriting(options: PipeOptions): this {
+    return this[STATE].options.encoding ? this : this.change('withEncoding', () => ({ options }));
+  }
+
+  /** @internal */
+  compiledFrom(): State {
+    return this[STATE];
+  }
+
+  /** @internal */
   protected isRetriedDownload(): boolean {
     return isRetriedDownload(this[STATE].stages, this[STATE].options);
   }
@@ -84,16 +95,30 @@ export class StagesBuilder extends Builder {
   private follow(caller: string): this {
     const { stdout, stderr, exitCodes } = planOf(caller, this).settings;
     const mergesStderr = stderr?.kind === 'other' && stdout?.kind !== 'other';
-    return this.change(caller, () => ({ options: { hasStdout: stdout !== undefined, mergesStderr, exitCodes } }));
+    const options = { hasStdout: stdout !== undefined, isRedirected: leadsToFile(stdout), mergesStderr, exitCodes };
+    return this.change(caller, () => ({ options }));
   }
 
   private change(caller: string, make: () => { added?: Stage[]; options?: PipeOptions }): this {
-    return this.rebuild(caller, () => {
+    const changed = this.rebuild(caller, () => {
       const { added = [], options } = make();
       const state = { stages: [...this[STATE].stages, ...added], options: { ...this[STATE].options, ...options } };
       return { body: compile(state.stages, state.options), fields: { [STATE]: state } };
     });
+    return storesDryOutput(changed[STATE]) ? changed.withDryRun() : changed;
   }
+}
+
+function leadsToFile(spec: Settings['stdout']): boolean {
+  return spec?.kind === 'tee' ? spec.branches.some(leadsToFile) : spec?.kind === 'file';
+}
+
+/** A stage in a dry run gives nothing. A file must not be replaced with that, nor a request sent with it. */
+function storesDryOutput({ stages, options }: State): boolean {
+  const last = options.isRedirected
+    ? stages.length
+    : stages.findLastIndex(({ writes, kind }) => writes || kind === 'wrapper');
+  return stages.some(({ member }, index) => member && index < last && hasDryRun(member));
 }
 
 limitArguments(StagesBuilder, { withEncoding: 1, withFetch: 1, withRetry: 2 });

@@ -1,5 +1,5 @@
 import { Builder, type Commander, type Context, Func, type StreamSetter } from '@pipewright/core';
-import { build, type LateText, makePlan } from '@pipewright/core/internal';
+import { build, hasMethod, type LateText, makePlan } from '@pipewright/core/internal';
 import type { FilterRun, Flow } from '../flow/flow.ts';
 import type { ResolvedPaths } from './paths.ts';
 
@@ -21,8 +21,32 @@ export interface PipeOptions {
   readonly hasRetry?: boolean;
   /** Its reader keeps the output of every attempt, which the stream's setting does not show. */
   readonly isLive?: boolean;
-  /** The content comes from the stdin that the pipe is given, or from this process's own. */
-  readonly stdin?: 'given' | 'own';
+  /** The content comes from a stdin or a stream, which can be read only once. */
+  readonly needsStdin?: boolean;
+  /** `withStreams` sends stdout to a file. */
+  readonly isRedirected?: boolean;
+  /** The pipe is a stage of another, whose encoding it has. That one decodes whatever this one does not. */
+  readonly isNested?: boolean;
+  readonly decodedAtStart?: Decoded;
+}
+
+/** How far the content is decoded at one place in a pipe. */
+export interface Decoded {
+  /** It is still as it came from outside. */
+  readonly isForeign: boolean;
+  /** An earlier stage has had decoded text. */
+  readonly hasDecoded: boolean;
+}
+
+/** A pipe, as the pipe around it sees it. */
+export interface NestedPipe extends Commander {
+  /** A copy that has these options, unless it has an encoding of its own. */
+  inheriting(options: PipeOptions): NestedPipe;
+  compiledFrom(): { readonly stages: readonly Stage[]; readonly options: PipeOptions };
+}
+
+export function asPipe(member: unknown): NestedPipe | undefined {
+  return hasMethod(member, 'inheriting') && hasMethod(member, 'compiledFrom') ? (member as NestedPipe) : undefined;
 }
 
 /** What the stages of one run share. */
@@ -42,14 +66,24 @@ export type Filter = (input: Flow, run: FilterRun & PipeRun) => Flow;
 
 interface Traits {
   readonly label: string;
-  /** It deals in text, so a legacy encoding is decoded before it. What it gives is UTF-8. */
-  readonly readsText?: boolean;
+  /** It deals in text, so a legacy encoding is decoded before it. What it gives is UTF-8. A sink may get an archive. */
+  readonly readsText?: boolean | 'unless binary';
   /** What it gives comes from outside, and may be in a legacy encoding. A command that got decoded text may repeat it. */
   readonly isForeign?: boolean | 'unless decoded';
   /** It keeps something in the {@link PipeRun}, which must then be made afresh for each run. */
   readonly isStateful?: boolean;
   /** What it gives is no longer made from the earlier content alone. */
   readonly output?: 'response' | 'command';
+  /** The builder that `from` or `through` was given. */
+  readonly member?: Commander;
+  /** For a stage that makes builders while it runs: the same stage, which first passes each to `adapt`. */
+  readonly adapting?: (adapt: (member: Commander) => Commander) => Stage;
+  /** It runs none of the user's code and changes nothing, so it can be run an extra time. */
+  readonly isPure?: boolean;
+  /** It may give the content of several files, one after another. */
+  readonly joinsFiles?: boolean;
+  /** It gives the content of the files that its lines name. */
+  readonly readsNamedFiles?: boolean;
   /** The placeholder that it makes available. */
   readonly saves?: string;
   /** The files that it reads, if it is a source. */

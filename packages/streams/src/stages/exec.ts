@@ -1,9 +1,10 @@
 import { And, type Commander, type Context, errToOut, funcOut, Queue, type Word } from '@pipewright/core';
+import { hasMethod, planOf, plansIn } from '@pipewright/core/internal';
 import { toStrictText } from '../flow/byte-strings.ts';
-import { batchesOf } from '../flow/flow.ts';
+import { batchesOf, stdinWasCutShort } from '../flow/flow.ts';
 import * as check from '../stage-model/check.ts';
 import type { PipeRun, Stage } from '../stage-model/stage.ts';
-import { labelled } from '../stage-model/stage.ts';
+import { asPipe, labelled } from '../stage-model/stage.ts';
 import { CONTENT, CommandLine, EACH_LINE, type Line } from './command-line.ts';
 import { OrderedOutput } from './ordered-output.ts';
 import { saving } from './saved.ts';
@@ -19,8 +20,23 @@ export function commander(member: Commander, isSource: boolean): Stage {
     kind: 'builder',
     label: isSource ? 'from()' : 'through()',
     make: () => member,
-    isForeign: isSource || undefined,
+    member,
+    isForeign: isSource ? 'unless decoded' : undefined,
+    joinsFiles: asPipe(member)
+      ?.compiledFrom()
+      .stages.some(({ joinsFiles }) => joinsFiles),
   };
+}
+
+/** Checked here, so that the error names the user's call and not the combinator that the pipe is made of. */
+export function checkMember(what: string, member: unknown): Commander {
+  if (hasMethod(member, 'execute')) return member as Commander;
+  throw new TypeError(planOf(what, member).error?.message);
+}
+
+/** Whether a part of the builder is only printed, and so gives no output. */
+export function hasDryRun(member: Commander): boolean {
+  return [...plansIn(planOf('the builder', member))].some(({ settings }) => settings.dryRun);
 }
 
 export function exec(line: Line, values: readonly Word[], before: readonly Stage[]): Stage[] {
@@ -32,7 +48,7 @@ export function exec(line: Line, values: readonly Word[], before: readonly Stage
       : labelled(label, (context) => command.toCommand(run).execute(context));
   return [
     ...contentFor(command),
-    { kind: 'builder', label, make, output: 'command', isForeign: before.length === 0 || undefined },
+    { kind: 'builder', label, make, output: 'command', isForeign: before.length === 0 ? 'unless decoded' : undefined },
   ];
 }
 
@@ -54,13 +70,18 @@ export function execForEach(
     throw new TypeError(`the command line must say with ${EACH_LINE} where each line goes`);
   const label = check.call('execForEach', command?.shown);
 
-  const runAll = (run: PipeRun) => (context: Context) => {
-    const make = (line: string): Commander =>
-      command?.toCommand(run, line) ?? (given as (line: string) => Commander)(line);
+  const runAll = (run: PipeRun, adapt: (member: Commander) => Commander) => (context: Context) => {
+    const make = (line: string): Commander => {
+      if (command) return command.toCommand(run, line);
+      const member = checkMember("the function's result", (given as (line: string) => Commander)(line));
+      if (run.replaced.length === 0 || !hasDryRun(member)) return adapt(member);
+      throw new Error('a builder in a dry run gives no output to write. Put withDryRun() on the whole pipe');
+    };
     const ordered = concurrency > 1 ? new OrderedOutput(context) : undefined;
     async function* members(): AsyncIterable<Commander> {
       let number = 0;
-      for await (const lines of batchesOf({ chunks: context.stdin }, { context })) {
+      const wasCutShort = (): Promise<boolean> => stdinWasCutShort(context);
+      for await (const lines of batchesOf({ chunks: context.stdin }, { context, wasCutShort })) {
         for (const line of lines) {
           number++;
           // Empty lines are skipped, as xargs does. With one, `rm -r build/{{.}}` would remove the whole folder.
@@ -72,13 +93,15 @@ export function execForEach(
     }
     return Queue(members()).withMaxConcurrency(concurrency).execute(context);
   };
-  const stage: Stage = {
+  const adapting = (adapt: (member: Commander) => Commander): Stage => ({
     kind: 'builder',
     label,
-    make: (run) => labelled(label, runAll(run)),
+    make: (run) => labelled(label, runAll(run, adapt)),
     output: 'command',
     readsText: true,
     isForeign: 'unless decoded',
-  };
-  return [...(command ? contentFor(command) : []), stage];
+    joinsFiles: true,
+  });
+  const stage = adapting((member) => member);
+  return command ? [...contentFor(command), stage] : [{ ...stage, adapting }];
 }

@@ -105,7 +105,7 @@ async function exchange(
   const client = options.fetch ?? configuredFetch(init);
   if (!client) refuseUnknown(init);
   const body = new PassThrough().on('error', () => {});
-  const release = claimBody(init.body, body, options, context);
+  const release = claimBody(init.body);
   let failure: unknown;
   const controller = new AbortController();
   const abort = (): void => controller.abort();

@@ -41,7 +41,7 @@ function listing(label: string, find: (context: Context, skip: Skip) => Promise<
       if (problems.length > PROBLEMS_SHOWN) problems.push(`and ${problems.splice(PROBLEMS_SHOWN).length} more`);
       if (problems.length > 0) throw new Error(`cannot list ${problems.join('; ')}`);
     },
-    { readsText: false, isForeign: false },
+    { readsText: false, isForeign: false, isPure: true },
   );
 }
 

@@ -16,7 +16,7 @@ export function saving(label: string, placeholder: string): Stage[] {
       run.saved.set(placeholder, await collect(chunks, run));
       yield* [];
     },
-    { isStateful: true, readsText: true, saves: placeholder },
+    { isStateful: true, readsText: 'unless binary', saves: placeholder },
   );
   const replay = byteFilter('', async function* (_, { saved }) {
     yield saved.get(placeholder)!;

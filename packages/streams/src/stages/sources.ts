@@ -9,6 +9,7 @@ import * as check from '../stage-model/check.ts';
 import { byteFilter, lineFilter, type Run } from '../stage-model/kinds.ts';
 import { anyPaths, callWithPaths, onePath, plainPaths } from '../stage-model/paths.ts';
 import { BARRIER, labelled, type PipeRun, type Stage } from '../stage-model/stage.ts';
+import { claimItems } from './one-time-items.ts';
 
 const CHUNK_BYTES = 65_536;
 const LARGEST_BATCH = 1024;
@@ -17,7 +18,7 @@ export function content(label: string, bytes: Buffer): Stage {
   async function* pieces(): AsyncIterable<Buffer> {
     for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
   }
-  return byteFilter(label, pieces, { isForeign: false });
+  return byteFilter(label, pieces, { isForeign: false, isPure: true });
 }
 
 /** Reads its input to the end and drops it, so that only its failure remains. */
@@ -39,18 +40,22 @@ export function files(given: readonly (PathLike | LateValue | LateList)[]): Stag
       ),
     );
     // A builder around the pipe may be adding to a file that was named. Reading what is added would never end.
-    return eachFile([paths.map(toBytes)], run, {}, thenFileEnd, (file) => (own.grows(file) ? file.size : undefined));
+    return eachFile([paths.map(toBytes)], run, {}, thenFileEnd, (file) => {
+      if (file.size > 0 && own.isShown(file)) throw new Error('it is also the output of this pipe');
+      return own.grows(file) ? file.size : undefined;
+    });
   };
-  return byteFilter(callWithPaths('file', inputs), read, { isForeign: true, inputs });
+  const joinsFiles = inputs.length > 1 || inputs.some((input) => typeof input !== 'string');
+  return byteFilter(callWithPaths('file', inputs), read, { isForeign: true, inputs, joinsFiles, isPure: true });
 }
 
-export function lines(label: string, open: () => Iterable<unknown> | AsyncIterable<unknown>): Stage {
+export function lines(label: string, open: () => Iterable<unknown> | AsyncIterable<unknown>, isPure: boolean): Stage {
   const encode = (batch: readonly unknown[]): string[] =>
     resplit(batch.map((line) => toBytes(check.text('each line', line))));
   return lineFilter(
     label,
     async function* (_, { context }) {
-      const source = open();
+      const source = claimItems(open(), context);
       if (Symbol.asyncIterator in source) {
         for await (const line of untilAborted(source, context.signal)) yield encode([line]);
         return;
@@ -70,7 +75,7 @@ export function lines(label: string, open: () => Iterable<unknown> | AsyncIterab
       }
       yield encode(batch);
     },
-    { readsText: false, isForeign: false },
+    { readsText: false, isForeign: false, isPure },
   );
 }
 

@@ -81,6 +81,6 @@ export function currentScript(): ScriptState | undefined {
 /** What a function needs in order to tell a retry, where its input and output really lead, and whose its commands are. */
 export function attemptOf(
   context: Context,
-): Partial<Pick<Scope, 'isRetry' | 'retried' | 'stdin' | 'isInputDiscarded' | 'outputFiles' | 'user'>> {
+): Partial<Pick<Scope, 'isRetry' | 'retry' | 'retried' | 'stdin' | 'isInputDiscarded' | 'outputFiles' | 'user'>> {
   return (context as { [CALL]?: CallContext })[CALL]?.scope ?? {};
 }

@@ -2,6 +2,7 @@ import type { PipewrightError } from '../../errors/errors.ts';
 import { combine, failed, type Outcome, toFailure } from '../../errors/outcome.ts';
 import { ignore } from '../../errors/thrown.ts';
 import { NO_INPUT } from '../../io/input.ts';
+import { usedUpError } from '../../io/one-time-input.ts';
 import { nextTurn } from '../../os/host/timers.ts';
 import { planOf } from '../../plan/members.ts';
 import type { ActionOf, Settings } from '../../plan/plan.ts';
@@ -93,6 +94,8 @@ export class Pool {
 }
 
 const PULLS_PER_TURN = 256;
+/** A generator object gives the same iterator each time, so a retry would skip the items that failed. */
+const usedIterators = new WeakMap<object, Scope['retry']>();
 
 export function runQueue({ source }: ActionOf<'queue'>, settings: Settings, outer: Scope): Promise<Outcome> {
   return enclose(outer, async (scope) => {
@@ -101,6 +104,9 @@ export function runQueue({ source }: ActionOf<'queue'>, settings: Settings, oute
     let order = 0;
     try {
       const iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
+      if (scope.retry && usedIterators.has(iterator) && usedIterators.get(iterator) !== scope.retry)
+        throw usedUpError("The Queue's iterator", scope, 'Give it an array, or put withRetry on each item');
+      usedIterators.set(iterator, scope.retry);
       let isPulling = false;
       for (; !region.stop; order++) {
         while (pool.isFull) await pool.oneEnded();

@@ -1,3 +1,4 @@
+import { excuse } from '../../errors/answers.ts';
 import { BROKEN_PIPE, combine, dropHarmless, failed, type Outcome } from '../../errors/outcome.ts';
 import { openClaimedPipe } from '../../io/claimed-pipe.ts';
 import { uncovering } from '../../io/descriptors.ts';
@@ -9,7 +10,11 @@ import type { ActionOf, Plan, Settings } from '../../plan/plan.ts';
 import { enclose } from '../../scope/enclose.ts';
 import { Region } from '../../scope/region.ts';
 import type { Scope } from '../../scope/scope.ts';
+import { afterEvents, unless } from '../../scope/timing.ts';
 import { runBesideOthers } from '../supervision/counted.ts';
+
+/** The end of a program's output may be seen before its exit status. */
+const EXIT_NEWS_MS = 1000;
 
 export function runPipeline(
   { members }: ActionOf<'pipeline'>,
@@ -25,10 +30,13 @@ export function runPipeline(
     }
     const regions = members.map(() => new Region(scope.region));
     const hasEnded = members.map(() => false);
+    const stages: Promise<Outcome>[] = [];
 
     const runStage = async (member: Plan, index: number): Promise<Outcome> => {
       const [from, to] = [links[index - 1], links[index]];
-      const stdin = from ? inputFromPipe(from, scope) : scope.stdin;
+      const stdin = from
+        ? Object.assign(inputFromPipe(from, scope), { wasCutShort: () => anyFails(stages.slice(0, index), scope) })
+        : scope.stdin;
       const stdout = to ? outputToPipe(to) : scope.stdout;
       // We close our copy of the write end, so that the next stage sees the end as soon as the program closes its stdout.
       const afterSpawn = to?.isRealPipe && !stopUpstream && spawnsOnce(member) ? () => to.closeWrite() : undefined;
@@ -48,9 +56,24 @@ export function runPipeline(
       return hasEnded[index + 1] ? dropHarmless(outcome, ({ exitCode }) => exitCode === BROKEN_PIPE) : outcome;
     };
 
-    const outcomes = await Promise.all(members.map(runStage));
+    stages.push(...members.map(runStage));
+    const outcomes = await Promise.all(stages);
     return outcomes.some(failed) ? combine(outcomes, 'last') : outcomes.at(-1)!;
   });
+}
+
+/**
+ * The last of these stages has closed its output. Its end is waited for. One further up, like `tail -f` before `head`, may
+ * run on, and then has not cut anything short.
+ */
+async function anyFails(stages: readonly Promise<Outcome>[], { allowedCodes = [], stdin }: Scope): Promise<boolean> {
+  await stages.at(-1);
+  const isFailure = (outcome: Outcome): boolean => failed(outcome) && failed(excuse(outcome, allowedCodes));
+  const answers = [...stages.map((stage) => stage.then(isFailure)), stdin.wasCutShort?.()];
+  const soon = await Promise.all(
+    answers.map((answer) => unless(Promise.resolve(answer), (giveUp) => afterEvents(EXIT_NEWS_MS, giveUp))),
+  );
+  return soon.includes(true);
 }
 
 function spawnsOnce(plan: Plan): boolean {

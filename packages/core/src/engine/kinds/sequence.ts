@@ -1,6 +1,8 @@
 import { asNo, meansNo } from '../../errors/answers.ts';
 import { PipewrightError } from '../../errors/errors.ts';
 import { combine, failed, type Outcome, singleErrors, toFailure } from '../../errors/outcome.ts';
+import { claimInput } from '../../io/one-time-input.ts';
+import { needsStdin } from '../../plan/declared-files.ts';
 import { type ActionOf, readyCount, type Settings } from '../../plan/plan.ts';
 import type { Gate } from '../../plan/types.ts';
 import { MemberDisplay } from '../../present/member-display.ts';
@@ -23,6 +25,7 @@ const GATES: Partial<Record<SequenceAction['kind'], (step: Parameters<Gate>[0]) 
 export async function runSequence(action: SequenceAction, settings: Settings, scope: Scope): Promise<Outcome> {
   const { members, kind } = action;
   const { region } = scope;
+  if (needsStdin(action)) await claimInput(scope);
   const display = new MemberDisplay(scope, { progress: settings.progress }, 'one at a time');
   const entries = members.map((member) => display.add(member));
   const errors: PipewrightError[] = [];

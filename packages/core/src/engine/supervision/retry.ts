@@ -19,12 +19,13 @@ export async function withRetries(
   const { attempts, delay, backoff, when } = plan.settings.retry!;
   const { region, job } = scope;
   const untilStopped = <Value>(work: Promise<Value>) => unless(work, (giveUp) => region.onStop(giveUp));
-  const retried = { keptOutput: keptOutput(plan, scope), hasLiveInput: plan.settings.stdin?.kind === 'live' };
+  const retried = { keptOutput: keptOutput(plan, scope) };
+  let { retry } = scope;
   let kept: (() => void)[] = [];
   try {
     for (let attempt = 1; ; attempt++) {
       kept = [];
-      const outcome = await enclose({ ...scope, retried, isRetry: scope.isRetry || attempt > 1 }, (each) =>
+      const outcome = await enclose({ ...scope, retried, retry, isRetry: scope.isRetry || attempt > 1 }, (each) =>
         runAttempt(each, (act) => kept.push(act)),
       );
       if (!failed(outcome) || region.stop || attempt >= attempts) return outcome;
@@ -33,6 +34,7 @@ export async function withRetries(
       life?.note('gone');
       const delayMs = delay && delay * backoff ** (attempt - 1);
       job.secrets.hideInErrors(outcome);
+      retry = { firstFailure: retry?.firstFailure ?? outcome };
       emit(scope, describe(plan, job.secrets.hide), { type: 'retry', attempt, delayMs, error: outcome });
       await untilStopped(new Promise<void>((resolve) => region.defer(afterUserTime(delayMs, resolve))));
       if (scope.region.stop) return scope.region.stop.error;

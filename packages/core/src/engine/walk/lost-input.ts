@@ -2,7 +2,7 @@
 
 import { isSameFile } from '../../io/files.ts';
 import { lostInputError } from '../../io/open-streams.ts';
-import { resolveIn } from '../../os/host/paths.ts';
+import { resolveIn, statIfPossible } from '../../os/host/paths.ts';
 import { filesOf, stagesOf } from '../../plan/file-use.ts';
 import { type LateText, latesIn } from '../../plan/late.ts';
 import { membersOf, NOTHING, type OutputSpec, type Plan, type Settings } from '../../plan/plan.ts';
@@ -23,11 +23,27 @@ export async function refuseLostInput(plan: Plan<string>, scope: Scope): Promise
   const printing = partsOf({ plan, scope }, (each) =>
     emptied.length > 0 ? membersOf(each.action).filter(({ settings }) => !settings.stdout) : [],
   );
-  for (const reader of printing) await refuseReading(reader, emptied);
+  for (const reader of printing) {
+    await refuseReading(reader, emptied);
+    await refuseFinding(reader, emptied);
+  }
   for (const writer of stages) {
     const written = await knownPaths(filesOf(writer.plan).writes, writer.scope);
-    for (const reader of stages) if (reader !== writer) await refuseReading(reader, written);
+    for (const reader of stages) {
+      if (reader !== writer) await refuseReading(reader, written);
+      await refuseFinding(reader, written);
+    }
   }
+}
+
+/** Looking ahead costs a listing, so it is done only if there is content to lose. */
+async function refuseFinding({ plan, scope }: Part, written: readonly string[]): Promise<void> {
+  const { findReads } = filesOf(plan);
+  const atRisk = findReads ? written.filter((path) => statIfPossible(path)?.size) : [];
+  if (atRisk.length === 0) return;
+  const { cwd, env, limits, region } = scope;
+  for (const path of await findReads!({ cwd, env, limits, signal: region.createSignal() }))
+    if (atRisk.some((each) => isSameFile(path, each, cwd))) throw lostInputError(path, scope);
 }
 
 async function refuseReading({ plan, scope }: Part, written: readonly string[]): Promise<void> {
