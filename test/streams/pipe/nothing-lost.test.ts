@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { Readable } from 'node:stream';
+import { Readable, Transform } from 'node:stream';
 import { brotliDecompressSync, createBrotliCompress, createGunzip, createGzip, gunzipSync, gzipSync } from 'node:zlib';
 import * as P from 'pipewright';
 import {
@@ -19,7 +19,7 @@ import {
   pipe,
 } from 'pipewright/streams';
 import { describe, expect, test } from 'vitest';
-import { bash, failure, folder, program, read, runProgram, serve, sh } from '../../support/helpers.ts';
+import { bash, failure, folder, program, read, runProgram, serve, sh, until } from '../../support/helpers.ts';
 
 const { And, cmd, fileOut, Pipeline } = P;
 const FAILS_ONCE = 'cat; [ -e tried ] || { touch tried; echo flaky >&2; exit 9; }';
@@ -331,4 +331,18 @@ test('a mistake in through or from names that call', async () => {
   expect(echo('a').through('cat').builderError.message).toMatch(/^through: the argument must be a builder/);
   expect(from(5).builderError.message).toMatch(/^from: the argument must be a builder/);
   expect((await failure(echo('abc').through(createGunzip).run())).message).toContain('through(createGunzip)');
+});
+
+test.runIf(process.platform === 'linux')('a file is closed though the stage after it is stuck', async () => {
+  const dir = folder({ f: 'a\n'.repeat(500_000) });
+  const isOpen = () =>
+    readdirSync('/proc/self/fd').some(
+      (fd) => statSync(`/proc/self/fd/${fd}`, { throwIfNoEntry: false })?.ino === statSync(join(dir, 'f')).ino,
+    );
+  await file('f')
+    .through(() => new Transform({ transform() {} }))
+    .first(0)
+    .withWorkingDir(dir)
+    .run();
+  await until(() => !isOpen());
 });
