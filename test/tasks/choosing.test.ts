@@ -160,3 +160,12 @@ test('TURBO_FORCE gets a warning, unless --force is given', async () => {
   expect((await chosen(dir, 'build', { TURBO_FORCE: 'true' })).stderr).toContain('add --force');
   expect((await chosen(dir, 'build --force', { TURBO_FORCE: 'true' })).stderr).toBe('');
 });
+
+test('a ! that leaves nothing out gets a warning, and a ! alone is refused', async () => {
+  const dir = repository();
+  expect(await chosen(dir, 'build -F !dosc -F !// -F !@none/*')).toEqual({
+    packages: ALL,
+    stderr: "pipewright: no package matches the filter '!dosc'. Did you mean docs?\n",
+  });
+  expect((await pipewright(dir, 'run build -F !')).exitCode).toBe(2);
+});

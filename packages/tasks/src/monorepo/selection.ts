@@ -20,7 +20,7 @@ export async function findSelection(
   where: Expansion,
 ): Promise<Selection | undefined> {
   const chosen = state.selectors
-    ? await selectPackages(state.selectors, withoutRoot(workspace), where)
+    ? await selectPackages(state.selectors, withoutRoot(workspace), where, (warning) => warnOnce(state, warning))
     : selectByFolder(state, workspace, where);
   if (!state.affected) return chosen;
   const affected = await (await import('./affected.ts')).affectedPackages(state, workspace, where);

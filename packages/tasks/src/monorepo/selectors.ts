@@ -1,7 +1,7 @@
 import { isAbsolute, relative, resolve } from 'node:path';
 import { PipewrightError } from '@pipewright/core';
 import type { Expansion } from '@pipewright/core/internal';
-import { compileGlob, quote, suggest } from '@pipewright/core/internal';
+import { compileGlob, quote, suggest, warn } from '@pipewright/core/internal';
 import { nameMatcher } from '../checks/names.ts';
 import { slashed } from '../files/paths.ts';
 import { reachable, reversed } from '../workspace/cycles.ts';
@@ -27,6 +27,7 @@ export async function selectPackages(
   selectors: readonly string[],
   workspace: Workspace,
   where: Expansion,
+  onDoubt: (warning: string) => void = warn,
 ): Promise<Selection> {
   const { cwd } = where;
   const { packages, dependencies } = workspace;
@@ -45,14 +46,12 @@ export async function selectPackages(
       const isThere = compileGlob(slashed(relative(workspace.root, resolve(cwd, folder))) || '.');
       matches = matches.filter((index) => isThere(packages[index]!.relativeDir));
     }
-    if ((matches.length === 0 || subject === '') && !isNegated) {
-      const hint = name
-        ? suggest(
-            name,
-            packages.map((pkg) => pkg.name),
-          )
-        : '';
-      throw new PipewrightError(`No package matches the filter ${quote(selector)}.${hint}`, { exitCode: 2, cwd });
+    if (matches.length === 0 || subject === '') {
+      const names = packages.map((pkg) => pkg.name);
+      const problem = `matches the filter ${quote(selector)}.${name ? suggest(name, names) : ''}`;
+      if (!isNegated || subject === '') throw new PipewrightError(`No package ${problem}`, { exitCode: 2, cwd });
+      // A misspelt name would run the very package that it was to leave out. But a pruned copy may well lack one.
+      if (name && name !== ROOT && !name.includes('*')) onDoubt(`no package ${problem}`);
     }
     if (ref !== undefined) {
       const changed = await changedSince(ref, workspace, where);
