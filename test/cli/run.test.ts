@@ -110,3 +110,19 @@ test('--help and --version', async () => {
     expect(await cli(dir, ...args)).toMatchObject({ exitCode: 0, stdout: expect.stringMatching(/^Usage: pipewright/) });
   }
 });
+
+test.each([
+  ['Graph', 'Graph({ lint: cmd`echo lint`, build: cmd`echo build` })'],
+  ['Monorepo', 'Monorepo({ lint: { run: cmd`echo lint` }, build: { run: cmd`echo build` } })'],
+])('an export that cleans keeps its place between two tasks of a %s', async (_, tasks) => {
+  const dir = project({
+    'pnpm-workspace.yaml': 'packages: [a]',
+    'a/package.json': '{"name":"a"}',
+    'tasks.mjs': `import { cmd, Graph } from 'pipewright';
+      import { Monorepo } from 'pipewright/tasks';
+      export const clean = cmd\`echo clean\`;
+      export default ${tasks};`,
+  });
+  const run = Command(process.execPath, join(root, 'dist/cli.js'), 'run', 'lint', 'clean', 'build');
+  expect((await run.withWorkingDir(dir).text()).match(/\w+$/gm)).toEqual(['lint', 'clean', 'build']);
+});

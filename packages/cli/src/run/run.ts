@@ -42,7 +42,7 @@ export async function run(args: string[]): Promise<void> {
   }
 
   const hasMonorepo = tasks.some(({ builder }) => isMonorepo(builder));
-  const isInOrder = names.length > 1 && !flags.graph && !flags.concurrency;
+  const isInOrder = names.length > 1 && !flags.graph && !flags.concurrency && !flags.watch;
   const cleans = isInOrder ? (await import('@pipewright/tasks/internal')).soundsLikeClean : undefined;
   let chosen: Chosen;
   try {

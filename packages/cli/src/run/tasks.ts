@@ -72,9 +72,9 @@ export function choose(
   let stage = 0;
   for (const task of new Set([...new Set(names)].flatMap((name) => find(name, tasks, mistake)))) {
     const { name, builder, within } = task;
-    const isApart = within && !isMonorepo(builder) && cleans?.(within.target);
+    const isApart = !isMonorepo(builder) && cleans?.(within?.target ?? name);
     if (isApart) stage++;
-    const key = `${within?.graph ?? name} ${isMonorepo(builder) ? '' : stage}`;
+    const key = `${within?.graph ?? name} ${stage}`;
     if (isApart) stage++;
     groups.set(key, [...(groups.get(key) ?? []), task]);
   }
