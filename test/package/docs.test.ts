@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import * as core from 'pipewright';
 import * as streams from 'pipewright/streams';
 import * as tasks from 'pipewright/tasks';
@@ -60,6 +60,18 @@ test('each link leads to a file, and to its heading', () => {
 test("the README's table lists every page", () => {
   const manual = read(root, 'README.md').split('## Manual')[1];
   expect(PAGES.slice(1).filter((page) => !manual.includes(`(${page})`))).toEqual([]);
+});
+
+test("each page's title has the words of its file's name", () => {
+  const agrees = (page) => {
+    const title = /^# (.*)/.exec(read(root, page))?.[1] ?? '';
+    // An ending may differ, as in "Pruning" for prune.md.
+    const stems = basename(page, '.md')
+      .split('-')
+      .map((word) => word.replace(/[es]$/, ''));
+    return stems.every((stem) => new RegExp(`\\b${stem}`, 'i').test(title));
+  };
+  expect(PAGES.filter((page) => page !== 'README.md' && !agrees(page))).toEqual([]);
 });
 
 test('tables are not padded', () => {
