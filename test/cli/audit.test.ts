@@ -61,6 +61,13 @@ test('a right configuration is quiet, and the audit leaves entries that a plain 
   expect((await pipewright(dir, 'run build')).stderr).toContain('2 tasks cached');
 });
 
+test('a secret in the name of a file is masked', async () => {
+  const dir = workspace({ lib: builds('cat ../../made-up-*') }, [BUILD], { 'made-up-token': '' });
+  const { stdout } = await pipewright(dir, 'run build --audit', { API_TOKEN: 'made-up-token' });
+  expect(stdout).toContain('read, but not an input: ***');
+  expect(stdout).not.toContain('made-up-token');
+});
+
 test('each kind of fault is found, also past a hit, and the entries that it prints mend them', async () => {
   const thread = `require('fs').promises.writeFile('tmp', '').then(() => require('fs').promises.rename('tmp', 'moved'))`;
   const dir = workspace(

@@ -1,3 +1,4 @@
+import { hideAll } from '@pipewright/core/internal';
 import { loadAudit } from '@pipewright/tasks/internal';
 import type { Builder } from 'pipewright';
 import { Finally, Func } from 'pipewright';
@@ -28,7 +29,7 @@ export async function prepareAudit(
   const audience = { taskFile, cwd: process.cwd(), checkout: GITHUB_ACTIONS === 'true' ? GITHUB_WORKSPACE : undefined };
   const report = Func(async ({ stdout }) => {
     const { text, isClean } = await audit.report(audience);
-    stdout.write(`\n${text}`);
+    stdout.write(`\n${hideAll(text)}`);
     if (!isClean) process.exitCode = 1;
   });
   return {

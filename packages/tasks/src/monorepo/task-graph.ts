@@ -49,9 +49,11 @@ function stagePlan(graph: TaskGraph, { isGuessed, tally }: MonorepoState, where:
   return graphPlan(tally ? { ...graph, nodes: graph.nodes.map(counted) } : graph, where);
 }
 
-function whyIdle({ since, shard, affected }: MonorepoState): string {
+function whyIdle({ since, shard, affected, selectors }: MonorepoState): string {
   if (shard) return `share ${shard.join('/')} has no task`;
   if (affected) return 'no affected package has such a task';
+  if (selectors?.some((selector) => selector.includes('[')))
+    return 'the filter selects no changed package with such a task';
   return since === undefined ? 'no selected package has such a task' : `no change since ${since} reaches these tasks`;
 }
 

@@ -4,6 +4,7 @@ import type { Cancel, Expansion, Outcome, Plan } from '@pipewright/core/internal
 import {
   build,
   failed,
+  hideAll,
   ignore,
   messageOf,
   now,
@@ -165,7 +166,7 @@ class Watch implements Activity, RoundHost {
   }
 
   #say(line: string): void {
-    this.#context.stderr.write(`${line}\n`);
+    this.#context.stderr.write(`${hideAll(line)}\n`);
   }
 
   #lookSoon(): void {
