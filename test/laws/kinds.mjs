@@ -102,7 +102,7 @@ export const KINDS = {
     S.from(w.probe).tee('/dev/null').through(createGzip).through(createGunzip),
   ),
   'from, as a body': passing((w) => S.from(w.probe).post(`${w.url}/echo`)),
-  pipe: passing((w) => S.pipe().through(w.probe).first(9)),
+  pipe: { ...passing((w) => S.pipe().through(w.probe).first(9)), isOneTime: true },
   file: afterSource(() => S.file('source')),
   'file, with filters alone': step(
     (bad) =>
@@ -117,7 +117,7 @@ export const KINDS = {
   fromJSON: afterSource(() => S.fromJSON({})),
   fromReader: afterSource(() => S.fromReader(Readable.from([])), { isOneTime: true }),
   args: afterSource(() => S.args()),
-  stdin: afterSource(() => S.stdin().first(0)),
+  stdin: afterSource(() => S.stdin().first(0), { isOneTime: true }),
   listFiles: afterSource(() => S.listFiles()),
   findFiles: afterSource(() => S.findFiles('p')),
   ifExists: withoutInput((w) => S.ifExists('source').through(w.probe)),
