@@ -95,7 +95,8 @@ export class TreeStopper {
         if (!wasReceived || signal !== 'SIGINT' || !self?.isForeground || row.group !== self.group) {
           const stopSignal = this.#lacksCommand(claim) ? undefined : claim.stopSignal;
           const first = firstSignal(this.#request, { ...claim, stopSignal });
-          const isIgnored = (first === 'SIGINT' && row.ignoresInterrupt) || (first === 'SIGHUP' && row.ignoresHangup);
+          const isHangup = first === 'SIGHUP' && wasReceived && !stopSignal;
+          const isIgnored = (first === 'SIGINT' && row.ignoresInterrupt) || (isHangup && row.ignoresHangup);
           return [[target, isIgnored ? 'SIGTERM' : first]];
         }
         target.state = 'interrupted';
