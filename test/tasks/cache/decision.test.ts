@@ -58,7 +58,7 @@ describe.each([
     const cells = [
       [after('other', LATER), written],
       [after(typeof record === 'string' ? record : record.states[0], LATER), asBefore],
-      [after('now', LATER), state],
+      [after('now', LATER), state === 'ignored' ? written : state],
       [after('now'), unwritten],
       [after('now', {}, true), state],
     ];
@@ -262,8 +262,8 @@ describe('settle', () => {
   });
 
   test.each([
-    ['its time', file('x', '1', LATER), 'ignored'],
-    ['its time, where it was not read', file('x', undefined, LATER), 'ignored'],
+    ['its time', file('x', '1', LATER), 'updated'],
+    ['its time, where it was not read', file('x', undefined, LATER), 'updated'],
     ['its size, where it was not read', file('x', undefined, { stamp: { size: 2 } }), 'updated'],
     ['its content alone', file('x', '2'), 'updated'],
     ['its kind', file('x', undefined, { type: 'other' }), 'updated'],
@@ -271,6 +271,14 @@ describe('settle', () => {
     ['nothing, where it was not read', file('x', undefined), 'ignored'],
   ])('an ignored file of which a run has changed %s', (_, output, expected) => {
     expect(settle(owned([file('x', '1')]), [output], false)[0].state).toBe(expected);
+  });
+
+  test.each([
+    ['its time', file('x', undefined, LATER), 'edited'],
+    ['its size', file('x', undefined, { stamp: { size: 2 } }), 'updated'],
+    ['its kind', file('x', undefined, { type: 'other' }), 'updated'],
+  ])('an edited file of which a failed run has changed %s', (_, output, expected) => {
+    expect(settle(owned([file('x', '1')], { x: users('0') }), [output], false)[0].state).toBe(expected);
   });
 
   test("a link or build info holds no work of the user's", () => {

@@ -17,30 +17,40 @@ const storeText = (dir) => Object.values(snapshot(join(dir, STORE))).join();
 const also = (builder, script) => builder.withParentEnvAnd({ ALSO: script });
 
 describe("an ignored file of the user's that a task writes with the same bytes", () => {
-  const MINE = { 'dist/notes': 'private words', 'dist/.env': 'private words' };
+  const MINE = { 'dist/notes': 'my notes', 'dist/.env': 'private words' };
 
   test.each([
     'find dist -type f -exec sed -i s/absent/x/ {} +',
     'find dist -exec touch {} +',
     'cp -r dist made; rm -r dist; mv made dist',
-  ])('is neither removed nor stored: %s', async (rewrite) => {
+  ])('is not removed, and a .env is not stored: %s', async (rewrite) => {
     const dir = single(MINE);
     const build = Cached(sh(`${COPY}; ${rewrite}`), OUT);
     for (const text of ['two', 'three']) {
       write(dir, { 'src/a': text });
       expect([await ran(build, dir), await ran(build, dir)]).toEqual(['it', '']);
     }
-    expect(snapshot(join(dir, 'dist'))).toEqual({ a: '- three', notes: '- private words', '.env': '- private words' });
+    expect(snapshot(join(dir, 'dist'))).toEqual({ a: '- three', notes: '- my notes', '.env': '- private words' });
     expect(storeText(dir)).not.toContain('private words');
   });
 
-  test('is not stored after a run that failed either', async () => {
+  test('is not replaced by a hit once the user has edited it', async () => {
     const dir = single(MINE);
-    const build = Cached(sh(`${COPY}; touch dist/*; eval "$ALSO"`), OUT);
-    silenceWarnings();
-    await also(build, 'exit 1').withWorkingDir(dir).tryRun();
+    const build = Cached(sh(`${COPY}; touch dist/*`), OUT);
     await ran(build, dir);
-    expect(storeText(dir)).not.toContain('private words');
+    for (const files of [{ 'src/a': 'two', 'dist/notes': 'my new notes' }, { 'src/a': 'one' }]) {
+      write(dir, files);
+      await ran(build, dir);
+    }
+    expect(read(dir, 'dist/notes')).toBe('my new notes');
+  });
+
+  test('is restored, since it may be an output from before the cache was turned on', async () => {
+    const dir = single({ 'dist/a': 'one' });
+    const build = Cached(sh(COPY), OUT);
+    await ran(build, dir);
+    rmSync(join(dir, 'dist'), { recursive: true });
+    expect([await ran(build, dir), read(dir, 'dist/a')]).toEqual(['', 'one']);
   });
 });
 

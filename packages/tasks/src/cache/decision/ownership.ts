@@ -31,7 +31,7 @@ export interface Rules {
   readonly entryDiffers: 'replace' | 'run';
   /** An entry does not have this path, and was not made beside the file. */
   readonly entryLacks: 'remove' | 'keep' | 'run';
-  /** Its state once a run has changed it. Here `own` stands for `generated` too, as git says. The same bytes change no state. */
+  /** Its state once a run has changed it. Here `own` stands for `generated` too, as git says. */
   readonly written: FileState;
   /** The same, if the run has given it the content that the task's record has. */
   readonly writtenAsBefore: FileState;

@@ -48,7 +48,8 @@ export function settle(
     if (!isWritten(was, output)) return buildsOnOld ? was.state : rules.unwritten;
     if (isAsRecorded(was, output)) return rules.writtenAsBefore;
     // `touch` and `sed -i` write every file that they are given, so the same bytes do not show that the task made one.
-    if (mayBeSame(was, output)) return was.state;
+    // An ignored file is still stored, because it is most often the output of a build from before the cache.
+    if (mayBeSame(was, output)) return was.state === 'ignored' ? rules.written : was.state;
     // A link or a folder that has been replaced held no work of the user's.
     return was.type === 'file' || was.state === 'source' ? rules.written : rules.writtenAsBefore;
   };
