@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'pipewright';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { FLAGS } from '../../packages/cli/src/run/options.ts';
-import { folder, root } from '../support/helpers.ts';
+import { folder, project, root } from '../support/helpers.ts';
 
 const cli = (dir, ...args) => Command(process.execPath, join(root, 'dist/cli.js'), args).withWorkingDir(dir);
 const TASKS = "import { cmd } from 'pipewright'; export const hi = cmd`echo hi`;";
@@ -33,6 +33,43 @@ test('a task file that is run as a script gets a hint, unless it runs something'
   expect(await said('tasks.ts', 'hi')).toMatch(/ran none.*: pipewright run hi\n$/);
   expect(await said('ci.ts')).toMatch(/: pipewright run --file ci.ts\n$/);
   expect(await said('late.ts')).toBe('');
+  expect((await cli(dir, 'tasks.ts', 'hi').output()).exitCode).toBe(2);
+  expect(await said('run', 'tasks.ts')).toContain('is the task file');
+});
+
+test.each(['--check', '--dry-run'])('%s --help shows the help', async (flag) => {
+  expect(await cli(folder(), flag, '--help').text()).toMatch(/^Usage: /);
+});
+
+describe.each([
+  ['installed', project],
+  ['not installed', folder],
+])('where the library is %s', (_, place) => {
+  test.each(['a.cjs', 'a.js', 'a.ts', 'a.cts'])('%s is the main module, and what it loads is not', async (name) => {
+    const dir = place({
+      [name]: `require('pipewright'); require('./lib.cjs'); if (require.main === module) console.log('main');`,
+      'lib.cjs': `if (require.main === module) console.log('lib');`,
+    });
+    expect(await cli(dir, name).text()).toBe('main');
+  });
+});
+
+test('a script behind import.meta.main is not skipped in silence', async () => {
+  const dir = project({ 'a.mjs': 'if (import.meta.main) console.log(1);' });
+  expect((await cli(dir, 'a.mjs').output()).stderr).toContain('import.meta.main is not true here');
+});
+
+test.each([
+  ["$.cwd = 'pkg'", 'cd(dir)'],
+  ["$.env.A = 'b'", 'env.NAME = value'],
+  ['$.nothrow = true', 'no setting nothrow'],
+])("zx's %s throws, also in CommonJS", async (line, advice) => {
+  const dir = project({ 'a.cjs': `const { $ } = require('pipewright/script'); ${line}; $\`echo ran\`;` });
+  expect(await cli(dir, 'a.cjs').output()).toMatchObject({
+    ok: false,
+    stdout: '',
+    stderr: expect.stringContaining(advice),
+  });
 });
 
 test.each([{}, { 'tasks.ts': TASKS }])('a script that is named as a task gets a hint', async (files) => {

@@ -18,6 +18,16 @@ async function dryRun(code, ...flags) {
   return ended;
 }
 
+test.each(['%s', 'await P.Script(async () => { %s }).run();'])(
+  'a dry run says so where it assumes the result of tryRun(), in %j',
+  async (form) => {
+    const code =
+      'await cmd`a`.tryRun(); const { ok, error } = await cmd`b`.tryRun(); if (ok && !error) await cmd`c`.run();';
+    const { stdout } = await dryRun(form.replace('%s', code));
+    expect(stdout).toMatch(/^a\nb\n# The dry run assumes that tryRun\(\) succeeds, at \S+a\.mjs:3\. [^\n]*\nc\n$/);
+  },
+);
+
 describe('readOnly', () => {
   const TAG = 'await cmd`touch v${await cmd`cat version`.text()}`.run();';
 

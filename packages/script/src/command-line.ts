@@ -1,7 +1,7 @@
 // What the `pipewright` command does with bash files.
 
-import { Builder } from '@pipewright/core';
-import { build, explain, loadEngine, makePlan, printable } from '@pipewright/core/internal';
+import { Builder, type PipewrightError } from '@pipewright/core';
+import { build, explain, ignore, loadEngine, makePlan, printable } from '@pipewright/core/internal';
 import { fileAction } from './action.ts';
 import { readScriptFile } from './io/script-file.ts';
 import { parseScript } from './parse/parse.ts';
@@ -23,10 +23,9 @@ export async function runAsProcess(start: Start): Promise<void> {
     stdout: { kind: 'forward', fd: 1 },
     stderr: { kind: 'forward', fd: 2 },
   } as const;
-  const { error } = await build(
-    Builder,
-    makePlan(fileAction({ ...start, ownsProcess: true, onErrexit }), streams),
-  ).tryRun();
+  const error = await build(Builder, makePlan(fileAction({ ...start, ownsProcess: true, onErrexit }), streams))
+    .run()
+    .then(ignore, (thrown: PipewrightError) => thrown);
   if (!error) return;
   // The script has said all that bash would. We add only where `set -e` struck, and what we could not do.
   const isOurs =

@@ -24,6 +24,27 @@ export function refuseOtherMethods(running: Promise<unknown>, cancel: () => void
   cancellers.set(running, cancel);
 }
 
+const SETTINGS_OF_ZX: Record<string, string> = {
+  cwd: 'Write cd(dir)',
+  env: "Import env from 'pipewright/script', and write env.NAME = value",
+};
+
+/**
+ * zx is set up by assigning to `$.cwd` and its like. That must throw, or the commands would run in another place. To freeze
+ * `$` would not do, because CommonJS code ignores such an assignment in silence.
+ */
+export function refuseSettingsOn(dollar: object): void {
+  const refuse = (name: PropertyKey): never => {
+    const advice = SETTINGS_OF_ZX[String(name)] ?? 'Give settings as in $(sh`…`.withTimeout(…))';
+    throw new TypeError(`$ has no setting ${String(name)}. ${advice}`);
+  };
+  const guard = new Proxy(Object.create(Function.prototype), {
+    get: (target, name, receiver) => (name === 'env' ? refuse(name) : Reflect.get(target, name, receiver)),
+    set: (_, name) => refuse(name),
+  });
+  Object.setPrototypeOf(dollar, guard);
+}
+
 /** Properties of zx's results. As `undefined`, they would make a command's output look empty. */
 const OUTPUT_OF_RESULT: PropertyDescriptorMap = {
   stdout: { get: () => refuseOutput('has no stdout') },

@@ -1,6 +1,6 @@
 import { Builder, type Commander, type OutputResult, PipewrightError, type Result } from '@pipewright/core';
 import { asCalledFrom, currentScript, hasMethod, ignore, type Settings } from '@pipewright/core/internal';
-import { refuseOtherMethods, refuseOutputOf } from './other-methods.ts';
+import { refuseOtherMethods, refuseOutputOf, refuseSettingsOn } from './other-methods.ts';
 import { type Interpolated, sh } from './sh.ts';
 import { watchForUncaught } from './uncaught.ts';
 import { waitToStart } from './waiting.ts';
@@ -111,8 +111,7 @@ export function $(first: { readonly raw: readonly string[] } | Commander, ...val
   return Object.assign(running as Promise<Result>, methods);
 }
 
-// zx is set up by assigning to `$.cwd` and its like. That must throw here, or the commands would run in another place.
-Object.preventExtensions($);
+refuseSettingsOn($);
 
 function afterFirst(
   first: Promise<IteratorResult<string>>,

@@ -17,8 +17,9 @@ import {
   writeOwnNow,
 } from '@pipewright/core/internal';
 import { watchForUncaught } from '@pipewright/script/internal';
-import { loadModule } from '../run/load-module.ts';
+import { loadModule, makeMainModule } from '../run/load-module.ts';
 import { findTaskFile } from '../run/task-file.ts';
+import { OVERVIEW } from '../usage/help.ts';
 import { UsageError } from '../usage/usage-error.ts';
 import { checkBashFiles, isBashFile, readBashFlags, runBash } from './bash.ts';
 import { reportUncaught } from './report.ts';
@@ -35,6 +36,7 @@ export function startsFile(word: string): boolean {
 /** `pipewright [--dry-run] [--read-only MATCH] [--trace] FILE [args]`. All that follows the file belongs to the script. */
 export async function runFile(words: readonly string[]): Promise<void> {
   const { flags, matches, rest } = splitFlags(words);
+  if (rest[0] === '--help') return writeOwnNow(1, OVERVIEW);
   if (flags.includes('--check')) return checkBashFiles(rest);
   applyToEveryRun({ dryRun: flags.includes('--dry-run'), trace: flags.includes('--trace') });
   processScript.readOnly.push(...matches);
@@ -49,6 +51,7 @@ export async function runFile(words: readonly string[]): Promise<void> {
     );
   process.argv.splice(1, process.argv.length, path, ...args);
   watchForUncaught(reportUncaught);
+  makeMainModule(path);
 
   const reportUnsettled = (): void => {
     if (process.exitCode) return;
@@ -58,7 +61,10 @@ export async function runFile(words: readonly string[]): Promise<void> {
   process.once('beforeExit', reportUnsettled);
   try {
     const exported = await (nodeCanLoad(path) ? import(pathToFileURL(path).href) : loadModule(path));
-    process.once('beforeExit', () => adviseOnTasks(name!, exported, args));
+    process.once('beforeExit', () => {
+      adviseOnTasks(name!, exported, args);
+      adviseOnMain(name!);
+    });
   } catch (thrown) {
     const { message = '' } = Object(thrown) as Partial<Error>;
     if (thrown instanceof ReferenceError) adviseOnVariable(thrown);
@@ -76,9 +82,19 @@ export async function runFile(words: readonly string[]): Promise<void> {
 /** A task file only exports its builders, so as a script it would do nothing, in silence. */
 function adviseOnTasks(name: string, exported: unknown, args: readonly string[]): void {
   if (hasStartedJob() || !Object.values(Object(exported)).some((value) => 'runAsScript' in Object(value))) return;
-  const words = [...(resolve(name) === findTaskFile(undefined) ? [] : ['--file', name]), ...args].map(quote);
+  const isTaskFile = resolve(name) === findTaskFile(undefined);
+  const words = [...(isTaskFile ? [] : ['--file', name]), ...args].map(quote);
+  // `pipewright tasks.ts build` must not leave a CI job green.
+  if (isTaskFile && args.length > 0) process.exitCode ||= 2;
   const command = ['pipewright run', ...words].join(' ');
   writeOwnNow(2, `pipewright: ${name} exports tasks, but ran none. To run them, write: ${command}\n`);
+}
+
+/** To Node this command is the main module, and we cannot change what it tells an ES module. */
+function adviseOnMain(name: string): void {
+  if (hasStartedJob() || !statIfPossible(name) || !readFileSync(name, 'utf8').includes('import.meta.main')) return;
+  const advice = 'Compare import.meta.filename with process.argv[1], or run the file with node';
+  writeOwnNow(2, `pipewright: ${name} ran no command, and its import.meta.main is not true here. ${advice}\n`);
 }
 
 function splitFlags(words: readonly string[]): { flags: string[]; matches: ScriptRun['readOnly']; rest: string[] } {

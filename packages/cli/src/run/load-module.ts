@@ -15,6 +15,19 @@ const require = createRequire(import.meta.url);
 const PLAIN_IMPORT = /\bjitiImport\("(pipewright(\/script|\/streams|\/tasks)?|node:[\w/]+)"\)/g;
 const NEEDS_LOADER = /\b(jitiImport|jitiESMResolve|require|module|eval)\b|\bimport\s*[(.]/;
 
+let mainFile: string | undefined;
+
+/** Makes `require.main === module` true in this file. Node reads `process.mainModule` for each module that it loads. */
+export function makeMainModule(path: string): void {
+  const file = realpathSync.native(path);
+  mainFile = file;
+  Object.defineProperty(process, 'mainModule', {
+    configurable: true,
+    get: () => require.cache[file],
+    set: (value) => Object.defineProperty(process, 'mainModule', { value, writable: true }),
+  });
+}
+
 /** The exports of a TypeScript or JavaScript file. One with no extension is read as TypeScript. */
 export async function loadModule(path: string): Promise<Record<string, unknown>> {
   const settings = Object.entries(process.env).filter(([name]) => name.startsWith('JITI_'));
@@ -109,6 +122,7 @@ function withPrelude(code: string, options: TransformOptions): string {
     wasTriedByNode(options) ? `await ${hooks}.rethrow(__filename);` : '',
     code.includes('jitiImport') ? `jitiImport = ${hooks}.keepingQueries(jitiImport, require);` : '',
     `${hooks}.begin(exports);`,
+    options.filename === mainFile && code.includes('require.main') ? 'require.main = module;' : '',
   ].join('');
   return withImportChecks(code, options.source, hooks).replace(
     /^((#!|\/\/).*\n)?\s*("use strict";)?/,

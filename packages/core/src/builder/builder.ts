@@ -11,11 +11,12 @@ import {
   captureOutput,
   captureText,
   executeIn,
+  resultOf,
   runAsScript,
   runDetached,
   succeeds,
 } from '../job/running.ts';
-import { runJob, tryRunJob } from '../job/start.ts';
+import { runJob } from '../job/start.ts';
 import { COPY, THIS_COPY } from '../plan/copies.ts';
 import { planOf } from '../plan/members.ts';
 import type { Action } from '../plan/plan.ts';
@@ -465,7 +466,7 @@ export class Builder implements Commander {
    * if (error) console.error(error.message);
    */
   tryRun(): Promise<Result> {
-    return tryRunJob(used(this));
+    return resultOf(used(this));
   }
 
   /**

@@ -78,6 +78,12 @@ export async function succeeds(plan: Plan): Promise<boolean> {
   return !error;
 }
 
+export async function resultOf(plan: Plan): Promise<Result> {
+  const started = start(plan);
+  const result = await started.result();
+  return (await started.running)?.forChoosing(result) ?? result;
+}
+
 export async function runAsScript(plan: Plan): Promise<Result> {
   // Inside a Script we neither forward nor exit: the script has its own streams, and its cleanups must still run.
   if (currentScript()) return runJob(plan);

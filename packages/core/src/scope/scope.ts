@@ -32,6 +32,8 @@ export interface JobState {
   readonly live: LiveEnds | undefined;
   /** One for each running builder with `withRestart`. It resolves when the old tree is gone. */
   restarters: Set<() => Promise<void>> | undefined;
+  /** A script's dry run has printed some of its commands, so its success is only assumed. */
+  isAssumed: boolean;
   /** The walk. The kinds of plan reach it through the job, because the walk imports them. */
   readonly runPlan: Runner;
 }

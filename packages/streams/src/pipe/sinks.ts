@@ -269,10 +269,12 @@ export class SinkingBuilder extends StagesBuilder {
 
   private async send(name: string, setter: StreamSetter, harmlessCodes: readonly number[]): Promise<number> {
     const counter = countingBytes();
-    const { error } = await this.append(name, () => counter.stage)
+    await this.append(name, () => counter.stage)
       .withStreams(setter)
-      .tryRun();
-    if (error && !harmlessCodes.includes(error.exitCode)) throw error;
+      .run()
+      .catch((error) => {
+        if (!harmlessCodes.includes(error.exitCode)) throw error;
+      });
     return counter.bytes;
   }
 

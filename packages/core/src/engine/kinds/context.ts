@@ -140,6 +140,7 @@ export class CallContext implements ScriptState {
     Object.assign(inner, own);
     const outcome = enclose(inner, runAfterOwnStreams, region).then((ended) => {
       this.#nested.delete(region);
+      if (own.job && skipped.commands.length > 0) own.job.isAssumed = true;
       return ended;
     });
     this.#nested.set(region, { plan, outcome });

@@ -5,8 +5,9 @@ import { singleErrors } from '../../errors/outcome.ts';
 import { ignore } from '../../errors/thrown.ts';
 import { writeOwn } from '../../io/console.ts';
 import type { MayRun } from '../../plan/late.ts';
+import type { Result } from '../../plan/types.ts';
 import { callOf } from '../../scope/fake-rules.ts';
-import type { Scope } from '../../scope/scope.ts';
+import type { JobState, Scope } from '../../scope/scope.ts';
 import { isMarkedReadOnly } from '../../scope/script-run.ts';
 import type { Skipped } from '../../scope/skipped.ts';
 import { printable, quote, quoteWords } from '../../text/quote.ts';
@@ -18,10 +19,32 @@ export function markedIn(scope: Scope): MayRun {
 
 /** Says why a dry run cannot go on after a capture, and what would let it. */
 export function explainDryRunEnd(what: string, skipped: Pick<Skipped, 'commands'>, { job }: Scope): Promise<void> {
-  const place = findCaller(job.caller.stack);
-  const where = place ? `here, at ${printable(place.replace(/^file:\/\/|:\d+$/g, ''))}` : 'here';
+  const where = `here${placeOf(job)}`;
   const advice = adviceOnReadOnly(skipped.commands) ?? 'If the step changes nothing, mark it withReadOnly()';
   return say(job.secrets.hide(`The dry run of ${what} ends ${where}, as it needs that output. ${advice}.`));
+}
+
+/** Many callers of `tryRun()` only mean to ignore a failure. So the dry run goes on, and says so if the result is read. */
+export function noteWhenRead(result: Result, job: JobState): Result {
+  let hasSaid = false;
+  const watch = (name: keyof Result): PropertyDescriptor => ({
+    enumerable: name in result,
+    get() {
+      if (!hasSaid)
+        void say(`The dry run assumes that tryRun() succeeds${placeOf(job)}. A real run may go another way.`);
+      hasSaid = true;
+      return result[name];
+    },
+  });
+  return Object.defineProperties(
+    { ...result },
+    { ok: watch('ok'), exitCode: watch('exitCode'), error: watch('error') },
+  );
+}
+
+function placeOf({ caller }: JobState): string {
+  const place = findCaller(caller.stack);
+  return place ? `, at ${printable(place.replace(/^file:\/\/|:\d+$/g, ''))}` : '';
 }
 
 /** Names the matches that would let these commands run, unless one of them is no plain command. */

@@ -13,7 +13,7 @@ import { plansIn } from '../../plan/late.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { readyCount, wrapPlan } from '../../plan/plan.ts';
 import { learnSecrets } from '../../plan/secrets.ts';
-import type { Context } from '../../plan/types.ts';
+import type { Context, Result } from '../../plan/types.ts';
 import { cleanupFailures, enclose } from '../../scope/enclose.ts';
 import type { LiveEnds } from '../../scope/live.ts';
 import { Readiness, type ReadyAnswer } from '../../scope/readiness.ts';
@@ -28,7 +28,7 @@ import { isOnGitHub, withoutWorkflowCommands, workflowCommand } from '../../text
 import { CallContext, settingsFrom } from '../kinds/context.ts';
 import type { Call } from '../kinds/current-call.ts';
 import { currentCall } from '../kinds/current-call.ts';
-import { excuseFailure } from '../kinds/rehearsal.ts';
+import { excuseFailure, noteWhenRead } from '../kinds/rehearsal.ts';
 import { endingSignal, register } from '../supervision/shutdown.ts';
 import { endProcess, isProcessEnding } from './process-end.ts';
 import { rootScope } from './root-scope.ts';
@@ -83,6 +83,7 @@ export class RunningJob {
       buildersWithSecrets: outer?.buildersWithSecrets ?? processScript.secrets.length,
       live: start.live,
       restarters: undefined,
+      isAssumed: false,
       // A script of another copy of the package may have settings that only its own walk knows.
       runPlan: outer?.runPlan ?? runPlan,
     };
@@ -105,6 +106,11 @@ export class RunningJob {
   /** Whether it had been ready at some time. Ask this only once it has ended. */
   wasReady(): Promise<boolean> {
     return this.#readiness.reached;
+  }
+
+  /** For a caller that may choose its way by the result. */
+  forChoosing(result: Result): Result {
+    return this.#state.isAssumed && result.ok ? noteWhenRead(result, this.#state) : result;
   }
 
   /** Whether the script around it was stopped, which then reports the reason itself. */

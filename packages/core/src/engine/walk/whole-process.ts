@@ -16,6 +16,7 @@ export function runAtTop(plan: Plan, scope: Scope): Promise<Outcome> {
   const skipped = new Skipped(skippedByProcess);
   const dryRun = { shown: { cwd: scope.cwd }, base, skipped, end: ignore };
   return runMember(wrapPlan(plan, { dryRun: true }), { ...scope, dryRun }).then(async (outcome) => {
+    scope.job.isAssumed = skipped.commands.length > 0;
     if (!isCapture(plan) || skipped.commands.length === 0) return outcome;
     await explainDryRunEnd('this script', skipped, scope);
     // The job ends, but its caller never hears of that.
