@@ -113,6 +113,20 @@ test.each(['SIGTERM', 'SIGUSR1', 'SIGUSR2'])(
   },
 );
 
+test.each(['SIGTERM', 'SIGINT'])(
+  'after %s, the EXIT trap finds its server running, and what it leaves is stopped',
+  async (signal) => {
+    const dir = folder({
+      'a.sh': `set -e\n${SERVER} &\n${SERVER} &\ntrap 'sh -c "kill -0 $!"; kill $!; wait $! || echo $?; echo cleaned' EXIT\n${SERVER}`,
+    });
+    const { child, ended } = start(dir, ['a.sh']);
+    const pids = await pidsFrom(join(dir, 'pids'), 3);
+    child.kill(signal);
+    expect(await ended).toMatchObject({ stdout: '143\ncleaned\n', signal });
+    expect(pids.filter(isAlive)).toEqual([]);
+  },
+);
+
 test('a stop also ends a >( ) that ignores the end of its input', async () => {
   const dir = folder({ 'a.sh': `x=$(echo a > >(${SERVER}))` });
   const { child, ended } = start(dir, ['a.sh']);

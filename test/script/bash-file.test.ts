@@ -54,6 +54,23 @@ describe('BashFile', () => {
     expect(inspect(error)).not.toContain('private-value');
   });
 
+  test.each(['kill -0 $! && echo alive', 'echo alive; wait'])(
+    'at a stop, a job lasts until the trap %j ends, or the grace period',
+    async (trap) => {
+      const { dir, builder } = script(`${SERVER} &\ntrap '${trap}' EXIT\n${SERVER}`);
+      const stop = new AbortController();
+      const ended = builder
+        .withSignal(stop.signal)
+        .withKillGrace(trap.includes('wait') ? 50 : '1m')
+        .output();
+      const pids = await pidsFrom(join(dir, 'pids'), 2);
+      stop.abort();
+      const { stdout, stopped } = await ended;
+      expect([stdout, pids.filter(isAlive)]).toEqual(['alive\n', []]);
+      expect(stopped.commands).toHaveLength(2);
+    },
+  );
+
   test('any number of FIFOs can wait to be opened', async () => {
     const text = 'for i in {1..6}; do mkfifo f$i; cat < f$i & done; for i in {6..1}; do echo $i > f$i; wait -n; done';
     expect((await output(text)).stdout).toBe('6\n5\n4\n3\n2\n1\n');

@@ -75,6 +75,11 @@ test.each(
       'run() { "$@"; }; tag=$(ask); image="app:$tag"; run push "$image"; pull "$image"',
       ['tag=$(ask)', '"push" "app:…"', 'pull "app:…"'],
     ],
+    [
+      'shows where an unknown input comes from',
+      'make; while read -r h; do use "$h"; done < kept',
+      ['make', 'while read -r h; do use "$h"; done < kept'],
+    ],
     ['sends no signal', `kill ${process.pid}`, [`kill ${process.pid}`]],
     [
       'ends a loop that only a real run could',

@@ -77,15 +77,10 @@ export class Region {
   }
 
   /** Passes on the stop that it was spared, with a grace period of its own. If there was none, it is dismissed. */
-  stopInTurn(): void {
+  stopInTurn(request?: StopRequest): void {
     const spared = this.#parent?.stop;
     if (!spared) this.dismiss();
-    else if (!this.stop) this.#stopAll(spared.error, spared.report, spared.request, spared);
-  }
-
-  /** Passes on a stop that it was or will be spared, unless it closes by itself within that time. */
-  takeTurnAfter(ms: number): void {
-    if (!this.#isClosed) this.defer(this.#parent!.onStop(() => this.defer(afterEvents(ms, () => this.stopInTurn()))));
+    else if (!this.stop) this.#stopAll(spared.error, spared.report, request ?? spared.request, spared);
   }
 
   /** Ends the processes that its commands have left behind. That is no stop, so work in it can go on. */
@@ -102,8 +97,13 @@ export class Region {
   }
 
   /** Calls `stop` after a short wait, unless the region has closed by itself meanwhile. */
-  unlessEndedSoon(stop: () => void): void {
-    if (!this.#isClosed) this.defer(afterEvents(SELF_EXIT_MS, stop));
+  unlessEndedSoon(stop: () => void, ms = SELF_EXIT_MS): void {
+    if (!this.#isClosed) this.defer(afterEvents(ms, stop));
+  }
+
+  /** Calls `listener` on a stop that this region is spared, unless it has closed by then. */
+  onSpared(listener: () => void): void {
+    if (!this.#isClosed) this.defer(this.#parent!.onStop(listener));
   }
 
   /** Calls `listener` on a stop; at once if there has been one. */

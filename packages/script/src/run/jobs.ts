@@ -18,7 +18,6 @@ const MOST_ENDED = 1000;
 export function* runInBackground(shell: Shell, { body }: NodeOf<'background'>): Steps<number> {
   const copy = shell.fork();
   copy.isUnheard = true;
-  copy.isDeafToKeys = mayIgnoreKeys(shell);
   if (shell.descriptors.get(0) === shell.run.firstChannels[0]) void copy.descriptors.set(0, new InputChannel(NO_INPUT));
   if (shell.dry) {
     yield* inSubshell(shell, copy, body);
@@ -38,16 +37,31 @@ export function* runInBackground(shell: Shell, { body }: NodeOf<'background'>): 
     };
     return 0;
   }
-  const settled = startJob(shell, copy, body, '&');
+  const region = regionForJob(shell).waitForTurn();
+  const settled = startJob(shell, copy, body, '&', region);
+  // As under bash, a trap must still find the server that it is going to end. `endJobs` stops what the trap leaves.
+  region.onSpared(() => {
+    if (!hasLastTrap(shell) && !hasLastTrap(shell.run.shells.get(shell.run.pid)!)) takeTurn(shell, region);
+    else region.unlessEndedSoon(() => takeTurn(shell, region), shell.run.scope.killGrace);
+  });
   // Only once it has started is it known whether `$!` is a program's own id.
   if (leadsToProgram(body)) yield settled;
   else shell.lastJob!.settle();
   return 0;
 }
 
-/** Only where the shell is the whole process can it outlast a Ctrl-C. Without the addon, /bin/sh sets the signals. */
-function mayIgnoreKeys({ run }: Shell): boolean {
-  return run.ownsProcess && !isWindows && statIfPossible('/bin/sh') !== undefined;
+function hasLastTrap({ traps }: Shell): boolean {
+  return [...traps].some(([name, action]) => action && !/^(ERR|DEBUG|RETURN)$/.test(name));
+}
+
+/** Passes the stop of the whole run on to a job that was spared. Its programs ignore SIGINT. */
+export function takeTurn({ run }: Shell, region: Region): void {
+  region.stopInTurn(run.scope.region.stop?.request.signal === 'SIGINT' ? { signal: 'SIGTERM' } : undefined);
+}
+
+/** Without the addon, it is /bin/sh that has a program ignore signals. */
+function mayIgnoreKeys(): boolean {
+  return !isWindows && statIfPossible('/bin/sh')?.isFile() === true;
 }
 
 /** Whether it is plain commands in a row, as `cd dir && server` is. The first one that waits settles the job's id. */
@@ -96,6 +110,7 @@ export function startJob(
   parent.variables.stopWritingInPlace();
   copy.region = region;
   copy.isInBackground = true;
+  copy.isDeafToKeys ||= kind !== '<' && mayIgnoreKeys();
   copy.part = { job, isLeader: true };
   run.jobs.add(job);
   run.shells.set(copy.pid, copy);
@@ -132,6 +147,7 @@ export async function endJobs(shell: Shell): Promise<string> {
   for (const since = now(); !scope.region.stop && [...jobs].some(isStarting) && now() - since < LAST_START_MS; )
     await pause(2);
   const left = [...jobs].filter(({ kind }) => kind !== '>');
+  if (scope.region.stop) for (const job of left) takeTurn(shell, job.shell.region);
   const stays = (job: Job): boolean => job.kind === '&' && job.shells.size === 0;
   const stopped = left.filter((job) => job.kind === '&' && !stays(job) && !job.shell.region.stop);
   for (const job of left) {

@@ -155,8 +155,10 @@ export function* openFile(shell: Shell, name: string, operator: string): Steps<C
   if (
     dry &&
     (!dry.files.hasKnownContent(shell.directory.find(), name) || (dry.hasSkipped && !stats) || stats?.isFIFO())
-  )
+  ) {
+    dry.show();
     return Object.assign(new InputChannel(NO_INPUT), { isUnknown: true });
+  }
   const isGuarded = operator === '>' && shell.options.noclobber;
   if (isGuarded && stats?.isFile()) throw new Unopened(`${name}: cannot overwrite existing file`);
   const flags = FLAGS[operator]! | (isGuarded && !stats ? O_EXCL : 0);

@@ -10,7 +10,7 @@ import { type Steps, waitFor } from '../state/steps.ts';
 import { UNKNOWN } from '../state/unknown.ts';
 import { decode } from '../text/bytes.ts';
 import type { Node, NodeOf, PartOf } from '../tree/tree.ts';
-import { regionForJob, startJob } from './jobs.ts';
+import { regionForJob, startJob, takeTurn } from './jobs.ts';
 import { openFile, withRedirections } from './redirect.ts';
 import { inSubshell } from './subshell.ts';
 
@@ -97,7 +97,8 @@ export function* pathFor(shell: Shell, { body, direction }: PartOf<'process'>): 
   void copy.descriptors.set(direction === '<' ? 1 : 0, direction === '<' ? pipe.to : pipe.from);
   const path = lend(direction === '<' ? pipe.from : pipe.to);
   void startJob(shell, copy, body, direction, region);
-  if (direction === '>') void pipe.lastWritten.then(() => region.takeTurnAfter(LAST_WRITE_MS));
+  const endSoon = (): void => region.unlessEndedSoon(() => takeTurn(shell, region), LAST_WRITE_MS);
+  if (direction === '>') void pipe.lastWritten.then(() => region.onSpared(endSoon));
   shell.lastJob!.settle();
   return path;
 }

@@ -84,9 +84,9 @@ export class Shell {
   isPiped = false;
   /** It is within a `$( )` or a `<( )`. */
   isSubstitution = false;
-  /** It is a part of what `&` or `>( )` has started. */
+  /** It is a part of a job. */
   isInBackground = false;
-  /** It was started by `&`, so its programs ignore Ctrl-C and Ctrl-\. */
+  /** It was started by `&` or `>( )`, so its programs ignore Ctrl-C and Ctrl-\. */
   isDeafToKeys = false;
   /** Nobody will look at how this subshell ends. */
   isUnheard = false;
