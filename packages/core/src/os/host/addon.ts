@@ -53,7 +53,7 @@ function loadAddon(): Addon | string {
   const hasMusl = existsSync(`/lib/ld-musl-${process.arch === 'arm64' ? 'aarch64' : 'x86_64'}.so.1`);
   const failures: string[] = [];
   for (const suffix of hasMusl ? ['-musl', ''] : ['']) {
-    const path = besideThisFile(`pipewright-linux-${process.arch}${suffix}.node`);
+    const path = addonPath(process.arch + suffix);
     if (!path || !existsSync(path)) continue;
     try {
       const module = { exports: {} as Addon };
@@ -68,10 +68,10 @@ function loadAddon(): Addon | string {
     : `this copy has no addon for ${process.arch}. A build from source needs a C compiler and Node's headers`;
 }
 
-/** A CommonJS bundle has no `import.meta.url`. */
-function besideThisFile(name: string): string | undefined {
+/** A CommonJS bundle has no `import.meta.url`. webpack warns of this `new URL` unless its text has a fixed start and end. */
+function addonPath(platform: string): string | undefined {
   try {
-    return fileURLToPath(new URL(name, import.meta.url));
+    return fileURLToPath(new URL(`pipewright-linux-${platform}.node`, import.meta.url));
   } catch {
     return undefined;
   }
