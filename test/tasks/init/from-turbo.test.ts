@@ -171,6 +171,11 @@ describe("the packages' own files", () => {
     });
   });
 
+  test('that add to inputs which nobody has named keep the default ones', async () => {
+    const { tasks } = await from(top, own('lib', { build: { inputs: ['$TURBO_EXTENDS$', 'local.txt'] } }));
+    expect(tasks['lib#build'].cache.inputs).toEqual(['$DEFAULT', 'local.txt']);
+  });
+
   test('can start afresh, or turn a task off', async () => {
     const { tasks } = await from(top, {
       ...own('lib', { build: { extends: false, env: ['B'] } }),

@@ -85,8 +85,9 @@ function inherit(inherited: TurboTask | undefined, { extends: isExtending, ...ow
   const merged = { ...base, ...own };
   for (const name of LISTS) {
     const added = own[name]?.filter((each) => each !== '$TURBO_EXTENDS$');
-    if (added && added.length < own[name]!.length)
-      Object.assign(merged, { [name]: [...(base?.[name] ?? []), ...added] });
+    // A task that names no inputs reads its whole package, and that is what is extended.
+    const extended = name === 'inputs' && !base?.inputs?.length ? ['$TURBO_DEFAULT$'] : (base?.[name] ?? []);
+    if (added && added.length < own[name]!.length) Object.assign(merged, { [name]: [...extended, ...added] });
   }
   return merged;
 }
