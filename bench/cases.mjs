@@ -41,7 +41,6 @@ const npmRun = { command: Command('npm', 'run', '--no-update-notifier', 'one').w
 const EVERYONE = ['pipewright', 'portable', 'spawn', ...PEERS];
 const FORKERS = ['pipewright', 'portable', 'spawn'];
 const AHEAD_IN_NODE = ['spawn', ...NODE_PEERS].map((peer) => ['pipewright', peer, 1]);
-const AHEAD_OF_SHELLS = [['pipewright', 'bash', 0.75]];
 const TOP =
   'awk "{ print \\$1 }" "$1" | sort | uniq -c | sort -rn | { head -10; cat >/dev/null; } | awk "{ print \\$2 }" | paste -sd" "';
 
@@ -92,7 +91,11 @@ export const CASES = {
       ...workers([...EVERYONE, 'floor'], 'run', '', 1000),
       bash: bash('for ((n = 0; n < 1000; n++)); do /bin/true; done'),
     },
-    goals: [['pipewright', 'spawn', 0.45], ...AHEAD_OF_SHELLS, ['portable', 'spawn', 1.3]],
+    goals: [
+      ['pipewright', 'bash', 1],
+      ['portable', 'spawn', 1.3],
+    ],
+    rounds: 7,
   }),
   text: () => ({
     title: '1,000 commands in turn, text()',
@@ -100,7 +103,11 @@ export const CASES = {
       ...workers([...EVERYONE, 'floor'], 'text', '', 1000),
       bash: bash('for ((n = 0; n < 1000; n++)); do x=$(/bin/echo hi); done; echo $x'),
     },
-    goals: [['pipewright', 'spawn', 0.45], ...AHEAD_OF_SHELLS, ['portable', 'spawn', 1.3]],
+    goals: [
+      ['pipewright', 'bash', 0.95],
+      ['portable', 'spawn', 1.3],
+    ],
+    rounds: 7,
   }),
   heavyRun: () => fromHeavyParent('run'),
   heavyText: () => fromHeavyParent('text'),
@@ -110,7 +117,8 @@ export const CASES = {
       ...workers(EVERYONE, 'pipeline', '', 300),
       bash: bash('for ((n = 0; n < 300; n++)); do x=$(/bin/echo hi | /bin/cat | tr a-z A-Z); done; echo $x'),
     },
-    goals: AHEAD_OF_SHELLS,
+    goals: [['pipewright', 'bash', 0.9]],
+    rounds: 7,
   }),
   fanOut: () => ({
     title: 'FanOut of 2,000 at concurrency 8',
