@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { isAlive, pidsFrom, startProgram, until } from '../../support/helpers.ts';
 
@@ -7,7 +7,10 @@ import { isAlive, pidsFrom, startProgram, until } from '../../support/helpers.ts
 
 const TREE = `(sleep 600 >/dev/null 2>&1 & echo $! >>pids; wait) & echo $$ >>pids; wait`;
 
-async function stopTree({ script = TREE, path = 'process.env.PATH', files = {} }) {
+/** A package manager may have put `./node_modules/.bin` on PATH, and then tree-kill is not used. */
+const ABSOLUTE_PATH = JSON.stringify(process.env.PATH.split(':').filter(isAbsolute).join(':'));
+
+async function stopTree({ script = TREE, path = ABSOLUTE_PATH, files = {} }) {
   const { dir, child, ended } = startProgram(
     `const job = sh('${script}').withKillGrace(200).start();
     await new Promise((go) => process.stdin.once('data', go));

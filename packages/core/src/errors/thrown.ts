@@ -5,7 +5,9 @@ export function codeOf(thrown: unknown): unknown {
 export function messageOf(thrown: unknown): string {
   // Under Jest, Node's own errors are of another realm.
   if (thrown instanceof Error || process.getBuiltinModule('node:util').types.isNativeError(thrown)) {
-    return (thrown as Error).message;
+    // The errors of web streams may have their words only in the cause.
+    const { message, cause } = thrown as Error;
+    return message || (cause instanceof Error ? cause.message : message);
   }
   return typeof thrown === 'string' ? thrown : process.getBuiltinModule('node:util').inspect(thrown);
 }
