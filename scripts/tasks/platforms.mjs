@@ -138,6 +138,11 @@ const LINUX_ONLY = [
   'been removed',
   'at a high number',
   'released program',
+  // These have a program open /dev/fd/N. For a FIFO whose writer is done, that hangs on Linux, though not on macOS.
+  'gives a path',
+  'the scripts of (commands|words)',
+  'corners of set -e',
+  'in every position, through a run',
 ];
 const macPath = cmd`vitest run --project portable --reporter=dot -t ${`^(?!.*(${LINUX_ONLY.join('|')}))`}`;
 

@@ -130,8 +130,8 @@ describe('saveEnds', () => {
 });
 
 test("a failed capture's output is on the error, and is not shown with it", async () => {
-  for (const run of [sh('echo $((40 + 2))data; exit 1').text(), sh('echo $((40 + 2))data').json()]) {
-    const error = await failure(run);
+  const runs = [sh('echo $((40 + 2))data; exit 1').text(), sh('echo $((40 + 2))data').json()];
+  for (const error of await Promise.all(runs.map(failure))) {
     expect(error.stdout).toBe('42data\n');
     expect(inspect(error) + JSON.stringify(error)).not.toContain('42data');
   }
