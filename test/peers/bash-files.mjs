@@ -84,7 +84,8 @@ const TRIALS = {
       'Makefile.am': 'lib_LTLIBRARIES = libdemo.la\nlibdemo_la_SOURCES = demo.c\n',
       'demo.c': 'int demo(void) { return 1; }\n',
     },
-    prepare: 'mkdir m4 && autoreconf -i && rm -r autom4te.cache',
+    // Without libtoolize first, what aclocal writes depends on the files' times.
+    prepare: 'mkdir m4 && libtoolize && autoreconf -i && rm -r autom4te.cache',
     runs: [
       ['./configure', '--enable-extra', '--prefix=/opt/de mo'],
       ['./config.status', '--recheck', '--quiet'],
