@@ -48,7 +48,10 @@ export const mutate = And(
 /** Exercises the addon under AddressSanitizer, LeakSanitizer and UBSan. */
 export const sanitize = Finally(
   And(
-    build.withParentEnvAnd({ CFLAGS: '-g -fsanitize=address,undefined -fno-sanitize-recover=all' }),
+    // A whole build imports what it has built, and this addon loads only with the sanitizer's library.
+    node('scripts/build.mjs', '--quick').withParentEnvAnd({
+      CFLAGS: '-g -fsanitize=address,undefined -fno-sanitize-recover=all',
+    }),
     Command(
       'sh',
       '-c',
