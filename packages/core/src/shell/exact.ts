@@ -2,7 +2,7 @@ import type { Late } from '../plan/late.ts';
 import { quotePosix } from '../text/quote.ts';
 import { GIVE_UP_TEMPLATE } from './failures.ts';
 import { globCall } from './globs.ts';
-import { CHOMP, DIE, LINES, need, TEXT, UNLESS_SIGPIPE } from './prelude.ts';
+import { CHOMP, DIE, LINES, need, TEXT, UNLESS_SIGPIPE, WAIT } from './prelude.ts';
 import { quoteText } from './words.ts';
 
 // bash that does just what late values do, their refusals and exit codes included.
@@ -37,11 +37,11 @@ export function bind(
     case 'file':
       // Earlier versions cannot wait for a process substitution, and so would miss its failure.
       need(prelude, 'bash 4.4 or later for fileOf', '[[ $BASH_VERSION != [1-3].* && $BASH_VERSION != 4.[0-3].* ]]');
-      prelude.add(UNLESS_SIGPIPE);
+      prelude.add(WAIT).add(UNLESS_SIGPIPE);
       return {
         before: `exec {${name}}< <( { ${source}; } </dev/null ); ${name}_pid=$!`,
         word: `/dev/fd/${one}`,
-        after: `exec {${name}}<&-; wait $${name}_pid || pw_unless_sigpipe || ${exit}`,
+        after: `exec {${name}}<&-; pw_wait $${name}_pid || pw_unless_sigpipe || ${exit}`,
       };
     case 'glob': {
       prelude.add(DIE);

@@ -7,6 +7,8 @@ import { quote } from '../text/quote.ts';
 
 export const DIE = `pw_die() { printf '%s\\n' "$2" >&2; return "$1"; }`;
 export const UNLESS_SIGPIPE = 'pw_unless_sigpipe() { local status=$?; return $((status == 141 ? 0 : status)); }';
+/** On a busy machine, bash's first wait for a process substitution has given 255 for one that succeeded. */
+export const WAIT = 'pw_wait() { wait $1 || { local status=$?; [ $status = 255 ] || return $status; wait $1; }; }';
 export const LACKS = `pw_lacks() { printf 'This script needs %s\\n' "$1" >&2; exit 126; }`;
 
 /** Makes the script refuse to start unless `test` succeeds. */
