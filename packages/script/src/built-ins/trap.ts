@@ -1,14 +1,12 @@
 import { Mistake, Refusal } from '../state/jumps.ts';
 import { hearProcessSignals, numberOfSignal, signalNamed } from '../state/signals.ts';
 import { singleQuoted } from '../text/quoting.ts';
+import { TRAP_CONDITIONS } from '../tree/names.ts';
 import type { Invocation } from './invocation.ts';
-
-/** They are listed after the signals. */
-const CONDITIONS = ['DEBUG', 'ERR', 'RETURN'];
 
 function conditionNamed(text: string): string | undefined {
   const name = text.trim().toUpperCase();
-  return /^(0+|EXIT)$/.test(name) ? 'EXIT' : CONDITIONS.includes(name) ? name : signalNamed(name);
+  return /^(0+|EXIT)$/.test(name) ? 'EXIT' : TRAP_CONDITIONS.includes(name) ? name : signalNamed(name);
 }
 
 function invalid(text: string): never {
@@ -45,7 +43,7 @@ export function trap(call: Invocation): number {
 function list(call: Invocation): number {
   const traps = call.shell.parentTraps ?? call.shell.traps;
   const orderOf = (name: string): number =>
-    name === 'EXIT' ? 0 : (numberOfSignal(name) ?? 100 + CONDITIONS.indexOf(name));
+    name === 'EXIT' ? 0 : (numberOfSignal(name) ?? 100 + TRAP_CONDITIONS.indexOf(name));
   const show = (name: string): undefined => {
     if (traps.has(name))
       call.print(`trap -- ${singleQuoted(traps.get(name)!)} ${numberOfSignal(name) ? 'SIG' : ''}${name}`);

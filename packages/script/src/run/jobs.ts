@@ -5,6 +5,7 @@ import { whereIs } from '../state/output.ts';
 import type { Job } from '../state/records.ts';
 import type { Shell } from '../state/shell.ts';
 import { drive, type Steps } from '../state/steps.ts';
+import { TRAP_CONDITIONS } from '../tree/names.ts';
 import type { Node, NodeOf } from '../tree/tree.ts';
 import { writtenAs } from './failure.ts';
 import { inSubshell, runToEnd } from './subshell.ts';
@@ -51,7 +52,7 @@ export function* runInBackground(shell: Shell, { body }: NodeOf<'background'>): 
 }
 
 function hasLastTrap({ traps }: Shell): boolean {
-  return [...traps].some(([name, action]) => action && !/^(ERR|DEBUG|RETURN)$/.test(name));
+  return [...traps].some(([name, action]) => action && !TRAP_CONDITIONS.includes(name));
 }
 
 /** Passes the stop of the whole run on to a job that was spared. Its programs ignore SIGINT. */
@@ -77,13 +78,7 @@ export function regionForJob(parent: Shell): Region {
 }
 
 /** Runs a node in `copy`, beside its parent. Resolves when the job's id is settled. */
-export function startJob(
-  parent: Shell,
-  copy: Shell,
-  node: Node,
-  kind: Job['kind'],
-  region = regionForJob(parent),
-): Promise<void> {
+export function startJob(parent: Shell, copy: Shell, node: Node, kind: Job['kind'], region: Region): Promise<void> {
   const { run } = parent;
   let [isSettled, onSettled] = [false, ignore];
   const settled = new Promise<void>((resolve) => {

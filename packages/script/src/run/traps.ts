@@ -1,6 +1,7 @@
 import { Exit } from '../state/jumps.ts';
 import type { Shell } from '../state/shell.ts';
 import type { Steps } from '../state/steps.ts';
+import { TRAP_CONDITIONS } from '../tree/names.ts';
 import { Source } from '../tree/source.ts';
 import type { Node } from '../tree/tree.ts';
 
@@ -9,7 +10,7 @@ export function* runTrap(shell: Shell, name: string): Steps<void> {
   const action = shell.traps.get(name);
   if (!action || shell.inTraps.some((trap) => trap.name === name)) return;
   const { status, blame, pipeStatus, place, inTraps, isTested, lastArgument } = shell;
-  const firstLine = /^(ERR|DEBUG|RETURN)$/.test(name) ? place?.line : 1;
+  const firstLine = TRAP_CONDITIONS.includes(name) ? place?.line : 1;
   shell.inTraps = [...inTraps, { name, status }];
   shell.isTested = false;
   try {

@@ -32,3 +32,6 @@ export const SPECIAL_BUILT_INS = setOf(
 );
 
 export const NETWORK_PATH = /^\/dev\/(tcp|udp)\/[^/]*\//;
+
+/** What a trap can be set on, besides EXIT and the signals. `trap` lists them in this order. */
+export const TRAP_CONDITIONS = ['DEBUG', 'ERR', 'RETURN'];

@@ -1,5 +1,5 @@
 import { realpathSync } from 'node:fs';
-import { statIfPossible } from '@pipewright/core/internal';
+import { now, statIfPossible } from '@pipewright/core/internal';
 import { remembered } from '../../files/remembered.ts';
 import type { RootedWorkspace, SeenInstall } from '../workspace.ts';
 
@@ -28,10 +28,10 @@ export class Relinks {
   refresh(): void {
     this.#found.clear();
     this.#linksOf = this.#install.lookAgain();
-    const start = performance.now();
+    const start = now();
     if (start < this.#nextFullLook && !this.#anywhere) return;
     this.#anywhere = this.#firstAmong([...this.#workspace.packages.keys()]);
-    this.#nextFullLook = start + (performance.now() - start) * PAUSE_FACTOR;
+    this.#nextFullLook = start + (now() - start) * PAUSE_FACTOR;
   }
 
   /** The folder of such a link, if there is one. The given packages are always looked at. */
@@ -45,7 +45,7 @@ export class Relinks {
 
   #changedIn(index: number): string | undefined {
     const { packages, dependencies } = this.#workspace;
-    const now = new Set(this.#linksOf!(index));
+    const linked = new Set(this.#linksOf!(index));
     const known = new Set(this.#install.folders[index]);
     // A task may be the first install, whose links the lockfile or the manifest has foretold.
     const isDependency = (folder: string): boolean =>
@@ -54,8 +54,8 @@ export class Relinks {
         return statIfPossible(dir) && realpathSync.native(dir) === folder;
       });
     return (
-      this.#install.byLinks[index]!.find((folder) => !now.has(folder)) ??
-      [...now].find((folder) => !known.has(folder) && !isDependency(folder))
+      this.#install.byLinks[index]!.find((folder) => !linked.has(folder)) ??
+      [...linked].find((folder) => !known.has(folder) && !isDependency(folder))
     );
   }
 }
