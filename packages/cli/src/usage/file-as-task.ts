@@ -4,7 +4,7 @@ import { UsageError } from './usage-error.ts';
 /** The error for a name that is no task, if it looks like a script's. */
 export function fileAsTask(name: string): UsageError | undefined {
   if (!/\.([cm]?[jt]s|(ba)?sh)$/.test(name)) return undefined;
-  if (/^tasks\.[cm]?[jt]s$/.test(name))
+  if (/^tasks\.m?[jt]s$/.test(name))
     return new UsageError(
       `"${name}" is the task file, which is found by itself. Name a task, or write: pipewright run --list`,
     );
